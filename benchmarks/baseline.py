@@ -8,10 +8,13 @@ import random
 import time
 from dataclasses import dataclass
 
-from invopt.chain import BASE_UNITS, Items, StoreHistory
-from invopt.policies.paper import MAX_ORDER_SIZES, MAX_SHIFTS, PATH_DAYS
-from invopt.policies.simulation import DAYS_A_YEAR, Terms, weekday
+from invopt.chain.days import DAYS_A_YEAR, weekday
+from invopt.chain.history import StoreHistory
+from invopt.chain.items import Items
+from invopt.chain.quantities import BASE_UNITS
+from invopt.policies.paper.search import MAX_ORDER_SIZES, MAX_SHIFTS, PATH_DAYS
 from invopt.settings.load import Settings
+from invopt.shelf.terms import Terms
 
 
 @dataclass(frozen=True)

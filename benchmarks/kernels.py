@@ -11,16 +11,19 @@ import numpy as np
 from benchmarks.baseline import seconds_a_pair
 from benchmarks.ingest import best_seconds
 from benchmarks.known_demand import NOT_LISTED, known_division
-from invopt.chain import BASE_UNITS, Items, Lines, StoreHistory, to_day
-from invopt.policies.evidence import learn_division
+from invopt.chain.days import to_day
+from invopt.chain.history import Lines, StoreHistory
+from invopt.chain.items import Items
+from invopt.chain.quantities import BASE_UNITS
+from invopt.demand.evidence import learn_division
+from invopt.files.storage import Location
 from invopt.policies.store import plan_policies
 from invopt.reading.source import open_source
+from invopt.runtime.workers import InProcess
 from invopt.settings.load import Settings, load_settings
 from invopt.splitting.split import split_by_store
-from invopt.storage import Location
 from invopt.synthetic.chain import generate
 from invopt.unpacking.store import evaluate_store
-from invopt.workers import InProcess
 
 AS_OF = date(2026, 1, 5)
 

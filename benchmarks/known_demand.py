@@ -5,11 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from invopt.chain import BASE_UNITS, Items, Lines, Store, StoreHistory, StoreItems
-from invopt.policies.demand import PairDemand, spans_of
-from invopt.policies.pricing import Pair, pair_of
-from invopt.policies.simulation import tariff_of, terms_of, weekday
+from invopt.chain.days import weekday
+from invopt.chain.history import Lines, StoreHistory, StoreItems
+from invopt.chain.items import Items
+from invopt.chain.quantities import BASE_UNITS
+from invopt.chain.stores import Store
+from invopt.demand.forecast import PairDemand
+from invopt.policies.expected.pricing import PairModel, pair_of
+from invopt.policies.expected.spans import spans_of
 from invopt.settings.load import Settings
+from invopt.shelf.terms import tariff_of, terms_of
 
 WEEKDAY_WEIGHT = np.array([1.3, 1.2, 1.1, 1.1, 1.2, 0.7, 0.4])
 SIZES = np.array([10, 30, 60, 90]) * BASE_UNITS
@@ -35,7 +40,7 @@ class KnownStore:
         lines = Lines(*(column[seen] for column in self.lines))
         return StoreHistory(self.store, as_of_day - days, as_of_day, lines, NOT_LISTED)
 
-    def true_pair(self, items: Items, item: int, settings: Settings) -> Pair:
+    def true_pair(self, items: Items, item: int, settings: Settings) -> PairModel:
         demand = PairDemand(float(self.rate[item]), 1.0, 0.0, SIZES, self.share[item])
         terms = terms_of(tariff_of(items, np.array([item], np.int32), settings.costs), 0)
         return pair_of(demand, spans_of(self.store, WEEKDAY_WEIGHT), terms, 0.0)

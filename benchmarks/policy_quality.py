@@ -6,26 +6,20 @@ import numpy as np
 from benchmarks.kernels import synthetic_division
 from benchmarks.known_demand import KnownStore, known_division
 from benchmarks.yardsticks import best_on_path, least_expected_cost
-from invopt.chain import Items, StoreHistory
-from invopt.policies.demand import demand_of
-from invopt.policies.evidence import learn_division
-from invopt.policies.forecast import Forecast, forecast_store
-from invopt.policies.paper import PATH_DAYS, paper_search, path_cost
-from invopt.policies.positions import empty_tables
-from invopt.policies.pricing import nothing_loaded, pair_of, price
-from invopt.policies.proposing import path_of, sources_of
-from invopt.policies.simulation import (
-    Path,
-    empty_trace,
-    schedule_of,
-    simulate,
-    tariff_of,
-    terms_of,
-    trace_cost,
-)
+from invopt.chain.history import StoreHistory
+from invopt.chain.items import Items
+from invopt.demand.estimation import forecast_store
+from invopt.demand.evidence import learn_division
+from invopt.demand.forecast import Forecast, demand_of
+from invopt.policies.expected.positions import empty_tables
+from invopt.policies.expected.pricing import nothing_loaded, pair_of, price
+from invopt.policies.paper.paths import path_of, sources_of
+from invopt.policies.paper.search import PATH_DAYS, paper_search, path_cost
 from invopt.policies.status import Status
 from invopt.policies.store import StorePlan, plan_store
 from invopt.settings.load import Settings, load_settings
+from invopt.shelf.simulator import Path, empty_trace, schedule_of, simulate, trace_cost
+from invopt.shelf.terms import tariff_of, terms_of
 
 TABLES = empty_tables()
 A_MONDAY = 4
@@ -40,7 +34,7 @@ def paper_gaps(history: StoreHistory, items: Items, forecast: Forecast, settings
     for row in range(len(forecast.item)):
         problem = (path_of(sources, row), schedule, terms_of(tariff, row))
         if len(problem[0].day):
-            found = [search(*problem, trace) for search in (paper_search, best_on_path)]
+            found = [paper_search(*problem, trace, False), best_on_path(*problem, trace)]
             costs.append([path_cost(*problem, policy, trace) for policy in found])
     return np.array(costs).T
 
@@ -50,7 +44,7 @@ def modelled_pairs(plan: StorePlan, items: Items, settings: Settings):
     forecast = plan.forecast
     tariff = tariff_of(items, forecast.item, settings.costs)
     for row in np.flatnonzero(plan.choices.status == Status.OPTIMIZED).tolist():
-        pair = pair_of(demand_of(forecast.demand, row), forecast.spans, terms_of(tariff, row), 0.0)
+        pair = pair_of(demand_of(forecast.demand, row), plan.spans, terms_of(tariff, row), 0.0)
         yield pair, tuple(plan.choices.policy[row].tolist())
 
 

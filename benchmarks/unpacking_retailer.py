@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 from scipy.stats import norm
 
 from invopt.settings.unpacking import UnpackingSettings
-from invopt.unpacking.evaluation import evaluate_pairs
+from invopt.unpacking.model.evaluation import evaluate_pairs
 from invopt.unpacking.schema import PAIRS
 
 ITEMS = 1279

@@ -10,19 +10,19 @@ import numpy as np
 import pyarrow as pa
 
 from benchmarks.unpacking_retailer import retailer
-from invopt.chain import to_day
+from invopt.chain.days import to_day
+from invopt.files.storage import Location
 from invopt.reading.source import open_source
+from invopt.runtime.workers import InProcess
 from invopt.settings.load import Settings
 from invopt.settings.unpacking import UnpackingSettings
 from invopt.splitting.split import split_by_store
-from invopt.storage import Location
 from invopt.synthetic.chain import generate
 from invopt.unpacking.decision import COLUMNS_NEEDED, decide
-from invopt.unpacking.evaluation import evaluate_pairs
 from invopt.unpacking.limits import choose_items
+from invopt.unpacking.model.evaluation import evaluate_pairs
 from invopt.unpacking.schema import with_column
 from invopt.unpacking.store import evaluate_store
-from invopt.workers import InProcess
 
 PAPER_SECONDS = 0.240  # one pair: 150 minimum orders at 1.6 ms each
 AS_OF = date(2026, 1, 5)

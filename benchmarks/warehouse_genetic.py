@@ -3,10 +3,10 @@
 import argparse
 
 from benchmarks.warehouse_cases import demand_value, paper_problem, stopwatch, synthetic_problem
-from invopt.warehouse.genetic import solve_genetic
-from invopt.warehouse.pricing import PricePath
-from invopt.warehouse.problem import Policies, Problem
-from invopt.warehouse.verify import verify
+from invopt.warehouse.methods.genetic import solve_genetic
+from invopt.warehouse.methods.pricing import PricePath
+from invopt.warehouse.model.problem import Policies, Problem
+from invopt.warehouse.model.verify import verify
 
 CONFIDENCE = 0.9
 

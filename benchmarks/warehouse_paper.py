@@ -3,12 +3,12 @@
 import numpy as np
 
 from benchmarks.warehouse_cases import paper_problem, stopwatch
-from invopt.chain import BASE_UNITS
-from invopt.warehouse.milp import mean_demand, solve_milp
+from invopt.chain.quantities import BASE_UNITS
+from invopt.warehouse.methods.milp import mean_demand, solve_milp
+from invopt.warehouse.model.problem import Policies
+from invopt.warehouse.model.verify import verify
 from invopt.warehouse.plan import Planner
-from invopt.warehouse.problem import Policies
 from invopt.warehouse.results import summary_of
-from invopt.warehouse.verify import verify
 
 TABLE_4 = Policies(*np.array([[229.0, 17, 0, 254], [706, 258, 318, 4631]]) * BASE_UNITS)
 SCENARIO_1 = {"purchase": 201_459, "shortage": 13_004.43, "total": 221_175.86}

@@ -19,13 +19,13 @@ import pyarrow.csv
 import pyarrow.parquet as pq
 
 from benchmarks.baseline import seconds_a_pair
-from invopt.chain import to_day
+from invopt.chain.days import to_day
+from invopt.files.storage import Location
 from invopt.reading.source import open_source
+from invopt.runtime.workers import InProcess
 from invopt.settings.load import Settings
 from invopt.splitting.split import split_by_store
-from invopt.storage import Location
 from invopt.synthetic.chain import generate
-from invopt.workers import InProcess
 
 AS_OF = date(2026, 12, 20)
 GIB = 2**30

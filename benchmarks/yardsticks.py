@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
-from invopt.compiling import kernel
-from invopt.policies.lattice import to_levels
-from invopt.policies.paper import common_divisor, path_cost
-from invopt.policies.positions import COST, STEADY, Tables
-from invopt.policies.pricing import Pair, load, nothing_loaded, points_for, price
-from invopt.policies.simulation import Path, Schedule, Terms, Trace, partial_threshold
-from invopt.policies.steady import settle
+from invopt.policies.expected.lattice import to_levels
+from invopt.policies.expected.positions import COST, STEADY, Tables
+from invopt.policies.expected.pricing import PairModel, load, nothing_loaded, points_for, price
+from invopt.policies.expected.steady import settle
+from invopt.policies.paper.search import path_cost
+from invopt.runtime.compiling import kernel
+from invopt.shelf.simulator import Path, Schedule, Trace
+from invopt.shelf.terms import Terms, common_divisor, partial_threshold
 
 
 @kernel
@@ -48,7 +49,7 @@ def best_on_path(path: Path, schedule: Schedule, terms: Terms, trace: Trace) -> 
     return best
 
 
-def least_expected_cost(pair: Pair, tables: Tables) -> float:
+def least_expected_cost(pair: PairModel, tables: Tables) -> float:
     """The least cost of all (s, S) on the pair's lattice, to half as far again as is searched."""
     lattice = pair.lattice
     points = points_for(lattice, pair.reach) * 3 // 2

@@ -4,15 +4,15 @@ from datetime import date
 
 from prefect import flow
 
-from invopt.divisions import choose_divisions
-from invopt.errors import InvoptError
+from invopt.chain.divisions import choose_divisions
+from invopt.operations.backfill import weeks_between, without_settled
 from invopt.pages.report import write_report
-from invopt.planning.backfill import weeks_between, without_settled
-from invopt.planning.reconcile import reconcile_dcs, repair_divisions
-from invopt.planning.week import split_week
 from invopt.publishing.activity import started_run
 from invopt.publishing.output import Output
 from invopt.reading.source import open_source
+from invopt.runtime.errors import InvoptError
+from invopt.stages.reconcile import reconcile_dcs, repair_divisions
+from invopt.stages.split import split_week
 
 from .cluster import dask_workers
 from .parameters import flow_settings, place

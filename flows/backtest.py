@@ -10,9 +10,9 @@ from prefect import flow
 
 from invopt.backtest.files import write_tables
 from invopt.backtest.run import compare, learn_fits, split_trial, timetable_of
+from invopt.files.storage import Location
 from invopt.pages.backtest import write_backtest_page
 from invopt.reading.source import open_source
-from invopt.storage import Location
 
 from .cluster import dask_workers
 from .parameters import flow_settings, place

@@ -5,7 +5,7 @@ import errno
 import typer
 
 from invopt import __version__
-from invopt.errors import InvoptError
+from invopt.runtime.errors import InvoptError
 
 from .commands import backtest, check, explain, generate, operate, rollout, run, unpack, warehouse
 from .faults import AttentionNeeded, is_storage_fault

@@ -13,10 +13,10 @@ from distributed import Client, LocalCluster, Security
 from distributed.comm import connect
 
 from invopt import __version__
-from invopt.errors import InvoptError
+from invopt.files.storage import Location
+from invopt.runtime.errors import InvoptError
 from invopt.settings.load import Settings
 from invopt.settings.operations import ClusterSettings
-from invopt.storage import Location
 
 from .fan_out import DaskWorkers
 from .terminal import waiting
@@ -113,7 +113,7 @@ def _check_workers(
 
             if invopt.__version__ != version:
                 return f"has invopt {invopt.__version__}, not {version}. Install the same version"
-            from invopt.storage import Location
+            from invopt.files.storage import Location
         except ImportError as error:
             return f"cannot import invopt ({error}). Install version {version} there"
         try:

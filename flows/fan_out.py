@@ -12,8 +12,8 @@ from typing import Any
 from distributed import Client, Future, KilledWorker, get_worker
 
 import invopt
-from invopt.errors import InvoptError
-from invopt.workers import Failure, Job, Result, Shared
+from invopt.runtime.errors import InvoptError
+from invopt.runtime.workers import Failure, Job, Result, Shared
 
 from .faults import is_storage_fault
 from .terminal import counting

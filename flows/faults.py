@@ -1,6 +1,6 @@
 """Which errors are worth another try, and which end a run with a code of its own."""
 
-from invopt.errors import InvoptError
+from invopt.runtime.errors import InvoptError
 
 _LASTING = (FileNotFoundError, PermissionError, IsADirectoryError, NotADirectoryError)
 # The S3 client's connection errors are no OSError, and it may not be installed.

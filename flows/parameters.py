@@ -6,9 +6,9 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from prefect.runtime import deployment, flow_run
 
-from invopt.errors import InvoptError
+from invopt.files.storage import Location
+from invopt.runtime.errors import InvoptError
 from invopt.settings.load import Settings, load_settings
-from invopt.storage import Location
 
 
 def place(parameter: str, text: str) -> Location:

@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
-from invopt.errors import InvoptError
+from invopt.runtime.errors import InvoptError
 
 from .temporary_server import temporary_server
 from .terminal import waiting

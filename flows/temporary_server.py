@@ -13,8 +13,8 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
-from invopt.cache import cache_folder
-from invopt.storage import Location
+from invopt.files.storage import Location
+from invopt.runtime.cache import cache_folder
 
 _SETTINGS = {
     "PREFECT_SERVER_ANALYTICS_ENABLED": "false",

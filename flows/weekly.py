@@ -4,20 +4,20 @@ from datetime import date
 
 from prefect import flow
 
-from invopt.divisions import choose_divisions
-from invopt.export.release import release
+from invopt.chain.divisions import choose_divisions
+from invopt.files.storage import Location
 from invopt.pages.report import write_report
-from invopt.planning.dcs import plan_dcs
-from invopt.planning.divisions import check_divisions
-from invopt.planning.publish import describe_week, publish_week
-from invopt.planning.stores import plan_stores
-from invopt.planning.week import Week, split_week
 from invopt.publishing.activity import started_run
 from invopt.publishing.manifest import Manifest
 from invopt.publishing.output import Output
 from invopt.reading.source import open_source
-from invopt.storage import Location
-from invopt.workers import Workers
+from invopt.runtime.workers import Workers
+from invopt.stages.check import check_divisions
+from invopt.stages.export import release
+from invopt.stages.plan_dcs import plan_dcs
+from invopt.stages.plan_stores import plan_stores
+from invopt.stages.publish import describe_week, publish_week
+from invopt.stages.split import Week, split_week
 
 from .cluster import dask_workers
 from .parameters import flow_settings, place, scheduled_date

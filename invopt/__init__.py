@@ -5,7 +5,7 @@ The names in `__all__` are the whole public Python interface. Submodules are int
 
 from typing import TYPE_CHECKING, Any
 
-from invopt.errors import InvoptError
+from invopt.runtime.errors import InvoptError
 
 if TYPE_CHECKING:
     from invopt.api import optimize, read

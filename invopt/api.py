@@ -7,12 +7,12 @@ from datetime import date, datetime
 import pandas as pd
 import pyarrow as pa
 
-from invopt.errors import InvoptError
-from invopt.planning.optimize import first_policies
+from invopt.files.storage import Location
+from invopt.operations.optimize import first_policies
 from invopt.publishing.output import Output
 from invopt.reading.source import open_source
+from invopt.runtime.errors import InvoptError
 from invopt.settings.load import Config, load_settings
-from invopt.storage import Location
 
 
 def optimize(

@@ -3,15 +3,15 @@ import sys
 
 from tests.running import ROOT, command
 
-HEAD = "from invopt.compiling import kernel\n"
+HEAD = "from invopt.runtime.compiling import kernel\n"
 
 
 def test_a_changed_callee_is_compiled_again_and_a_cache_is_optional(tmp_path):
     package = tmp_path / "invopt"
-    package.mkdir()
+    (package / "runtime").mkdir(parents=True)
     (package / "__init__.py").touch()
     for module in ("cache.py", "compiling.py"):
-        shutil.copy(ROOT / "invopt" / module, package)
+        shutil.copy(ROOT / "invopt" / "runtime" / module, package / "runtime")
     caller = "from invopt.callee import inner\n@kernel\ndef outer(): return inner()"
     (package / "caller.py").write_text(HEAD + caller)
     script = "from invopt.caller import outer; print(outer(), len(outer.stats.cache_hits))"

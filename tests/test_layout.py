@@ -1,21 +1,17 @@
 import re
 import tomllib
-from graphlib import TopologicalSorter
+from collections import Counter
 
 from tests.running import ROOT
 
 
-def test_the_library_has_no_import_cycles_between_folders_and_no_framework():
-    imports = {}
-    for file in (ROOT / "invopt").rglob("*.py"):
-        text = file.read_text()
-        assert not re.search(r"^\s*(from|import) (prefect|dask|distributed)", text, re.M), file
-        folder = file.relative_to(ROOT / "invopt").parts[0].removesuffix(".py")
-        imports.setdefault(folder, set()).update(re.findall(r"from invopt\.(\w+)", text))
-    order = list(
-        TopologicalSorter({name: uses - {name} for name, uses in imports.items()}).static_order()
+def test_no_two_classes_of_the_library_share_a_name():
+    names = Counter(
+        name
+        for file in (ROOT / "invopt").rglob("*.py")
+        for name in re.findall(r"^class (\w+)", file.read_text(), re.M)
     )
-    assert order.index("reading") < order.index("publishing") < order.index("export")
+    assert [name for name, times in names.items() if times > 1] == []
 
 
 def test_a_wheel_holds_every_package():

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from invopt.errors import InvoptError
-from invopt.storage import Location, file_name
+from invopt.files.storage import Location, file_name
+from invopt.runtime.errors import InvoptError
 
 
 @given(st.text(min_size=1))

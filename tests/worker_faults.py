@@ -10,7 +10,8 @@ from pathlib import Path
 
 
 def dask_setup(worker):
-    from invopt.planning import stores, week
+    from invopt.stages import plan_stores as stores
+    from invopt.stages import split as week
 
     plan_policies, history = stores.plan_policies, week.Week.history
 

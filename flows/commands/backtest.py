@@ -25,10 +25,10 @@ def backtest(
 ) -> None:
     """Compare the methods on lines that came after each fit."""
     from invopt.backtest.run import timetable_of
-    from invopt.divisions import choose_divisions
+    from invopt.chain.divisions import choose_divisions
+    from invopt.files.storage import Location
     from invopt.reading.source import open_source
     from invopt.settings.load import load_settings
-    from invopt.storage import Location
 
     from ..runtime import quiet_prefect
 

@@ -28,10 +28,10 @@ def check(
     data: Data, as_of: AsOf = None, division: Divisions = None, config: Config = None
 ) -> None:
     """Show what is read, how, and what is wrong. Nothing is planned or published."""
-    from invopt.errors import InvoptError
+    from invopt.files.storage import Location
+    from invopt.runtime.errors import InvoptError
     from invopt.settings.load import load_settings
     from invopt.splitting.inspection import inspect_input
-    from invopt.storage import Location
 
     folder = Location.of(data)
     settings = load_settings(config, folder)
@@ -70,7 +70,7 @@ def _print_files(detected: dict[str, str]) -> None:
 
 
 def _print_rows(found: "Inspection") -> None:
-    from invopt.chain import to_date
+    from invopt.chain.days import to_date
 
     chain, counts = found.chain, found.split.counts
     console.print(

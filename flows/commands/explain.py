@@ -24,8 +24,8 @@ def explain(
     ] = None,
 ) -> None:
     """Show why one item in one store has its policy, in a file where others can be tried."""
-    from invopt.pages.explain import write_explanation
-    from invopt.storage import Location
+    from invopt.files.storage import Location
+    from invopt.pages.explain.page import write_explanation
 
     file = Location.of(to)
     write_explanation(Location.of(out), store, item, file, as_of)

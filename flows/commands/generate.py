@@ -46,7 +46,7 @@ def generate(
     ] = "store",
 ) -> None:
     """Write a synthetic pharmacy chain to try invopt on."""
-    from invopt.storage import Location
+    from invopt.files.storage import Location
     from invopt.synthetic import chain
 
     folder, as_of = Location.of(to), as_of or date.today()

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from invopt.errors import InvoptError
+from invopt.runtime.errors import InvoptError
 
 from ..faults import AttentionNeeded
 from ..terminal import console, print_table
@@ -102,7 +102,7 @@ def acknowledge(
 @app.command()
 def export(out: Out, divisions: Divisions = None) -> None:
     """Export the current policies of live divisions, as after a backfill."""
-    from invopt.planning.interventions import export_if_live
+    from invopt.operations.interventions import export_if_live
 
     output, chosen = _open(out, divisions)
     published = output.visible("divisions")
@@ -116,7 +116,7 @@ def export(out: Out, divisions: Divisions = None) -> None:
 @app.command()
 def accept(out: Out, division: Division) -> None:
     """Publish a division that was held because its stock value jumped."""
-    from invopt.planning import interventions
+    from invopt.operations import interventions
 
     output, _ = _open(out, [division])
     publication, exported = interventions.accept(output, division)
@@ -134,7 +134,7 @@ def rollback(
     ] = None,
 ) -> None:
     """Return a division to an earlier run, and export that."""
-    from invopt.planning.interventions import roll_back
+    from invopt.operations.interventions import roll_back
 
     output, _ = _open(out, [division])
     publication, exported = roll_back(output, division, to)
@@ -145,7 +145,7 @@ def rollback(
 @app.command()
 def retire(out: Out, division: Division) -> None:
     """Take a closed division out of the current results and off the watch."""
-    from invopt.planning import interventions
+    from invopt.operations import interventions
 
     interventions.retire(_open(out, [division])[0], division)
     console.print(f"Division {division} is retired. Publishing it again brings it back.")
@@ -160,7 +160,7 @@ def prune(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only show what would go.")] = False,
 ) -> None:
     """Delete old runs, old exports and stray scratch files, but nothing that is in use."""
-    from invopt.planning import prune as pruning
+    from invopt.operations import prune as pruning
 
     pruned = pruning.prune(_open(out)[0], keep_weeks, dry_run)
     for folder in pruned.folders:
@@ -172,7 +172,7 @@ def prune(
 
 
 def _open(out: str, divisions: list[str] | None = None) -> tuple["Output", list[str]]:
-    from invopt.divisions import choose_divisions
+    from invopt.chain.divisions import choose_divisions
     from invopt.publishing.output import Output
 
     output = Output.open(out)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from invopt.errors import InvoptError
+from invopt.runtime.errors import InvoptError
 
 from ..terminal import console, print_table
 from .options import Config, Out, date_option
@@ -35,10 +35,10 @@ def plan(
 ) -> None:
     """Put the divisions that are not yet live into waves. Until then they run in shadow."""
     from invopt.export.rollout import Plan, adopt_plan
+    from invopt.files.storage import Location
     from invopt.publishing.output import Output
     from invopt.reading.source import open_source
     from invopt.settings.load import load_settings, read_toml, validate
-    from invopt.storage import Location
 
     values = (read_toml(Location.of(file)) if file else {}) | ({"start": start} if start else {})
     if not values:
@@ -83,7 +83,7 @@ def _switch(out: str, paused: bool) -> None:
 
 
 def _show(output: "Output") -> None:
-    from invopt.export.release import obstacles
+    from invopt.export.health import obstacles
     from invopt.export.rollout import rollout_ledger, wave_figures
 
     rollout = rollout_ledger(output).read()

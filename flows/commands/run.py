@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from invopt.errors import InvoptError
+from invopt.runtime.errors import InvoptError
 
 from .options import AsOf, Config, Data, Divisions, Method, Out, Scheduler, date_option
 
@@ -21,7 +21,7 @@ DEMO_STORES, DEMO_ITEMS = 12, 300
 @app.command()
 def demo(out: Out = "demo") -> None:
     """Make a small synthetic chain and do a real weekly run on it."""
-    from invopt.storage import Location
+    from invopt.files.storage import Location
     from invopt.synthetic.chain import generate
 
     from ..terminal import console
@@ -73,8 +73,8 @@ def backfill(
     scheduler: Scheduler = None,
 ) -> None:
     """Plan and publish every 7th day of a range. It resumes, and it never exports."""
-    from invopt.planning.backfill import foresee, weeks_between
-    from invopt.storage import Location
+    from invopt.files.storage import Location
+    from invopt.operations.backfill import foresee, weeks_between
 
     from ..runtime import quiet_prefect
     from ..terminal import console
@@ -103,10 +103,10 @@ def _check_request(
     data: str, divisions: list[str] | None, method: str | None, config: str | None
 ) -> tuple["Source", "Settings", list[str]]:
     """Find plain mistakes before the seconds that a server and a cluster take to start."""
-    from invopt.divisions import choose_divisions
+    from invopt.chain.divisions import choose_divisions
+    from invopt.files.storage import Location
     from invopt.reading.source import open_source
     from invopt.settings.load import load_settings
-    from invopt.storage import Location
 
     settings = load_settings(config, Location.of(data), method)
     source = open_source(Location.of(data), settings)

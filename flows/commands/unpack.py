@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from invopt.errors import InvoptError
+from invopt.runtime.errors import InvoptError
 
 from ..terminal import console, counting, errors
 from .options import Config, Out, date_option, option
@@ -55,11 +55,11 @@ def unpack(
     if as_of and run is None:
         raise InvoptError("--as-of chooses among published runs. Use it with --run.")
 
+    from invopt.files.storage import Location
     from invopt.settings.load import load_settings, with_flags
-    from invopt.storage import Location
-    from invopt.unpacking.pairs import read_pairs, with_weights
-    from invopt.unpacking.study import check_folder, run_study
-    from invopt.unpacking.summary import summarise
+    from invopt.unpacking.study.pairs import read_pairs, with_weights
+    from invopt.unpacking.study.run import check_folder, run_study
+    from invopt.unpacking.study.summary import summarise
 
     folder = Location.of(out)
     check_folder(folder)
@@ -72,7 +72,7 @@ def unpack(
         "picks_per_day": picks_per_day,
     }
     if run is not None:
-        from invopt.planning.published_pairs import published_pairs, published_settings
+        from invopt.operations.published_pairs import published_pairs, published_settings
         from invopt.publishing.output import Output
 
         output = Output.open(run)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from invopt.errors import InvoptError
+from invopt.runtime.errors import InvoptError
 
 from ..faults import AttentionNeeded
 from ..terminal import console, errors, waiting
@@ -71,7 +71,7 @@ def _plan(
     confidences: list[float],
     settings: "Settings",
 ) -> bool:
-    from invopt.storage import Location
+    from invopt.files.storage import Location
     from invopt.warehouse.files import write_results
     from invopt.warehouse.grid import plan_grid
     from invopt.warehouse.inputs import read_problem

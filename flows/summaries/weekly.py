@@ -1,10 +1,10 @@
 """A weekly run, or one week of a backfill, in a planner's words."""
 
-from invopt.export.release import Release
 from invopt.pages.wording import count
 from invopt.publishing.manifest import Figures, Manifest, Totals
 from invopt.publishing.run import Run
 from invopt.splitting.split import FATES
+from invopt.stages.export import Release
 
 from .announce import Summary
 

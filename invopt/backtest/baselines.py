@@ -5,11 +5,13 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from invopt.chain import BASE_UNITS, Items, StoreHistory
-from invopt.policies.forecast import Forecast
-from invopt.policies.proposing import propose
+from invopt.chain.history import StoreHistory
+from invopt.chain.items import Items
+from invopt.chain.quantities import BASE_UNITS
+from invopt.demand.forecast import Forecast
+from invopt.policies.paper.paths import propose
 from invopt.policies.rules import Rules
-from invopt.policies.simulation import Tariff
+from invopt.shelf.terms import Tariff
 
 TEXTBOOK = {f"textbook_z{z:g}": z for z in (1.28, 1.65, 2.33, 3.0, 4.0)}
 DAYS_OF_SUPPLY = "days_of_supply"

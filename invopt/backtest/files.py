@@ -4,7 +4,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from invopt.backtest.result import BacktestResult
-from invopt.storage import Location
+from invopt.files.storage import Location
 
 
 def write_tables(result: BacktestResult, folder: Location) -> None:

@@ -14,24 +14,17 @@ from invopt.backtest.baselines import (
     baseline_policies,
     plain_paper_policies,
 )
-from invopt.chain import BASE_UNITS, UNSET, Items, StoreHistory
-from invopt.compiling import kernel
-from invopt.policies.evidence import Evidence
-from invopt.policies.levels import Levels
-from invopt.policies.pricing import Price
-from invopt.policies.simulation import (
-    Path,
-    Schedule,
-    Tariff,
-    Trace,
-    empty_trace,
-    schedule_of,
-    simulate,
-    tariff_of,
-    terms_of,
-)
+from invopt.chain.history import StoreHistory
+from invopt.chain.items import Items
+from invopt.chain.levels import Levels
+from invopt.chain.quantities import BASE_UNITS, UNSET
+from invopt.demand.evidence import Evidence
+from invopt.policies.expected.pricing import Price
 from invopt.policies.store import plan_store
+from invopt.runtime.compiling import kernel
 from invopt.settings.load import Settings
+from invopt.shelf.simulator import Path, Schedule, Trace, empty_trace, schedule_of, simulate
+from invopt.shelf.terms import Tariff, tariff_of, terms_of
 
 EXPECTED, PAPER, TODAY = "expected", "paper", "today"
 METHODS = (EXPECTED, PAPER, PLAIN_PAPER, TODAY, DAYS_OF_SUPPLY, *TEXTBOOK)
@@ -142,7 +135,7 @@ def replay_store(
     tariff = tariff_of(items, item, settings.costs)
     policy = np.ascontiguousarray(fitted.policy[:, :, item])
     opening = policy[METHODS.index(DAYS_OF_SUPPLY), 0, :, 1]
-    pairs = _Pairs(
+    pairs = _ReplayedPairs(
         np.searchsorted(lines.item, item, "left"),
         np.searchsorted(lines.item, item, "right"),
         -(-opening // tariff.multiple) * tariff.multiple,
@@ -167,7 +160,7 @@ def replay_store(
     return Replayed(item, totals, fitted.has_today[item])
 
 
-class _Pairs(NamedTuple):
+class _ReplayedPairs(NamedTuple):
     first_line: NDArray[np.int64]
     end_line: NDArray[np.int64]
     opening_stock: NDArray[np.int64]
@@ -178,7 +171,7 @@ class _Pairs(NamedTuple):
 @kernel
 def _replay(
     lines: Path,
-    pairs: _Pairs,
+    pairs: _ReplayedPairs,
     schedule: Schedule,
     tariff: Tariff,
     trace: Trace,

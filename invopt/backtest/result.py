@@ -15,7 +15,7 @@ from invopt.backtest.baselines import (
     UP_TO_DAYS,
 )
 from invopt.backtest.replaying import EXPECTED, MEASURES, METHODS, PAPER, TODAY, Timetable
-from invopt.chain import to_date
+from invopt.chain.days import to_date
 
 LABELS = {
     EXPECTED: "Expected cost",

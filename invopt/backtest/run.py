@@ -10,16 +10,19 @@ import numpy as np
 
 from invopt.backtest.replaying import MEASURES, METHODS, Timetable, fit_store, replay_store
 from invopt.backtest.result import BacktestResult, Totals, summarise
-from invopt.chain import Items, Store, StoreHistory, to_date, to_day
-from invopt.divisions import choose_divisions
-from invopt.errors import InvoptError
-from invopt.policies.evidence import Evidence, learn_division
+from invopt.chain.days import to_date, to_day
+from invopt.chain.divisions import choose_divisions
+from invopt.chain.history import StoreHistory
+from invopt.chain.items import Items
+from invopt.chain.stores import Store
+from invopt.demand.evidence import Evidence, learn_division
+from invopt.files.storage import Location
 from invopt.reading.source import Source
+from invopt.runtime.errors import InvoptError
+from invopt.runtime.workers import Workers
 from invopt.settings.load import Settings
 from invopt.splitting.split import Split, split_by_store
 from invopt.splitting.verdicts import OutOfDate
-from invopt.storage import Location
-from invopt.workers import Workers
 
 MAX_JOBS = 128  # a job returns totals by item, which would be bulky store by store
 MAX_DAYS = 3660

@@ -1,1 +1,1 @@
-"""Step 5: the guards that results pass before they are published."""
+"""The guards that feeds and results pass before they are published."""

@@ -7,7 +7,7 @@ from math import comb
 import numpy as np
 from numpy.typing import NDArray
 
-from invopt.chain import to_date
+from invopt.chain.days import to_date
 from invopt.publishing.manifest import Gap
 
 QUIET_SHARE = 0.1  # a day with no more than this share of its weekday's usual lines is quiet

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from invopt.chain import Items
+from invopt.chain.items import Items
 from invopt.publishing.manifest import Change, Figures, Totals
 
 LARGEST_CHANGES = 20
@@ -16,7 +16,7 @@ BEFORE_COLUMNS = ("item_id", "reorder_point", "order_up_to", "expected_stock")
 Columns = dict[str, NDArray[np.float64]]
 
 
-class Tally:
+class DivisionSums:
     def __init__(self, items: Items) -> None:
         self._names = dict(zip(items.item_id, items.name, strict=True))
         self._figures: dict[str, list[Figures]] = defaultdict(list)

@@ -1,1 +1,1 @@
-"""Step 7: files for the ordering system, the rollout that gates them, and the watch."""
+"""Files for the ordering system, the rollout that gates them, and the watch."""

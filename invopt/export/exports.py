@@ -6,15 +6,15 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from pydantic import BaseModel
 
-from invopt.errors import InvoptError
 from invopt.export.sheet import COLUMNS, make_sheet, write_csv_files
+from invopt.files.storage import Location
 from invopt.publishing.ledger import Ledger
 from invopt.publishing.output import Output
 from invopt.publishing.record import Publication
 from invopt.publishing.run import part_name
 from invopt.publishing.tables import read_table
+from invopt.runtime.errors import InvoptError
 from invopt.settings.operations import ExportSettings
-from invopt.storage import Location
 
 
 class Export(BaseModel):

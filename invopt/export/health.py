@@ -1,6 +1,6 @@
 """The watch: is each division fresh, published, exported and loaded?"""
 
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from typing import Literal
 
 from pydantic import BaseModel
@@ -13,7 +13,7 @@ from invopt.publishing.record import Publication
 from invopt.settings.operations import WatchSettings
 
 
-class Problem(BaseModel):
+class Alarm(BaseModel):
     kind: Literal["stale", "held", "unexported", "unacknowledged"]
     message: str
 
@@ -28,17 +28,17 @@ class DivisionHealth(BaseModel):
     export_id: str | None = None
     export_folder: str | None = None
     acknowledged: bool = False
-    problems: list[Problem] = []
+    problems: list[Alarm] = []
 
 
-class Status(BaseModel):
+class ChainHealth(BaseModel):
     healthy: bool  # there are no alarms
     alarms: list[str]
     notes: list[str]
     divisions: list[DivisionHealth]
 
 
-def chain_status(output: Output, now: datetime, watch: WatchSettings) -> Status:
+def chain_status(output: Output, now: datetime, watch: WatchSettings) -> ChainHealth:
     rollout = rollout_ledger(output).read()
     divisions = [
         division_health(output, division, rollout, now, watch) for division in output.divisions()
@@ -59,7 +59,7 @@ def chain_status(output: Output, now: datetime, watch: WatchSettings) -> Status:
             notes.append(
                 f"Dc {dc} has no warehouse plan for {publication.as_of}: {warehouse.message}"
             )
-    return Status(healthy=not alarms, alarms=alarms, notes=notes, divisions=divisions)
+    return ChainHealth(healthy=not alarms, alarms=alarms, notes=notes, divisions=divisions)
 
 
 def division_health(
@@ -70,11 +70,11 @@ def division_health(
     )
     record = output.ledger("divisions", division).read()
     if hold := record.blocking_hold:
-        health.problems.append(Problem(kind="held", message=f"as of {hold.as_of}, {hold.reason}"))
+        health.problems.append(Alarm(kind="held", message=f"as of {hold.as_of}, {hold.reason}"))
     current = record.visible()
     if current is None:
         if not hold:
-            health.problems.append(Problem(kind="stale", message="it was never published. Run it."))
+            health.problems.append(Alarm(kind="stale", message="it was never published. Run it."))
         return health
 
     stores = output.manifest(current.run_id).divisions[division].stores
@@ -82,7 +82,7 @@ def division_health(
     health.stores_not_planned = [store_id for store_id, store in stores.items() if store.fault]
     oldest = now.date() - timedelta(days=watch.stale_after_days)
     if stale := _staleness(output, division, current, health.stores_not_planned, oldest):
-        health.problems.append(Problem(kind="stale", message=stale))
+        health.problems.append(Alarm(kind="stale", message=stale))
 
     exports = export_ledger(output, division).read()
     if exports.latest:
@@ -116,11 +116,11 @@ def _staleness(
 
 def _export_problems(
     exports: Exports, current: Publication, now: datetime, watch: WatchSettings
-) -> list[Problem]:
+) -> list[Alarm]:
     problems = []
     if exports.latest is None or exports.latest.run_id != current.run_id:
         message = f"its policies of {current.as_of} have not gone out. Use `invopt export`."
-        problems.append(Problem(kind="unexported", message=message))
+        problems.append(Alarm(kind="unexported", message=message))
     # The oldest waiting export counts, or each week's export would restart the clock.
     waiting = exports.waiting
     if waiting and now - waiting[0].exported_at > timedelta(days=watch.acknowledge_within_days):
@@ -128,5 +128,19 @@ def _export_problems(
             f"exports have waited since {waiting[0].exported_at:%Y-%m-%d}. Load export "
             f"{waiting[-1].export_id}, then use `invopt acknowledge`."
         )
-        problems.append(Problem(kind="unacknowledged", message=message))
+        problems.append(Alarm(kind="unacknowledged", message=message))
     return problems
+
+
+def obstacles(output: Output, rollout: Rollout, as_of: date, watch: WatchSettings) -> list[str]:
+    """What keeps the next wave from going live, its date apart."""
+    found = ["the rollout is paused"] if rollout.paused else []
+    now = datetime.combine(as_of, time(), UTC)
+    for division in sorted(set(rollout.live_divisions) & set(output.divisions())):
+        health = division_health(output, division, rollout, now, watch)
+        # This week's policies are exported only after the gate, so they cannot count against it.
+        kinds = {problem.kind for problem in health.problems} - {"unexported"}
+        kinds |= set() if health.acknowledged else {"unacknowledged"}
+        if kinds:
+            found.append(f"division {division} is {' and '.join(sorted(kinds))}")
+    return found

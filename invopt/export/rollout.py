@@ -5,11 +5,11 @@ from datetime import date, timedelta
 
 from pydantic import BaseModel, Field
 
-from invopt.errors import InvoptError, suggest
 from invopt.export.exports import export_ledger
 from invopt.publishing.ledger import Ledger
 from invopt.publishing.manifest import Figures
 from invopt.publishing.output import Output
+from invopt.runtime.errors import InvoptError, suggest
 from invopt.settings.section import Section
 
 

@@ -5,11 +5,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv
 
-from invopt.chain import BASE_UNITS
+from invopt.chain.quantities import BASE_UNITS
+from invopt.chain.strictness import to_strict
+from invopt.files.spreadsheets import as_text
+from invopt.files.storage import Location
 from invopt.settings.operations import ExportSettings
-from invopt.spreadsheets import as_text
-from invopt.storage import Location
-from invopt.strictness import to_strict
 
 PAIR = ["store_id", "item_id"]
 LEVELS = ["reorder_point", "order_up_to", "order_multiple"]

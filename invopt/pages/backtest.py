@@ -6,10 +6,10 @@ from typing import Any
 import pandas as pd
 
 from invopt.backtest.result import LABELS, BacktestResult
-from invopt.chain import to_day
+from invopt.chain.days import to_day
+from invopt.files.storage import Location
 from invopt.pages.rendering import write_page
 from invopt.pages.wording import day, number, percent
-from invopt.storage import Location
 
 _TEXTBOOK = "textbook_z"
 _LOOKS: dict[str, dict[str, Any]] = {

@@ -6,8 +6,8 @@ from typing import Any
 import jinja2
 
 from invopt import __version__
+from invopt.files.storage import Location
 from invopt.pages import wording
-from invopt.storage import Location
 
 _FILTERS = ("number", "signed", "units", "short", "percent", "change", "count", "day")
 

@@ -7,8 +7,9 @@ from typing import Any
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from invopt.export.release import obstacles
+from invopt.export.health import obstacles
 from invopt.export.rollout import Rollout, rollout_ledger, wave_figures
+from invopt.files.storage import Location
 from invopt.pages.rendering import write_page
 from invopt.pages.report_dcs import unpacking_section, warehouse_sections
 from invopt.pages.wording import day, number, percent
@@ -17,7 +18,6 @@ from invopt.publishing.manifest import Figures, Manifest
 from invopt.publishing.output import Output
 from invopt.publishing.run import NO_DIVISION, Run
 from invopt.settings.load import Settings
-from invopt.storage import Location
 
 _LARGEST_CHANGES = 20
 _REJECT_REASONS = 8

@@ -13,7 +13,7 @@ from invopt.publishing.manifest import Manifest, WarehouseSummary
 from invopt.publishing.run import Run
 from invopt.publishing.tables import read_table
 from invopt.settings.load import Settings
-from invopt.unpacking.scenarios import SCENARIOS, savings_curve, scenario_costs, top_share
+from invopt.unpacking.study.scenarios import SCENARIOS, savings_curve, scenario_costs, top_share
 
 _TOP_ITEMS = 10
 _CURVE_POINTS = 101

@@ -1,1 +1,1 @@
-"""Step 3, for each store: a reorder point and an order-up-to level for each item."""
+"""A reorder point and an order-up-to level for each pair, under the planning rules."""

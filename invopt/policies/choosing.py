@@ -6,16 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from invopt.chain import UNSET
-from invopt.compiling import kernel
-from invopt.policies.demand import Demand, Spans, demand_of
-from invopt.policies.expected import Bounds, search
-from invopt.policies.inner import INNER, LEAN
-from invopt.policies.lattice import lattice_for, to_levels
-from invopt.policies.positions import Tables
-from invopt.policies.pricing import (
+from invopt.chain.quantities import UNSET
+from invopt.demand.forecast import Demand, demand_of
+from invopt.policies.expected.lattice import lattice_for, to_levels
+from invopt.policies.expected.positions import Tables
+from invopt.policies.expected.pricing import (
     Loaded,
-    Pair,
+    PairModel,
     Price,
     load,
     nothing_loaded,
@@ -24,9 +21,12 @@ from invopt.policies.pricing import (
     price,
     too_coarse,
 )
+from invopt.policies.expected.search import Bounds, search
+from invopt.policies.expected.spans import Spans
 from invopt.policies.rules import Limits, Rules, unlimited, within
-from invopt.policies.simulation import Tariff, terms_of
 from invopt.policies.status import Status
+from invopt.runtime.compiling import INNER, LEAN, kernel
+from invopt.shelf.terms import Tariff, terms_of
 
 
 class Choices(NamedTuple):
@@ -100,7 +100,7 @@ def choose_policies(
 
 @kernel(**INNER)
 def cheapest(
-    pair: Pair, limits: Limits, most_short: float, tables: Tables, loaded: Loaded
+    pair: PairModel, limits: Limits, most_short: float, tables: Tables, loaded: Loaded
 ) -> tuple[tuple[int, int], Loaded]:
     """The cheapest policy within the limits, or UNSET if all leave too many lines short."""
     lattice, reach = pair.lattice, pair.reach
@@ -131,7 +131,7 @@ def cheapest(
 
 @kernel(inline="always")
 def _serving(
-    pair: Pair, limits: Limits, most_short: float, tables: Tables, loaded: Loaded
+    pair: PairModel, limits: Limits, most_short: float, tables: Tables, loaded: Loaded
 ) -> tuple[tuple[int, int], Price, Loaded]:
     """The cheapest policy that meets the service target; failing that, the fullest allowed."""
     policy, loaded = cheapest(pair, limits, most_short, tables, loaded)

@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from invopt.chain import BASE_UNITS, UNSET, Items, StoreItems
-from invopt.compiling import kernel
-from invopt.policies.inner import INNER
-from invopt.policies.levels import Levels
+from invopt.chain.history import StoreItems
+from invopt.chain.items import Items
+from invopt.chain.levels import Levels
+from invopt.chain.quantities import BASE_UNITS, UNSET
 from invopt.policies.status import Status
+from invopt.runtime.compiling import INNER, kernel
 from invopt.settings.policy import PolicySettings
 
 NO_LIMIT = 2**60

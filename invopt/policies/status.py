@@ -2,6 +2,12 @@
 
 from enum import IntEnum
 
+import numpy as np
+from numpy.typing import NDArray
+
+from invopt.chain.items import Items
+from invopt.demand.forecast import Forecast
+
 
 class Status(IntEnum):
     """The `status` column holds the name in lower case."""
@@ -43,3 +49,16 @@ MEANINGS = {
     "its shelf life and the service target.",
     CARRIED_OVER: "The store could not be planned this time and keeps its last policy.",
 }
+
+
+def demand_status(forecast: Forecast, items: Items) -> NDArray[np.int64]:
+    """Each pair's status if no planning rule applies: the first of these that holds."""
+    unsold = forecast.demand.rate == 0
+    cases = {
+        Status.REPLACED: unsold & (items.successor[forecast.item] != forecast.item),
+        Status.NO_DEMAND: unsold,
+        Status.NEW_STORE: np.full(len(unsold), forecast.calendar.is_new),
+        Status.NEW_ITEM: forecast.start > 0,
+        Status.FREAK_LINE: forecast.freak,
+    }
+    return np.select(list(cases.values()), list(cases), Status.OPTIMIZED).astype(np.int64)

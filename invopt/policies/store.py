@@ -6,19 +6,24 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from invopt.chain import BASE_UNITS, UNSET, Items, StoreHistory, to_date
+from invopt.chain.days import to_date
+from invopt.chain.history import StoreHistory
+from invopt.chain.items import Items, find_items
+from invopt.chain.levels import Levels, read_levels
+from invopt.chain.quantities import BASE_UNITS, UNSET
+from invopt.demand.estimation import forecast_store
+from invopt.demand.evidence import Evidence
+from invopt.demand.forecast import Forecast
 from invopt.policies.choosing import Choices, choose_policies
-from invopt.policies.evidence import Evidence
-from invopt.policies.forecast import Forecast, forecast_store
-from invopt.policies.levels import Levels, find_items, read_levels
-from invopt.policies.positions import empty_tables
-from invopt.policies.pricing import Price
-from invopt.policies.proposing import propose
+from invopt.policies.expected.positions import empty_tables
+from invopt.policies.expected.pricing import Price
+from invopt.policies.expected.spans import Spans, spans_of
+from invopt.policies.paper.paths import propose
 from invopt.policies.rules import Rules, rules_of
 from invopt.policies.schema import POLICIES
-from invopt.policies.simulation import tariff_of
-from invopt.policies.status import Status
+from invopt.policies.status import Status, demand_status
 from invopt.settings.load import Settings
+from invopt.shelf.terms import tariff_of
 
 _STATUS_NAMES = pa.array([status.name.lower() for status in Status])
 
@@ -26,6 +31,7 @@ _STATUS_NAMES = pa.array([status.name.lower() for status in Status])
 @dataclass(frozen=True)
 class StorePlan:
     forecast: Forecast
+    spans: Spans
     rules: Rules
     choices: Choices
 
@@ -58,7 +64,10 @@ def plan_store(
     evidence: Evidence,
     published: Levels | None,
     settings: Settings,
+    *,
+    stop_early: bool = False,
 ) -> StorePlan:
+    """`stop_early` takes the paper's method in its other reading, for the backtest."""
     listed = history.store_items
     known = listed.item if published is None else np.concatenate([listed.item, published.item])
     forecast = forecast_store(history, items, evidence, known)
@@ -66,13 +75,14 @@ def plan_store(
     rules = rules_of(item, forecast.daily_demand, items, listed, published, settings.policy)
     tariff = tariff_of(items, item, settings.costs)
     if settings.policy.method == "paper":
-        policy, saving = propose(history, items, forecast, tariff, rules)
+        policy, saving = propose(history, items, forecast, tariff, rules, stop_early)
     else:
         policy, saving = np.full((len(item), 2), UNSET, np.int64), np.full((len(item), 2), np.nan)
     prices = np.full((2, len(item), len(Price._fields)), np.nan)
-    choices = Choices(policy, saving, forecast.status.copy(), prices[0], prices[1])
-    choose_policies(forecast.demand, forecast.spans, tariff, rules, empty_tables(), choices)
-    return StorePlan(forecast, rules, choices)
+    choices = Choices(policy, saving, demand_status(forecast, items), prices[0], prices[1])
+    spans = spans_of(history.store, forecast.calendar.weekday_weight)
+    choose_policies(forecast.demand, spans, tariff, rules, empty_tables(), choices)
+    return StorePlan(forecast, spans, rules, choices)
 
 
 def _tabulate(plan: StorePlan, history: StoreHistory, items: Items) -> pa.Table:

@@ -1,1 +1,1 @@
-"""Step 6: immutable runs, and the pointers that make them visible."""
+"""Immutable runs, and the pointers that make them visible."""

@@ -6,8 +6,11 @@ from dataclasses import asdict, fields
 import numpy as np
 import pyarrow as pa
 
-from invopt.chain import Chain, Items, Lines, Store, StoreHistory, StoreItems, to_day
-from invopt.policies.evidence import Evidence
+from invopt.chain.days import to_day
+from invopt.chain.history import Lines, StoreHistory, StoreItems
+from invopt.chain.items import Items
+from invopt.chain.stores import Chain, Store
+from invopt.demand.evidence import Evidence
 from invopt.publishing.run import Run
 from invopt.publishing.tables import read_table, reading_table, write_table
 

@@ -11,8 +11,8 @@ from typing import Generic, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from invopt.errors import InvoptError
-from invopt.storage import Location
+from invopt.files.storage import Location
+from invopt.runtime.errors import InvoptError
 
 State = TypeVar("State", bound=BaseModel)
 

@@ -10,17 +10,18 @@ from urllib.parse import unquote
 import pyarrow as pa
 from pydantic import BaseModel
 
-from invopt.chain import Items, StoreHistory
-from invopt.errors import InvoptError, suggest
-from invopt.policies.evidence import Evidence
+from invopt.chain.history import StoreHistory
+from invopt.chain.items import Items
+from invopt.demand.evidence import Evidence
+from invopt.files.storage import Location
 from invopt.publishing.basis import read_chain, read_evidence, read_histories
 from invopt.publishing.ledger import Ledger
 from invopt.publishing.manifest import Manifest
 from invopt.publishing.record import Publication, Record, Scope
 from invopt.publishing.run import FORMAT_VERSION, NO_DIVISION, Run, part_name
 from invopt.publishing.tables import TABLES, read_store, read_table
+from invopt.runtime.errors import InvoptError, suggest
 from invopt.settings.load import Settings, validate
-from invopt.storage import Location
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,13 @@ from datetime import date
 
 import pyarrow as pa
 
-from invopt.errors import InvoptError
+from invopt.files.storage import Location
 from invopt.publishing.manifest import DivisionSummary, Manifest
 from invopt.publishing.output import Newest, Output
 from invopt.publishing.record import Hold, Publication, Record, Scope
 from invopt.publishing.run import NO_DIVISION
 from invopt.publishing.tables import TABLES, reading_table
-from invopt.storage import Location
+from invopt.runtime.errors import InvoptError
 
 
 def publish_run(output: Output, manifest: Manifest) -> None:

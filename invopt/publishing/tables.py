@@ -11,11 +11,11 @@ from typing import NamedTuple
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from invopt.files.storage import Location
 from invopt.policies.schema import POLICIES
 from invopt.publishing.record import Scope
 from invopt.publishing.run import FORMAT_VERSION, Run
 from invopt.splitting.schema import REJECTS
-from invopt.storage import Location
 from invopt.unpacking.schema import UNPACKING, UNPACKING_STORES
 from invopt.warehouse.schema import WAREHOUSE_PLAN
 

@@ -1,1 +1,1 @@
-"""Step 1: files, as people save them, become typed tables."""
+"""Files, as people save them, become typed tables."""

@@ -15,7 +15,7 @@ class Column:
     above: float | None = None  # an exclusive minimum
     maximum: float | None = None
     choices: tuple[str, ...] = ()
-    aliases: tuple[str, ...] = ()
+    aliases: str = ""  # other headers that mean this column, with spaces between them
 
 
 @dataclass(frozen=True)

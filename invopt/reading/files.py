@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from datetime import date
 from urllib.parse import unquote
 
-from invopt.chain import to_day
-from invopt.errors import InvoptError
+from invopt.chain.days import to_day
+from invopt.files.storage import Location
 from invopt.reading.findings import Findings
 from invopt.reading.headers import plain
-from invopt.storage import Location
+from invopt.runtime.errors import InvoptError
 
 _READ = re.compile(r"(\.(csv|tsv|psv|tab|txt|dat|parquet|parq|pq|xlsx|xlsm))?(\.gz)?$", re.I)
 _UNREAD = re.compile(r"\.(xls|xlsb|ods|zip|7z|bz2|xz|zst|json|jsonl|orc|avro)(\.gz)?$", re.I)

@@ -8,7 +8,7 @@ other way is read again.
 from collections import Counter
 from dataclasses import dataclass, field
 
-from invopt.errors import InvoptError
+from invopt.runtime.errors import InvoptError
 from invopt.settings.input import InputSettings
 
 _FIXED_DECIMALS = 20  # rows that all have three decimals, and so show that these are not thousands

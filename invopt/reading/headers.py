@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import lru_cache
 
-from invopt.errors import InvoptError, suggest
 from invopt.reading.columns import Column, TableSpec
+from invopt.runtime.errors import InvoptError, suggest
 from invopt.settings.input import InputSettings
 
 TITLE_ROWS = 100  # how far down a file the header may stand
@@ -106,7 +106,7 @@ def _candidates(column: Column, titles: Sequence[str], mapping: Mapping[str, str
     taken = {plain(title) for title in mapping.values()}
     tiers = [{plain(column.name)}]
     if column.name not in mapping:
-        aliases = set(map(plain, column.aliases))
+        aliases = set(map(plain, column.aliases.split()))
         tiers += [aliases - _VAGUE, aliases]
     for tier in tiers:
         if found := [at for at, word in enumerate(words) if word in tier and word not in taken]:

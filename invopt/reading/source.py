@@ -6,16 +6,17 @@ from dataclasses import dataclass
 import pandas as pd
 import pyarrow as pa
 
-from invopt.chain import Chain
-from invopt.errors import InvoptError, suggest
+from invopt.chain.stores import Chain
+from invopt.files.storage import Location
 from invopt.reading.files import find_table
 from invopt.reading.findings import Findings
-from invopt.reading.items import build_items
-from invopt.reading.specs import ITEMS, STORE_ITEMS, STORES, TRANSACTIONS
-from invopt.reading.stores import build_stores
 from invopt.reading.table import Origin, load_table
+from invopt.reading.tables.items import ITEMS, build_items
+from invopt.reading.tables.store_items import STORE_ITEMS
+from invopt.reading.tables.stores import STORES, build_stores
+from invopt.reading.tables.transactions import TRANSACTIONS
+from invopt.runtime.errors import InvoptError, suggest
 from invopt.settings.load import Settings
-from invopt.storage import Location
 
 _REQUIRED = (TRANSACTIONS.name, STORES.name, ITEMS.name)
 _TABLES = (*_REQUIRED, STORE_ITEMS.name)

@@ -8,25 +8,25 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from invopt.errors import InvoptError
+from invopt.files.storage import Location
 from invopt.reading.cells import Cells, Parsed, Survey
-from invopt.reading.clock import NO_MOMENT
 from invopt.reading.columns import TableSpec
 from invopt.reading.files import list_files
 from invopt.reading.findings import Findings
-from invopt.reading.parquet import survey_memory
-from invopt.reading.parsing import parse_column
+from invopt.reading.formats.parquet import survey_memory
+from invopt.reading.formats.survey import describe, describe_notation, survey_file, warn_of_headers
 from invopt.reading.remarks import TOTAL, blanks_and_remarks
-from invopt.reading.survey import describe, describe_notation, survey_file, warn_of_headers
+from invopt.reading.values.clock import NO_MOMENT
+from invopt.reading.values.parsing import parse_column
+from invopt.runtime.errors import InvoptError
 from invopt.settings.input import InputSettings
-from invopt.storage import Location
 
 Origin: TypeAlias = Location | pd.DataFrame | pa.Table
 _FAULTS_SHOWN = 10
 
 
 @dataclass(frozen=True)
-class Loaded:
+class LoadedTable:
     frame: pd.DataFrame  # indexed by each row's place, such as "items.csv, row 7"
     fingerprints: dict[str, str]
     detected: dict[str, str]
@@ -46,7 +46,7 @@ def read_table(location: Location, spec: TableSpec, settings: InputSettings) -> 
 
 def load_table(
     origin: Origin, spec: TableSpec, settings: InputSettings, findings: Findings
-) -> Loaded:
+) -> LoadedTable:
     if isinstance(origin, Location):
         surveys = [survey_file(file, spec, settings) for file in list_files(origin, findings)]
     else:
@@ -66,7 +66,7 @@ def load_table(
     notation = describe_notation(own, settled)
     if skipped := sum(cells.remarks for cells in batches):
         notation.append(f"rows of totals, units or remarks skipped: {skipped:,}")
-    return Loaded(
+    return LoadedTable(
         _typed(pd.concat(frames), spec),
         {survey.file.name: survey.fingerprint for survey in surveys},
         detected(surveys, notation),

@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator
 
-from invopt.errors import suggest
+from invopt.runtime.errors import suggest
 from invopt.settings.section import Section
 
 # The four of the data folder, then those of `invopt unpack` and `invopt warehouse`.

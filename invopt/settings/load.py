@@ -8,7 +8,8 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from invopt.errors import InvoptError
+from invopt.files.storage import Location
+from invopt.runtime.errors import InvoptError
 from invopt.settings.costs import Costs
 from invopt.settings.input import InputSettings
 from invopt.settings.operations import ClusterSettings, ExportSettings, GuardSettings, WatchSettings
@@ -16,7 +17,6 @@ from invopt.settings.policy import PolicySettings
 from invopt.settings.section import Section
 from invopt.settings.unpacking import UnpackingSettings
 from invopt.settings.warehouse import WarehouseSettings
-from invopt.storage import Location
 
 Model = TypeVar("Model", bound=Section)
 Config = str | os.PathLike[str] | Mapping[str, Any] | None

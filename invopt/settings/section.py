@@ -4,7 +4,7 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, model_validator
 
-from invopt.errors import suggest
+from invopt.runtime.errors import suggest
 
 
 class Section(BaseModel):

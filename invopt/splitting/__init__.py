@@ -1,1 +1,1 @@
-"""Step 2: transactions are cleaned and split into one history a store."""
+"""Transactions are cleaned and split into one history a store."""

@@ -4,8 +4,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from invopt.compiling import kernel
 from invopt.reading.cells import distinct, texts
+from invopt.runtime.compiling import kernel
 
 NO_ID = 0
 ROUNDED_ID = 1  # such as 4.58E+10, which many different ids have become

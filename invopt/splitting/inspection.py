@@ -8,14 +8,15 @@ from zoneinfo import ZoneInfo
 
 import pyarrow.parquet as pq
 
-from invopt.chain import Chain, to_date, to_day
-from invopt.divisions import choose_divisions
+from invopt.chain.days import to_date, to_day
+from invopt.chain.divisions import choose_divisions
+from invopt.chain.stores import Chain
+from invopt.files.storage import Location
 from invopt.reading.source import open_source
+from invopt.runtime.workers import InProcess
 from invopt.settings.load import Settings
 from invopt.splitting.split import Split, split_by_store
 from invopt.splitting.verdicts import OutOfDate
-from invopt.storage import Location
-from invopt.workers import InProcess
 
 _REJECTS_SHOWN = 20
 

@@ -13,9 +13,9 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
+from invopt.files.storage import Location
 from invopt.reading.cells import Cells, Parsed
 from invopt.splitting.schema import REJECTS
-from invopt.storage import Location
 
 _VALUES = re.compile(r"""'.*'|".*"|-?[\d,.]+|: .*""")
 _KINDS_SHOWN = 3

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from invopt.chain import Chain
-from invopt.reading.ids import Matcher
+from invopt.chain.stores import Chain
+from invopt.files.storage import Location
+from invopt.reading.values.ids import Matcher
 from invopt.settings.load import Settings
-from invopt.storage import Location
 
 
 @dataclass(frozen=True)

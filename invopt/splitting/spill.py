@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from invopt.compiling import kernel
-from invopt.storage import Location
+from invopt.files.storage import Location
+from invopt.runtime.compiling import kernel
 
 
 class Kept(NamedTuple):

@@ -8,21 +8,25 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from invopt.chain import Items, Store, StoreHistory, to_date
+from invopt.chain.days import to_date
+from invopt.chain.history import StoreHistory
+from invopt.chain.items import Items
+from invopt.chain.stores import Store
+from invopt.files.storage import Location
 from invopt.reading.source import Source
-from invopt.reading.specs import STORE_ITEMS, TRANSACTIONS
+from invopt.reading.tables.store_items import STORE_ITEMS
+from invopt.reading.tables.transactions import TRANSACTIONS
+from invopt.runtime.workers import Workers
 from invopt.settings.load import Settings
-from invopt.splitting.intake import Intake, take_in
-from invopt.splitting.partition import lines_between, partition_file, read_partition
-from invopt.splitting.regroup import regroup
+from invopt.splitting.grouping.partition import lines_between, partition_file, read_partition
+from invopt.splitting.grouping.regroup import regroup
 from invopt.splitting.rejects import Rejects, write_rejects
 from invopt.splitting.scope import Scope
-from invopt.splitting.store_items import sift_store_items
-from invopt.splitting.tally import Tally
-from invopt.splitting.transactions import sift_transactions
+from invopt.splitting.sifting.counts import RowCounts
+from invopt.splitting.sifting.intake import Intake, take_in
+from invopt.splitting.sifting.store_items import sift_store_items
+from invopt.splitting.sifting.transactions import sift_transactions
 from invopt.splitting.verdicts import check_dates, refusals, rejected_shares, warn_of_rows
-from invopt.storage import Location
-from invopt.workers import Workers
 
 FATES = ("used", "outside", "netted", "duplicate", "excluded", "rejected")  # sum to "read"
 _EXCLUSIONS = ("excluded_types", "excluded_zero_quantity", "excluded_remarks")
@@ -84,7 +88,7 @@ def split_by_store(
     findings = lines.tally.findings
     days = lines.tally.days.union(*(survey.skipped_days for survey in lines.surveys))
     check_dates(scope, days, lines.tally.rejects, findings)
-    listed = Intake([], Tally(), [], 0, {})
+    listed = Intake([], RowCounts(), [], 0, {})
     if source.store_items is not None:
         listed = take_in(source.store_items, STORE_ITEMS, sift_store_items, scope, workers)
     stores = regroup(scope, lines.spills, listed.spills, _names(listed), workers)

@@ -5,12 +5,12 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from invopt.chain import to_date, to_day
-from invopt.errors import InvoptError
+from invopt.chain.days import to_date, to_day
 from invopt.reading.findings import Findings
+from invopt.runtime.errors import InvoptError
 from invopt.splitting.rejects import Rejects
 from invopt.splitting.scope import Scope
-from invopt.splitting.tally import Tally
+from invopt.splitting.sifting.counts import RowCounts
 
 _LATE_DAYS = 4  # longer than a holiday weekend
 _TRICKLE = 0.02  # of the usual lines: strays, not a feed
@@ -65,7 +65,7 @@ def check_dates(scope: Scope, days: set[int], rejects: Rejects, findings: Findin
         )
 
 
-def rejected_shares(scope: Scope, lines: Tally) -> dict[str, float]:
+def rejected_shares(scope: Scope, lines: RowCounts) -> dict[str, float]:
     """A line of no known store may be any division's, so the chain's share of them is added."""
     unknown = lines.rejects.count([""]) / max(lines.division_lines.total(), 1)
     return {
@@ -122,7 +122,7 @@ def _silence(scope: Scope, division: str, daily_lines: dict[str, NDArray[np.int3
     )
 
 
-def warn_of_rows(scope: Scope, lines: Tally, store_items: Rejects, findings: Findings) -> None:
+def warn_of_rows(scope: Scope, lines: RowCounts, store_items: Rejects, findings: Findings) -> None:
     everywhere = scope.division_names
     for table, rejects in (
         ("transactions", lines.rejects),

@@ -11,13 +11,13 @@ import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet as pq
 
-from invopt.chain import to_date, to_day
-from invopt.errors import InvoptError
-from invopt.storage import Location
+from invopt.chain.days import to_date, to_day
+from invopt.files.storage import Location
+from invopt.runtime.errors import InvoptError
+from invopt.runtime.workers import InProcess, Workers
 from invopt.synthetic.catalogue import Catalogue, make_catalogue
 from invopt.synthetic.folder import SCRATCH, clear_folder, record_folder
 from invopt.synthetic.store import choose_assortment, store_id, store_items, transactions
-from invopt.workers import InProcess, Workers
 
 Layout = Literal["store", "day", "csv"]
 

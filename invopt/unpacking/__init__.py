@@ -1,1 +1,1 @@
-"""Steps 3 and 4: what cases and single packs cost each store, and what each dc unpacks."""
+"""What cases and single packs cost each store, and which items each dc unpacks."""

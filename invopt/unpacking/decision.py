@@ -13,7 +13,7 @@ from invopt.settings.load import Settings
 from invopt.settings.unpacking import UnpackingSettings
 from invopt.unpacking.limits import choose_items
 from invopt.unpacking.schema import UNPACKING, UNPACKING_STORES
-from invopt.unpacking.totals import Totals
+from invopt.unpacking.totals import KeyedSums
 
 COLUMNS_NEEDED = [
     "item_id",
@@ -38,7 +38,7 @@ class ItemCosts:
     """The weighted costs of one dc's items, summed over the stores added so far."""
 
     def __init__(self) -> None:
-        self._totals = Totals(["item_id"])
+        self._totals = KeyedSums(["item_id"])
         self.add(UNPACKING_STORES.empty_table())
 
     def add(self, stores: pa.Table) -> None:

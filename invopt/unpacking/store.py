@@ -4,11 +4,14 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from invopt.chain import BASE_UNITS, Items, StoreHistory, to_date, to_day
+from invopt.chain.days import to_date, to_day
+from invopt.chain.history import StoreHistory
+from invopt.chain.items import Items
+from invopt.chain.quantities import BASE_UNITS
 from invopt.settings.load import Settings
 from invopt.settings.unpacking import UnpackingSettings
-from invopt.unpacking.evaluation import evaluate_pairs
-from invopt.unpacking.frequencies import format_frequencies, is_countable
+from invopt.unpacking.model.evaluation import evaluate_pairs
+from invopt.unpacking.model.frequencies import format_frequencies, is_countable
 from invopt.unpacking.schema import PAIRS
 
 

@@ -8,7 +8,7 @@ import pyarrow as pa
 _WAITING_ROWS = 250_000
 
 
-class Totals:
+class KeyedSums:
     def __init__(self, keys: Sequence[str]) -> None:
         self._keys = list(keys)
         self._tables: list[pa.Table] = []

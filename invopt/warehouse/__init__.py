@@ -1,1 +1,1 @@
-"""Step 4, for each dc: its own policies, under a purchasing budget."""
+"""Each dc's own policies, under a purchasing budget."""

@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from invopt.chain import BASE_UNITS, Items
+from invopt.chain.items import Items
+from invopt.chain.quantities import BASE_UNITS
+from invopt.files.storage import Location
 from invopt.settings.load import Settings
-from invopt.storage import Location
 from invopt.warehouse.demand import WeeklyOrders, combine
 from invopt.warehouse.inputs import read_opening_stock
+from invopt.warehouse.model.problem import Item, Problem, widest_span
+from invopt.warehouse.model.scenarios import Floats, HistoryDemand
 from invopt.warehouse.plan import Planner
-from invopt.warehouse.problem import Item, Problem, widest_span
 from invopt.warehouse.results import plan_table, summary_of
-from invopt.warehouse.scenarios import Floats, HistoryDemand
 from invopt.warehouse.schema import WAREHOUSE_PLAN
 from invopt.warehouse.verdict import verdict
 

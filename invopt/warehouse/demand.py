@@ -7,10 +7,12 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from invopt.chain import Items, StoreHistory, to_day
-from invopt.policies.replay import daily_orders
+from invopt.chain.days import to_day
+from invopt.chain.history import StoreHistory
+from invopt.chain.items import Items
 from invopt.settings.load import Settings
-from invopt.warehouse.scenarios import Floats
+from invopt.shelf.replay import daily_orders
+from invopt.warehouse.model.scenarios import Floats
 
 
 class Span(NamedTuple):

@@ -6,7 +6,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from invopt.storage import Location
+from invopt.files.storage import Location
 
 _TABLES = ("warehouse_plan", "warehouse_grid", "warehouse_grid_plans", "warehouse_curve")
 

@@ -5,15 +5,16 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from invopt.chain import BASE_UNITS, MAX_CASE_SIZE, MAX_PACK_SIZE, MAX_QUANTITY, Items
-from invopt.errors import InvoptError, suggest
+from invopt.chain.items import Items
+from invopt.chain.quantities import BASE_UNITS, MAX_CASE_SIZE, MAX_PACK_SIZE, MAX_QUANTITY
+from invopt.files.storage import Location
 from invopt.reading.columns import Column, Kind, TableSpec
 from invopt.reading.table import read_table
+from invopt.runtime.errors import InvoptError, suggest
 from invopt.settings.input import InputSettings
 from invopt.settings.load import Settings
-from invopt.storage import Location
-from invopt.warehouse.problem import Item, Problem, widest_span
-from invopt.warehouse.scenarios import Demand, Floats, HistoryDemand, NormalDemand
+from invopt.warehouse.model.problem import Item, Problem, widest_span
+from invopt.warehouse.model.scenarios import Demand, Floats, HistoryDemand, NormalDemand
 
 _MOST_WEEKS = 1_100
 

@@ -6,14 +6,14 @@ from functools import cached_property
 from math import isfinite
 from typing import Any
 
-from invopt.warehouse.bound import cost_of_not_knowing
-from invopt.warehouse.curve import ServiceCurve, service_curve
-from invopt.warehouse.genetic import solve_genetic
-from invopt.warehouse.milp import mean_demand, solve_milp
-from invopt.warehouse.pricing import PricePath
-from invopt.warehouse.problem import Policies, Problem
-from invopt.warehouse.scenarios import Stream
-from invopt.warehouse.verify import Verification, verify
+from invopt.warehouse.methods.curve import ServiceCurve, service_curve
+from invopt.warehouse.methods.genetic import solve_genetic
+from invopt.warehouse.methods.milp import mean_demand, solve_milp
+from invopt.warehouse.methods.pricing import PricePath
+from invopt.warehouse.model.bound import cost_of_not_knowing
+from invopt.warehouse.model.problem import Policies, Problem
+from invopt.warehouse.model.scenarios import Stream
+from invopt.warehouse.model.verify import Verification, verify
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,11 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from invopt.chain import BASE_UNITS
+from invopt.chain.quantities import BASE_UNITS
+from invopt.warehouse.model.scenarios import Floats, HistoryDemand
+from invopt.warehouse.model.verify import Verification
 from invopt.warehouse.plan import Outcome
-from invopt.warehouse.scenarios import Floats, HistoryDemand
 from invopt.warehouse.schema import COSTS, WAREHOUSE_PLAN
-from invopt.warehouse.verify import Verification
 
 
 def abc_classes(value_share: Floats) -> NDArray[np.str_]:

@@ -8,15 +8,15 @@ import pytest
 from invopt.backtest.baselines import baseline_policies
 from invopt.backtest.replaying import METHODS, fit_store
 from invopt.backtest.run import backtest, learn_fits, split_trial, timetable_of
-from invopt.chain import BASE_UNITS
-from invopt.errors import InvoptError
-from invopt.policies.evidence import learn_division
-from invopt.policies.forecast import forecast_store
-from invopt.policies.simulation import tariff_of
+from invopt.chain.quantities import BASE_UNITS
+from invopt.demand.estimation import forecast_store
+from invopt.demand.evidence import learn_division
+from invopt.files.storage import Location
 from invopt.reading.source import open_source
+from invopt.runtime.errors import InvoptError
+from invopt.runtime.workers import InProcess
 from invopt.settings.load import Settings, load_settings
-from invopt.storage import Location
-from invopt.workers import InProcess
+from invopt.shelf.terms import tariff_of
 from tests.chains import MONDAY, make_tables
 from tests.policies.naive import live
 from tests.policies.stores import make_history, make_items

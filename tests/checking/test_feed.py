@@ -3,7 +3,7 @@ from datetime import date
 import numpy as np
 import pytest
 
-from invopt.chain import to_date, to_day
+from invopt.chain.days import to_date, to_day
 from invopt.checking.feed import feed_fault, find_gaps, find_slump
 from invopt.publishing.manifest import Gap
 

@@ -8,10 +8,10 @@ import pyarrow as pa
 from hypothesis import given
 from hypothesis import strategies as st
 
+from invopt.chain.strictness import from_strict, to_strict
 from invopt.export.sheet import make_sheet, write_csv_files
+from invopt.files.storage import Location
 from invopt.settings.operations import ExportSettings
-from invopt.storage import Location
-from invopt.strictness import from_strict, to_strict
 
 ITEMS = ["007", "=1+1", "'quoted", 'a,"b"\nc']
 WEEK = st.tuples(

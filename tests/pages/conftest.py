@@ -6,8 +6,8 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from invopt.export.rollout import Plan, adopt_plan
+from invopt.files.storage import Location
 from invopt.publishing.output import Output
-from invopt.storage import Location
 from invopt_flows.faults import AttentionNeeded
 from tests.chains import week, without_sales, write_tables
 from tests.pages.chain import chain_tables

@@ -1,11 +1,11 @@
 import pytest
 
 from invopt.backtest.run import backtest
+from invopt.files.storage import Location
 from invopt.pages.backtest import write_backtest_page
 from invopt.reading.source import open_source
+from invopt.runtime.workers import InProcess
 from invopt.settings.load import Settings
-from invopt.storage import Location
-from invopt.workers import InProcess
 from tests.chains import week
 from tests.pages.chain import BUSY, chain_tables
 from tests.pages.reading import table

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import invopt
-from invopt.pages.explain import write_explanation
-from invopt.pages.pair import Pair, Policy
-from invopt.pages.reasons import disagreement
-from invopt.policies.pair import price_policies
-from invopt.storage import Location
+from invopt.files.storage import Location
+from invopt.pages.explain.page import write_explanation
+from invopt.pages.explain.pair import Policy, PublishedPair
+from invopt.pages.explain.reasons import disagreement
+from invopt.policies.expected.what_if import price_policies
 from tests.chains import week
 from tests.pages.chain import BUSY, FRACTIONAL, IN_CASES, MARKUP, UNSOLD, WITHOUT_SETTING
 
@@ -20,7 +20,9 @@ def explain(two_weeks, tmp_path, open_page):
     def open_pair(item_id, width=1280):
         file = Location.of(tmp_path / "pair.html")
         write_explanation(two_weeks.out, "11", item_id, file)
-        return open_page(file, width), Pair.find(two_weeks.output.store_basis("11"), item_id)
+        return open_page(file, width), PublishedPair.find(
+            two_weeks.output.store_basis("11"), item_id
+        )
 
     return open_pair
 
@@ -179,7 +181,7 @@ def test_names_stay_text_and_the_page_fits_a_phone(explain):
 
 
 def test_it_says_when_the_past_and_the_future_disagree(two_weeks):
-    pair = Pair.find(two_weeks.output.store_basis("11"), BUSY)
+    pair = PublishedPair.find(two_weeks.output.store_basis("11"), BUSY)
     assert pair.replay(pair.today).cost > pair.replay(pair.recommended).cost
     assert disagreement(pair) == ""
     contrary = replace(pair, row=pair.row | {"current_cost_per_day": 0})

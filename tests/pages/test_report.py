@@ -3,10 +3,10 @@ import shutil
 import pytest
 
 import invopt
+from invopt.files.storage import Location
 from invopt.pages.report import write_report
 from invopt.publishing.manifest import StoreSummary
 from invopt.publishing.output import Output
-from invopt.storage import Location
 from tests.chains import week
 from tests.pages.chain import MARKUP
 from tests.pages.reading import table

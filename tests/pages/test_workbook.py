@@ -5,9 +5,9 @@ import numpy as np
 import openpyxl
 import pytest
 
-from invopt.pages.pair import Pair
-from invopt.pages.workbook import write_workbook
-from invopt.storage import Location
+from invopt.files.storage import Location
+from invopt.pages.explain.pair import PublishedPair
+from invopt.pages.explain.workbook import write_workbook
 from tests.pages.chain import BUSY, FORMULA, FRACTIONAL, IN_CASES, UNSOLD, WITHOUT_SETTING
 
 # openpyxl cannot read the chart as LibreOffice saves it, and needs only the cells here.
@@ -43,7 +43,7 @@ def values(book):
 @pytest.fixture(scope="module")
 def pairs(two_weeks):
     basis = two_weeks.output.store_basis("11")
-    return {name: Pair.find(basis, item_id) for name, (item_id, _) in EDITS.items()}
+    return {name: PublishedPair.find(basis, item_id) for name, (item_id, _) in EDITS.items()}
 
 
 @pytest.fixture(scope="module")

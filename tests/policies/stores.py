@@ -5,8 +5,12 @@ from datetime import date
 
 import numpy as np
 
-from invopt.chain import BASE_UNITS, UNSET, Items, Lines, Store, StoreHistory, StoreItems, to_day
-from invopt.policies.evidence import learn_division
+from invopt.chain.days import to_day
+from invopt.chain.history import Lines, StoreHistory, StoreItems
+from invopt.chain.items import Items
+from invopt.chain.quantities import BASE_UNITS, UNSET
+from invopt.chain.stores import Store
+from invopt.demand.evidence import learn_division
 from invopt.policies.store import plan_policies
 from invopt.settings.load import load_settings
 

@@ -3,9 +3,10 @@ import pytest
 
 from benchmarks import baseline
 from benchmarks.yardsticks import best_on_path
-from invopt.policies.paper import PATH_DAYS, paper_search, path_cost, resample
-from invopt.policies.simulation import Path, Schedule, Terms, empty_trace
+from invopt.policies.paper.search import PATH_DAYS, paper_search, path_cost, resample
 from invopt.settings.load import Settings
+from invopt.shelf.simulator import Path, Schedule, empty_trace
+from invopt.shelf.terms import Terms
 from tests.policies.stores import levels, make_history, make_items, plan, steady
 
 
@@ -21,7 +22,7 @@ def test_the_kernel_and_the_plain_python_baseline_find_the_same_policy(seed):
     path, schedule, terms = problem(seed, PATH_DAYS, 0.02 * 1.5**seed)
     days = [path.quantity[path.day == day].tolist() for day in range(PATH_DAYS)]
     plain = baseline.search(baseline.Problem(days, frozenset({0, 2, 4}), 2, terms))
-    assert paper_search(path, schedule, terms, empty_trace(PATH_DAYS)) == plain
+    assert paper_search(path, schedule, terms, empty_trace(PATH_DAYS), False) == plain
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -31,7 +32,7 @@ def test_the_yardstick_is_exhaustive_and_the_local_search_never_beats_it(seed):
     policies = [(low, high) for high in range(top) for low in range(high + 1)]
     least = min(path_cost(*case, policy, trace) for policy in policies)
     assert path_cost(*case, best_on_path(*case, trace), trace) == pytest.approx(least)
-    assert path_cost(*case, paper_search(*case, trace), trace) >= least - 1e-12
+    assert path_cost(*case, paper_search(*case, trace, False), trace) >= least - 1e-12
 
 
 def test_a_path_draws_whole_days_evenly_from_the_days_given():

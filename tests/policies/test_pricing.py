@@ -5,15 +5,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from invopt.chain import BASE_UNITS, Store
-from invopt.errors import InvoptError
-from invopt.policies.demand import PairDemand, spans_of
-from invopt.policies.evidence import learn_division
-from invopt.policies.pair import cover_demand, price_policies
-from invopt.policies.positions import STEADY, empty_tables
-from invopt.policies.pricing import nothing_loaded, pair_of, price
-from invopt.policies.simulation import Path, Terms, empty_trace, schedule_of, simulate, trace_cost
+from invopt.chain.quantities import BASE_UNITS
+from invopt.chain.stores import Store
+from invopt.demand.evidence import learn_division
+from invopt.demand.forecast import PairDemand
+from invopt.policies.expected.positions import STEADY, empty_tables
+from invopt.policies.expected.pricing import nothing_loaded, pair_of, price
+from invopt.policies.expected.spans import spans_of
+from invopt.policies.expected.what_if import cover_demand, price_policies
+from invopt.runtime.errors import InvoptError
 from invopt.settings.load import Settings
+from invopt.shelf.simulator import Path, empty_trace, schedule_of, simulate, trace_cost
+from invopt.shelf.terms import Terms
 from tests.policies.naive import daily_review_figures
 from tests.policies.stores import AS_OF, STORE, listing, make_history, make_items, plan, steady
 

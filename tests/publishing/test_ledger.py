@@ -3,10 +3,10 @@ from datetime import date
 
 import pytest
 
-from invopt.errors import InvoptError
+from invopt.files.storage import Location
 from invopt.publishing.ledger import Ledger
 from invopt.publishing.record import Publication, Record
-from invopt.storage import Location
+from invopt.runtime.errors import InvoptError
 
 
 def test_racing_writers_lose_no_update(tmp_path):

@@ -1,9 +1,9 @@
 import pyarrow as pa
 import pytest
 
-from invopt.errors import InvoptError
 from invopt.reading.findings import Findings
-from invopt.reading.ids import Matcher, standard_ndcs
+from invopt.reading.values.ids import Matcher, standard_ndcs
+from invopt.runtime.errors import InvoptError
 from tests.splitting.folders import HEADER, STORES, Ingested, ago
 
 NDCS = ["00002143380", "50090012345", "60505257908"]

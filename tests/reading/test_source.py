@@ -6,11 +6,11 @@ from datetime import date
 import openpyxl
 import pytest
 
-from invopt.chain import Store
-from invopt.errors import InvoptError
+from invopt.chain.stores import Store
+from invopt.files.storage import Location
 from invopt.reading.source import open_source
+from invopt.runtime.errors import InvoptError
 from invopt.settings.load import load_settings
-from invopt.storage import Location
 from tests.splitting.folders import HEADER, ITEMS, STORES, write
 
 NAMED = "item_id,name,unit_cost,pack_size\n007,Crème,1234.5,30\nB,b,0.25,8.5\n"

@@ -8,12 +8,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from invopt.errors import InvoptError
+from invopt.files.storage import Location
 from invopt.reading.columns import Column, TableSpec
 from invopt.reading.table import read_table
-from invopt.reading.weekdays import read_weekdays
+from invopt.reading.values.weekdays import read_weekdays
+from invopt.runtime.errors import InvoptError
 from invopt.settings.input import InputSettings
-from invopt.storage import Location
 
 
 @pytest.fixture

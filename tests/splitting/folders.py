@@ -4,12 +4,13 @@ from datetime import date, timedelta
 
 import pyarrow.parquet as pq
 
-from invopt.chain import BASE_UNITS, to_date, to_day
+from invopt.chain.days import to_date, to_day
+from invopt.chain.quantities import BASE_UNITS
+from invopt.files.storage import Location
 from invopt.reading.source import open_source
+from invopt.runtime.workers import InProcess
 from invopt.settings.load import load_settings
 from invopt.splitting.split import FATES, split_by_store
-from invopt.storage import Location
-from invopt.workers import InProcess
 
 AS_OF = date(2026, 2, 2)
 HEADER = "date,store_id,item_id,quantity\n"

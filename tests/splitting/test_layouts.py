@@ -14,15 +14,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from invopt.chain import to_day
-from invopt.errors import InvoptError
-from invopt.reading import parquet, records
+from invopt.chain.days import to_day
+from invopt.files.storage import Location
+from invopt.reading.formats import parquet, records
 from invopt.reading.source import open_source
+from invopt.runtime.errors import InvoptError
+from invopt.runtime.workers import InProcess
 from invopt.settings.load import Settings
-from invopt.splitting import intake
+from invopt.splitting.sifting import intake
 from invopt.splitting.split import split_by_store
-from invopt.storage import Location
-from invopt.workers import InProcess
 from tests.splitting.folders import AS_OF, HEADER, ITEMS, STORES, Ingested, ago, steady
 from tests.splitting.naive import net
 

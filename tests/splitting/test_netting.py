@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from invopt.splitting.netting import net_returns
+from invopt.splitting.grouping.netting import net_returns
 from tests.splitting.folders import HEADER, Ingested, ago, steady
 from tests.splitting.naive import net
 

@@ -4,14 +4,14 @@ import fsspec
 import pytest
 from moto.server import ThreadedMotoServer
 
-from invopt.chain import to_day
-from invopt.reading import records
+from invopt.chain.days import to_day
+from invopt.files.storage import Location
+from invopt.reading.formats import records
 from invopt.reading.source import open_source
+from invopt.runtime.workers import InProcess
 from invopt.settings.load import Settings
 from invopt.splitting.split import split_by_store
-from invopt.storage import Location
 from invopt.synthetic.chain import generate
-from invopt.workers import InProcess
 
 AS_OF = date(2026, 1, 5)
 

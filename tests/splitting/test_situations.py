@@ -10,8 +10,9 @@ import pyarrow.csv
 import pyarrow.parquet as pq
 import pytest
 
-from invopt.chain import BASE_UNITS, UNSET, to_day
-from invopt.errors import InvoptError
+from invopt.chain.days import to_day
+from invopt.chain.quantities import BASE_UNITS, UNSET
+from invopt.runtime.errors import InvoptError
 from tests.splitting.folders import AS_OF, HEADER, ITEMS, STORES, Ingested, ago, steady
 
 WITH_ID = "date,store_id,item_id,quantity,transaction_id\n"

@@ -3,10 +3,10 @@ from datetime import date, timedelta
 import pandas as pd
 import pytest
 
-from invopt.errors import InvoptError
-from invopt.storage import Location
+from invopt.files.storage import Location
+from invopt.runtime.errors import InvoptError
+from invopt.runtime.workers import InProcess
 from invopt.synthetic.chain import generate
-from invopt.workers import InProcess
 
 AS_OF = date(2026, 1, 5)
 

@@ -4,10 +4,10 @@ import numpy as np
 import pyarrow as pa
 
 from invopt.settings.unpacking import UnpackingSettings
-from invopt.unpacking.curves import empty_workspace, trace
-from invopt.unpacking.evaluation import evaluate_pairs
-from invopt.unpacking.model import build_model, build_pairs, take_pair
-from invopt.unpacking.ordering import drivers_of
+from invopt.unpacking.model.costs import build_model, build_pairs, take_pair
+from invopt.unpacking.model.curves import empty_workspace, trace
+from invopt.unpacking.model.evaluation import evaluate_pairs
+from invopt.unpacking.model.ordering import drivers_of
 from invopt.unpacking.schema import PAIRS
 
 

@@ -2,12 +2,12 @@ import numpy as np
 import pyarrow.parquet as pq
 import pytest
 
+from invopt.files.storage import Location
 from invopt.settings.unpacking import UnpackingSettings
-from invopt.storage import Location
-from invopt.unpacking.evaluation import evaluate_pairs
-from invopt.unpacking.lost_sales import Sample, simulate_pairs
+from invopt.unpacking.model.evaluation import evaluate_pairs
 from invopt.unpacking.schema import UNPACKING_STORES, with_column
-from invopt.unpacking.study import run_study
+from invopt.unpacking.study.lost_sales import Sample, simulate_pairs
+from invopt.unpacking.study.run import run_study
 from tests.unpacking import naive
 from tests.unpacking.support import make_pair, pairs_table, random_pairs
 

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
-from invopt.errors import InvoptError
+from invopt.runtime.errors import InvoptError
 from invopt_flows.cli import app
 from tests.unpacking.support import evaluate, make_pair
 

@@ -11,11 +11,11 @@ from invopt.settings.load import Settings, load_settings
 from invopt.settings.unpacking import UnpackingSettings
 from invopt.unpacking import totals
 from invopt.unpacking.decision import COLUMNS_NEEDED, DcCosts, decide
-from invopt.unpacking.evaluation import evaluate_pairs
 from invopt.unpacking.limits import choose_items
-from invopt.unpacking.parts import ScenarioParts
-from invopt.unpacking.scenarios import savings_curve, scenario_costs, top_share
+from invopt.unpacking.model.evaluation import evaluate_pairs
 from invopt.unpacking.schema import UNPACKING
+from invopt.unpacking.study.parts import ScenarioParts
+from invopt.unpacking.study.scenarios import savings_curve, scenario_costs, top_share
 from tests.unpacking.support import random_pairs
 
 

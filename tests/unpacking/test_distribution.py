@@ -3,7 +3,7 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from invopt.unpacking.distribution import MASS, START, empty_bins, tabulate
+from invopt.unpacking.model.distribution import MASS, START, empty_bins, tabulate
 from tests.unpacking import naive
 
 FITTED = np.zeros(0)

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 from scipy.stats import poisson
 
-from invopt.unpacking.distribution import empty_bins, tabulate
-from invopt.unpacking.ordering import count_visits
+from invopt.unpacking.model.distribution import empty_bins, tabulate
+from invopt.unpacking.model.ordering import count_visits
 from tests.unpacking import naive
 from tests.unpacking.support import cost_drivers, make_pair
 

@@ -7,8 +7,8 @@ from hypothesis import settings as hypothesis_settings
 from hypothesis import strategies as st
 
 from invopt.settings.unpacking import UnpackingSettings
-from invopt.unpacking.evaluation import evaluate_pairs
-from invopt.unpacking.model import build_model
+from invopt.unpacking.model.costs import build_model
+from invopt.unpacking.model.evaluation import evaluate_pairs
 from invopt.unpacking.schema import PARTS, WAYS
 from tests.unpacking.naive import Formulas, span
 from tests.unpacking.support import evaluate, make_pair, pairs_table, random_pairs

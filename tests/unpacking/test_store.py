@@ -3,7 +3,11 @@ from datetime import date
 import numpy as np
 import pytest
 
-from invopt.chain import BASE_UNITS, UNSET, Items, Lines, Store, StoreHistory, StoreItems, to_date
+from invopt.chain.days import to_date
+from invopt.chain.history import Lines, StoreHistory, StoreItems
+from invopt.chain.items import Items
+from invopt.chain.quantities import BASE_UNITS, UNSET
+from invopt.chain.stores import Store
 from invopt.settings.load import load_settings
 from invopt.unpacking.schema import UNPACKING_STORES
 from invopt.unpacking.store import evaluate_store

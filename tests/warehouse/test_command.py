@@ -5,9 +5,9 @@ import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 
-from invopt.errors import InvoptError
+from invopt.files.storage import Location
+from invopt.runtime.errors import InvoptError
 from invopt.settings.load import Settings
-from invopt.storage import Location
 from invopt.warehouse.inputs import read_problem
 from invopt.warehouse.schema import WAREHOUSE_PLAN
 from invopt_flows.cli import main

@@ -6,8 +6,11 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from invopt.chain import Items, Lines, Store, StoreHistory, StoreItems, to_date, to_day
-from invopt.errors import InvoptError
+from invopt.chain.days import to_date, to_day
+from invopt.chain.history import Lines, StoreHistory, StoreItems
+from invopt.chain.items import Items
+from invopt.chain.stores import Store
+from invopt.runtime.errors import InvoptError
 from invopt.settings.load import load_settings
 from invopt.warehouse.dc import plan_dc
 from invopt.warehouse.demand import Span, WeeklyOrders, combine, weekly_orders

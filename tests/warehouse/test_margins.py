@@ -2,9 +2,14 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from invopt.warehouse import exchange
 from invopt.warehouse.grid import factor_effects
-from invopt.warehouse.margins import interval, needed_budget, tolerated_overruns, verified_overruns
+from invopt.warehouse.methods import exchange
+from invopt.warehouse.model.margins import (
+    interval,
+    needed_budget,
+    tolerated_overruns,
+    verified_overruns,
+)
 from invopt.warehouse.results import abc_classes
 
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from invopt.errors import InvoptError
-from invopt.warehouse.milp import mean_demand, solve_milp
+from invopt.runtime.errors import InvoptError
+from invopt.warehouse.methods.milp import mean_demand, solve_milp
 from tests.warehouse import naive
 from tests.warehouse.cases import UNIT, item, normal, paper_problem, problem_of
 

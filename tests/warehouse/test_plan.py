@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from invopt.warehouse import plan as planning
+from invopt.warehouse.model.problem import Policies, widest_span
+from invopt.warehouse.model.scenarios import HistoryDemand, Stream
+from invopt.warehouse.model.verify import verify
 from invopt.warehouse.plan import Planner
-from invopt.warehouse.problem import Policies, widest_span
 from invopt.warehouse.results import plan_table, summary_of
-from invopt.warehouse.scenarios import HistoryDemand, Stream
 from invopt.warehouse.verdict import verdict
-from invopt.warehouse.verify import verify
 from tests.warehouse import naive
 from tests.warehouse.cases import UNIT, item, normal, paper_problem, problem_of
 

@@ -3,11 +3,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from invopt.warehouse.bound import foresight_cost
-from invopt.warehouse.problem import Item, Policies
-from invopt.warehouse.scenarios import HistoryDemand, Scenarios, Stream
-from invopt.warehouse.simulate import simulate, summarise
-from invopt.warehouse.verify import verify
+from invopt.warehouse.model.bound import foresight_cost
+from invopt.warehouse.model.problem import Item, Policies
+from invopt.warehouse.model.scenarios import HistoryDemand, Scenarios, Stream
+from invopt.warehouse.model.simulate import simulate, summarise
+from invopt.warehouse.model.verify import verify
 from tests.warehouse import naive
 from tests.warehouse.cases import UNIT, normal, paper_problem
 

@@ -1,0 +1,51 @@
+"""What is known of one store on an as-of date."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invopt.chain.stores import Store
+
+
+class Lines(NamedTuple):
+    """One store's lines, by item, then in time order, with ties in file order."""
+
+    item: NDArray[np.int32]
+    day: NDArray[np.int32]
+    quantity: NDArray[np.int64]
+
+    def where(self, keep: NDArray[np.bool_]) -> "Lines":
+        return Lines._make(column[keep] for column in self)
+
+    def bounds(self, item: NDArray[np.int32]) -> NDArray[np.int64]:
+        """For each of these items, its first line and the end of its lines."""
+        return np.column_stack([np.searchsorted(self.item, item + edge) for edge in (0, 1)])
+
+
+class StoreItems(NamedTuple):
+    """One store's rows of the store_items table, in ascending order of item."""
+
+    item: NDArray[np.int32]
+    shelf_capacity: NDArray[np.float64]  # packs; NaN where not given
+    current_reorder_point: NDArray[np.int64]  # this and the next three: base units, or UNSET
+    current_order_up_to: NDArray[np.int64]
+    min_reorder_point: NDArray[np.int64]
+    max_order_up_to: NDArray[np.int64]
+    locked: NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class StoreHistory:
+    """What is known of one store on the as-of date.
+
+    Returns are netted, so every quantity is positive, and the lines of a replaced item have moved
+    to its successor.
+    """
+
+    store: Store
+    first_day: int  # the first day of the window, or of the data if they start later
+    as_of_day: int  # the day after the window's last
+    lines: Lines
+    store_items: StoreItems

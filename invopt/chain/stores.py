@@ -1,0 +1,31 @@
+"""The stores, and the chain that they make up."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from invopt.chain.items import Items
+
+
+@dataclass(frozen=True)
+class Store:
+    store_id: str
+    division: str
+    dc: str
+    delivery_days: tuple[int, ...]  # ascending; Monday is 0
+    lead_time_days: int
+    opened_on: date | None = None
+
+    @property
+    def review_days(self) -> tuple[int, ...]:
+        """The weekdays on which the store orders."""
+        return tuple(sorted((day - self.lead_time_days) % 7 for day in self.delivery_days))
+
+
+@dataclass(frozen=True)
+class Chain:
+    stores: tuple[Store, ...]  # in ascending order of id
+    items: Items
+
+    @property
+    def divisions(self) -> list[str]:
+        return sorted({store.division for store in self.stores})

@@ -1,0 +1,46 @@
+"""Finds rows that have dropped out of the hand-kept tables although they still matter."""
+
+import pyarrow.compute as pc
+
+from invopt.chain.stores import Chain
+from invopt.publishing.output import Output
+from invopt.publishing.record import Publication
+from invopt.publishing.tables import read_table
+from invopt.reading.findings import Findings
+from invopt.reading.values.ids import Matcher
+from invopt.splitting.split import Split
+
+_SET_IN_STORE_ITEMS = {"locked", "min_reorder_point", "max_order_up_to"}
+_IDS_SHOWN = 10
+
+
+def find_losses(
+    output: Output, chain: Chain, split: Split, division: str, last: Publication, ndc: bool
+) -> list[str]:
+    """Say what the division would lose, against its last publication, that looks like a slip."""
+    unlisted = split.unlisted
+    losses = []
+
+    gone = last.sources.keys() - {store.store_id for store in chain.stores}
+    if stores := _among(gone, unlisted.get(("store_id", ""), set()), ndc=False):
+        losses.append(f"store {stores} still sells but has left the stores table")
+
+    if selling := unlisted.get(("item_id", division)):
+        file = output.run(last.run_id).table("policies", division)
+        stocked = read_table(file, ["item_id", "order_up_to"]).filter(pc.field("order_up_to") > 0)
+        gone = set(pc.unique(stocked["item_id"]).to_pylist()) - set(chain.items.item_id)
+        if items := _among(gone, selling, ndc):
+            losses.append(f"item {items} still sells but has left the items table")
+
+    statuses = output.manifest(last.run_id).divisions[division].statuses
+    if not split.counts["store_items_read"] and _SET_IN_STORE_ITEMS & statuses.keys():
+        losses.append("the store_items table is gone, and with it the stores' locks and limits")
+    return losses
+
+
+def _among(ids: set[str], spellings: set[str], ndc: bool) -> str:
+    """List the ids that one of the spellings means."""
+    matcher = Matcher(sorted(ids), "", ndc=ndc)
+    positions = {matcher.find(text, "", Findings())[0] for text in spellings if ids} - {-1}
+    found = [matcher.ids[position] for position in sorted(positions)]
+    return ", ".join(found[:_IDS_SHOWN]) + " and others" * (len(found) > _IDS_SHOWN)

@@ -1,0 +1,85 @@
+"""Decides, before any planning, which stores' feeds can be trusted. The backtest does so too."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invopt.chain.days import to_day
+from invopt.chain.history import StoreHistory
+from invopt.chain.stores import Store
+from invopt.checking.feed import feed_fault, find_gaps, find_slump
+from invopt.publishing.manifest import Gap, StoreSummary
+from invopt.settings.operations import GuardSettings
+
+
+@dataclass(frozen=True)
+class Feed:
+    """One store's sales lines on each day before the as-of date."""
+
+    store: Store
+    as_of: date
+    daily_lines: NDArray[np.int32]
+    guards: GuardSettings
+
+    def gaps(self) -> list[Gap]:
+        first_day = to_day(self.as_of) - len(self.daily_lines)
+        return find_gaps(self.daily_lines, first_day, self.guards.max_missing_days)
+
+    def without_gaps(self, history: StoreHistory) -> StoreHistory:
+        """Drop the stray lines in the gaps, so that the forecast takes those days as closed."""
+        for gap in self.gaps():
+            day = history.lines.day
+            keep = (day < to_day(gap.first)) | (day > to_day(gap.last))
+            history = replace(history, lines=history.lines.where(keep))
+        return history
+
+    def screen(
+        self, run_id: str, earlier: Sequence[Gap] | None, last: Sequence[Gap] | None
+    ) -> StoreSummary:
+        """Mark the store as planned in this run, as faulty, or as neither if it is yet to open.
+
+        `earlier` and `last` are as for `feed_fault`.
+        """
+        store, guards = self.store, self.guards
+        summary = StoreSummary(dc=store.dc, planned_in=None, gaps=self.gaps())
+        if self.daily_lines.any():
+            summary.fault = feed_fault(summary.gaps, self.as_of, earlier, last)
+            slump = None if summary.fault else find_slump(self.daily_lines, guards.min_weekly_share)
+            if earlier is None:
+                summary.doubt = slump
+            else:
+                summary.fault = summary.fault or slump
+        elif store.opened_on and (self.as_of - store.opened_on).days <= guards.max_missing_days:
+            return summary
+        else:
+            # Planning would tell a store that may well be trading to stock nothing.
+            summary.fault = (
+                "its feed has no sales in the history. Restore the feed, give a store that is yet "
+                "to open its opened_on date, or take a closed one out of the stores table."
+            )
+        if summary.fault is None:
+            summary.planned_in = run_id
+        return summary
+
+
+def feed_warnings(stores: dict[str, StoreSummary]) -> list[str]:
+    """Report what did not stop a store, and the stores left out because they are new."""
+    by_days: dict[str, list[str]] = {}
+    for store_id, store in stores.items():
+        for gap in () if store.fault else store.gaps:
+            by_days.setdefault(f"{gap.first} to {gap.last}", []).append(store_id)
+    warnings = [
+        f"Taken as closed from {days}, for lack of sales: store {', '.join(store_ids)}."
+        for days, store_ids in by_days.items()
+    ]
+    warnings += [
+        f"Store {name} is planned, but {store.doubt}"
+        for name, store in stores.items()
+        if store.doubt
+    ]
+    if new := [name for name, store in stores.items() if not store.planned_in and not store.fault]:
+        warnings.append(f"Too new to have sales, so without policies: store {', '.join(new)}.")
+    return warnings

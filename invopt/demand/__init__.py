@@ -1,0 +1,1 @@
+"""From histories to a forecast. No other package estimates demand."""

@@ -1,0 +1,130 @@
+"""How far back to look: weekly counts of lines, weighted by the memory that predicts them best.
+
+Each series is tracked by a gamma-Poisson filter under several memories. A memory is judged by
+how well it predicted each week from the weeks before. What all the series say sets the odds of
+each memory (empirical Bayes), and a series' own record moves it from there.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invopt.runtime.compiling import kernel
+
+HALF_LIVES_DAYS = np.array([math.inf, 120, 40, 14, 6])
+_DISCOUNTS = 0.5 ** (7 / HALF_LIVES_DAYS)
+_PRIOR_VOTES = np.array([2.0, 0.5, 0.5, 0.5, 0.5])  # with few series, steady demand is favoured
+_STEADY_LINES = 20.0
+_POOLED_WEEKS = 15  # active weeks at which a series' own dispersion counts for half
+
+
+class Series(NamedTuple):
+    """A row for each series."""
+
+    lines: NDArray[np.float64]  # by week
+    exposure: NDArray[np.float64]  # by week
+    prior_lines: NDArray[np.float64]
+    prior_exposure: NDArray[np.float64]
+
+
+class Tracked(NamedTuple):
+    rate: NDArray[np.float64]  # lines for each unit of exposure, now
+    rate_variance: NDArray[np.float64]  # relative to the rate's square
+    dispersion: NDArray[np.float64]
+    discount: NDArray[np.float64]  # the weight of a week relative to the next
+
+
+def around_mean(lines: NDArray[np.float64], exposure: NDArray[np.float64]) -> Series:
+    """Series whose trend must show in more than a handful of lines before it is believed."""
+    prior_exposure = _STEADY_LINES * exposure.sum(axis=1) / lines.sum(axis=1)
+    return Series(lines, exposure, np.full(len(lines), _STEADY_LINES), prior_exposure)
+
+
+def track(series: Series) -> Tracked:
+    dispersion = _dispersion(series)
+    results = np.empty((3, len(dispersion), len(_DISCOUNTS)))
+    _filter(series, dispersion, _DISCOUNTS, results)
+    fit, rate, variance = results
+    likelihood = np.exp(fit - fit.max(axis=1, keepdims=True))
+    odds = _PRIOR_VOTES
+    for _ in range(20):
+        odds = odds * ((1 / (likelihood @ odds)) @ likelihood) + _PRIOR_VOTES
+    weight = likelihood * odds / (likelihood @ odds)[:, None]
+    mean = (weight * rate).sum(axis=1)
+    square = (weight * rate**2 * (1 + variance)).sum(axis=1)
+    return Tracked(mean, np.maximum(square / mean**2 - 1, 0), dispersion, weight @ _DISCOUNTS)
+
+
+def _dispersion(series: Series) -> NDArray[np.float64]:
+    """Variance over mean, from neighbouring weeks so that a trend is not taken for noise."""
+    sums = np.zeros((3, len(series.lines)))
+    _compare_weeks(series, sums)
+    change, expected, active = sums
+    own = change / np.maximum(expected, 1e-9)
+    usual = (active @ own + _POOLED_WEEKS) / (active.sum() + _POOLED_WEEKS)
+    return np.maximum((active * own + _POOLED_WEEKS * usual) / (active + _POOLED_WEEKS), 1.0)
+
+
+@kernel
+def _compare_weeks(series: Series, sums: NDArray[np.float64]) -> None:
+    """Poisson lines would split binomially between two weeks; add up how they really do."""
+    lines, exposure = series.lines, series.exposure
+    for row in range(len(lines)):
+        for week in range(1, lines.shape[1]):
+            both = lines[row, week - 1] + lines[row, week]
+            if both > 0 and exposure[row, week - 1] > 0 and exposure[row, week] > 0:
+                share = exposure[row, week] / (exposure[row, week - 1] + exposure[row, week])
+                sums[0, row] += (lines[row, week] - both * share) ** 2
+                sums[1, row] += both * share * (1 - share)
+                sums[2, row] += both > 1
+
+
+@kernel(fastmath=True)
+def _filter(
+    series: Series,
+    dispersion: NDArray[np.float64],
+    discounts: NDArray[np.float64],
+    results: NDArray[np.float64],
+) -> None:
+    """For each series and memory: the log likelihood, the rate and its relative variance."""
+    for row in range(len(dispersion)):
+        noise = dispersion[row]
+        for memory in range(len(discounts)):
+            seen_lines = seen_exposure = fit = 0.0
+            for week in range(series.lines.shape[1]):
+                lines, exposure = series.lines[row, week], series.exposure[row, week]
+                if exposure <= 0:
+                    continue
+                # The week's count is negative binomial, with variance (1 + excess) * mean.
+                share = exposure / (series.prior_exposure[row] + seen_exposure)
+                excess = noise - 1 + share
+                size = (series.prior_lines[row] + seen_lines) * share / excess
+                fit -= (size + lines) * math.log(1 + excess)
+                if lines > 12:
+                    fit += math.lgamma(size + lines) - math.lgamma(size) + lines * math.log(excess)
+                elif lines > 0:
+                    product = 1.0
+                    for line in range(int(lines)):
+                        product *= (size + line) * excess
+                    fit += math.log(product)
+                seen_lines = discounts[memory] * (seen_lines + lines / noise)
+                seen_exposure = discounts[memory] * (seen_exposure + exposure / noise)
+            shape = series.prior_lines[row] + seen_lines
+            results[0, row, memory] = fit
+            results[1, row, memory] = shape / (series.prior_exposure[row] + seen_exposure)
+            results[2, row, memory] = 1 / shape
+
+
+def trend_of(series: Series) -> NDArray[np.float64]:
+    """Each week's rate relative to the last week's, by two-sided exponential smoothing."""
+    tracked = track(series)
+    both = np.stack([series.lines, series.exposure]) / tracked.dispersion[:, None]
+    forward, backward = both.copy(), both.copy()
+    for week in range(1, both.shape[2]):
+        forward[..., week] += tracked.discount * forward[..., week - 1]
+        backward[..., -1 - week] += tracked.discount * backward[..., -week]
+    lines, exposure = forward + backward - both
+    rate = (lines + series.prior_lines[:, None]) / (exposure + series.prior_exposure[:, None])
+    return rate / rate[:, -1:]

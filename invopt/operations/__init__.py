@@ -1,0 +1,1 @@
+"""What a person does outside the weekly run: backfill, accept, roll back, prune, analyse."""

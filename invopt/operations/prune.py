@@ -1,0 +1,84 @@
+"""Deletes old runs, old exports and the scratch files of dead runs, but nothing that is in use."""
+
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
+from functools import partial
+
+from invopt.export.exports import export_folder, export_ledger
+from invopt.files.storage import Location
+from invopt.publishing.activity import is_active, runs_in
+from invopt.publishing.output import Output
+from invopt.publishing.record import Record, Scope
+
+_SCOPES: tuple[Scope, ...] = ("divisions", "dcs")
+_LONGEST_WRITE = timedelta(hours=1)
+
+
+@dataclass
+class Pruned:
+    folders: list[Location] = field(default_factory=list)
+    active_runs: list[str] = field(default_factory=list)
+
+
+def prune(output: Output, keep_weeks: int, dry_run: bool = False) -> Pruned:
+    """Keep each division's and dc's last `keep_weeks` weeks, counted back from its current one."""
+    # Listed first: a run that starts later is in neither list, so is never touched.
+    runs = runs_in(output, output.out / "runs")
+    pruned = Pruned()
+    for run in runs_in(output, output.out / "scratch"):
+        if is_active(run):
+            pruned.active_runs.append(run.run_id)
+        else:
+            pruned.folders.append(run.scratch)
+    # An active run may be reading any published week.
+    if not pruned.active_runs:
+        keep = timedelta(weeks=keep_weeks)
+        needed = _forget_old_weeks(output, keep, dry_run)
+        pruned.folders += [run.folder for run in runs if run.run_id not in needed]
+        pruned.folders += _old_exports(output, keep)
+    pruned.folders += [
+        draft
+        for draft in (output.out / "scratch").children()
+        if draft.name.endswith(".tmp")
+        and datetime.now(UTC) - draft.fs.modified(draft.path) > _LONGEST_WRITE
+    ]
+    for folder in () if dry_run else pruned.folders:
+        folder.remove()
+    return pruned
+
+
+def _forget_old_weeks(output: Output, keep: timedelta, dry_run: bool) -> set[str | None]:
+    """Take old weeks out of the ledgers, and return the runs that are still needed."""
+    needed = {output.newest.read().run_id}
+    for scope in _SCOPES:
+        for part, record in output.records(scope).items():
+            if dry_run:
+                _forget(keep, record)
+            else:
+                record = output.ledger(scope, part).update(partial(_forget, keep))
+            held = [hold.publication for hold in record.holds if hold.publication]
+            needed |= {hold.run_id for hold in record.holds}
+            for publication in record.publications + held:
+                needed |= publication.runs_needed
+    return needed
+
+
+def _forget(keep: timedelta, record: Record) -> None:
+    standing = [known.as_of for known in record.publications if not known.withdrawn]
+    if standing:
+        oldest = standing[-1] - keep
+        record.publications = [known for known in record.publications if known.as_of >= oldest]
+        record.holds = [hold for hold in record.holds if hold.as_of >= oldest]
+
+
+def _old_exports(output: Output, keep: timedelta) -> list[Location]:
+    folders = []
+    for division in output.records("divisions"):
+        known = export_ledger(output, division).read()
+        folders += [
+            export_folder(output, division, export.export_id)
+            for export in known.exports
+            if export.number < known.acknowledged_number
+            and export.as_of < known.exports[-1].as_of - keep
+        ]
+    return [folder for folder in folders if folder.exists()]

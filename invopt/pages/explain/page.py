@@ -1,0 +1,80 @@
+"""Explain one pair's policy in a page or a workbook, from the output folder alone."""
+
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+
+from invopt.chain.quantities import BASE_UNITS, MAX_QUANTITY, to_base_units
+from invopt.files.storage import Location
+from invopt.pages.explain.cost_grid import cost_grid
+from invopt.pages.explain.pair import Policy, PublishedPair
+from invopt.pages.explain.reasons import disagreement, reasons
+from invopt.pages.explain.workbook import write_workbook
+from invopt.pages.rendering import write_page
+from invopt.pages.wording import day
+from invopt.policies.expected.what_if import cover_demand
+from invopt.publishing.output import Output
+from invopt.runtime.errors import InvoptError
+
+_TAIL_LEFT_OUT = 0.002  # of the chance of any demand, so that the peaks fill the chart
+
+
+def write_explanation(
+    out: Location, store_id: str, item_id: str, file: Location, as_of: date | None = None
+) -> None:
+    writers = {"html": write_explain_page, "xlsx": write_workbook}
+    _, dot, ending = file.name.lower().rpartition(".")
+    if not dot or ending not in writers or file.is_folder():
+        raise InvoptError(f"--to {file}: name a file that ends in .html or .xlsx.")
+    writers[ending](
+        PublishedPair.find(Output.open(out).store_basis(store_id, as_of), item_id), file
+    )
+
+
+def write_explain_page(pair: PublishedPair, file: Location) -> None:
+    lines: list[list[tuple[int, int]]] = [[] for _ in range(pair.days)]
+    for line_day, quantity, least_for_partial in pair.lines:
+        lines[line_day].append((quantity, least_for_partial))
+    first, last = (pair.as_of - timedelta(days=back) for back in (pair.days, 1))
+    data = {
+        "baseUnits": BASE_UNITS,
+        "mostQuantity": MAX_QUANTITY * BASE_UNITS,
+        "period": f"{day(first)} to {day(last)}",
+        "firstDay": pair.basis.history.first_day,
+        "lines": lines,
+        "reviews": pair.reviews,
+        "leadTimeDays": pair.store.lead_time_days,
+        "multiple": pair.terms.multiple,
+        "unitCost": pair.unit_cost,
+        "costs": pair.terms._asdict(),
+        "recommended": _levels(pair.recommended),
+        "today": pair.today and _levels(pair.today),
+        "grid": cost_grid(pair),
+        "distribution": _distribution(pair),
+    }
+    write_page(
+        "explain.html",
+        file,
+        pair=pair,
+        data=data,
+        reasons=reasons(pair),
+        disagreement=disagreement(pair),
+    )
+
+
+def _levels(policy: Policy) -> list[int]:
+    return to_base_units(np.array(policy)).tolist()
+
+
+def _distribution(pair: PublishedPair) -> dict[str, Any]:
+    basis = pair.basis
+    demand = cover_demand(basis.history, basis.items, basis.evidence, pair.item, basis.settings)
+    quantity, chance = demand.quantity[1:], demand.chance[1:]
+    beyond = chance[::-1].cumsum()[::-1]
+    shown = (beyond > _TAIL_LEFT_OUT * chance.sum()) & (chance > 1e-9)
+    return {
+        "chanceOfNone": demand.chance[0],
+        "width": quantity[0] if len(quantity) else 1,
+        "bars": np.column_stack([quantity, chance.round(9)])[shown].tolist(),
+    }

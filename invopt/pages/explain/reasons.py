@@ -1,0 +1,96 @@
+"""Why a pair's policy is what it is, in plain words."""
+
+from collections import Counter
+
+import numpy as np
+
+from invopt.chain.quantities import BASE_UNITS
+from invopt.pages.explain.pair import PublishedPair
+from invopt.pages.wording import WEEKDAYS, count, listed, number, units
+from invopt.policies.status import MEANINGS
+
+
+def reasons(pair: PublishedPair) -> list[str]:
+    return [_verdict(pair), _demand(pair), _schedule(pair), _prices(pair)]
+
+
+def disagreement(pair: PublishedPair) -> str:
+    """A remark for when the replay and the expectation rank the two settings differently."""
+    if pair.today is None:
+        return ""
+    past = pair.replay(pair.today).cost - pair.replay(pair.recommended).cost
+    future = pair.row["current_cost_per_day"] - pair.row["expected_cost_per_day"]
+    if past * future >= 0:
+        return ""
+    names = ("Today’s setting", "The recommended policy")
+    return (
+        f"{names[past > 0]} cost less on these days, yet {names[future > 0].lower()} is expected "
+        "to cost less: one stretch of history is a small sample."
+    )
+
+
+def _verdict(pair: PublishedPair) -> str:
+    row = pair.row
+    meaning = MEANINGS.get(row["status"], "")
+    if row["demand_per_day"] and not pair.recommended.order_up_to:
+        meaning += " It is not stocked, so everyone who asks for it waits for a delivery."
+    stockouts = number(365 * row["expected_stockouts_per_day"])
+    value = number(row["expected_stock"] * pair.unit_cost)
+    if pair.today is None or pair.today == pair.recommended:
+        return f"{meaning} Expect {stockouts} stock-outs a year, with stock worth {value}."
+    saving = 365 * (row["current_cost_per_day"] - row["expected_cost_per_day"])
+    return (
+        f"{meaning} Against today, expect cost to {'fall' if saving >= 0 else 'rise'} by "
+        f"{number(abs(saving), 2)} a year. Stock-outs a year would "
+        f"{_move(number(365 * row['current_stockouts_per_day']), stockouts)}; stock value would "
+        f"{_move(number(row['current_stock'] * pair.unit_cost), value)}."
+    )
+
+
+def _move(old: str, new: str) -> str:
+    return f"stay at {new}" if old == new else f"go from {old} to {new}"
+
+
+def _demand(pair: PublishedPair) -> str:
+    items, quantities = pair.basis.items, pair.line_quantities
+    if (successor := items.successor[pair.item]) != pair.item:
+        return f"Its demand now counts for item {items.item_id[successor]}."
+    if not len(quantities):
+        return f"Nobody asked for it in the last {pair.days} days."
+    common = Counter(quantities.tolist()).most_common(3)
+    sizes = listed([units(size / BASE_UNITS) for size, _ in sorted(common)], "or")
+    covered = sum(lines for _, lines in common) / len(quantities)
+    if covered > 0.5:
+        asked = f"{'for' if covered == 1 else 'mostly for'} {sizes}"
+    else:
+        asked = (
+            f"for {units(quantities.min() / BASE_UNITS)} to {units(quantities.max() / BASE_UNITS)}"
+        )
+    inherits = np.count_nonzero(items.successor == pair.item) > 1
+    return (
+        f"It was asked for {count(len(quantities), 'time')} in {pair.days} days"
+        f"{', counting the items it replaces' if inherits else ''}, {asked} units. "
+        f"The plan expects {number(7 * pair.row['demand_per_day'])} units a week."
+    )
+
+
+def _schedule(pair: PublishedPair) -> str:
+    reviews, lead_time = pair.store.review_days, pair.store.lead_time_days
+    longest_gap = int(np.diff([*reviews, reviews[0] + 7]).max())
+    when = "daily" if len(reviews) == 7 else "on " + listed([WEEKDAYS[day] for day in reviews])
+    return (
+        f"The store can order {when}, and delivery takes {count(lead_time, 'day')}. If it does "
+        f"not order, the next delivery is up to {longest_gap + lead_time} days away."
+    )
+
+
+def _prices(pair: PublishedPair) -> str:
+    terms = pair.terms
+    package = "case" if pair.basis.items.ships_as_case[pair.item] else "pack"
+    holding = 365 * terms.holding * terms.multiple
+    return (
+        f"A {package} of {units(pair.multiple)} costs {number(holding, 2)} "
+        f"a year to hold, and an order costs {units(terms.order_line)}. A stock-out counts as "
+        f"{units(terms.full_stockout)}, or {units(terms.partial_stockout)} if at least "
+        f"{units(100 * terms.partial_share)}% can be handed over."
+    )

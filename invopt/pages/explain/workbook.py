@@ -1,0 +1,232 @@
+"""One pair as the spreadsheet model of Zhang et al. (2014), with live formulas.
+
+Each formula also carries the library's value, for previewers that do not calculate.
+"""
+
+import io
+from typing import Any
+
+import numpy as np
+import xlsxwriter
+
+from invopt import __version__
+from invopt.chain.days import to_date
+from invopt.chain.quantities import BASE_UNITS, MAX_LEAD_TIME_DAYS, MAX_QUANTITY
+from invopt.files.storage import Location
+from invopt.pages.explain.pair import PublishedPair
+from invopt.pages.explain.reasons import reasons
+from invopt.pages.explain.workbook_days import FIRST_DAY_ROW, MAX_LINES, write_days, write_lines
+from invopt.pages.wording import WEEKDAYS, day
+from invopt.runtime.errors import InvoptError
+from invopt.shelf.replay import Replay
+
+_BLUE, _GREY = "#0B6AA8", "#8494A5"
+_INPUT = {"bg_color": "#FFF6CC", "border": 1, "border_color": "#C9B458"}
+_FORMATS: dict[str, dict[str, Any]] = {
+    "title": {"bold": True, "font_size": 16},
+    "note": {"font_color": "#55616E"},
+    "fault": {"font_color": "#B3133B", "bold": True},
+    "section": {"bold": True, "bottom": 1},
+    "heading": {"bold": True, "bottom": 1, "align": "right", "text_wrap": True},
+    "input": _INPUT,
+    "date": {"num_format": "ddd d mmm yyyy", "align": "left"},
+    "whole": {"num_format": "#,##0"},
+    "sparse": {"num_format": "General;-General;"},
+    "money": {"num_format": "#,##0.00"},
+    "total": {"num_format": "#,##0.00", "bold": True},
+    "prose": {"text_wrap": True, "valign": "top"},
+}
+
+
+def write_workbook(pair: PublishedPair, file: Location) -> None:
+    if len(pair.line_days) > MAX_LINES:
+        raise InvoptError(
+            f"{file}: this pair has {len(pair.line_days):,} lines, and a sheet holds "
+            f"{MAX_LINES:,}. Write an .html file instead."
+        )
+    content = io.BytesIO()
+    options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
+    with xlsxwriter.Workbook(content, options) as book:
+        formats = {name: book.add_format(style) for name, style in _FORMATS.items()}
+        model, lines, why = map(book.add_worksheet, ("Model", "Lines", "Why"))
+        replay = pair.replay(pair.recommended)
+        _write_title(model, pair, formats)
+        _write_inputs(book, model, pair, formats)
+        _write_results(model, pair, replay, formats)
+        write_days(model, pair, replay, formats)
+        write_lines(lines, pair, replay, formats)
+        _draw_chart(book, model, pair)
+        _write_why(why, pair, formats)
+        model.set_column("A:A", 27)
+        model.set_column("B:K", 14)
+        for sheet in (model, lines, why):
+            sheet.hide_gridlines(2)
+            sheet.set_landscape()
+            sheet.fit_to_pages(1, 0)
+    file.write_bytes(content.getvalue())
+
+
+def _write_title(sheet: Any, pair: PublishedPair, formats: dict[str, Any]) -> None:
+    sheet.write_string("A1", pair.name, formats["title"])
+    sheet.write_string(
+        "A2",
+        f"Item {pair.item_id}, store {pair.store.store_id}, policy from {day(pair.as_of)}. "
+        "Change the yellow cells; the history is replayed at once.",
+        formats["note"],
+    )
+    sheet.write_formula(
+        "A3",
+        "=IF(OR(COUNT(reorder_point,order_up_to)<2,reorder_point<0,reorder_point>order_up_to),"
+        '"The reorder point must be a number from 0 up to the order-up-to level.","")',
+        formats["fault"],
+        "",
+    )
+
+
+def _write_inputs(book: Any, sheet: Any, pair: PublishedPair, formats: dict[str, Any]) -> None:
+    terms, least, most = pair.terms, 1 / BASE_UNITS, MAX_QUANTITY
+    sheet.write_row("A4", ["Policy (units)"], formats["section"])
+    sheet.write_row("B4", ["Yours", "Recommended", "Today"], formats["heading"])
+    sheet.write_column("C5", pair.recommended)
+    sheet.write_column("D5", pair.today or [])
+    sheet.write_row("I4", ["Terms", None, None], formats["section"])
+    policy = (
+        ("Reorder point s", "reorder_point", pair.recommended.reorder_point, 0, most),
+        ("Order up to S", "order_up_to", pair.recommended.order_up_to, 0, most),
+    )
+    others = (
+        ("Order multiple (units)", "order_multiple", pair.multiple, least, most),
+        ("Lead time (days)", "lead_time_days", pair.store.lead_time_days, 1, MAX_LEAD_TIME_DAYS),
+        ("Cost of one unit", "unit_cost", pair.unit_cost, 0, most),
+        ("Holding rate a year", "holding_rate", pair.basis.settings.costs.holding_rate, 0, most),
+        ("Cost of an order", "order_line", terms.order_line, 0, most),
+        ("Cost of a partial stock-out", "partial_stockout", terms.partial_stockout, 0, most),
+        ("Cost of a full stock-out", "full_stockout", terms.full_stockout, 0, most),
+        ("Share on hand to be partial", "partial_share", terms.partial_share, least, 1),
+    )
+    for label_column, column, inputs in (("A", "B", policy), ("I", "K", others)):
+        for row, (label, name, value, low, high) in enumerate(inputs, 5):
+            sheet.write_string(f"{label_column}{row}", label)
+            sheet.write_number(f"{column}{row}", value, formats["input"])
+            book.define_name(name, f"=Model!${column}${row}")
+            _allow(sheet, f"{column}{row}", low, high, whole=name == "lead_time_days")
+
+    sheet.write_row("F4", ["Delivery (1 is yes)", None], formats["section"])
+    sheet.write_column("F5", WEEKDAYS)
+    deliveries = [int(weekday in pair.store.delivery_days) for weekday in range(7)]
+    sheet.write_column("G5", deliveries, formats["input"])
+    book.define_name("delivery_days", "=Model!$G$5:$G$11")
+    _allow(sheet, "G5:G11", 0, 1, whole=True)
+
+
+def _allow(sheet: Any, cells: str, low: float, high: float, *, whole: bool) -> None:
+    kind, noun = ("integer", "whole number") if whole else ("decimal", "number")
+    rule = {"validate": kind, "criteria": "between", "minimum": low, "maximum": high}
+    sheet.data_validation(
+        cells, rule | {"error_message": f"Type a {noun} from {low:g} to {high:,.0f}."}
+    )
+
+
+def _write_results(
+    sheet: Any, pair: PublishedPair, replay: Replay, formats: dict[str, Any]
+) -> None:
+    def days(column: str) -> str:
+        return f"{column}{FIRST_DAY_ROW}:{column}{FIRST_DAY_ROW + pair.days - 1}"
+
+    held = f'SUMIF({days("F")},">0")'
+    results = (
+        ("Partial stock-outs", f"=SUM({days('J')})", "whole"),
+        ("Full stock-outs", f"=SUM({days('K')})", "whole"),
+        ("Orders", f'=COUNTIF({days("I")},">0")', "whole"),
+        ("Average stock (units)", f"={held}/ROWS({days('F')})", "money"),
+        ("Holding cost", f"={held}*unit_cost*holding_rate/365", "money"),
+        ("Ordering cost", "=B11*order_line", "money"),
+        ("Stock-out cost", "=B9*partial_stockout+B10*full_stockout", "money"),
+        ("Total cost", "=SUM(B13:B15)", "total"),
+    )
+    sheet.write_row("A8", [f"The last {pair.days} days, replayed"], formats["section"])
+    sheet.write_row("B8", ["Yours", "Recommended", "Today"], formats["heading"])
+    recommended = _totals(replay)
+    today = _totals(pair.replay(pair.today)) if pair.today else [None] * len(results)
+    for at, (label, formula, style) in enumerate(results):
+        sheet.write_string(f"A{9 + at}", label)
+        sheet.write_formula(f"B{9 + at}", formula, formats[style], recommended[at])
+        sheet.write_row(f"C{9 + at}", [recommended[at], today[at]], formats[style])
+    sheet.write_column(
+        "F14",
+        [
+            "Only “Yours” follows the yellow cells; “Recommended” and “Today” are fixed.",
+            "The replay starts with S on the shelf. It is one run of luck:",
+            "the sheet “Why” has the expected figures to judge a policy by.",
+        ],
+        formats["note"],
+    )
+
+
+def _totals(replay: Replay) -> list[float]:
+    return [
+        int(replay.partial_stockouts.sum()),
+        int(replay.full_stockouts.sum()),
+        int(np.count_nonzero(replay.ordered)),
+        float(np.maximum(replay.stock, 0).mean()),
+        replay.holding_cost,
+        replay.ordering_cost,
+        replay.stockout_cost,
+        replay.cost,
+    ]
+
+
+def _draw_chart(book: Any, sheet: Any, pair: PublishedPair) -> None:
+    def series(name: str, column: int) -> dict[str, Any]:
+        first, last = FIRST_DAY_ROW - 1, FIRST_DAY_ROW + pair.days - 2
+        dates, values = (["Model", first, at, last, at] for at in (0, column))
+        return {"name": name, "categories": dates, "values": values}
+
+    chart, stock = book.add_chart({"type": "column"}), book.add_chart({"type": "line"})
+    chart.add_series(series("Demand", 4) | {"fill": {"color": _GREY}, "gap": 30})
+    stock.add_series(
+        series("Ending stock (below 0: owed)", 5) | {"line": {"color": _BLUE, "width": 1.5}}
+    )
+    chart.combine(stock)
+    chart.set_title({"name": "Stock and demand under your policy", "name_font": {"size": 12}})
+    chart.set_x_axis(
+        {
+            "name": f"Days from {day(to_date(pair.basis.history.first_day))}",
+            "date_axis": True,
+            "num_format": "d mmm",
+            "major_unit": 7 * max(pair.days // 56, 1),
+            "major_unit_type": "days",
+            "label_position": "low",
+        }
+    )
+    grid = {"visible": True, "line": {"color": "#DDE2E8"}}
+    chart.set_y_axis({"name": "Units", "num_format": "General", "major_gridlines": grid})
+    chart.set_legend({"position": "bottom"})
+    chart.set_size({"width": 1220, "height": 330})
+    sheet.insert_chart(
+        "A17", chart, {"y_offset": 8, "description": "Ending stock and demand on each day."}
+    )
+
+
+def _write_why(sheet: Any, pair: PublishedPair, formats: dict[str, Any]) -> None:
+    sheet.set_column("A:A", 50)
+    sheet.set_column("B:C", 18)
+    sheet.write_string("A1", "Why this policy is recommended", formats["title"])
+    sheet.write_string("A3", "The future, expected (fixed values)", formats["section"])
+    sheet.write_row("B3", ["Recommended", "Today"], formats["heading"])
+    row = pair.row
+    expected = (
+        ("Stock-outs a year", "stockouts_per_day", 365),
+        ("Average stock (units)", "stock", 1),
+        ("Average stock value", "stock", pair.unit_cost),
+        ("Cost a year", "cost_per_day", 365),
+    )
+    for at, (label, figure, factor) in enumerate(expected, 3):
+        today = factor * row[f"current_{figure}"] if pair.today else None
+        sheet.write_string(at, 0, label)
+        sheet.write_row(at, 1, [factor * row[f"expected_{figure}"], today], formats["money"])
+    source = f"Run {pair.basis.run_id}. Made by invopt {__version__}."
+    for at, text in enumerate([*reasons(pair), source], 8):
+        sheet.merge_range(at, 0, at, 2, "", formats["prose"])
+        sheet.write_string(at, 0, text, formats["prose"])
+        sheet.set_row(at, 15 * (len(text) // 85 + 1) + 8)

@@ -1,0 +1,1 @@
+"""The `expected` method: exact long-run prices of (s, S) policies, and a search over them."""

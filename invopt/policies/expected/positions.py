@@ -1,0 +1,151 @@
+"""What a day costs, by the position that the review covering it left.
+
+With owed demand, the stock on a day is that position less the demand since, so one table prices
+every policy of a pair.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invopt.demand.forecast import PairDemand
+from invopt.policies.expected.lattice import MAX_PACK_POINTS, MAX_POINTS, SEARCH_POINTS, Lattice
+from invopt.policies.expected.span_demand import (
+    PADDING,
+    SpanWork,
+    add_scaled,
+    padded,
+    span_work,
+    tabulate_spans,
+)
+from invopt.policies.expected.spans import TO_COVER_EDGE, TO_DAY_END, TO_NEXT_REVIEW, Spans
+from invopt.runtime.compiling import INNER, LEAN, kernel
+from invopt.shelf.terms import Terms, partial_threshold
+
+# The rows of `Tables.rows`, each by point of the lattice.
+STOCK = 0  # base units on hand at a day's end
+SHORT = 1  # lines a day that stock does not cover
+FULL = 2  # those of them that are full stock-outs
+COST = 3  # of holding and stock-outs, a day
+REVIEW = 4  # the chance of so much demand from one review to the next
+ABOVE = 5  # the chance of more
+VISITS = 6  # reviews that find so much demand since an order, if none follows: the renewal density
+REVIEWS = 7  # in an order cycle that starts so far above s
+LANDING = 8  # the chance that an order lands so far above S
+STEADY = 9  # the long-run distribution of position, from the point above s
+SPARE = 10  # this row and the next
+ROWS = 12
+
+
+class Tables(NamedTuple):
+    """Arrays that are allocated once and reused for every pair."""
+
+    rows: NDArray[np.float64]
+    # At h * pack + v: the chance that a cycle from h points above s ends v, modulo the pack, below.
+    undershoots: NDArray[np.float64]
+    moves: NDArray[np.float64]  # between landings
+    cycles: NDArray[np.float64]  # the search's cost and lines short of a cycle
+    spans: SpanWork
+
+
+def empty_tables() -> Tables:
+    return Tables(
+        np.zeros((ROWS, MAX_POINTS + 2 * PADDING)),
+        np.zeros((MAX_POINTS + 1) * MAX_PACK_POINTS),
+        np.zeros(MAX_PACK_POINTS**2),
+        np.zeros((2, SEARCH_POINTS + 4, SEARCH_POINTS + 3 * PADDING)),
+        span_work(),
+    )
+
+
+@kernel(fastmath=True, **LEAN)
+def tabulate(
+    demand: PairDemand, spans: Spans, terms: Terms, lattice: Lattice, points: int, tables: Tables
+) -> None:
+    """Fill the tables up to `points`."""
+    rows, measure = tables.rows, tables.spans.measure
+    support, lines = tabulate_spans(demand, spans, lattice, points, tables.spans)
+    step, unit = lattice.step, lattice.unit
+
+    # BEYOND[y]: the lines that find y or more points of demand before them.
+    beyond, covered, stock, above = rows[SPARE], 0.0, 0.0, 1.0
+    for point in range(points):
+        beyond[point] = lines
+        lines = max(lines - measure[TO_COVER_EDGE, point], 0.0)
+        stock += covered * step
+        covered += measure[TO_DAY_END, point]
+        rows[STOCK, point] = stock + covered * (step - unit) / 2
+        rows[REVIEW, point] = measure[TO_NEXT_REVIEW, point]
+        above = max(above - measure[TO_NEXT_REVIEW, point], 0.0)
+        rows[ABOVE, point] = above if point + 1 < support or support == points else 0.0
+        rows[SHORT, point] = rows[FULL, point] = 0.0
+    beyond[points] = lines
+    for point in range(points, points + PADDING):
+        rows[REVIEW, point] = 0.0
+
+    for k in range(len(demand.size)):
+        size = demand.size[k]
+        least = -(-partial_threshold(size, terms.partial_share) // unit) * unit
+        for row, needed in ((SHORT, size), (FULL, least)):
+            below, rest = divmod(needed, step)
+            upper = demand.share[k] * rest / step
+            _add_short(rows[row, :points], beyond, below, demand.share[k] - upper)
+            if rest:
+                _add_short(rows[row, :points], beyond, below + 1, upper)
+
+    dearer = terms.full_stockout - terms.partial_stockout
+    for point in range(points):
+        short = terms.partial_stockout * rows[SHORT, point] + dearer * rows[FULL, point]
+        rows[COST, point] = terms.holding * rows[STOCK, point] + short
+    _renew(rows, support, points)
+    _undershoot(rows, support, points, lattice.pack, tables.undershoots)
+
+
+@kernel(fastmath=True, inline="always")
+def _add_short(
+    short: NDArray[np.float64], beyond: NDArray[np.float64], needed: int, share: float
+) -> None:
+    """A line that needs n points is short at position y if more than y - n went before it."""
+    always = min(max(needed - 1, 0), len(short))
+    every_line = share * beyond[0]
+    for point in range(always):
+        short[point] += every_line
+    add_scaled(short[always:], beyond[1 if needed == 0 else 0 :], share)
+
+
+@kernel(fastmath=True, **INNER)
+def _renew(rows: NDArray[np.float64], support: int, points: int) -> None:
+    """Solve the renewal equation m(x) = [x = 0] + sum of p(d) m(x - d)."""
+    visits, review = rows[VISITS], rows[REVIEW]
+    stays = 1 / max(rows[ABOVE, 0], 1e-12)
+    for point in range(points + PADDING):
+        visits[point] = 0.0
+    visits[0] = 1.0
+    for point in range(points):
+        visits[point] *= stays
+        rows[REVIEWS, point + 1] = rows[REVIEWS, point] + visits[point]
+        if visits[point] > 1e-14:
+            ahead = padded(min(support, points - point) - 1)
+            add_scaled(visits[point + 1 : point + 1 + ahead], review[1:], visits[point])
+
+
+@kernel(fastmath=True, **INNER)
+def _undershoot(
+    rows: NDArray[np.float64], support: int, points: int, pack: int, table: NDArray[np.float64]
+) -> None:
+    """From one point higher, a cycle that ended exactly on s goes on, and others end one less."""
+    jump = rows[SPARE, :pack]
+    for remainder in range(pack):
+        # Demand that runs off the lattice is so large that it may end anywhere.
+        jump[remainder] = rows[ABOVE, support - 1] / pack
+        table[remainder] = 0.0
+    for first in range(1, support, pack):
+        add_scaled(jump[: min(pack, support - first)], rows[REVIEW, first:], 1.0)
+    for height in range(points):
+        lower, higher = table[height * pack + 1 :], table[(height + 1) * pack :]
+        visits = rows[VISITS, height]
+        for remainder in range(pack - 1):
+            higher[remainder] = lower[remainder] + visits * jump[remainder]
+        goes_on = visits * rows[ABOVE, 0] if height else 0.0
+        higher[pack - 1] = max(table[height * pack] - goes_on, 0.0) + visits * jump[pack - 1]

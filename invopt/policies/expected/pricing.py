@@ -1,0 +1,106 @@
+"""The long-run expected cost, stock, stock-outs and order lines of any policy of one pair."""
+
+import math
+from typing import NamedTuple
+
+from invopt.demand.forecast import PairDemand
+from invopt.policies.expected.lattice import (
+    MAX_POINTS,
+    MIN_POINTS,
+    SEARCH_POINTS,
+    Lattice,
+    lattice_for,
+    reach_of,
+    to_points,
+)
+from invopt.policies.expected.positions import COST, FULL, SHORT, STEADY, STOCK, Tables, tabulate
+from invopt.policies.expected.spans import Spans
+from invopt.policies.expected.steady import Shape, dot, settle
+from invopt.runtime.compiling import INNER, LEAN, kernel
+from invopt.shelf.terms import Terms
+
+
+class PairModel(NamedTuple):
+    demand: PairDemand
+    spans: Spans
+    terms: Terms
+    reach: float  # base units; see `reach_of`
+    lattice: Lattice  # the one that spans `reach`
+
+
+class Loaded(NamedTuple):
+    """Which lattice the tables hold, so that they are filled again only for another."""
+
+    step: int
+    shape: Shape
+
+
+class Price(NamedTuple):
+    """Each figure is for a day, in the long run."""
+
+    cost: float
+    stock: float  # base units
+    stockouts: float
+    full_stockouts: float
+    order_lines: float
+
+
+@kernel(inline="always")
+def pair_of(demand: PairDemand, spans: Spans, terms: Terms, service_target: float) -> PairModel:
+    reach = reach_of(demand, spans, terms, service_target)
+    return PairModel(demand, spans, terms, reach, lattice_for(demand, terms.multiple, reach))
+
+
+@kernel
+def nothing_loaded() -> Loaded:
+    return Loaded(0, Shape(0, 0))
+
+
+@kernel
+def points_for(lattice: Lattice, reach: float) -> int:
+    return max(min(math.ceil(reach / lattice.step), SEARCH_POINTS), lattice.pack) + 2
+
+
+@kernel(inline="always")
+def load(pair: PairModel, lattice: Lattice, points: int, tables: Tables, loaded: Loaded) -> Loaded:
+    if loaded.step == lattice.step and loaded.shape.points == points:
+        return loaded
+    tabulate(pair.demand, pair.spans, pair.terms, lattice, points, tables)
+    return Loaded(lattice.step, Shape(points, lattice.pack))
+
+
+@kernel(**INNER)
+def too_coarse(lattice: Lattice, order_up_to: int) -> bool:
+    top = order_up_to + lattice.multiple
+    return lattice.step > lattice.unit and top // lattice.step < MIN_POINTS
+
+
+@kernel(**LEAN)
+def price(
+    pair: PairModel, policy: tuple[int, int], tables: Tables, loaded: Loaded
+) -> tuple[Price, Loaded]:
+    """The result depends on the pair and the policy alone, not on what was priced before."""
+    terms = pair.terms
+    if pair.demand.rate == 0:
+        return Price(policy[1] * terms.holding, float(policy[1]), 0.0, 0.0, 0.0), loaded
+    lattice, reach = pair.lattice, pair.reach
+    while (policy[1] + terms.multiple) // lattice.step + 4 > MAX_POINTS:
+        reach *= 4
+        lattice = lattice_for(pair.demand, terms.multiple, reach)
+    while too_coarse(lattice, policy[1]):
+        reach /= 2
+        lattice = lattice_for(pair.demand, terms.multiple, reach)
+    reorder, up_to = to_points(lattice, policy)
+    points = max(points_for(lattice, reach), up_to + lattice.pack + 1)
+    loaded = load(pair, lattice, points, tables, loaded)
+    rows = tables.rows
+    orders = settle(tables, lattice.pack, up_to - reorder) * pair.spans.reviews_per_day
+    steady = rows[STEADY, : up_to - reorder + lattice.pack - 1]
+    found = Price(
+        dot(steady, rows[COST, reorder + 1 :]) + orders * terms.order_line,
+        dot(steady, rows[STOCK, reorder + 1 :]),
+        dot(steady, rows[SHORT, reorder + 1 :]),
+        dot(steady, rows[FULL, reorder + 1 :]),
+        orders,
+    )
+    return found, loaded

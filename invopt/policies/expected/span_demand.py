@@ -1,0 +1,232 @@
+"""The distribution of a pair's demand over the spans that follow a review, on its lattice."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invopt.demand.forecast import PairDemand, count_variance, quantity_moments, size_moments
+from invopt.policies.expected.lattice import MAX_POINTS, Lattice, inflation
+from invopt.policies.expected.spans import TO_COVER_EDGE, TO_DAY_END, TO_NEXT_REVIEW, Spans
+from invopt.runtime.compiling import INNER, kernel
+
+MAX_LINES = 400  # in a span, counted one by one
+MANY_LINES = 60  # expected in a span, from which its demand is taken to be gamma
+NEGLIGIBLE = 1e-10
+PADDING = 8
+
+
+class SpanWork(NamedTuple):
+    """Arrays that are allocated once and reused for every pair."""
+
+    # By the columns of `Spans.weight`: the distribution of demand until the next review, that of
+    # demand until a covered day's end, and the lines a day that find so much demand before them.
+    measure: NDArray[np.float64]
+    counts: NDArray[np.float64]  # likewise, by number of lines
+    line: NDArray[np.float64]  # the share of lines of each size in `line_point`
+    line_point: NDArray[np.int64]
+    spare: NDArray[np.float64]
+
+
+def span_work() -> SpanWork:
+    return SpanWork(
+        np.zeros((3, MAX_POINTS)),
+        np.zeros((3, MAX_LINES)),
+        np.zeros(MAX_POINTS + 1),
+        np.zeros(MAX_POINTS + 1, np.int64),
+        np.zeros((2, MAX_POINTS + 1)),
+    )
+
+
+@kernel(inline="always")
+def padded(length: int) -> int:
+    """Rounded up to whole vector registers: the scalar end of a short loop costs the most."""
+    return (length + PADDING - 1) & -PADDING
+
+
+@kernel(fastmath=True, inline="always")
+def add_scaled(target: NDArray[np.float64], source: NDArray[np.float64], factor: float) -> None:
+    for k in range(len(target)):
+        target[k] += factor * source[k]
+
+
+@kernel(inline="always")
+def tabulate_spans(
+    demand: PairDemand, spans: Spans, lattice: Lattice, points: int, work: SpanWork
+) -> tuple[int, float]:
+    """Fill `work.measure` up to `points`.
+
+    Returns the point from which it is all zero, and the lines a day, counting those that find
+    more than `points` of demand before them.
+    """
+    for column in range(3):
+        for point in range(points):
+            work.measure[column, point] = 0.0
+    lines = demand.rate * spans.longest
+    many = lines > MANY_LINES or lines + 12 * math.sqrt(count_variance(demand, lines)) > MAX_LINES
+    if many or (lines > 4 and inflation(demand, lattice) > 0.25):
+        return points, _by_moments(demand, spans, lattice, points, work)
+    most = _count_lines(demand, spans, work)
+    total = 0.0
+    for count in range(most):
+        total += work.counts[TO_COVER_EDGE, count]
+    return _compound(_split_sizes(demand, lattice, points, work), most, points, work), total
+
+
+@kernel(fastmath=True, **INNER)
+def _count_lines(demand: PairDemand, spans: Spans, work: SpanWork) -> int:
+    """Mix the spans' negative binomial counts into `work.counts`; return how many there are."""
+    count, chances = work.counts, work.spare[0]
+    most = 0
+    for span in range(len(spans.length)):
+        mean = demand.rate * spans.length[span]
+        excess = demand.dispersion - 1 + demand.rate_variance * mean
+        chance = total = chances[0] = 1.0
+        end = 1
+        while end < MAX_LINES and (end <= mean or chance > 1e-7 * total * min(mean, 1.0)):
+            chance *= max(mean + excess * (end - 1), 0.0) / ((1 + excess) * end)
+            chances[end] = chance
+            total += chance
+            end += 1
+        for column in range(3):
+            for lines in range(most, end):
+                count[column, lines] = 0.0
+            weight = spans.weight[span, column] / total
+            if weight != 0:
+                for lines in range(end):
+                    count[column, lines] += weight * chances[lines]
+        most = max(most, end)
+    # Line n + 1 falls in a cover if at most n came before its start, and more by its end.
+    running = 0.0
+    for lines in range(most):
+        running += count[TO_COVER_EDGE, lines]
+        count[TO_COVER_EDGE, lines] = max(running, 0.0)
+    return most
+
+
+@kernel(**INNER)
+def _split_sizes(demand: PairDemand, lattice: Lattice, points: int, work: SpanWork) -> int:
+    """List the line sizes in points, ascending, leaving out those off the lattice."""
+    line, line_point = work.line, work.line_point
+    sizes = 0
+    for k in range(len(demand.size)):
+        below, rest = divmod(demand.size[k], lattice.step)
+        upper = demand.share[k] * rest / lattice.step
+        for point, share in ((below, demand.share[k] - upper), (below + 1, upper)):
+            if share <= 0 or point >= points:
+                continue
+            if sizes > 0 and line_point[sizes - 1] == point:
+                line[sizes - 1] += share
+            elif sizes > 1 and line_point[sizes - 2] == point:
+                line[sizes - 2] += share
+            else:
+                line_point[sizes], line[sizes] = point, share
+                sizes += 1
+    return sizes
+
+
+@kernel(fastmath=True, **INNER)
+def _compound(sizes: int, most: int, points: int, work: SpanWork) -> int:
+    """Add up the distributions of 0, 1, 2, ... lines, each weighted by its count's chance."""
+    measure, count, line, line_point, spare = work
+    spare[0, 0] = 1.0
+    low, high, support = 0, 1, 1
+    for lines in range(most):
+        power, following = spare[lines & 1], spare[1 - (lines & 1)]
+        weight = 0.0
+        for column in range(3):
+            weight += count[column, lines]
+            add_scaled(measure[column, low:high], power[low:high], count[column, lines])
+        support = max(support, high)
+        if sizes == 0 or low + line_point[0] >= points:
+            break
+        next_low, next_high = low + line_point[0], min(high + line_point[sizes - 1], points)
+        for point in range(next_low, next_high):
+            following[point] = 0.0
+        for k in range(sizes):
+            shift = line_point[k]
+            end = min(high + shift, points)
+            add_scaled(following[low + shift : end], power[low:high], line[k])
+        low, high = next_low, next_high
+        while high > low + 1 and following[high - 1] < NEGLIGIBLE:
+            high -= 1
+        while low < high - 1 and following[low] < NEGLIGIBLE:
+            low += 1
+    return support
+
+
+@kernel(**INNER)
+def _by_moments(
+    demand: PairDemand, spans: Spans, lattice: Lattice, points: int, work: SpanWork
+) -> float:
+    """For many lines a span: gamma distributions with the model's mean and variance."""
+    measure, chances = work.measure, work.spare[0]
+    mean, square = size_moments(demand)
+    step = float(lattice.step)
+    # Lines start, on average, this far below the unit of demand that they are counted by.
+    age = (square / mean - lattice.unit) / 2
+    beyond = 0.0
+    for span in range(len(spans.length)):
+        lines = demand.rate * spans.length[span]
+        total_mean, variance = quantity_moments(demand, lines)
+        moments = (total_mean / step, variance / (step * step))
+        weight = spans.weight[span]
+        if weight[TO_NEXT_REVIEW] != 0 or weight[TO_DAY_END] != 0:
+            _spread_gamma(moments, 0.0, chances[:points])
+            for column in (TO_NEXT_REVIEW, TO_DAY_END):
+                add_scaled(measure[column, :points], chances, weight[column])
+        if weight[TO_COVER_EDGE] != 0:
+            excess = _spread_gamma(moments, age / step, chances[:points])
+            beyond -= weight[TO_COVER_EDGE] * excess
+            add_scaled(measure[TO_COVER_EDGE, :points], chances, weight[TO_COVER_EDGE])
+    running = total = 0.0
+    for point in range(points):
+        running += measure[TO_COVER_EDGE, point]
+        measure[TO_COVER_EDGE, point] = max(running, 0.0)
+        total += max(running, 0.0)
+    total += max(beyond, 0.0)
+    # What the shift by `age` pushed below zero belongs to lines that find no demand before them.
+    scale = min(step / mean, demand.rate / max(total, 1e-300))
+    for point in range(points):
+        measure[TO_COVER_EDGE, point] *= scale
+    measure[TO_COVER_EDGE, 0] += max(demand.rate - total * scale, 0.0)
+    return demand.rate
+
+
+@kernel(fastmath=True, **INNER)
+def _spread_gamma(
+    moments: tuple[float, float], shift: float, chances: NDArray[np.float64]
+) -> float:
+    """Put a gamma variable less `shift` on the lattice; return its mean excess over the end."""
+    mean, variance = moments
+    points = len(chances)
+    for point in range(points):
+        chances[point] = 0.0
+    if mean <= 0:
+        chances[0] = 1.0
+        return 0.0
+    # Splitting between neighbouring points adds a sixth of a step squared.
+    variance = max(variance - 1 / 6, variance / 2)
+    spread, shape = math.sqrt(variance), max(mean * mean / variance, 1.0)
+    start, end = max(mean - 6 * spread, 0.0), mean + (6 + 12 / math.sqrt(shape)) * spread
+    total = excess = 0.0
+    while start < end:
+        width = spread / 4
+        if -4 * width < start - shift < points:
+            width = max(min(width, 1.0), spread / 4096)
+        ratio = (start + width / 2) / mean
+        mass = width * math.exp((shape - 1) * math.log(ratio) - shape * (ratio - 1))
+        place = max(start + width / 2 - shift, 0.0)
+        total += mass
+        if place >= points:
+            excess += mass * (place - points)
+        else:
+            below = int(place)
+            chances[below] += mass * (below + 1 - place)
+            if below + 1 < points:
+                chances[below + 1] += mass * (place - below)
+        start += width
+    for point in range(points):
+        chances[point] /= total
+    return excess / total

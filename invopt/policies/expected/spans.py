@@ -1,0 +1,51 @@
+"""The spans of time that follow a store's reviews."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invopt.chain.stores import Store
+
+
+class Spans(NamedTuple):
+    """The stretches of time that follow a store's reviews, each in average days of demand.
+
+    The order of a review is the last that can arrive for the days from its delivery up to the
+    next delivery: the days that the review covers.
+    """
+
+    length: NDArray[np.float64]
+    weight: NDArray[np.float64]  # spans by 3: see the columns below
+    cover_weight: NDArray[np.float64]  # the share of reviews whose cover ends with the span
+    reviews_per_day: float
+    longest: float
+
+
+TO_NEXT_REVIEW = 0  # the share of reviews after which the span runs to the next one
+TO_DAY_END = 1  # the share of days that end this long after the review that covers them
+TO_COVER_EDGE = 2  # a day's share of covers that start (+) or end (-) this long after a review
+
+
+def spans_of(store: Store, weekday_weight: NDArray[np.float64]) -> Spans:
+    """`weekday_weight` is the demand of Monday to Sunday, relative to their mean."""
+    reviews, lead = store.review_days, store.lead_time_days
+    elapsed = np.cumsum(np.tile(weekday_weight, lead // 7 + 3)).tolist()
+    weights: dict[float, list[float]] = {}
+
+    def add(review: int, days: int, column: int, weight: float) -> None:
+        length = round(elapsed[review + days] - elapsed[review], 9)
+        weights.setdefault(length, [0.0] * 4)[column] += weight
+
+    for review, following in zip(reviews, (*reviews[1:], reviews[0] + 7), strict=True):
+        gap = following - review
+        add(review, gap, TO_NEXT_REVIEW, 1 / len(reviews))
+        for day in range(gap):
+            add(review, lead + day, TO_DAY_END, 1 / 7)
+        add(review, lead - 1, TO_COVER_EDGE, 1 / 7)
+        add(review, lead + gap - 1, TO_COVER_EDGE, -1 / 7)
+        add(review, lead + gap - 1, -1, 1 / len(reviews))
+    lengths = sorted(weights)
+    table = np.array([weights[length] for length in lengths])
+    weight, cover_weight = table[:, :-1].copy(), table[:, -1].copy()
+    return Spans(np.array(lengths), weight, cover_weight, len(reviews) / 7, lengths[-1])

@@ -1,0 +1,193 @@
+"""Parquet files, and tables that are already in memory."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from invopt.files.storage import Location
+from invopt.reading.cells import Cells, Survey, spell
+from invopt.reading.columns import TableSpec
+from invopt.reading.files import InputFile
+from invopt.reading.findings import Findings
+from invopt.reading.formats.records import damaged
+from invopt.reading.headers import Header, find_header, no_header
+from invopt.reading.values.clock import DAY_MS
+from invopt.reading.values.dates import day_of_statistic, read_date
+from invopt.runtime.errors import InvoptError
+from invopt.settings.input import InputSettings
+
+PIECE_ROWS = 1 << 19
+_BUFFER_BYTES = 8 << 20
+
+
+def survey_parquet(
+    file: InputFile, spec: TableSpec, settings: InputSettings, window: range | None
+) -> Survey:
+    """Read the footer, and leave out the row groups that it shows to lie outside the window."""
+    with _opened(file) as reader:
+        metadata, schema = reader.metadata, reader.schema_arrow
+    header = _header(schema.names, file, spec, settings)
+    for name, position in header.positions.items():
+        _refuse_nested(schema.types[position], name, file)
+    survey = Survey(file, "Parquet", header)
+    groups: list[int] = []
+    row = first_row = 1
+    for index in range(metadata.num_row_groups):
+        group = metadata.row_group(index)
+        days = _days(group, header) if window else None
+        skipped = window and days and (days[1] < window.start or days[0] >= window.stop)
+        if groups and (skipped or row + group.num_rows - first_row > PIECE_ROWS):
+            survey.pieces.append(ParquetPiece(file, header, groups, first_row, row - first_row))
+            groups = []
+        if days and skipped:
+            survey.skipped_rows += group.num_rows
+            survey.skipped_days.append(days[2])
+        else:
+            first_row = first_row if groups else row
+            groups.append(index)
+        row += group.num_rows
+    if groups:
+        survey.pieces.append(ParquetPiece(file, header, groups, first_row, row - first_row))
+    return survey
+
+
+def _days(group: pq.RowGroupMetaData, header: Header) -> tuple[int, int, int] | None:
+    """Return bounds on a row group's first and last day, and the last day as it is written."""
+    if "date" in header.constants:
+        written = read_date(header.constants["date"])
+        if written.clue or written.is_utc or written.ymd is None:
+            return None
+        return (written.ymd // DAY_MS,) * 3
+    title = header.titles[header.positions["date"]]
+    for index in range(group.num_columns):
+        if (column := group.column(index)).path_in_schema == title:
+            found = column.statistics
+            if found is None or not found.has_min_max or found.null_count:
+                return None
+            try:
+                first, last = day_of_statistic(found.min), day_of_statistic(found.max)
+            except (ValueError, OverflowError):
+                return None
+            return (first[0], last[1], sum(last) // 2) if first and last else None
+    return None
+
+
+@dataclass(frozen=True)
+class ParquetPiece:
+    file: InputFile
+    header: Header
+    row_groups: list[int]
+    first_row: int
+    lines: int
+
+    def read(self, spec: TableSpec, settings: InputSettings, findings: Findings) -> Iterator[Cells]:
+        titles = {name: self.header.titles[at] for name, at in self.header.positions.items()}
+        repeating = [t for name, t in titles.items() if name not in ("transaction_id", "date")]
+        row = self.first_row
+        with _opened(self.file, repeating) as reader:
+            for batch in reader.iter_batches(
+                PIECE_ROWS, self.row_groups, list(titles.values()), use_threads=False
+            ):
+                batch.validate(full=True)
+                columns = {name: batch[title] for name, title in titles.items()}
+                yield Cells(self.file.name, self.header, np.arange(row, row + len(batch)), columns)
+                row += len(batch)
+        if row != self.first_row + self.lines:
+            raise damaged(self.file, "it does not hold the rows that its footer promises")
+
+
+@contextmanager
+def _opened(file: InputFile, dictionaries: list[str] | None = None) -> Iterator[pq.ParquetFile]:
+    place = file.location
+    with (
+        pa.OSFile(place.path)
+        if place.is_local
+        else place.fs.open(place.path, "rb", cache_type="none") as stream
+    ):
+        try:
+            yield pq.ParquetFile(
+                stream,
+                read_dictionary=dictionaries,
+                buffer_size=_BUFFER_BYTES,  # or a huge row group would be loaded whole
+                pre_buffer=False,
+                page_checksum_verification=True,
+            )
+        except (pa.ArrowException, OSError, UnicodeDecodeError, KeyError) as error:
+            if isinstance(error, MemoryError) or getattr(error, "errno", None):
+                raise  # the machine's fault, not the file's
+            raise damaged(file, str(error).strip().partition("\n")[0].rstrip(".")) from None
+
+
+def survey_memory(
+    table: pd.DataFrame | pa.Table, spec: TableSpec, settings: InputSettings
+) -> Survey:
+    file = InputFile(Location(f"memory://{spec.name}"), spec.name, 0)
+    if isinstance(table, pd.DataFrame):
+        table = table.reset_index(
+            [name for name in table.index.names if name is not None and name not in table] or None,
+            allow_duplicates=True,
+        )
+    elif hasattr(table, "__arrow_c_stream__"):
+        table = pa.table(table)
+    else:
+        raise InvoptError(f"{spec.name}: give a DataFrame or an Arrow table, not {type(table)}.")
+    titles = table.column_names if isinstance(table, pa.Table) else list(map(str, table.columns))
+    header = _header(titles, file, spec, settings)
+    kinds = {column.name: column.kind for column in spec.columns}
+    columns = {
+        name: table[at] if isinstance(table, pa.Table) else _arrow(table.iloc[:, at], kinds[name])
+        for name, at in header.positions.items()
+    }
+    used = pa.table(columns)
+    for column in used.schema:
+        _refuse_nested(column.type, column.name, file)
+    survey = Survey(file, "a table in memory", header, fingerprint=f"rows:{len(used)}")
+    for start in range(0, len(used), PIECE_ROWS):
+        survey.pieces.append(MemoryPiece(file, header, used.slice(start, PIECE_ROWS), start + 1))
+    return survey
+
+
+def _arrow(series: pd.Series, kind: str) -> pa.Array:
+    try:
+        # Arrow would give all times the zone of the first, or cut them down to a first date.
+        if series.dtype != object or pd.api.types.infer_dtype(series) == "string":
+            return pa.array(series)
+    except (pa.ArrowException, OverflowError):
+        pass
+    missing = series.isna().tolist()
+    values = (None if gap else value for value, gap in zip(series, missing, strict=True))
+    return pa.array([spell(value, kind) for value in values], pa.string())
+
+
+@dataclass(frozen=True)
+class MemoryPiece:
+    file: InputFile
+    header: Header
+    table: pa.Table
+    first_row: int
+
+    @property
+    def lines(self) -> int:
+        return len(self.table)
+
+    def read(self, spec: TableSpec, settings: InputSettings, findings: Findings) -> Iterator[Cells]:
+        columns = {name: self.table[name].combine_chunks() for name in self.table.column_names}
+        rows = np.arange(self.first_row, self.first_row + self.lines)
+        yield Cells(self.file.name, self.header, rows, columns)
+
+
+def _header(titles: list[str], file: InputFile, spec: TableSpec, settings: InputSettings) -> Header:
+    found = find_header([titles], spec, settings, file.name, file.folders)
+    if found is None:
+        raise no_header([titles], spec, settings, file.name, file.folders)
+    return found[1]
+
+
+def _refuse_nested(kind: pa.DataType, column: str, file: InputFile) -> None:
+    if pa.types.is_nested(kind):
+        raise InvoptError(f"{file.name}: {column} holds {kind}. Give it one plain value a row.")

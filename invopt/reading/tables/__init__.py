@@ -1,0 +1,1 @@
+"""One module an input table: its columns, and what is built from its rows."""

@@ -1,0 +1,85 @@
+"""The store table becomes `Store`s."""
+
+import pandas as pd
+
+from invopt.chain.quantities import MAX_LEAD_TIME_DAYS
+from invopt.chain.stores import Store
+from invopt.reading.cells import quoted
+from invopt.reading.columns import Column, TableSpec
+from invopt.reading.findings import Findings
+from invopt.reading.table import refuse, without_repeats
+from invopt.reading.tables.keys import STORE_ID
+from invopt.reading.values.ids import loose
+from invopt.reading.values.weekdays import read_weekdays
+
+ONLY_DC = "main"
+
+
+STORES = TableSpec(
+    "stores",
+    (
+        STORE_ID,
+        Column("division", "id", aliases="div division_id division_no division_code"),
+        Column("delivery_days", "text", aliases="delivery_day delivery_schedule"),
+        Column(
+            "lead_time_days",
+            "whole",
+            minimum=1,
+            maximum=MAX_LEAD_TIME_DAYS,
+            aliases="lead_time lead_days",
+        ),
+        Column(
+            "dc",
+            "id",
+            False,
+            aliases="dc_id dc_no distribution_centre distribution_center warehouse",
+        ),
+        Column("opened_on", "date", False, aliases="opened open_date opening_date"),
+    ),
+    key=("store_id",),
+)
+
+
+def build_stores(frame: pd.DataFrame, findings: Findings) -> tuple[Store, ...]:
+    faults, schedules = [], []
+    for place, text in frame["delivery_days"].items():
+        try:
+            schedules.append(read_weekdays(text))
+        except ValueError as error:
+            faults.append(
+                f"{place}: delivery_days {quoted(text)} {error}. Write it as 'Mon Wed Fri', "
+                "'Mon-Fri' or 'daily'"
+            )
+    refuse(faults)
+    if frame["dc"].notna().any():
+        for place in frame.index[frame["dc"].isna()]:
+            findings.warn(
+                "blank dc",
+                f"{place}: dc is blank although other stores have one, so the store is planned "
+                f"under the dc {ONLY_DC!r}.",
+            )
+    frame = frame.assign(
+        delivery_days=schedules, dc=frame["dc"].where(frame["dc"].notna(), ONLY_DC)
+    )
+    frame = without_repeats(frame, STORES)
+    for column in ("division", "dc"):
+        spellings: dict[str, str] = {}
+        for place, text in frame[column].items():
+            if (other := spellings.setdefault(loose(text), text)) != text:
+                findings.warn(
+                    f"spelling {column}",
+                    f"{place}: {column} {text!r} is taken as a different one from {other!r}. If "
+                    "they are the same, spell them alike.",
+                )
+    stores = (
+        Store(
+            store_id=row.store_id,
+            division=row.division,
+            dc=row.dc,
+            delivery_days=row.delivery_days,
+            lead_time_days=int(row.lead_time_days),
+            opened_on=None if pd.isna(row.opened_on) else row.opened_on.date(),
+        )
+        for row in frame.itertuples()
+    )
+    return tuple(sorted(stores, key=lambda store: store.store_id))

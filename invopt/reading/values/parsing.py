@@ -1,0 +1,55 @@
+"""A column of cells, parsed according to its kind."""
+
+import re
+from unicodedata import normalize
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invopt.reading.cells import NOTHING, Cells, Parsed, distinct, quoted, texts
+from invopt.reading.columns import Column
+from invopt.reading.findings import Findings
+from invopt.reading.values.dates import parse_dates
+from invopt.reading.values.ids import damage
+from invopt.reading.values.numbers import parse_numbers
+from invopt.settings.input import InputSettings
+
+_FLAGS = dict.fromkeys(("true", "t", "yes", "y", "x", "1", "on", "locked", "✓", "✔"), 1.0)
+_FLAGS |= dict.fromkeys(("false", "f", "no", "n", "0", "off", "unlocked"), 0.0)
+
+
+def parse_column(
+    cells: Cells, column: Column, settings: InputSettings, findings: Findings
+) -> Parsed:
+    """Numbers and flags become floats, dates become moments, and the rest stays text."""
+    if column.kind in ("number", "whole"):
+        return parse_numbers(cells, column, settings, findings)
+    if column.kind == "date":
+        return parse_dates(cells, column, settings, findings)
+    values, codes = distinct(cells.columns[column.name])
+    spelt = texts(values)
+    if column.kind == "flag" or column.choices:
+        return _parse_choices(spelt, codes, column)
+    # A column of numbers with a blank in it comes out of pandas as 101.0, 102.0.
+    if column.kind == "id" and all(re.fullmatch(r"\d+\.0|", text) for text in spelt):
+        spelt = [text.removesuffix(".0") for text in spelt]
+    parsed = Parsed(np.array(spelt, object), codes, np.array([not s for s in spelt], np.bool_))
+    for code, text in enumerate(spelt if column.kind == "id" else ()):
+        if cause := damage(text):
+            parsed.faults[code] = f"{column.name} {quoted(text)} {cause}"
+    return parsed.require(column)
+
+
+def _parse_choices(spelt: list[str], codes: NDArray[np.int32], column: Column) -> Parsed:
+    is_flag = column.kind == "flag"
+    meanings = {f"{choice.lower()}{s}": choice for s in ("s", "") for choice in column.choices}
+    known = _FLAGS if is_flag else meanings
+    words = [re.sub(r"([.,]0+|\.)$", "", normalize("NFKC", text).lower()) for text in spelt]
+    values = np.array([known.get(word) for word in words], float if is_flag else object)
+    blank = np.array([word in NOTHING and word not in known for word in words], np.bool_)
+    parsed = Parsed(values, codes, blank)
+    allowed = " or ".join(("yes", "no") if is_flag else column.choices)
+    for code, word in enumerate(words):
+        if word not in known and word not in NOTHING:
+            parsed.faults[code] = f"{column.name} {quoted(spelt[code])} must be {allowed}"
+    return parsed.require(column)

@@ -1,0 +1,1 @@
+"""What every part needs in order to run: errors, workers and compiled kernels."""

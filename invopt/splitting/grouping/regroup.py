@@ -1,0 +1,131 @@
+"""The second pass: a run of stores is read from every spill, and each gets its partition."""
+
+import hashlib
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invopt.chain.history import StoreItems
+from invopt.reading.values.clock import DAY_MS
+from invopt.runtime.workers import Workers
+from invopt.splitting.grouping.netting import net_returns
+from invopt.splitting.grouping.partition import Partition, partition_file, write_partition
+from invopt.splitting.grouping.repeats import Twins, without_repeats
+from invopt.splitting.hashing import hash_rows
+from invopt.splitting.rejects import RejectLog, Rejects
+from invopt.splitting.scope import Scope
+from invopt.splitting.sifting.intake import in_batches, job_lines
+from invopt.splitting.sifting.store_items import STORE_ITEM_COLUMNS, gather_store_items
+from invopt.splitting.spill import Rows, Spill, read_stores
+
+_STORE_LINES = 5_000  # what writing a partition costs, in lines
+
+
+@dataclass
+class Regrouped:
+    counts: Counter[str] = field(default_factory=Counter)
+    fingerprints: dict[str, str] = field(default_factory=dict)
+    daily_lines: dict[str, NDArray[np.int32]] = field(default_factory=dict)
+    twins: Twins = field(default_factory=Twins)
+    clashes: Rejects = field(default_factory=Rejects)  # in store_items
+
+
+@dataclass(frozen=True)
+class _GroupJob:
+    stores: list[int]
+    lines: list[Spill]
+    store_items: list[Spill]
+
+
+def regroup(
+    scope: Scope,
+    lines: list[Spill],
+    store_items: list[Spill],
+    store_item_files: list[str],
+    workers: Workers,
+) -> Regrouped:
+    weights = np.full(len(scope.chain.stores), _STORE_LINES)
+    for spill in lines + store_items:
+        weights[spill.stores] += np.diff(spill.starts)
+    stores = np.flatnonzero(scope.store_is_wanted[:-1])
+    weights = weights[stores]
+    jobs = [
+        _GroupJob(batch, _parts(lines, batch), _parts(store_items, batch))
+        for batch in in_batches(stores.tolist(), weights.tolist(), job_lines(weights.sum()))
+    ]
+    total = Regrouped()
+    for result in workers.map("Splitting by store", _regroup, (scope, store_item_files), jobs):
+        total.counts.update(result.counts)
+        total.fingerprints |= result.fingerprints
+        total.daily_lines |= result.daily_lines
+        total.twins.add(result.twins)
+        total.clashes.add(result.clashes)
+    return total
+
+
+def _parts(spills: list[Spill], stores: list[int]) -> list[Spill]:
+    parts = (spill.part(stores[0], stores[-1] + 1) for spill in spills)
+    return [part for part in parts if len(part.stores)]
+
+
+def _regroup(shared: tuple[Scope, list[str]], job: _GroupJob) -> Regrouped:
+    scope, store_item_files = shared
+    result = Regrouped()
+    log = RejectLog(scope.division_names, scope.scratch / "rejects" / f"pairs-{job.stores[0]}")
+    for store, rows, listed in zip(
+        job.stores,
+        read_stores(job.lines, job.stores, 2),
+        read_stores(job.store_items, job.stores, STORE_ITEM_COLUMNS),
+        strict=True,
+    ):
+        store_id = scope.chain.stores[store].store_id
+        lines = _in_order(without_repeats(rows, result.twins))
+        store_items = gather_store_items(listed, store, scope, store_item_files, log)
+        write_partition(partition_file(scope.scratch, store_id), lines, store_items)
+
+        left, unmatched = net_returns(lines.item, lines.moment, lines.quantity)
+        used = int(np.count_nonzero(left))
+        result.counts.update(
+            used=used,
+            netted=len(left) - used,
+            duplicate=len(rows.item) - len(left),
+            returns=int(np.count_nonzero(lines.quantity < 0)),
+            unmatched_returns=unmatched,
+        )
+        days = lines.moment[lines.quantity > 0] // DAY_MS - scope.window.start
+        daily = np.bincount(days, minlength=len(scope.window))
+        result.daily_lines[store_id] = daily.astype(np.int32)
+        result.fingerprints[store_id] = _fingerprint(lines, store_items, scope)
+    result.clashes = log.flush()
+    return result
+
+
+def _in_order(rows: Rows) -> Partition:
+    moment, quantity = rows.columns[:2]
+    order = _ranking(moment)
+    order = order.take(_ranking(rows.item.take(order)))
+    return Partition(
+        rows.item.take(order), moment.take(order), quantity.take(order), order.astype(np.int32)
+    )
+
+
+def _ranking(keys: NDArray[np.integer]) -> NDArray[np.intp]:
+    """A stable argsort. Sorting the keys with the position in their low bits is much faster."""
+    positions = np.arange(len(keys))
+    if (keys[1:] >= keys[:-1]).all():
+        return positions
+    offsets, shift = keys.astype(np.int64) - keys.min(), len(keys).bit_length()
+    if int(offsets.max()).bit_length() + shift > 63:
+        return np.argsort(keys, kind="stable")
+    return np.sort(offsets << shift | positions) & ((1 << shift) - 1)
+
+
+def _fingerprint(lines: Partition, store_items: StoreItems, scope: Scope) -> str:
+    """A sum of the lines' hashes, so that the order of rows and files does not show."""
+    hashes = hash_rows(scope.item_hashes.take(lines.item), lines.moment, lines.quantity)
+    digest = hashlib.sha256(np.array([len(hashes), hashes.sum()]).tobytes())
+    for column in (scope.item_hashes.take(store_items.item), *store_items[1:]):
+        digest.update(column.tobytes())
+    return digest.hexdigest()[:32]

@@ -1,0 +1,38 @@
+"""What one pass over some input rows counts."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invopt.reading.findings import Findings
+from invopt.splitting.rejects import Rejects
+
+
+@dataclass
+class RowCounts:
+    findings: Findings = field(default_factory=Findings)
+    rejects: Rejects = field(default_factory=Rejects)
+    counts: Counter[str] = field(default_factory=Counter)
+    file_rows: Counter[int] = field(default_factory=Counter)  # read, by file
+    # The rest is for transactions only. The first two cover all divisions, chosen or not.
+    division_lines: Counter[str] = field(default_factory=Counter)  # in the window
+    days: set[int] = field(default_factory=set)  # that have a line, in the window or outside it
+    file_days: dict[int, NDArray[np.int32]] = field(default_factory=dict)  # lines kept on each day
+    types: Counter[str] = field(default_factory=Counter)  # of lines taken as sales by default
+    # Unknown ids with recent lines, as they are spelt, by column and division.
+    unlisted: dict[tuple[str, str], set[str]] = field(default_factory=dict)
+
+    def add(self, other: "RowCounts") -> None:
+        self.findings.add(other.findings)
+        self.rejects.add(other.rejects)
+        self.counts.update(other.counts)
+        self.file_rows.update(other.file_rows)
+        self.division_lines.update(other.division_lines)
+        self.days |= other.days
+        for file, lines in other.file_days.items():
+            self.file_days[file] = self.file_days.get(file, 0) + lines
+        self.types.update(other.types)
+        for key, ids in other.unlisted.items():
+            self.unlisted.setdefault(key, set()).update(ids)

@@ -1,0 +1,169 @@
+"""The first pass over a large table: survey its files, sift their rows, spill them by store."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+from invopt.files.storage import Location
+from invopt.reading.cells import Cells, Piece, Survey
+from invopt.reading.columns import TableSpec
+from invopt.reading.files import InputFile, list_files
+from invopt.reading.findings import Findings
+from invopt.reading.formats.parquet import survey_memory
+from invopt.reading.formats.survey import describe_notation, survey_file, warn_of_headers
+from invopt.reading.table import Origin, detected
+from invopt.runtime.workers import Workers
+from invopt.settings.input import InputSettings
+from invopt.splitting.rejects import RejectLog
+from invopt.splitting.scope import Scope
+from invopt.splitting.sifting.counts import RowCounts
+from invopt.splitting.spill import Kept, Spill, write_spill
+
+JOB_LINES = 2_000_000  # the most rows that a job holds at once
+_SMALLEST_JOB_LINES = 250_000
+_JOBS = 8  # at least, where the input allows, so that several workers share a small one
+_FILE_LINES = 5_000  # what opening a file costs, in lines
+_SURVEY_BYTES, _SURVEY_FILES = 256 << 20, 200
+
+Sift = Callable[[Cells, int, Scope, InputSettings, RowCounts, RejectLog], Kept]
+Thing = TypeVar("Thing")
+
+
+@dataclass(frozen=True)
+class Intake:
+    surveys: list[Survey]  # a file's number is its place here
+    tally: RowCounts
+    spills: list[Spill]  # in file order
+    copied_rows: int  # in files that repeat another byte for byte
+    detected: dict[str, str]
+
+
+@dataclass(frozen=True)
+class _SiftJob:
+    name: str
+    spec: TableSpec
+    sift: Sift
+    settings: InputSettings
+    pieces: list[tuple[int, Piece]]
+
+
+def take_in(origin: Origin, spec: TableSpec, sift: Sift, scope: Scope, workers: Workers) -> Intake:
+    total, settings = RowCounts(), scope.settings.input
+    surveys = _survey(origin, spec, scope, workers, total.findings)
+    warn_of_headers(surveys, spec, total.findings)
+    originals = _find_copies(surveys, total.findings)
+    pieces = [
+        (file, piece)
+        for file, survey in enumerate(surveys)
+        for piece in survey.pieces
+        if file not in originals
+    ]
+    weights = [piece.lines + _FILE_LINES for _, piece in pieces]
+    jobs = [
+        _SiftJob(f"{spec.name}-{number}", spec, sift, settings, batch)
+        for number, batch in enumerate(in_batches(pieces, weights, job_lines(sum(weights))))
+    ]
+    results = workers.map(f"Reading {spec.name}", _sift_pieces, scope, jobs)
+
+    evidence = Findings()
+    for tally, _ in results:
+        evidence.add(tally.findings)
+    settled = evidence.settle(settings)
+    misled = [at for at, (tally, _) in enumerate(results) if not tally.findings.agree_with(settled)]
+    if misled:
+        again = [replace(jobs[at], settings=settled) for at in misled]
+        redone = workers.map(f"Reading {spec.name} again", _sift_pieces, scope, again)
+        for at, result in zip(misled, redone, strict=True):
+            results[at] = result
+    for tally, _ in results:
+        total.add(tally)
+    return Intake(
+        surveys,
+        total,
+        [spill for _, spills in results for spill in spills],
+        sum(total.file_rows[original] for original in originals.values()),
+        detected(surveys, describe_notation(evidence, settled)),
+    )
+
+
+def job_lines(total: int) -> int:
+    return min(max(total // _JOBS, _SMALLEST_JOB_LINES), JOB_LINES)
+
+
+def in_batches(
+    things: Iterable[Thing], weights: Iterable[int], limit: int
+) -> Iterator[list[Thing]]:
+    """Group neighbours up to the limit; a thing that is heavier goes alone."""
+    batch: list[Thing] = []
+    load = 0
+    for thing, weight in zip(things, weights, strict=True):
+        if batch and load + weight > limit:
+            yield batch
+            batch, load = [], 0
+        batch.append(thing)
+        load += weight
+    if batch:
+        yield batch
+
+
+def _survey(
+    origin: Origin, spec: TableSpec, scope: Scope, workers: Workers, findings: Findings
+) -> list[Survey]:
+    if not isinstance(origin, Location):
+        return [survey_memory(origin, spec, scope.settings.input)]
+    files = list_files(origin, findings)
+    weights = (file.size + _SURVEY_BYTES // _SURVEY_FILES for file in files)
+    jobs = [(spec, batch) for batch in in_batches(files, weights, _SURVEY_BYTES)]
+    found = workers.map(f"Opening {spec.name}", _survey_files, scope, jobs)
+    return [survey for surveys in found for survey in surveys]
+
+
+def _survey_files(scope: Scope, job: tuple[TableSpec, Sequence[InputFile]]) -> list[Survey]:
+    spec, files = job
+    window = scope.window if any(column.name == "date" for column in spec.columns) else None
+    return [survey_file(file, spec, scope.settings.input, window) for file in files]
+
+
+def _find_copies(surveys: list[Survey], findings: Findings) -> dict[int, int]:
+    """Return for each file that repeats an earlier one the number of that one."""
+    seen: dict[tuple, int] = {}
+    originals = {}
+    for file, survey in enumerate(surveys):
+        if survey.header and any(piece.lines for piece in survey.pieces):
+            # Equal bytes under date=2026-01-05/ and date=2026-01-06/ are different lines.
+            first = seen.setdefault((survey.fingerprint, *survey.header.constants.items()), file)
+            if first != file:
+                originals[file] = first
+                findings.warn(
+                    "copy",
+                    f"{survey.file.name} is identical to {surveys[first].file.name} and was "
+                    "counted once.",
+                )
+    return originals
+
+
+def _sift_pieces(scope: Scope, job: _SiftJob) -> tuple[RowCounts, list[Spill]]:
+    tally = RowCounts()
+    log = RejectLog(scope.division_names, scope.scratch / "rejects" / job.name)
+    spills: list[Spill] = []
+    waiting: list[Kept] = []
+
+    def spill() -> None:
+        place = scope.scratch / "spills" / f"{job.name}-{len(spills)}"
+        spills.append(write_spill(waiting, len(scope.chain.stores), place))
+        waiting.clear()
+
+    held = 0
+    for file, piece in job.pieces:
+        for cells in piece.read(job.spec, job.settings, tally.findings):
+            kept = job.sift(cells, file, scope, job.settings, tally, log)
+            if len(kept.store):
+                waiting.append(kept)
+                held += len(kept.store)
+            if held >= JOB_LINES:
+                spill()
+                held = 0
+    if waiting:
+        spill()
+    tally.rejects = log.flush()
+    return tally, spills

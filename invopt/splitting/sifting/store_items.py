@@ -1,0 +1,86 @@
+"""The store_items table: sifted row by row, then put together store by store."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invopt.chain.history import StoreItems
+from invopt.chain.quantities import BASE_UNITS, UNSET
+from invopt.chain.strictness import from_strict
+from invopt.reading.cells import Cells
+from invopt.reading.remarks import blanks_and_remarks
+from invopt.reading.tables.store_items import STORE_ITEMS
+from invopt.reading.values.parsing import parse_column
+from invopt.settings.input import InputSettings
+from invopt.splitting.rejects import RejectLog
+from invopt.splitting.scope import Scope
+from invopt.splitting.sifting.counts import RowCounts
+from invopt.splitting.spill import Kept, Rows
+
+_STORE, _ITEM, *_VALUES = STORE_ITEMS.columns
+STORE_ITEM_COLUMNS = len(_VALUES) + 1  # the row's number comes last
+
+
+def sift_store_items(
+    cells: Cells, file: int, scope: Scope, settings: InputSettings, tally: RowCounts, log: RejectLog
+) -> Kept:
+    """Keep each sound row's values in ten-thousandths, and its number."""
+    findings = tally.findings
+    parsed = {
+        _STORE.name: scope.store_matcher.parse(cells, _STORE, findings),
+        _ITEM.name: scope.item_matcher.parse(cells, _ITEM, findings),
+    }
+    for column in _VALUES:
+        if column.name in cells.columns:
+            parsed[column.name] = parse_column(cells, column, settings, findings)
+    store = parsed[_STORE.name].by_row()
+    faulty = np.logical_or.reduce([column.faulty() for column in parsed.values()])
+    blanks, remarks = blanks_and_remarks(cells, parsed, np.flatnonzero(faulty))
+    wanted = scope.store_is_wanted.take(store)
+    wanted[blanks] = wanted[remarks] = False
+    rejected = np.flatnonzero(wanted & faulty)
+    log.add_cells(cells, parsed.values(), rejected, scope.store_division[store[rejected]])
+    rows = len(store) - len(blanks) - len(remarks) + len(cells.broken)
+    tally.file_rows[file] += rows
+    tally.counts["read"] += rows
+
+    keep = np.flatnonzero(wanted & ~faulty)
+    columns = []
+    for column in _VALUES:
+        if found := parsed.get(column.name):
+            scaled = np.nan_to_num(np.rint(found.values * BASE_UNITS), nan=UNSET)
+            columns.append(scaled.astype(np.int64).take(found.codes[keep]))
+        else:
+            columns.append(np.full(len(keep), UNSET, np.int64))
+    columns[-1] = np.maximum(columns[-1], 0)  # a blank `locked` agrees with "no"
+    return Kept(file, store[keep], parsed[_ITEM.name].by_row()[keep], [*columns, cells.rows[keep]])
+
+
+def gather_store_items(
+    rows: Rows, store: int, scope: Scope, file_names: list[str], log: RejectLog
+) -> StoreItems:
+    """Count a repeated row once, and reject one that differs from its pair's first."""
+    order = np.argsort(rows.item, kind="stable")
+    item, file, values = rows.item[order], rows.file[order], rows.columns[:, order]
+    item_ids, first, pair = np.unique(item, return_index=True, return_inverse=True)
+    clashes = np.flatnonzero((values[:-1] != values[:-1, first[pair]]).any(axis=0))
+    for number in np.unique(file[clashes]):
+        at = clashes[file[clashes] == number]
+        reasons = [
+            f"the pair {scope.chain.stores[store].store_id!r}, "
+            f"{scope.chain.items.item_id[item[earlier]]!r} is listed twice with different values: "
+            f"see {file_names[file[earlier]]}, row {values[-1, earlier]}"
+            for earlier in first[pair[at]]
+        ]
+        division = np.full(len(at), scope.store_division[store])
+        log.add(file_names[number], values[-1, at], division, np.arange(len(at)), reasons)
+
+    shelf, reorder_point, order_up_to, least, most, locked = values[:-1].take(first, axis=1)
+    if scope.settings.export.orders_when == "below":
+        reorder_point = from_strict(reorder_point, scope.chain.items.order_multiple[item_ids])
+    return StoreItems(
+        item_ids, _packs(shelf), reorder_point, order_up_to, least, most, locked.astype(np.bool_)
+    )
+
+
+def _packs(scaled: NDArray[np.int64]) -> NDArray[np.float64]:
+    return np.where(scaled == UNSET, np.nan, scaled / BASE_UNITS)

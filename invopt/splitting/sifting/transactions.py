@@ -1,0 +1,159 @@
+"""Each row of the transactions is kept, or counted under the reason why not."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invopt.chain.quantities import BASE_UNITS
+from invopt.reading.cells import Cells, distinct, texts
+from invopt.reading.headers import plain
+from invopt.reading.remarks import blanks_and_remarks
+from invopt.reading.tables.transactions import TRANSACTIONS
+from invopt.reading.values.clock import DAY_MS, NO_MOMENT
+from invopt.reading.values.dates import parse_dates
+from invopt.reading.values.numbers import parse_numbers
+from invopt.runtime.errors import InvoptError
+from invopt.settings.input import InputSettings
+from invopt.splitting.hashing import NO_ID, ROUNDED_ID, hash_ids
+from invopt.splitting.rejects import RejectLog
+from invopt.splitting.scope import Scope
+from invopt.splitting.sifting.counts import RowCounts
+from invopt.splitting.spill import Kept
+
+_DATE, _STORE, _ITEM, _QUANTITY, _ID, _TYPE = TRANSACTIONS.columns
+_RECENT_DAYS = 14
+
+
+def sift_transactions(
+    cells: Cells, file: int, scope: Scope, settings: InputSettings, tally: RowCounts, log: RejectLog
+) -> Kept:
+    """Keep each sound line's moment, quantity and, if there is one, its transaction id's hash."""
+    findings, window = tally.findings, scope.window
+    parsed = {
+        _STORE.name: (stores := scope.store_matcher.parse(cells, _STORE, findings)),
+        _DATE.name: (dates := parse_dates(cells, _DATE, settings, findings)),
+        _ITEM.name: (items := scope.item_matcher.parse(cells, _ITEM, findings)),
+        _QUANTITY.name: (quantities := parse_numbers(cells, _QUANTITY, settings, findings)),
+    }
+    store, moment = stores.by_row(), dates.by_row()
+    quantity = np.rint(np.nan_to_num(quantities.values) * BASE_UNITS).astype(np.int64)
+    quantity = quantity.take(quantities.codes)
+    unlike_a_line = stores.faulty() | dates.faulty() | quantities.faulty()
+    faulty = unlike_a_line | items.faulty()
+    blanks, remarks = blanks_and_remarks(cells, parsed, np.flatnonzero(unlike_a_line))
+
+    # A row whose date cannot be read may belong to the window, so it is rejected, not outside.
+    day = moment // DAY_MS
+    dated = moment != NO_MOMENT
+    timely = ((day >= window.start) & (day < window.stop)) | ~dated
+    timely[blanks] = timely[remarks] = False
+    wanted = timely & scope.store_is_wanted.take(store)
+    excluded = _excluded_by_type(cells, quantity, wanted, settings, tally)
+    empty = wanted & ~excluded & ~faulty & (quantity == 0)
+    rejected = np.flatnonzero(wanted & ~excluded & faulty)
+    keep = wanted & ~(excluded | faulty | empty)
+    log.add_cells(cells, parsed.values(), rejected, scope.store_division[store[rejected]])
+    recent = rejected[dated[rejected] & (day[rejected] >= window.stop - _RECENT_DAYS)]
+    if len(recent):
+        for name, ids in ((_STORE.name, stores), (_ITEM.name, items)):
+            unknown = recent[ids.faulty()[recent]]
+            _note_unlisted(cells, name, unknown, scope.store_division[store[unknown]], scope, tally)
+
+    rows = len(store) - len(blanks) + len(cells.broken) + cells.remarks
+    tally.file_rows[file] += rows
+    tally.counts.update(
+        read=rows,
+        outside=len(store) - len(blanks) - len(remarks) - _count(wanted),
+        excluded_types=_count(wanted & excluded),
+        excluded_zero_quantity=_count(empty),
+        excluded_remarks=len(remarks) + cells.remarks,
+        rejected=len(rejected) + len(cells.broken),
+    )
+    _count_lines(scope, store if timely.all() else store[timely], len(cells.broken), tally)
+    if len(days := day if dated.all() else day[dated]):
+        tally.days.update((np.flatnonzero(np.bincount(days - days.min())) + days.min()).tolist())
+
+    columns = [moment, quantity]
+    if _ID.name in cells.columns:
+        columns.append(_transaction_ids(cells, tally))
+    item = items.by_row()
+    if not keep.all():
+        at = np.flatnonzero(keep)
+        store, item, day = store.take(at), item.take(at), day.take(at)
+        columns = [column.take(at) for column in columns]
+    daily = np.bincount(day - window.start, minlength=len(window)).astype(np.int32)
+    tally.file_days[file] = tally.file_days.get(file, 0) + daily
+    return Kept(file, store, item, columns)
+
+
+def _note_unlisted(
+    cells: Cells,
+    column: str,
+    rows: NDArray[np.intp],
+    division: NDArray[np.int32],
+    scope: Scope,
+    tally: RowCounts,
+) -> None:
+    values, codes = distinct(cells.columns[column])
+    for number in np.unique(division):
+        ids = texts(values.take(np.unique(codes[rows[division == number]])))
+        tally.unlisted.setdefault((column, scope.division_names[number]), set()).update(ids)
+
+
+def _count(flags: NDArray[np.bool_]) -> int:
+    return int(np.count_nonzero(flags))
+
+
+def _count_lines(scope: Scope, store: NDArray[np.int32], broken: int, tally: RowCounts) -> None:
+    by_store = np.roll(np.bincount(store + 1, minlength=len(scope.store_division)), -1)
+    by_division = np.bincount(scope.store_division, by_store).astype(np.int64)
+    by_division[-1] += broken
+    tally.division_lines.update(dict(zip(scope.division_names, by_division.tolist(), strict=True)))
+
+
+def _excluded_by_type(
+    cells: Cells,
+    quantity: NDArray[np.int64],
+    wanted: NDArray[np.bool_],
+    settings: InputSettings,
+    tally: RowCounts,
+) -> NDArray[np.bool_]:
+    """Also make the quantity of each return negative, however it is signed."""
+    if _TYPE.name not in cells.columns:
+        for name in ("sale_types", "return_types", "excluded_types"):
+            if getattr(settings, name) not in ((), InputSettings.model_fields[name].default):
+                raise InvoptError(
+                    f"{cells.file}: input.{name} is set, but there is no column {_TYPE.name}. Name "
+                    f'it in the settings: [input.columns.transactions] {_TYPE.name} = "Its header".'
+                )
+        return np.zeros(len(quantity), np.bool_)
+    values, codes = distinct(cells.columns[_TYPE.name])
+    spelt = texts(values)
+
+    def among(names: tuple[str, ...]) -> NDArray[np.bool_]:
+        words = {plain(name) or name for name in names}
+        return np.array([(plain(text) or text) in words for text in spelt], np.bool_)
+
+    sale, returned = among(settings.sale_types), among(settings.return_types)
+    excluded = among(settings.excluded_types) & ~sale
+    returned &= ~sale & ~excluded
+    if settings.sale_types:
+        excluded = ~sale & ~returned
+    else:
+        lines = np.bincount(codes[wanted], minlength=len(spelt))
+        for code in np.flatnonzero(~excluded & ~returned & (lines > 0)):
+            tally.types[spelt[code]] += int(lines[code])
+    if returned.any():
+        np.negative(quantity, out=quantity, where=returned[codes] & (quantity > 0))
+    return excluded[codes]
+
+
+def _transaction_ids(cells: Cells, tally: RowCounts) -> NDArray[np.int64]:
+    ids = hash_ids(cells.columns[_ID.name])
+    if (rounded := ids == ROUNDED_ID).any():
+        ids[rounded] = NO_ID
+        tally.findings.warn(
+            "rounded transaction_id",
+            f"{cells.file}, row {cells.rows[rounded.argmax()]}: transaction_id is in scientific "
+            "notation, so it cannot show which lines are repeats. Export it as text.",
+        )
+    return ids

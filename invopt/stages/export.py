@@ -1,0 +1,66 @@
+"""Stage 6, export: let a due wave go live, then export the live divisions."""
+
+from dataclasses import dataclass, field
+from datetime import date
+
+from invopt.export.exports import Export, export_division
+from invopt.export.health import obstacles
+from invopt.export.rollout import Rollout, rollout_ledger
+from invopt.publishing.manifest import Manifest
+from invopt.publishing.output import Output
+from invopt.runtime.workers import Workers
+from invopt.settings.load import Settings
+from invopt.settings.operations import ExportSettings, WatchSettings
+
+
+@dataclass
+class Release:
+    exports: dict[str, Export] = field(default_factory=dict)
+    shadow: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def release(output: Output, manifest: Manifest, settings: Settings, workers: Workers) -> Release:
+    result = Release(notes=_advance(output, manifest.as_of, settings.watch))
+    rollout = rollout_ledger(output).read()
+    current = output.visible("divisions")
+    due = []
+    for division, summary in manifest.divisions.items():
+        if not rollout.is_live(division):
+            result.shadow.append(division)
+            if rollout.wave_number(division) is None:
+                result.notes.append(f"Division {division} is in no wave. Plan the rollout again.")
+        elif division in current and current[division].run_id == manifest.run_id:
+            due.append(division)
+        elif summary.verdict == "passed":
+            result.notes.append(
+                f"Division {division} has newer policies, so these are not exported."
+            )
+    exports = workers.map("Exporting divisions", _export, (output, settings.export), due)
+    result.exports = dict(zip(due, exports, strict=True))
+    return result
+
+
+def _advance(output: Output, as_of: date, watch: WatchSettings) -> list[str]:
+    notes: list[str] = []
+
+    def advance(rollout: Rollout) -> None:
+        notes.clear()
+        if (wave := rollout.next_wave) is None:
+            return
+        at = rollout.waves.index(wave)
+        if as_of < rollout.due_dates()[at]:
+            return
+        if found := obstacles(output, rollout, as_of, watch):
+            notes.append(f"Wave {at + 1} is due but stays in shadow: {'; '.join(found)}.")
+        else:
+            wave.live_on = as_of
+            notes.append(f"Wave {at + 1} is now live: {', '.join(wave.divisions)}.")
+
+    rollout_ledger(output).update(advance)
+    return notes
+
+
+def _export(shared: tuple[Output, ExportSettings], division: str) -> Export:
+    output, settings = shared
+    return export_division(output, division, settings)

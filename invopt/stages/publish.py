@@ -1,0 +1,85 @@
+"""Stage 5, publish: describe the week in its manifest, and make what passed visible."""
+
+import re
+
+from invopt.checking.screening import feed_warnings
+from invopt.files.storage import Location
+from invopt.publishing.manifest import DcSummary, DivisionSummary, Manifest
+from invopt.publishing.output import Output
+from invopt.publishing.publish import publish_run
+from invopt.publishing.run import NO_DIVISION
+from invopt.runtime.errors import suggest
+from invopt.runtime.workers import Workers
+from invopt.stages.check import write_rejects
+from invopt.stages.reconcile import reconcile_dcs
+from invopt.stages.split import Week
+
+
+def describe_week(
+    week: Week,
+    data: Location,
+    divisions: dict[str, DivisionSummary],
+    dcs: dict[str, DcSummary],
+    timings: dict[str, float],
+) -> Manifest:
+    stores = {name: store for part in divisions.values() for name, store in part.stores.items()}
+    return Manifest(
+        run_id=week.run.run_id,
+        as_of=week.run.as_of,
+        started_at=week.run.started_at,
+        settings=week.settings.model_dump(mode="json"),
+        data=re.sub(r"(?<=://)[^/]*@", "", data.url),  # without a password
+        input_files=week.split.files,
+        counts=week.split.counts,
+        timings_seconds=timings,
+        warnings=[
+            *week.warnings,
+            *feed_warnings(stores),
+            *_chain_warnings(week),
+            *_rule_warnings(divisions),
+        ],
+        chain_divisions=week.chain.divisions,
+        items_without_case_size=int((week.chain.items.case_size == 0).sum()),
+        rejects_without_division=write_rejects(week, NO_DIVISION),
+        divisions=divisions,
+        dcs=dcs,
+    )
+
+
+def publish_week(output: Output, manifest: Manifest, workers: Workers) -> None:
+    publish_run(output, manifest)
+    reconcile_dcs(output, workers, manifest.as_of)
+    reconcile_dcs(output, workers)
+
+
+def _chain_warnings(week: Week) -> list[str]:
+    dcs = {store.dc for store in week.chain.stores}
+    warnings = [
+        f"warehouse.budgets names dc {dc!r}, which supplies no store.{suggest(dc, dcs)}"
+        for dc in sorted(week.settings.warehouse.budgets.keys() - dcs)
+    ]
+    listed = {store.store_id for store in week.chain.stores}
+    if gone := [
+        store_id
+        for store_id, past in week.last.items()
+        if past.division in week.divisions and store_id not in listed
+    ]:
+        warnings.append(
+            f"Policies dropped, as they left the stores table: store {', '.join(gone)}."
+        )
+    return warnings
+
+
+def _rule_warnings(divisions: dict[str, DivisionSummary]) -> list[str]:
+    warnings = []
+    if conflicts := sum(part.statuses.get("conflict", 0) for part in divisions.values()):
+        warnings.append(
+            f"Pairs whose lock, limits or service target cannot all hold: {conflicts:,}. They have "
+            "the status 'conflict'. Mend their rows in store_items."
+        )
+    if unusable := sum(part.unusable_settings for part in divisions.values()):
+        warnings.append(
+            f"Rows of store_items whose setting is ignored: {unusable:,}. Give both "
+            "current_reorder_point and current_order_up_to, the first no higher than the second."
+        )
+    return warnings

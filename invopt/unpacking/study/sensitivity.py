@@ -1,0 +1,73 @@
+"""How cost and decisions move with the four parameters of Figure 10."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from invopt.settings.unpacking import UnpackingSettings
+from invopt.unpacking.decision import DcCosts, decided_cost, is_unpacked
+from invopt.unpacking.model.evaluation import evaluate_pairs
+from invopt.unpacking.schema import FLIPS, SENSITIVITY, with_column
+
+PARAMETERS = ("product_value", "dc_unpacking", "store_labour", "pick_time")
+CHANGES = (-0.5, -0.2, 0.2, 0.5)
+
+_STORE_LABOUR = ("store_unpacking", "stacking_line", "refill")
+_BY_ITEM = [("dc", "ascending"), ("item_id", "ascending")]
+
+
+class Sensitivity:
+    """Takes UNPACKING_STORES in pieces."""
+
+    def __init__(self, settings: UnpackingSettings) -> None:
+        self._settings = settings
+        self._costs = {(name, change): DcCosts() for name in PARAMETERS for change in CHANGES}
+
+    def add(self, stores: pa.Table) -> None:
+        for (parameter, change), costs in self._costs.items():
+            costs.add(_changed(stores, parameter, change, self._settings))
+
+    def tables(self, unpacking: pa.Table) -> tuple[pa.Table, pa.Table]:
+        """Return SENSITIVITY, and the FLIPS against the decisions in `unpacking`."""
+        before = is_unpacked(unpacking.sort_by(_BY_ITEM))
+        rows, flips = [], []
+        for (parameter, change), costs in self._costs.items():
+            items = costs.decide(self._settings).sort_by(_BY_ITEM)
+            flipped = items.filter(is_unpacked(items) != before)
+            rows.append(
+                {
+                    "parameter": parameter,
+                    "change": change,
+                    "cost": decided_cost(items),
+                    "yearly_saving": items["yearly_saving"].to_numpy().sum(),
+                    "items_unpacked": is_unpacked(items).sum(),
+                    "flips": len(flipped),
+                }
+            )
+            gain = flipped["case_cost"].to_numpy() - flipped["unpacked_cost"].to_numpy()
+            saving = self._settings.days_per_year * np.where(is_unpacked(flipped), gain, -gain)
+            columns = {
+                "parameter": pa.repeat(parameter, len(flipped)),
+                "change": pa.repeat(change, len(flipped)),
+                **{name: flipped[name] for name in ("dc", "item_id", "unpack_at")},
+                "yearly_saving_by_flip": saving,
+            }
+            flips.append(pa.table(columns, schema=FLIPS))
+        return pa.Table.from_pylist(rows, SENSITIVITY), pa.concat_tables(flips)
+
+
+def _changed(
+    stores: pa.Table, parameter: str, change: float, settings: UnpackingSettings
+) -> pa.Table:
+    if parameter == "product_value":
+        dearer = with_column(stores, "pack_cost", pc.multiply(stores["pack_cost"], 1 + change))
+        return evaluate_pairs(dearer, settings)
+    if parameter == "store_labour":
+        wages = {name: getattr(settings, name) * (1 + change) for name in _STORE_LABOUR}
+        return evaluate_pairs(stores, settings.model_copy(update=wages))
+    # These two are paid for each pack sold, whatever the policy, so the policies stay the best.
+    if parameter == "dc_unpacking":
+        paid = stores["unpacked_unpacking_cost"].to_numpy()
+    else:
+        paid = settings.pack_pick * stores["daily_mean"].to_numpy()
+    return with_column(stores, "unpacked_cost", stores["unpacked_cost"].to_numpy() + change * paid)

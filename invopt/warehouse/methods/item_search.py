@@ -1,0 +1,131 @@
+"""The search for one item's policies, for several aims at once and on common random numbers."""
+
+from collections.abc import Callable
+from functools import cached_property
+from math import sqrt
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtri
+
+from invopt.warehouse.model.margins import assured_service
+from invopt.warehouse.model.problem import Policies, Problem, snap
+from invopt.warehouse.model.scenarios import Floats, HistoryDemand, Scenarios, Stream, generator
+from invopt.warehouse.model.simulate import COST, SPEND, SPEND_COVARIANCE, SPEND_VARIANCE, summarise
+
+Indices = NDArray[np.intp]
+
+_SCENARIOS = 256  # at the least effort
+_MOST_EFFORT = 16
+_SHARED_WORK = 1_500  # dealt out by value; an item's work is the square of its effort
+_RADII = (1.0, 0.7, 0.45, 0.3, 0.15, 0.07)  # of each round's proposals, in natural scales
+_FEW_RADII = (1.0, 0.5, 0.2)  # for the many items that get the least effort
+_PROPOSALS = 32  # a round, at the least effort
+
+
+class Candidates(NamedTuple):
+    """The policies tried for one item."""
+
+    reorder_point: Floats
+    order_up_to: Floats
+    cost: Floats
+    spend: Floats  # mean purchases
+    load: Floats  # spend, plus what its risk adds to the budget that the whole plan needs
+    service: Floats  # see `assured_service`
+
+    def take(self, chosen: Indices) -> "Candidates":
+        return Candidates(*(column[chosen] for column in self))
+
+    def serving(self, service: float) -> Indices:
+        """Those that reach `service`, or else those that come nearest."""
+        return np.flatnonzero(self.service >= min(service, self.service.max()))
+
+
+class ItemSearch:
+    """Its time depends on an item's share of the value, never on the size of its quantities."""
+
+    def __init__(self, problem: Problem, confidence: float, caution: float = 1.0) -> None:
+        self.problem, self.confidence, self.caution = problem, confidence, caution
+        self.effort = np.sqrt(problem.value_share * _SHARED_WORK).clip(1, _MOST_EFFORT).astype(int)
+        self._scenarios = {
+            effort: problem.scenarios(Stream.SEARCH, _SCENARIOS * effort)
+            for effort in set(self.effort.tolist())
+        }
+
+    def run(self, item: int, favourites: Callable[[Candidates], Indices]) -> Candidates:
+        """Try a coarse grid, then ever closer neighbours of the `favourites` so far."""
+        effort, terms = int(self.effort[item]), self.problem.items[item]
+        scenarios = self._scenarios[effort]
+        demand, others = scenarios.of(item), self._others(item, scenarios)
+        random = generator(self.problem.seed, Stream.PROPOSALS, item)
+        tried: set[tuple[float, float]] = set()
+
+        def price(policies: Policies) -> Candidates:
+            new = set(zip(*(levels.tolist() for levels in policies), strict=True)) - tried
+            tried.update(new)
+            low, high = np.array(sorted(new)).reshape(-1, 2).T.copy()
+            rows = summarise(terms, low, high, demand, others)
+            risk = rows[:, SPEND_VARIANCE] + 2 * rows[:, SPEND_COVARIANCE]
+            load = rows[:, SPEND] + self._risk_weight * risk
+            service = assured_service(self.problem, rows, scenarios.count, self.caution)
+            return Candidates(low, high, rows[:, COST], rows[:, SPEND], load, service)
+
+        found = price(self._grid(item, effort, demand))
+        mean, sd = self.problem.demand.mean[item], self.problem.demand.sd[item]
+        scale = max(sd * sqrt(terms.lead_time_weeks + 1), 0.5 * mean, 2 * terms.step)
+        for radius in _RADII if effort > 1 else _FEW_RADII:
+            centre = np.resize(np.unique(favourites(found)), _PROPOSALS * effort)
+            low, high = found.reorder_point[centre], found.order_up_to[centre]
+            # The cost has narrow valleys along both axes, so each gets its own random reach.
+            moves = radius * random.standard_normal((2, len(centre)))
+            moves *= random.random(moves.shape)
+            low, high = (
+                low + moves[0] * scale,
+                high + moves[1] * np.maximum(scale, 0.25 * (high - low)),
+            )
+            more = price(snap(low, high, terms))
+            found = Candidates(*map(np.concatenate, zip(found, more, strict=True)))
+        return found
+
+    def _grid(self, item: int, effort: int, demand: Floats) -> Policies:
+        terms, weeks = self.problem.items[item], self.problem.horizon_weeks
+        mean, sd = self.problem.demand.mean[item], self.problem.demand.sd[item]
+        exposed = terms.lead_time_weeks + 1
+        density = sqrt(effort)
+        ample = max(mean * exposed + 3 * sd * sqrt(exposed), terms.step if mean else 0.0)
+        points = np.linspace(0, ample, round(6 * density))
+        whole = mean * weeks + sd * sqrt(weeks)
+        # Orders a horizon: small counts one by one, as each makes its own valley in the cost.
+        orders = np.unique(np.rint((2 * weeks) ** np.linspace(0, 1, round(10 * density))))
+        spans = np.append(whole / orders, 0.0)
+        never_short = (demand.max() + sd) * exposed + (terms.step if mean else 0.0)
+        low = np.append(points, never_short).repeat(len(spans))
+        return snap(low, low + np.resize(spans, len(low)), terms)
+
+    def _others(self, item: int, scenarios: Scenarios) -> Floats:
+        """The other items' spending about its mean, taken to follow the value of their demand."""
+        demand = self.problem.demand
+        if not isinstance(demand, HistoryDemand):
+            return np.zeros(scenarios.count)
+        own = self.problem.unit_cost[item] * demand.weeks[item]
+        value = scenarios.replay(self._weekly_value - own).sum(axis=0)
+        return value - value.mean()
+
+    @cached_property
+    def _weekly_value(self) -> Floats:
+        assert isinstance(self.problem.demand, HistoryDemand)
+        return (self.problem.unit_cost[:, None] * self.problem.demand.weeks).sum(axis=0)
+
+    @cached_property
+    def _risk_weight(self) -> float:
+        """The slope of mean + z × deviation of all purchases, against their variance."""
+        problem = self.problem
+        if isinstance(problem.demand, HistoryDemand):
+            variance = self._weekly_value.var()
+        else:
+            variance = ((problem.unit_cost * problem.demand.sd) ** 2).sum()
+        # Whole orders make purchases vary even where demand hardly does.
+        least = 0.5 * (problem.unit_cost * problem.demand.mean).max()
+        deviation = max(sqrt(variance * problem.horizon_weeks), least)
+        return float(ndtri(self.confidence) / (2 * deviation)) if deviation else 0.0

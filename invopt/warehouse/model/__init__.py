@@ -1,0 +1,1 @@
+"""The dc's problem, its demand scenarios, and the evaluation of a plan on them."""

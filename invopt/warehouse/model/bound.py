@@ -1,0 +1,47 @@
+"""A lower bound on any plan's expected cost: what a buyer who knew the future would pay.
+
+That buyer is also free of the budget, the service level and whole cases. Each item and scenario
+is then Wagner and Whitin's lot-sizing problem with lost sales, which is solved exactly.
+"""
+
+import numpy as np
+
+from invopt.runtime.compiling import kernel
+from invopt.warehouse.model.problem import Item, Policies, Problem
+from invopt.warehouse.model.scenarios import Floats, Stream
+from invopt.warehouse.model.simulate import simulate
+
+
+def cost_of_not_knowing(problem: Problem, policies: Policies) -> float:
+    """The plan's mean cost above that buyer's. On the same scenarios, few are needed."""
+    count = min(max(8_000 // len(problem), 32), 2_000)
+    scenarios = problem.scenarios(Stream.VERIFICATION, count)
+    excess = 0.0
+    for item, terms in enumerate(problem.items):
+        demand = scenarios.of(item)
+        totals = simulate(terms, policies.reorder_point[item], policies.order_up_to[item], demand)
+        excess += float((totals[:4].sum(axis=0) - foresight_cost(terms, demand)).mean())
+    return max(excess, 0.0)
+
+
+@kernel
+def foresight_cost(item: Item, demand: Floats) -> Floats:
+    """Return the least cost of each scenario of `demand`."""
+    weeks, count = demand.shape
+    costs = np.empty(count)
+    with_arrival = np.empty(weeks)  # the cost so far, if the last order arrived in that week
+    for scenario in range(count):
+        opening, opening_holding, least = item.opening_stock, 0.0, 0.0
+        for week in range(weeks):
+            # Under any policy the opening stock goes to the earliest demand.
+            uncovered = max(demand[week, scenario] - opening, 0.0)
+            opening = max(opening - demand[week, scenario], 0.0)
+            opening_holding += opening * item.holding_cost
+            with_arrival[week] = least + item.order_cost
+            least += uncovered * item.shortage_cost
+            for arrival in range(item.lead_time_weeks, week + 1):
+                supplied = item.unit_cost + item.holding_cost * (week - arrival)
+                with_arrival[arrival] += uncovered * min(supplied, item.shortage_cost)
+                least = min(least, with_arrival[arrival])
+        costs[scenario] = least + opening_holding
+    return costs

@@ -1,0 +1,73 @@
+"""What a warehouse plan is asked to solve. Quantities are whole base units, as floats."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from invopt.warehouse.model.scenarios import Demand, Floats, Scenarios, Stream
+
+
+class Item(NamedTuple):
+    """One item's terms. Costs other than `order_cost` are for one base unit."""
+
+    unit_cost: float
+    holding_cost: float  # of ending a week in stock
+    order_cost: float
+    shortage_cost: float
+    opening_stock: float
+    lead_time_weeks: int
+    order_multiple: float
+    step: float  # policy levels are multiples of this: a unit or a pack
+    widest_span: float = np.inf  # the most that S may exceed s; see `widest_span`
+
+
+class Policies(NamedTuple):
+    reorder_point: Floats
+    order_up_to: Floats
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Everything but the budget and its confidence, which a grid varies."""
+
+    item_ids: tuple[str, ...]
+    items: tuple[Item, ...]
+    demand: Demand
+    service: float  # for each item, the least expected share of weeks without shortage
+    fill_rate: float = 0.0  # and the least share of its demand that is supplied
+    horizon_weeks: int = 52
+    seed: int = 0
+
+    def __len__(self) -> int:
+        return len(self.items)
+
+    def scenarios(self, stream: Stream, count: int) -> Scenarios:
+        return Scenarios(self.demand, self.horizon_weeks, count, self.seed, stream)
+
+    @cached_property
+    def unit_cost(self) -> Floats:
+        return np.array([item.unit_cost for item in self.items])
+
+    @cached_property
+    def value_share(self) -> Floats:
+        """Each item's share of the value of mean demand."""
+        value = self.unit_cost * self.demand.mean
+        return value / value.sum() if value.any() else value
+
+
+def widest_span(weekly_mean: float, shelf_life_days: float, step: float) -> float:
+    """Mean demand over half the shelf life, which leaves the other half to stores and patients."""
+    if not shelf_life_days:
+        return np.inf
+    return max(weekly_mean * shelf_life_days / 14 // step, 1.0) * step
+
+
+def snap(reorder_point: Floats, order_up_to: Floats, item: Item) -> Policies:
+    """Return the nearest policies in whole steps with 0 ≤ s ≤ S ≤ s + the widest span."""
+    step = item.step
+    order_up_to = np.maximum(np.rint(order_up_to / step), 0.0) * step
+    reorder_point = np.maximum(np.rint(reorder_point / step), 0.0) * step
+    order_up_to = np.minimum(order_up_to, reorder_point + item.widest_span)
+    return Policies(np.minimum(reorder_point, order_up_to), order_up_to)

@@ -1,0 +1,110 @@
+"""The one simulator behind every method: weekly (s, S) with lost sales (equations 1 to 9)."""
+
+import numpy as np
+
+from invopt.runtime.compiling import kernel
+from invopt.warehouse.model.problem import Item
+from invopt.warehouse.model.scenarios import Floats
+
+# The rows of `simulate`'s result. The first four are costs.
+PURCHASE, HOLDING, ORDERING, SHORTAGE, LOST, SHORT_WEEKS = range(6)
+# The columns of `summarise`'s result.
+COST, SPEND, SPEND_VARIANCE, SPEND_COVARIANCE, SERVICE, SERVICE_SD, FILL, FILL_SD = range(8)
+
+# Scenarios advance side by side in lanes. Their state sits in one array at constant offsets,
+# which lets the compiler prove that nothing overlaps and use vector instructions.
+_LANES = 128
+_POSITION, _STOCK, _BOUGHT, _ORDERS, _HELD, _LOST, _SHORT = range(0, 7 * _LANES, _LANES)
+
+
+@kernel
+def simulate(item: Item, reorder_point: float, order_up_to: float, demand: Floats) -> Floats:
+    """Return one policy's totals over the horizon, a column for each scenario of `demand`.
+
+    Each week: order if position ≤ s and < S, and pay for it; receive what is due; serve demand;
+    pay for holding what is left.
+    """
+    weeks, count = demand.shape
+    totals = np.empty((6, count))
+    state = np.empty(7 * _LANES)
+    slots = max(item.lead_time_weeks, 1)
+    pipeline = np.empty((slots, _LANES))
+    trigger = min(reorder_point, order_up_to - 1.0)
+    multiple, per_multiple = item.order_multiple, 1.0 / item.order_multiple
+    for first in range(0, count, _LANES):
+        lanes = min(_LANES, count - first)
+        for cell in range(len(state)):
+            state[cell] = item.opening_stock if cell < _BOUGHT else 0.0
+        for slot in range(slots):
+            for lane in range(_LANES):
+                pipeline[slot, lane] = 0.0
+        for week in range(weeks):
+            slot = week % slots
+            for lane in range(lanes):
+                position = state[_POSITION + lane]
+                ordering = 1.0 if position <= trigger else 0.0
+                # Half a base unit off keeps an exact multiple from rounding up to the next.
+                multiples = np.ceil((order_up_to - position - 0.5) * per_multiple)
+                order = ordering * multiples * multiple
+                due = pipeline[slot, lane]
+                pipeline[slot, lane] = order
+                available = state[_STOCK + lane] + (due if item.lead_time_weeks else order)
+                asked = demand[week, np.uintp(first + lane)]  # unsigned: no wrap-around check
+                sold = asked if asked < available else available
+                state[_POSITION + lane] = position + order - sold
+                state[_STOCK + lane] = available - sold
+                state[_BOUGHT + lane] += order
+                state[_ORDERS + lane] += ordering
+                state[_HELD + lane] += available - sold
+                state[_LOST + lane] += asked - sold
+                state[_SHORT + lane] += 1.0 if asked > available else 0.0
+        for lane in range(lanes):
+            totals[PURCHASE, first + lane] = state[_BOUGHT + lane] * item.unit_cost
+            totals[HOLDING, first + lane] = state[_HELD + lane] * item.holding_cost
+            totals[ORDERING, first + lane] = state[_ORDERS + lane] * item.order_cost
+            totals[SHORTAGE, first + lane] = state[_LOST + lane] * item.shortage_cost
+            totals[LOST, first + lane] = state[_LOST + lane]
+            totals[SHORT_WEEKS, first + lane] = state[_SHORT + lane]
+    return totals
+
+
+@kernel
+def summarise(
+    item: Item, reorder_points: Floats, order_up_tos: Floats, demand: Floats, others: Floats
+) -> Floats:
+    """Return a row of means and spreads for each policy, all on the same scenarios.
+
+    `others` is what the other items spend in each scenario, less its mean.
+    """
+    weeks, count = demand.shape
+    wanted = 0.0
+    for week in range(weeks):
+        for scenario in range(count):
+            wanted += demand[week, scenario]
+    wanted = max(wanted / count, 1.0)
+    rows = np.empty((len(reorder_points), 8))
+    for policy in range(len(reorder_points)):
+        totals = simulate(item, reorder_points[policy], order_up_tos[policy], demand)
+        cost = spend = spend_square = product = short = short_square = lost = lost_square = 0.0
+        for scenario in range(count):
+            purchase = totals[PURCHASE, scenario]
+            cost += totals[HOLDING, scenario] + totals[ORDERING, scenario]
+            cost += totals[SHORTAGE, scenario] + purchase
+            spend += purchase
+            spend_square += purchase * purchase
+            product += purchase * others[scenario]
+            short += totals[SHORT_WEEKS, scenario]
+            short_square += totals[SHORT_WEEKS, scenario] * totals[SHORT_WEEKS, scenario]
+            lost += totals[LOST, scenario]
+            lost_square += totals[LOST, scenario] * totals[LOST, scenario]
+        spend, short, lost = spend / count, short / count, lost / count
+        row = rows[policy]
+        row[COST] = cost / count
+        row[SPEND] = spend
+        row[SPEND_VARIANCE] = max(spend_square / count - spend * spend, 0.0)
+        row[SPEND_COVARIANCE] = product / count
+        row[SERVICE] = 1.0 - short / weeks
+        row[SERVICE_SD] = np.sqrt(max(short_square / count - short * short, 0.0)) / weeks
+        row[FILL] = 1.0 - lost / wanted
+        row[FILL_SD] = np.sqrt(max(lost_square / count - lost * lost, 0.0)) / wanted
+    return rows

@@ -1,0 +1,83 @@
+"""A plan's performance on scenarios that played no part in choosing it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from invopt.warehouse.methods.item_search import Indices
+from invopt.warehouse.model.margins import (
+    interval,
+    needed_budget,
+    verification_count,
+    verified_overruns,
+)
+from invopt.warehouse.model.problem import Policies, Problem
+from invopt.warehouse.model.scenarios import Floats, Stream
+from invopt.warehouse.model.simulate import LOST, PURCHASE, SHORT_WEEKS, simulate
+from invopt.warehouse.schema import COSTS, STATISTICS
+
+_ROUNDING = 1e-12  # relative; a sum of floats must not fail a target that it meets exactly
+
+
+@dataclass(frozen=True)
+class Verification:
+    policies: Policies
+    confidence: float  # as asked
+    item_costs: Floats  # the four costs × item, expected
+    scenario_costs: Floats  # the four costs × scenario, over all items
+    service: Floats
+    fill_rate: Floats
+    underserved: Indices  # the items that miss the service or the fill rate
+
+    @property
+    def count(self) -> int:
+        return self.scenario_costs.shape[1]
+
+    @property
+    def expected_cost(self) -> float:
+        return float(self.item_costs.sum())
+
+    @property
+    def least_budget(self) -> float:
+        """The least budget at which the confidence's whole interval reaches the one asked."""
+        overruns = verified_overruns(self.count, self.confidence)
+        return float(needed_budget(self._purchases, overruns))
+
+    @property
+    def _purchases(self) -> Floats:
+        return self.scenario_costs[PURCHASE] * (1 - _ROUNDING)
+
+    def meets(self, budget: float) -> bool:
+        return not len(self.underserved) and self.least_budget <= budget
+
+    def achieved_confidence(self, budget: float) -> tuple[float, float, float]:
+        """The share of scenarios within `budget`, and the ends of its 95% interval."""
+        within = int((self._purchases <= budget).sum())
+        return within / self.count, *interval(within, self.count)
+
+    def distributions(self) -> dict[str, dict[str, float]]:
+        described = {}
+        rows = [*self.scenario_costs, self.scenario_costs.sum(axis=0)]
+        for cost, row in zip(COSTS, rows, strict=True):
+            figures = [row.mean(), row.std(ddof=1), *np.quantile(row, [0, 0.05, 0.5, 0.95, 1])]
+            described[cost] = dict(zip(STATISTICS, map(float, figures), strict=True))
+        return described
+
+
+def verify(
+    problem: Problem, policies: Policies, confidence: float, stream: Stream = Stream.VERIFICATION
+) -> Verification:
+    scenarios = problem.scenarios(stream, verification_count(problem, confidence))
+    scenario_costs = np.zeros((4, scenarios.count))
+    means, wanted = np.empty((6, len(problem))), np.empty(len(problem))
+    for item, terms in enumerate(problem.items):
+        demand = scenarios.of(item)
+        totals = simulate(terms, policies.reorder_point[item], policies.order_up_to[item], demand)
+        scenario_costs += totals[:4]
+        means[:, item], wanted[item] = totals.mean(axis=1), demand.sum() / scenarios.count
+    service = 1 - means[SHORT_WEEKS] / problem.horizon_weeks
+    fill_rate = (1 - means[LOST] / np.where(wanted > 0, wanted, 1)).clip(0, 1)
+    short = (service < problem.service - _ROUNDING) | (fill_rate < problem.fill_rate - _ROUNDING)
+    return Verification(
+        policies, confidence, means[:4], scenario_costs, service, fill_rate, np.flatnonzero(short)
+    )
