@@ -75,7 +75,7 @@ def shift(problem: Problem, reorder_point: int, size: int) -> tuple[int, float, 
     return reorder_point, cost, min(above, below) or max(above, below)
 
 
-def search(problem: Problem) -> tuple[int, int]:
+def search(problem: Problem, stop_early: bool = False) -> tuple[int, int]:
     terms, daily = problem.terms, [sum(lines) for lines in problem.path]
     total = sum(daily)
     if total == 0:
@@ -102,6 +102,8 @@ def search(problem: Problem) -> tuple[int, int]:
             reorder_point, cost, step = shift(problem, reorder_point, size)
             if cost < best_cost:
                 best, best_cost = (reorder_point, reorder_point + size), cost
+            elif stop_early:
+                break
     return best
 
 

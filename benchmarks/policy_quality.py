@@ -26,7 +26,7 @@ A_MONDAY = 4
 
 
 def paper_gaps(history: StoreHistory, items: Items, forecast: Forecast, settings: Settings):
-    """The local search's cost and the least, on each pair's own path."""
+    """The local search's cost, the least, and the least in whole packs, on each pair's own path."""
     sources, trace = sources_of(history, items, forecast), empty_trace(PATH_DAYS)
     tariff = tariff_of(items, forecast.item, settings.costs)
     schedule = schedule_of(history.store, history.as_of_day)
@@ -34,7 +34,10 @@ def paper_gaps(history: StoreHistory, items: Items, forecast: Forecast, settings
     for row in range(len(forecast.item)):
         problem = (path_of(sources, row), schedule, terms_of(tariff, row))
         if len(problem[0].day):
-            found = [paper_search(*problem, trace, False), best_on_path(*problem, trace)]
+            found = [
+                paper_search(*problem, trace, False),
+                *(best_on_path(*problem, trace, packs) for packs in (False, True)),
+            ]
             costs.append([path_cost(*problem, policy, trace) for policy in found])
     return np.array(costs).T
 
@@ -109,12 +112,13 @@ def main() -> None:
     history, evidence = histories[0], learn_division(histories, items, settings)
 
     forecast = forecast_store(history, items, evidence, np.zeros(0, np.int32))
-    found, least = paper_gaps(history, items, forecast, settings)
+    found, least, in_packs = paper_gaps(history, items, forecast, settings)
     gaps = found / least - 1
     print(
         f"paper against exhaustive search, {len(gaps):,} pairs: reached for "
         f"{np.mean(gaps < 1e-9):.1%}, mean gap {gaps.mean():.1%}, median {np.median(gaps):.1%}, "
-        f"in total {found.sum() / least.sum() - 1:.1%}"
+        f"in total {found.sum() / least.sum() - 1:.1%}; matches or beats a grid of whole packs "
+        f"for {np.mean(found <= in_packs * (1 + 1e-9)):.1%}"
     )
 
     plan = plan_store(history, items, evidence, None, settings)

@@ -15,14 +15,18 @@ from invopt.shelf.terms import Terms, common_divisor, partial_threshold
 
 
 @kernel
-def best_on_path(path: Path, schedule: Schedule, terms: Terms, trace: Trace) -> tuple[int, int]:
-    """The cheapest of all (s, S) on the common divisor of the path's lines and the pack.
+def best_on_path(
+    path: Path, schedule: Schedule, terms: Terms, trace: Trace, whole_packs: bool
+) -> tuple[int, int]:
+    """The cheapest of all (s, S) on the common divisor of the path's lines and the pack, or only
+    of those in whole packs.
 
     Raising s and S together only lifts the stock, so one simulation of each S - s prices every s.
     """
     unit, days = common_divisor(path.quantity, terms.multiple), len(trace.stock)
     best, least = (0, 0), path_cost(path, schedule, terms, (np.int64(0), np.int64(0)), trace)
-    for size in range(unit, path.quantity.sum() + 2 * unit, unit):
+    grid = terms.multiple if whole_packs else unit
+    for size in range(0, path.quantity.sum() + 2 * grid, grid):
         cost = path_cost(path, schedule, terms, (np.int64(0), size), trace)
         lifts = max(-trace.stock.min(), 0) // unit + 1
         # What each further lift saves in stock-outs, and the days that it starts to add stock to.
@@ -44,7 +48,7 @@ def best_on_path(path: Path, schedule: Schedule, terms: Terms, trace: Trace) -> 
         for lift in range(lifts):
             cost += (days_stocked * unit * terms.holding - saved[lift]) / days
             days_stocked += stocked[lift]
-            if cost < least:
+            if cost < least and lift * unit % grid == 0:
                 best, least = (lift * unit, lift * unit + size), cost
     return best
 

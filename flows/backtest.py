@@ -9,7 +9,8 @@ from datetime import date
 from prefect import flow
 
 from invopt.backtest.files import write_tables
-from invopt.backtest.run import compare, learn_fits, split_trial, timetable_of
+from invopt.backtest.run import compare, learn_fits
+from invopt.backtest.trial import split_trial, timetable_of
 from invopt.files.storage import Location
 from invopt.pages.backtest import write_backtest_page
 from invopt.reading.source import open_source
@@ -45,8 +46,8 @@ def backtest(
         dask_workers(settings, scheduler, folder, scratch) as workers,
     ):
         trial = stage(split_trial, source, timetable, divisions, settings, workers, scratch)
-        evidence = stage(learn_fits, trial, workers)
-        result = stage(compare, trial, evidence, workers, source.warnings)
+        learnt = stage(learn_fits, trial, workers)
+        result = stage(compare, trial, learnt, workers, source.warnings)
 
     show_backtest(result)
     if results:

@@ -24,7 +24,7 @@ def backtest(
     scheduler: Scheduler = None,
 ) -> None:
     """Compare the methods on lines that came after each fit."""
-    from invopt.backtest.run import timetable_of
+    from invopt.backtest.trial import timetable_of
     from invopt.chain.divisions import choose_divisions
     from invopt.files.storage import Location
     from invopt.reading.source import open_source

@@ -1,6 +1,7 @@
 """A backtest's result in the terminal."""
 
-from invopt.backtest.result import LABELS, BacktestResult
+from invopt.backtest.methods import LABELS
+from invopt.backtest.result import BacktestResult
 from invopt.pages.wording import count
 
 from ..terminal import console, print_table
@@ -16,9 +17,11 @@ def show_backtest(result: BacktestResult) -> None:
     console.print(
         "The first period is not counted. Costs and orders (order lines) are for a day;\n"
         "Short is the share of lines, and Days the days of supply on hand.\n"
+        "Each textbook row has the z that was best for its half-life.\n"
     )
-    methods = result.methods.set_index("method").to_dict("index")
+    methods = result.methods.set_index("method").loc[result.shown].to_dict("index")
     labels = {method: LABELS[str(method)] for method in methods}
+    width = max(map(len, labels.values()))
     digits = 0 if methods["expected"]["cost_per_day"] >= 1000 else 2
     costs = [f"{part}cost_per_day" for part in ("", "holding_", "ordering_", "stockout_")]
     print_table(
@@ -37,20 +40,21 @@ def show_backtest(result: BacktestResult) -> None:
     )
 
     console.print("\nCost of the expected method as a share of another's, with a 95% interval:")
-    for row in result.differences.query("measure == 'cost_per_day'").to_dict("records"):
-        method = row["method"]
-        note = "  the best z in hindsight" * (method == result.best_textbook)
+    differences = result.differences.query("measure == 'cost_per_day'").set_index("method")
+    notes = {result.best_textbook: "  the best in hindsight", result.best_paper: "  the better"}
+    for method in result.shown[1:]:
+        row, note = differences.loc[method].to_dict(), notes.get(method, "")
         if methods[method]["pairs"] < result.pairs:
             note = f"  on the {methods[method]['pairs']:,} pairs that have one"
         interval = f"({row['ratio_low']:.3f} to {row['ratio_high']:.3f})".replace("nan", "?")
-        console.print(f"  {labels[method]:<21} {row['ratio']:.3f} {interval}{note}")
+        console.print(f"  {labels[method]:<{width}} {row['ratio']:.3f} {interval}{note}")
 
     console.print("\nLines short, in pairs that had sold before the fit:")
     for method in ("expected", "paper"):
         row = methods[method]
         unforeseen = row["lines_short_without_history"]
         console.print(
-            f"  {labels[method]:<21} forecast {row['forecast_lines_short']:,.0f}, realised "
+            f"  {labels[method]:<{width}} forecast {row['forecast_lines_short']:,.0f}, realised "
             f"{row['lines_short'] - unforeseen:,} (and {unforeseen:,} in other pairs)"
         )
     for warning in result.warnings:

@@ -1,23 +1,28 @@
 """The simple rules that the two methods are compared with."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from invopt.backtest.methods import (
+    DAYS_OF_SUPPLY,
+    HALF_LIVES_DAYS,
+    REORDER_DAYS,
+    TEXTBOOK,
+    UP_TO_DAYS,
+)
 from invopt.chain.history import StoreHistory
 from invopt.chain.items import Items
 from invopt.chain.quantities import BASE_UNITS
+from invopt.demand.averages import DailyDemand
 from invopt.demand.forecast import Forecast
 from invopt.policies.paper.paths import propose
 from invopt.policies.rules import Rules
 from invopt.shelf.terms import Tariff
 
-TEXTBOOK = {f"textbook_z{z:g}": z for z in (1.28, 1.65, 2.33, 3.0, 4.0)}
-DAYS_OF_SUPPLY = "days_of_supply"
-PLAIN_PAPER = "paper_without_rules"
-REORDER_DAYS, UP_TO_DAYS = 14, 28
-MAX_ORDER_DAYS = 180
+MAX_ORDER_DAYS = 180  # the EOQ of a very cheap item would otherwise last for years
 
 
 def baseline_policies(
@@ -25,17 +30,11 @@ def baseline_policies(
 ) -> dict[str, NDArray[np.int64]]:
     """(s, S) in base units for each pair of the forecast, to the nearest unit.
 
-    The rules get the same help as the methods: the daily mean and deviation leave out closed days
-    and the days before a launch.
+    The textbook rule is s = μT + zσ√T and S = s + EOQ (Silver, Pyke and Peterson 1998), where T is
+    the lead time plus the mean review interval, and μ and σ are those of a day's demand.
     """
-    pairs, days = len(forecast.item), len(forecast.calendar.open)
-    lines = history.lines
-    cell = np.searchsorted(forecast.item, lines.item) * days + (lines.day - history.first_day)
-    daily = np.bincount(cell, lines.quantity, pairs * days).reshape(pairs, days)
-    counts = forecast.calendar.open & (np.arange(days) >= forecast.start[:, None])
-    counted = np.maximum(counts.sum(axis=1), 1)
-    mean = daily.sum(axis=1) / counted
-    deviation = np.sqrt((counts * (daily - mean[:, None]) ** 2).sum(axis=1) / counted)
+    daily = DailyDemand(history, forecast)
+    moments = {half_life: daily.moments(half_life) for half_life in HALF_LIVES_DAYS}
     unit = np.gcd(tariff.multiple, BASE_UNITS)
 
     def policy(low: NDArray[np.float64], high: NDArray[np.float64]) -> NDArray[np.int64]:
@@ -44,10 +43,12 @@ def baseline_policies(
         return levels.astype(np.int64) * unit[:, None]
 
     cover = history.store.lead_time_days + 7 / len(history.store.delivery_days)
-    economic = np.sqrt(2 * tariff.order_line * mean / tariff.holding)
-    economic = np.minimum(economic, MAX_ORDER_DAYS * mean)
+    mean = moments[math.inf][0]
     policies = {DAYS_OF_SUPPLY: policy(REORDER_DAYS * mean, UP_TO_DAYS * mean)}
-    for name, z in TEXTBOOK.items():
+    for name, (z, half_life) in TEXTBOOK.items():
+        mean, deviation = moments[half_life]
+        economic = np.sqrt(2 * tariff.order_line * mean / tariff.holding)
+        economic = np.minimum(economic, MAX_ORDER_DAYS * mean)
         reorder_point = mean * cover + z * deviation * np.sqrt(cover)
         policies[name] = policy(reorder_point, reorder_point + economic)
     return policies

@@ -1,5 +1,6 @@
 """What a backtest found, as three small tables."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 
@@ -7,24 +8,19 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from invopt.backtest.baselines import (
-    DAYS_OF_SUPPLY,
-    PLAIN_PAPER,
-    REORDER_DAYS,
+from invopt.backtest.intervals import interval, resample_sums
+from invopt.backtest.methods import (
+    HALF_LIVES_DAYS,
+    METHODS,
+    PAPER_READINGS,
+    PLANNED,
     TEXTBOOK,
-    UP_TO_DAYS,
+    TODAY,
 )
-from invopt.backtest.replaying import EXPECTED, MEASURES, METHODS, PAPER, TODAY, Timetable
+from invopt.backtest.replaying import MEASURES
+from invopt.backtest.trial import Timetable
 from invopt.chain.days import to_date
 
-LABELS = {
-    EXPECTED: "Expected cost",
-    PAPER: "Paper's search",
-    PLAIN_PAPER: "Paper, without rules",
-    TODAY: "Today's settings",
-    DAYS_OF_SUPPLY: f"{REORDER_DAYS}/{UP_TO_DAYS} days of supply",
-    **{method: f"Textbook, z = {z:g}" for method, z in TEXTBOOK.items()},
-}
 COMPARED = (
     "cost_per_day",
     "holding_cost_per_day",
@@ -34,19 +30,18 @@ COMPARED = (
     "days_of_supply",
     "order_lines_per_day",
 )
-RESAMPLES = 2000
 
 
 @dataclass(frozen=True)
-class Totals:
+class BacktestSums:
     """Sums over stores and the counted periods. The last axis is MEASURES."""
 
     by_period: NDArray[np.float64]  # by method and period
     by_item: NDArray[np.float64]  # by method and item
     expected_beside_today: NDArray[np.float64]  # by item, over the pairs that have a setting
 
-    def __add__(self, other: "Totals") -> "Totals":
-        return Totals(
+    def __add__(self, other: "BacktestSums") -> "BacktestSums":
+        return BacktestSums(
             self.by_period + other.by_period,
             self.by_item + other.by_item,
             self.expected_beside_today + other.expected_beside_today,
@@ -62,15 +57,35 @@ class BacktestResult:
     every_weeks: int
     stores: int
     pairs: int
-    best_textbook: str  # the cheapest in hindsight
     warnings: list[str]
     methods: pd.DataFrame
     periods: pd.DataFrame
     differences: pd.DataFrame
 
+    @property
+    def best_textbook(self) -> str:
+        return self.cheapest(TEXTBOOK)
+
+    @property
+    def best_paper(self) -> str:
+        return self.cheapest(PAPER_READINGS)
+
+    @property
+    def shown(self) -> list[str]:
+        """The methods to show a reader: of the textbook rules, the cheapest of each half-life."""
+        best = [
+            self.cheapest(name for name, rule in TEXTBOOK.items() if rule.half_life_days == days)
+            for days in HALF_LIVES_DAYS
+        ]
+        return [name for name in self.methods["method"] if name not in TEXTBOOK] + best
+
+    def cheapest(self, methods: Iterable[str]) -> str:
+        """In hindsight."""
+        return str(self.methods.set_index("method")["cost_per_day"][list(methods)].idxmin())
+
 
 def summarise(
-    totals: Totals, timetable: Timetable, stores: int, warnings: list[str]
+    totals: BacktestSums, timetable: Timetable, stores: int, warnings: list[str]
 ) -> BacktestResult:
     counted = timetable.fit_days[1:]
     overall = totals.by_period.sum(axis=1)
@@ -79,7 +94,7 @@ def summarise(
 
     def table(sums: NDArray[np.float64], periods: int) -> pd.DataFrame:
         frame = pd.DataFrame({"method": names, **_figures(sums[present], periods, timetable)})
-        frame.loc[~frame["method"].isin([EXPECTED, PAPER]), "forecast_lines_short"] = np.nan
+        frame.loc[~frame["method"].isin(PLANNED), "forecast_lines_short"] = np.nan
         counts = ["pairs", "lines", "lines_short", "lines_short_without_history"]
         return frame.astype(dict.fromkeys(counts, "int64"))
 
@@ -97,11 +112,10 @@ def summarise(
         every_weeks=timetable.period_days // 7,
         stores=stores,
         pairs=int(methods["pairs"].max()),
-        best_textbook=str(methods.set_index("method")["cost_per_day"][list(TEXTBOOK)].idxmin()),
         warnings=warnings,
         methods=methods,
         periods=periods[["as_of", *methods.columns]],
-        differences=_differences(totals, names[1:].tolist(), timetable),
+        differences=differences(totals, names[1:].tolist(), timetable),
     )
 
 
@@ -130,36 +144,23 @@ def _ratio(top: NDArray[np.float64], bottom: NDArray[np.float64]) -> NDArray[np.
     return top / np.where(bottom > 0, bottom, np.nan)
 
 
-def _differences(totals: Totals, methods: list[str], timetable: Timetable) -> pd.DataFrame:
-    """Expected against each other method, with intervals from resampling the items.
-
-    An item is drawn with all its stores and periods, because their luck goes together.
-    """
+def differences(totals: BacktestSums, methods: list[str], timetable: Timetable) -> pd.DataFrame:
+    """Expected against each other method, with intervals where there is more than one item."""
     rows = []
     for method in methods:
         theirs = totals.by_item[METHODS.index(method)]
         ours = totals.expected_beside_today if method == TODAY else totals.by_item[0]
         both = np.hstack([ours, theirs])[theirs[:, MEASURES.index("pairs")] > 0]
         first, second = (
-            _figures(sums, timetable.fits - 1, timetable) for sums in np.hsplit(_resample(both), 2)
+            _figures(sums, timetable.fits - 1, timetable)
+            for sums in np.hsplit(resample_sums(both), 2)
         )
         for measure in COMPARED:
             row: dict[str, str | float] = {"method": method, "measure": measure}
             difference = first[measure] - second[measure]
             ratio = _ratio(first[measure], second[measure])
             for name, values in (("difference", difference), ("ratio", ratio)):
-                drawn = values[1:][np.isfinite(values[1:])]
-                known = len(both) > 1 and len(drawn) > 0
-                low, high = np.quantile(drawn, [0.025, 0.975]) if known else (np.nan, np.nan)
+                low, high = interval(values) if len(both) > 1 else (np.nan, np.nan)
                 row |= {name: values[0], f"{name}_low": low, f"{name}_high": high}
             rows.append(row)
     return pd.DataFrame(rows)
-
-
-def _resample(by_item: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The sum over the items, and then the sums over each of RESAMPLES draws of as many."""
-    random, items = np.random.default_rng(0), len(by_item)
-    times = (
-        np.bincount(random.integers(items, size=items), minlength=items) for _ in range(RESAMPLES)
-    )
-    return np.array([by_item.sum(axis=0), *(drawn.astype(float) @ by_item for drawn in times)])

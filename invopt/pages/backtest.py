@@ -5,16 +5,17 @@ from typing import Any
 
 import pandas as pd
 
-from invopt.backtest.result import LABELS, BacktestResult
+from invopt.backtest.methods import LABELS, TEXTBOOK, Textbook
+from invopt.backtest.result import BacktestResult
 from invopt.chain.days import to_day
 from invopt.files.storage import Location
 from invopt.pages.rendering import write_page
 from invopt.pages.wording import day, number, percent
 
-_TEXTBOOK = "textbook_z"
 _LOOKS: dict[str, dict[str, Any]] = {
     "expected": {"tone": "new", "shape": "diamond"},
     "paper": {"tone": "purple", "shape": "triangle"},
+    "paper_early_stop": {"tone": "purple", "shape": "square", "scale": 0.7},
     "paper_without_rules": {"tone": "purple", "shape": "ring", "scale": 0.6},
     "today": {"tone": "today", "shape": "square"},
     "days_of_supply": {"tone": "green", "shape": "cross"},
@@ -24,7 +25,7 @@ _TEXTBOOK_LOOK = {"tone": "plain", "shape": "circle"}
 
 def write_backtest_page(result: BacktestResult, file: Location) -> None:
     methods = _rows(result.methods)
-    periods = _rows(result.periods)
+    periods, shown = _rows(result.periods), result.shown
     differences: dict[str, dict[str, Any]] = {}
     for row in result.differences.to_dict("records"):
         differences.setdefault(row["method"], {})[row["measure"]] = row
@@ -32,10 +33,10 @@ def write_backtest_page(result: BacktestResult, file: Location) -> None:
         "backtest.html",
         file,
         result=result,
-        methods={row["method"]: row for row in methods},
-        differences=differences,
+        methods={row["method"]: row for row in methods if row["method"] in shown},
+        differences={name: rows for name, rows in differences.items() if name in shown},
         charts={
-            "frontier": _frontier(methods),
+            "frontier": _frontier(methods, TEXTBOOK[result.best_textbook]),
             "periods": _periods(periods, result.best_textbook, result.every_weeks),
         },
     )
@@ -52,16 +53,21 @@ def _rows(table: pd.DataFrame) -> list[dict[str, Any]]:
     return rows
 
 
-def _frontier(methods: list[dict[str, Any]]) -> dict[str, Any]:
+def _frontier(methods: list[dict[str, Any]], best: Textbook) -> dict[str, Any]:
     def point(row: dict[str, Any]) -> list[Any]:
         return [row["days_of_supply"], 100 * row["share_short"]]
 
-    rows = [row for row in methods if math.isfinite(row["days_of_supply"])]
+    rows = [
+        row
+        for row in methods
+        if math.isfinite(row["days_of_supply"])
+        and TEXTBOOK.get(row["method"], best).half_life_days == best.half_life_days
+    ]
     rows.sort(key=point)
     textbook = [
-        [*point(row), f"z = {row['method'].removeprefix(_TEXTBOOK)}"]
+        [*point(row), f"z = {TEXTBOOK[row['method']].z:g}"]
         for row in rows
-        if row["method"].startswith(_TEXTBOOK)
+        if row["method"] in TEXTBOOK
     ]
     series = [
         {"kind": "marks", "label": row["label"], "points": [point(row)], "scale": 1.3, **look}
@@ -74,7 +80,12 @@ def _frontier(methods: list[dict[str, Any]]) -> dict[str, Any]:
         "x": {"label": "Stock, in days of supply"},
         "y": {"label": "Lines short", "suffix": "%"},
         "series": [
-            {"kind": "line", "label": "Textbook", "points": textbook, **_TEXTBOOK_LOOK},
+            {
+                "kind": "line",
+                "label": f"Textbook, {best.memory}",
+                "points": textbook,
+                **_TEXTBOOK_LOOK,
+            },
             *series,
         ],
         "stops": [

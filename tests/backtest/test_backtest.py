@@ -1,13 +1,18 @@
+from contextlib import suppress
 from datetime import timedelta
-from functools import partial
 
 import numpy as np
 import pandas as pd
 import pytest
 
+import invopt
 from invopt.backtest.baselines import baseline_policies
-from invopt.backtest.replaying import METHODS, fit_store
-from invopt.backtest.run import backtest, learn_fits, split_trial, timetable_of
+from invopt.backtest.fitting import fit_store
+from invopt.backtest.methods import METHODS
+from invopt.backtest.replaying import MEASURES
+from invopt.backtest.result import BacktestSums, differences
+from invopt.backtest.run import backtest, learn_fits
+from invopt.backtest.trial import Timetable, split_trial, timetable_of
 from invopt.chain.quantities import BASE_UNITS
 from invopt.demand.estimation import forecast_store
 from invopt.demand.evidence import learn_division
@@ -17,7 +22,8 @@ from invopt.runtime.errors import InvoptError
 from invopt.runtime.workers import InProcess
 from invopt.settings.load import Settings, load_settings
 from invopt.shelf.terms import tariff_of
-from tests.chains import MONDAY, make_tables
+from invopt_flows.faults import AttentionNeeded
+from tests.chains import ITEMS, MONDAY, make_tables, week, write_tables
 from tests.policies.naive import live
 from tests.policies.stores import make_history, make_items
 
@@ -35,10 +41,8 @@ def fitted_policies(tables, folder):
     source, timetable = open_source(tables, SETTINGS), timetable_of(MONDAY, 3, 3, SETTINGS)
     trial = split_trial(source, timetable, None, SETTINGS, InProcess(), Location.of(folder))
     store = trial.stores[0]
-    evidence = learn_fits(trial, InProcess())[store.division]
-    return fit_store(
-        partial(trial.history, store), trial.items, evidence, timetable, SETTINGS
-    ).policy
+    learnt = learn_fits(trial, InProcess())
+    return fit_store(trial, store, learnt.evidence[store.division], learnt.unplanned[store]).policy
 
 
 def test_nothing_from_a_fits_date_on_reaches_the_fit(tmp_path):
@@ -88,6 +92,82 @@ def test_the_simple_rules_by_hand():
     assert (found["days_of_supply"] / BASE_UNITS).tolist() == [[56, 112]]
     # Mean and deviation 4, T = 2 + 7/3: s = 17.33 + 3 * 8.33, and EOQ = 126.49.
     assert (found["textbook_z3"] / BASE_UNITS).tolist() == [[42, 169]]
+
+
+def test_a_textbook_rule_forgets_by_its_half_life():
+    lines = [(0, ago, 10 if ago <= 14 else 2) for ago in range(1, 221)]
+    history, items = make_history(lines), make_items(1, 0.73, 1)
+    evidence = learn_division([history], items, SETTINGS)
+    forecast = forecast_store(history, items, evidence, np.zeros(0, np.int32))
+    found = baseline_policies(history, forecast, tariff_of(items, forecast.item, SETTINGS.costs))
+    # The last 14 days have half the weight: mean 6 and deviation 4, so EOQ = 154.92.
+    assert (found["textbook_z3_h14"] / BASE_UNITS).tolist() == [[51, 206]]
+
+
+def test_fits_are_what_runs_on_their_dates_publish(tmp_path, run_week):
+    """A hole with stray lines in it stops store 11 at the second fit and is cut from the third."""
+    tables = make_tables(divisions=1)
+    lines, hole = tables["transactions"], (str(week(1)), str(week(2)))
+    lost = (lines.store_id == "11") & lines.date.between(*hole)
+    strays = pd.DataFrame(
+        {"date": hole[0], "store_id": "11", "item_id": ITEMS[:1], "quantity": 400}
+    )
+    tables["transactions"] = pd.concat([lines[~lost], strays])
+    del tables["store_items"]
+    fitted, data = fitted_policies(tables, tmp_path), write_tables(tmp_path / "data", tables)
+    statuses = []
+    for fit in range(3):
+        with suppress(AttentionNeeded):
+            run_week(data, tmp_path / "out", week(3 * fit))
+        rows = invopt.read(tmp_path / "out", "policies").query("store_id == '11'")
+        assert set(rows.as_of) == {week(3 * fit)}
+        levels = rows[["reorder_point", "order_up_to"]].to_numpy()
+        assert np.array_equal(fitted[0, fit] / BASE_UNITS, levels)
+        statuses.append("carried_over" in set(rows.status))
+    assert statuses == [False, True, False]
+    assert np.array_equal(fitted[:, 0], fitted[:, 1])
+    assert "store 11 on 2026-01-26: its feed has a hole" in run(tables, tmp_path).warnings[-1]
+
+
+def test_after_the_first_fit_todays_settings_count_only_where_they_are_locked(tmp_path):
+    tables = make_tables(divisions=1, stores_each=1)
+    free = fitted_policies({**tables, "store_items": None}, tmp_path)[0]
+    # Demand doubles for good, to where today's settings are right. They must not come back.
+    lines = tables["transactions"]
+    tables["transactions"] = pd.concat([lines, lines[lines.date >= str(MONDAY)]])
+    later = fitted_policies({**tables, "store_items": None}, tmp_path)[0]
+    today = later[2] + np.array([0, 1]) * 100 * BASE_UNITS * np.array([[1], [0.3], [0], [0]])
+    tables["store_items"] = tables["store_items"].assign(
+        current_reorder_point=today[:, 0] / BASE_UNITS,
+        current_order_up_to=today[:, 1] / BASE_UNITS,
+        locked=[False, True, False, False],
+    )
+    found = fitted_policies(tables, tmp_path)[0]
+    assert found[:, 0].tolist() == later[:, 0].tolist() != free[:, 0].tolist()
+    assert found[:, 1].tolist() == [today[1].tolist()] * 3
+
+
+def test_the_forecast_of_lines_short_comes_true_on_steady_demand(tmp_path):
+    tables = make_tables(divisions=1, stores_each=9)
+    tables["items"] = tables["items"].assign(unit_cost=40.0)
+    row = run(tables, tmp_path, fits=5, every_weeks=2).methods.iloc[0]
+    assert row.lines_short > 100
+    assert row.forecast_lines_short == pytest.approx(row.lines_short, rel=0.25)
+
+
+def test_intervals_cover_the_true_ratio_19_times_in_20(monkeypatch):
+    """Each of 150 items costs 0.9 of what it does under the other method, times noise of mean 1."""
+    monkeypatch.setattr("invopt.backtest.intervals.RESAMPLES", 200)
+    random, covered = np.random.default_rng(1), []
+    for _ in range(200):
+        by_item = np.zeros((len(METHODS), 150, len(MEASURES)))
+        by_item[:2, :, MEASURES.index("pairs")] = 1
+        size = random.gamma(2, size=150)
+        by_item[:2, :, 0] = 0.9 * size * random.gamma(10, 0.1, 150), size
+        sums = BacktestSums(np.zeros(0), by_item, by_item[0])
+        row = differences(sums, [METHODS[1]], Timetable(0, 2, 7, 220)).iloc[0]
+        covered.append(row.ratio_low < 0.9 < row.ratio_high)
+    assert 0.89 <= np.mean(covered) <= 0.985
 
 
 def test_today_is_compared_on_the_pairs_that_have_a_setting(tmp_path):
@@ -143,17 +223,17 @@ def test_the_command_on_dask_equals_the_library(cli, prefect_server, scheduler, 
     timing = ("--from", MONDAY, "--fits", 3, "--every-weeks", 3)
     code, text = cli("backtest", "--data", data, *timing, "--out", out, "--scheduler", scheduler)
     assert code == 0, text
-    assert "16 pairs in 4 stores" in text and "the best z in hindsight" in text
+    assert "16 pairs in 4 stores" in text and "the best in hindsight" in text
     assert len(list(out.iterdir())) == 4 and (out / "backtest.html").exists()
     written = pd.read_parquet(out / "backtest_methods.parquet")
     pd.testing.assert_frame_equal(written, run(tables, tmp_path).methods)
 
 
-def test_on_real_pharmacy_data_expected_beats_the_paper_and_the_textbook(shared, tmp_path):
+def test_on_public_pharmacy_data_expected_beats_the_paper_and_the_textbook(shared, tmp_path):
     data = Location.of(shared / "data" / "nhs-pharmacy")
     settings, start = load_settings(None, data), MONDAY.replace(2015, 6, 1)
     source = open_source(data, settings)
     result = backtest(source, start, 20, 4, settings, InProcess(), Location.of(tmp_path))
     costs = result.methods.set_index("method").cost_per_day
-    assert costs["expected"] < 0.92 * costs["paper"]
+    assert costs["expected"] < 0.95 * costs[result.best_paper]
     assert costs["expected"] < costs[result.best_textbook]

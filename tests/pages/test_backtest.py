@@ -1,5 +1,6 @@
 import pytest
 
+from invopt.backtest.methods import SAFETY_FACTORS
 from invopt.backtest.run import backtest
 from invopt.files.storage import Location
 from invopt.pages.backtest import write_backtest_page
@@ -31,9 +32,9 @@ def test_the_page_shows_every_method_with_its_stock_and_stockouts(page_of):
             f"{one.lines_short / one.lines:.2%}",
             f"{one.days_of_supply:.1f}",
         )
-        for one in result.methods.itertuples()
+        for one in result.methods.set_index("method").loc[result.shown].itertuples()
     ]
-    assert page.locator("#frontier > svg .mark").count() == len(result.methods)
+    assert page.locator("#frontier > svg .mark").count() == 6 + len(SAFETY_FACTORS)
     assert "Today's settings (fewer pairs)" in [row[0] for row in rows]
     cost = result.differences.query("measure == 'cost_per_day'").iloc[0]
     wanted = f"{cost.ratio - 1:+.1%} ({cost.ratio_low - 1:+.1%} to {cost.ratio_high - 1:+.1%})"

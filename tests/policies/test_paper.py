@@ -31,7 +31,7 @@ def test_the_yardstick_is_exhaustive_and_the_local_search_never_beats_it(seed):
     top = int(case[0].quantity.sum()) + 2
     policies = [(low, high) for high in range(top) for low in range(high + 1)]
     least = min(path_cost(*case, policy, trace) for policy in policies)
-    assert path_cost(*case, best_on_path(*case, trace), trace) == pytest.approx(least)
+    assert path_cost(*case, best_on_path(*case, trace, False), trace) == pytest.approx(least)
     assert path_cost(*case, paper_search(*case, trace, False), trace) >= least - 1e-12
 
 

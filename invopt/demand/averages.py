@@ -1,0 +1,32 @@
+"""Moving averages of daily demand: the estimate behind the backtest's textbook baselines.
+
+With d_t the base units sold on day t, and w_t = 2^(-age_t / half-life) on the days that count,
+
+    mean = sum(w_t d_t) / sum(w_t),    variance = sum(w_t (d_t - mean)^2) / sum(w_t).
+
+These are exponentially weighted moments (Brown 1959); an infinite half-life gives the plain ones.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invopt.chain.history import StoreHistory
+from invopt.demand.forecast import Forecast
+
+
+class DailyDemand:
+    """Leaves out the days that the forecast does: closures, and those before a launch."""
+
+    def __init__(self, history: StoreHistory, forecast: Forecast) -> None:
+        lines, pairs, days = history.lines, len(forecast.item), len(forecast.calendar.open)
+        cell = np.searchsorted(forecast.item, lines.item) * days + (lines.day - history.first_day)
+        self._sold = np.bincount(cell, lines.quantity, pairs * days).reshape(pairs, days)
+        self._counts = forecast.calendar.open & (np.arange(days) >= forecast.start[:, None])
+
+    def moments(self, half_life_days: float) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """Each pair's mean and standard deviation."""
+        weight = 0.5 ** (np.arange(self._sold.shape[1])[::-1] / half_life_days)
+        total = np.maximum(self._counts @ weight, 1e-300)
+        mean = self._sold @ weight / total
+        variance = (self._counts * (self._sold - mean[:, None]) ** 2) @ weight / total
+        return mean, np.sqrt(variance)
