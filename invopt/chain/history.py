@@ -1,11 +1,14 @@
 """What is known of one store on an as-of date."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from invopt.chain.events import Events
+from invopt.chain.shelf_records import Lots, OpenOrders, Spells, StockCounts
 from invopt.chain.stores import Store
 
 
@@ -22,6 +25,15 @@ class Lines(NamedTuple):
     def bounds(self, item: NDArray[np.int32]) -> NDArray[np.int64]:
         """For each of these items, its first line and the end of its lines."""
         return np.column_stack([np.searchsorted(self.item, item + edge) for edge in (0, 1)])
+
+
+class OlderSales(NamedTuple):
+    """One store's sales before the history, as totals by item and then day. Returns are ignored."""
+
+    item: NDArray[np.int32] = np.zeros(0, np.int32)
+    day: NDArray[np.int32] = np.zeros(0, np.int32)
+    lines: NDArray[np.int32] = np.zeros(0, np.int32)
+    quantity: NDArray[np.int64] = np.zeros(0, np.int64)
 
 
 class StoreItems(NamedTuple):
@@ -49,3 +61,21 @@ class StoreHistory:
     as_of_day: int  # the day after the window's last
     lines: Lines
     store_items: StoreItems
+    total_days: int = 0  # if the lines were made from totals, the days in one: 1 or 7
+    older: OlderSales = field(default_factory=OlderSales)
+    stockouts: Spells = field(default_factory=Spells)
+    stock: StockCounts = field(default_factory=StockCounts)
+    lots: Lots = field(default_factory=Lots)
+    open_orders: OpenOrders = field(default_factory=OpenOrders)
+    events: Events = field(default_factory=Events)
+
+
+@dataclass(frozen=True)
+class Histories:
+    """Some stores' histories, read one at a time and as often as they are looped over."""
+
+    stores: Sequence[Store]
+    read: Callable[[Store], StoreHistory]
+
+    def __iter__(self) -> Iterator[StoreHistory]:
+        return map(self.read, self.stores)
