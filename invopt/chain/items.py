@@ -1,11 +1,24 @@
 """The item table."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
+
+# What every item has in a column that is left out, as in the runs of earlier releases.
+_DEFAULTS = {
+    "category": np.array("", object),
+    "active": np.array(True),
+    "min_order_quantity": np.array(0, np.int64),
+    "faulty": np.array(False),
+}
+
+
+def _left_out() -> NDArray[Any]:
+    return np.empty(0)
 
 
 @dataclass(frozen=True)
@@ -22,6 +35,16 @@ class Items:
     stockout_weight: NDArray[np.float64]
     successor: NDArray[np.int32]  # the last item of the `replaced_by` chain; itself if none
     supplier_lead_time_weeks: NDArray[np.int64]
+    category: NDArray[np.object_] = field(default_factory=_left_out)  # "" where not given
+    active: NDArray[np.bool_] = field(default_factory=_left_out)  # false if discontinued
+    min_order_quantity: NDArray[np.int64] = field(default_factory=_left_out)  # base units, or 0
+    # Its row has a bad cell. That cell holds a stand-in here, on which nothing may be planned.
+    faulty: NDArray[np.bool_] = field(default_factory=_left_out)
+
+    def __post_init__(self) -> None:
+        for name, default in _DEFAULTS.items():
+            if not len(getattr(self, name)):
+                object.__setattr__(self, name, np.full(len(self), default))
 
     def __len__(self) -> int:
         return len(self.item_id)
@@ -30,6 +53,16 @@ class Items:
     def order_multiple(self) -> NDArray[np.int64]:
         """Base units in what the dc ships today: a pack or a case."""
         return np.where(self.ships_as_case, self.pack_size * self.case_size, self.pack_size)
+
+    @property
+    def on_hold(self) -> NDArray[np.bool_]:
+        """Faulty, and neither discontinued nor replaced, so that its last policies must stay."""
+        return self.faulty & self.active & (self.successor == np.arange(len(self)))
+
+    @property
+    def supplied(self) -> NDArray[np.bool_]:
+        """Whether the dc decides how to ship it, and buys it."""
+        return self.active & ~self.faulty
 
 
 def find_items(table: pa.Table, items: Items) -> NDArray[np.int32]:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from invopt.chain.quantities import UNSET
 from invopt.demand.forecast import Demand, demand_of
-from invopt.policies.expected.lattice import lattice_for, to_levels
+from invopt.policies.expected.lattice import Lattice, lattice_for, to_levels
 from invopt.policies.expected.positions import Tables
 from invopt.policies.expected.pricing import (
     Loaded,
@@ -23,7 +23,7 @@ from invopt.policies.expected.pricing import (
 )
 from invopt.policies.expected.search import Bounds, search
 from invopt.policies.expected.spans import Spans
-from invopt.policies.rules import Limits, Rules, unlimited, within
+from invopt.policies.rules import Limits, Rules, limits_of, unlimited, within
 from invopt.policies.status import Status
 from invopt.runtime.compiling import INNER, LEAN, kernel
 from invopt.shelf.terms import Tariff, terms_of
@@ -45,29 +45,32 @@ def choose_policies(
 ) -> None:
     for row in range(len(demand.rate)):
         pair = pair_of(demand_of(demand, row), spans, terms_of(tariff, row), rules.service_target)
-        limits = Limits(rules.limits[row, 0], rules.limits[row, 1], rules.limits[row, 2])
-        in_force = (rules.standing[row, 0, 0], rules.standing[row, 0, 1])
+        limits = limits_of(rules.limits, row)
         most_short = pair.demand.rate * (1 - rules.service_target) * (1 + 1e-9)
-        status, loaded, locked = choices.status[row], nothing_loaded(), rules.locked[row]
+        status, loaded, fixed = choices.status[row], nothing_loaded(), rules.fixed[row, 0] != UNSET
 
         policy = (choices.policy[row, 0], choices.policy[row, 1])
         searching = policy[0] == UNSET and pair.demand.rate > 0
-        if locked:
-            policy, status = in_force, Status.LOCKED.value
+        if fixed:
+            policy, status = (rules.fixed[row, 0], rules.fixed[row, 1]), rules.fixed_status[row]
         elif searching:
             policy, loaded = cheapest(pair, unlimited(), math.inf, tables, loaded)
         elif policy[0] == UNSET:
             policy = (0, 0)
-        if not locked and within(policy, limits) != policy:
-            raised = policy[0] < limits.lowest_reorder
-            status = Status.MIN_REORDER_POINT.value if raised else rules.cap_status[row]
+        if not fixed and within(policy, limits) != policy:
+            if policy[0] < limits.lowest_reorder:
+                status = Status.MIN_REORDER_POINT.value
+            elif policy[0] > limits.highest_reorder or policy[1] > limits.highest_up_to:
+                status = rules.cap_status[row]
+            else:
+                status = Status.MIN_ORDER_QUANTITY.value
             if searching:
                 policy, loaded = cheapest(pair, limits, math.inf, tables, loaded)
             policy = within(policy, limits)
         priced, loaded = price(pair, policy, tables, loaded)
 
         conflict = rules.conflict[row]
-        if priced.stockouts > most_short and not locked:
+        if priced.stockouts > most_short and not fixed:
             policy, priced, loaded = _serving(pair, limits, most_short, tables, loaded)
             status = Status.SERVICE_TARGET.value
             conflict = conflict or priced.stockouts > most_short
@@ -83,6 +86,8 @@ def choose_policies(
                 continue
             old, loaded = price(pair, standing, tables, loaded)
             current = old if rank == 0 else current
+            if fixed:
+                break
             saving = choices.saving[row, rank]
             if math.isnan(saving):
                 saving = 1 - priced.cost / old.cost
@@ -104,8 +109,8 @@ def cheapest(
 ) -> tuple[tuple[int, int], Loaded]:
     """The cheapest policy within the limits, or UNSET if all leave too many lines short."""
     lattice, reach = pair.lattice, pair.reach
-    if limits.lowest_reorder > 0:
-        reach += limits.lowest_reorder
+    if limits.lowest_reorder > 0 or limits.least_gap > lattice.multiple:
+        reach += limits.lowest_reorder + limits.least_gap
         lattice = lattice_for(pair.demand, lattice.multiple, reach)
     ordering = pair.terms.order_line * pair.spans.reviews_per_day
     policy = (UNSET, UNSET)
@@ -113,20 +118,60 @@ def cheapest(
         step = lattice.step
         loaded = load(pair, lattice, points_for(lattice, reach), tables, loaded)
         top = min(max(limits.highest_up_to // step, 1), loaded.shape.points - lattice.pack - 1)
+        lowest = min(limits.lowest_reorder // step, top - 1) if limits.lowest_reorder > 0 else -1
         bounds = Bounds(
-            min(limits.lowest_reorder // step, top - 1) if limits.lowest_reorder > 0 else -1,
+            lowest,
             min(limits.highest_reorder // step, top - 1),
             top,
+            min(max(-(-limits.least_gap // step), 1), top - max(lowest, 0)),
+            min(-(-limits.lowest_up_to // step), top),
             most_short,
         )
         found = search(tables, loaded.shape, ordering, bounds)
         if found.cost == math.inf:
             return policy, loaded
-        policy = within(to_levels(lattice, (found.reorder, found.reorder + found.gap)), limits)
+        policy = to_levels(lattice, (found.reorder, found.reorder + found.gap))
+        if limits.least_gap > 0:
+            # s lies just under the next point, and can drop to its own at no cost.
+            reorder_point = min(policy[0], policy[1] - limits.least_gap)
+            policy = (max(reorder_point, limits.lowest_reorder), policy[1])
+        policy = within(policy, limits)
         if not too_coarse(lattice, policy[1]):
+            if limits.least_gap > lattice.multiple and step > lattice.unit:
+                return _shifted(pair, policy, limits, most_short, lattice, tables, loaded)
             return policy, loaded
         reach /= 2
         lattice = lattice_for(pair.demand, lattice.multiple, reach)
+
+
+@kernel(**INNER)
+def _shifted(
+    pair: PairModel,
+    policy: tuple[int, int],
+    limits: Limits,
+    most_short: float,
+    lattice: Lattice,
+    tables: Tables,
+    loaded: Loaded,
+) -> tuple[tuple[int, int], Loaded]:
+    """Move s by ever smaller strides, at this S - s or the least, while the cost falls.
+
+    A large minimum order makes the search's lattice much coarser than the safety stock needs.
+    """
+    best, loaded = price(pair, policy, tables, loaded)
+    stride = lattice.step // lattice.unit
+    while stride > 0:
+        start = policy
+        for gap in (limits.least_gap, start[1] - start[0]):
+            for move in (-stride, 0, stride):
+                reorder_point = max(start[0] + move * lattice.unit, 0)
+                moved = within((reorder_point, reorder_point + gap), limits)
+                priced, loaded = price(pair, moved, tables, loaded)
+                if priced.cost < best.cost * (1 - 1e-9) and priced.stockouts <= most_short:
+                    policy, best = moved, priced
+        if policy == start:
+            stride //= 2
+    return policy, loaded
 
 
 @kernel(inline="always")

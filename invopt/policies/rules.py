@@ -1,5 +1,6 @@
 """The planning rules of each pair, as limits on its policy."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,8 @@ from invopt.chain.history import StoreItems
 from invopt.chain.items import Items
 from invopt.chain.levels import Levels
 from invopt.chain.quantities import BASE_UNITS, UNSET
-from invopt.policies.status import Status
+from invopt.demand.forecast import Forecast
+from invopt.policies.status import Status, demand_status
 from invopt.runtime.compiling import INNER, kernel
 from invopt.settings.policy import PolicySettings
 
@@ -22,6 +24,8 @@ class Limits(NamedTuple):
     lowest_reorder: int
     highest_reorder: int
     highest_up_to: int
+    least_gap: int  # of S - s
+    lowest_up_to: int  # 0 lets (0, 0) pass despite `least_gap`
 
 
 class Rules(NamedTuple):
@@ -30,7 +34,8 @@ class Rules(NamedTuple):
     limits: NDArray[np.int64]  # the fields of `Limits`
     cap_status: NDArray[np.int64]  # names the rule behind the upper limits
     conflict: NDArray[np.bool_]
-    locked: NDArray[np.bool_]  # to the policy in force
+    fixed: NDArray[np.int64]  # a policy that a rule dictates, so that nothing is searched
+    fixed_status: NDArray[np.int64]  # names that rule
     current: NDArray[np.int64]  # from store_items
     standing: NDArray[np.int64]  # two that may stay: the one in force, then the last published
     service_target: float
@@ -38,17 +43,19 @@ class Rules(NamedTuple):
 
 
 def rules_of(
-    item: NDArray[np.int32],
-    daily_demand: NDArray[np.float64],
+    forecast: Forecast,
     items: Items,
     listed: StoreItems,
     published: Levels | None,
+    doubted: Sequence[int],
     settings: PolicySettings,
 ) -> Rules:
-    """`item` is ascending and includes all that are listed or published.
+    """The forecast includes all pairs that are listed or published.
 
-    Where rules disagree, a lock wins, then the maximum, then the minimum, then the caps on supply.
+    Where rules disagree, discontinuation wins, then a lock, the maximum, the minimum, the minimum
+    order, and last the caps on supply. `doubted` are the items whose lines may be in another unit.
     """
+    item, daily_demand = forecast.item, forecast.daily_demand
 
     def spread(rows: NDArray[np.int32], *columns: NDArray[np.int64]) -> NDArray[np.int64]:
         values = np.full((len(item), len(columns)), UNSET, np.int64)
@@ -65,21 +72,42 @@ def rules_of(
     has_policy = in_force[:, 0] != UNSET
 
     multiple = items.order_multiple[item]
+    stocked = ((daily_demand > 0) | (minimum > 0)) & (maximum > 0)
+    least_order = items.min_order_quantity[item]
+    least_gap = np.minimum(least_order, np.maximum(maximum - minimum, 0))
+    # (0, 0) orders single packs for what is owed, which is too little only if a pack is.
+    lowest_up_to = np.where(
+        stocked & (least_gap > 0) & ((least_order > multiple) | (minimum > 0)),
+        minimum + least_gap,
+        0,
+    )
     shelf_life = _supply(items.shelf_life_days[item], daily_demand, multiple)
     days = np.full(len(item), settings.max_days_of_supply or 0)
     supply = np.minimum(shelf_life, _supply(days, daily_demand, multiple))
     # S may always reach one pack, so that an item whose pack outlasts the cap is still stocked.
-    ceiling = np.maximum(np.maximum(supply, multiple), minimum)
+    room = np.maximum(supply, multiple)
+    ceiling = np.maximum(room, minimum + least_order)
     cap_status = np.where(supply == shelf_life, Status.SHELF_LIFE, Status.MAX_DAYS_OF_SUPPLY)
-    limits = (minimum, np.maximum(supply, minimum), ceiling)
+    levels = (minimum, np.maximum(supply, minimum), ceiling)
 
-    outside = (in_force[:, 0] < minimum) | (in_force[:, 1] > maximum)
-    unlocked_conflict = (minimum > maximum) | (minimum > np.maximum(supply, multiple))
+    small_orders = (in_force[:, 1] > 0) & (in_force[:, 1] - in_force[:, 0] < least_order)
+    outside = (in_force[:, 0] < minimum) | (in_force[:, 1] > maximum) | small_orders
+    unlocked_conflict = minimum + least_order * stocked > np.minimum(maximum, room)
+    stopped = ~items.active[item] | items.faulty[item]
+    held = np.isin(item, doubted) & (in_force[:, 1] > 0) & ~outside
+    stays = ((locked & has_policy) | held)[:, None]
     return Rules(
-        np.minimum(np.column_stack(limits), maximum[:, None]),
+        np.column_stack(
+            [*(np.minimum(level, maximum) for level in levels), least_gap, lowest_up_to]
+        ),
         np.where(maximum <= ceiling, Status.MAX_ORDER_UP_TO, cap_status).astype(np.int64),
-        np.where(locked, outside | ~has_policy, unlocked_conflict),
-        locked & has_policy,
+        np.where(locked, outside | ~has_policy, unlocked_conflict) & ~stopped,
+        np.where(stopped[:, None], 0, np.where(stays, in_force, UNSET)),
+        np.where(
+            stopped,
+            demand_status(forecast, items),
+            np.where(locked, Status.LOCKED, Status.UNIT_IN_DOUBT),
+        ),
         current,
         np.stack(
             [in_force, np.where((last == in_force).all(axis=1)[:, None], UNSET, last)], axis=1
@@ -99,13 +127,23 @@ def _supply(
 
 
 @kernel(**INNER)
+def limits_of(limits: NDArray[np.int64], pair: int) -> Limits:
+    row = limits[pair]
+    return Limits(row[0], row[1], row[2], row[3], row[4])
+
+
+@kernel(**INNER)
 def within(policy: tuple[int, int], limits: Limits) -> tuple[int, int]:
     """The nearest policy that the limits allow, keeping S - s where they leave room."""
     lift = max(limits.lowest_reorder - policy[0], 0)
     order_up_to = min(policy[1] + lift, limits.highest_up_to)
-    return min(policy[0] + lift, limits.highest_reorder, order_up_to), order_up_to
+    reorder_point = min(policy[0] + lift, limits.highest_reorder, order_up_to)
+    if order_up_to - reorder_point < limits.least_gap and order_up_to + limits.lowest_up_to > 0:
+        order_up_to = min(reorder_point + limits.least_gap, limits.highest_up_to)
+        reorder_point = order_up_to - limits.least_gap
+    return reorder_point, order_up_to
 
 
 @kernel(**INNER)
 def unlimited() -> Limits:
-    return Limits(0, NO_LIMIT, NO_LIMIT)
+    return Limits(0, NO_LIMIT, NO_LIMIT, 0, 0)

@@ -27,6 +27,9 @@ class Status(IntEnum):
     LOCKED = 12
     CONFLICT = 13
     CARRIED_OVER = 14
+    DISCONTINUED = 15
+    MIN_ORDER_QUANTITY = 16
+    UNIT_IN_DOUBT = 17
 
 
 CARRIED_OVER = "carried_over"
@@ -46,8 +49,13 @@ MEANINGS = {
     "service_target": "Raised to serve the share of lines that the settings ask for.",
     "locked": "The store has locked its own setting.",
     "conflict": "The rules for this pair cannot all hold: check its lock, minimum and maximum, "
-    "its shelf life and the service target.",
-    CARRIED_OVER: "The store could not be planned this time and keeps its last policy.",
+    "its minimum order, its shelf life and the service target.",
+    CARRIED_OVER: "The last policy stays, because the store could not be planned this time or the "
+    "item's row has a bad cell.",
+    "discontinued": "The items table says that it is no longer carried.",
+    "min_order_quantity": "The cheapest policy found whose orders all reach the item's minimum.",
+    "unit_in_doubt": "The store seems to count this item in packs or cases. The policy in force "
+    "stays; without one, the lines were converted to units.",
 }
 
 
@@ -56,6 +64,7 @@ def demand_status(forecast: Forecast, items: Items) -> NDArray[np.int64]:
     unsold = forecast.demand.rate == 0
     cases = {
         Status.REPLACED: unsold & (items.successor[forecast.item] != forecast.item),
+        Status.DISCONTINUED: ~items.active[forecast.item],
         Status.NO_DEMAND: unsold,
         Status.NEW_STORE: np.full(len(unsold), forecast.calendar.is_new),
         Status.NEW_ITEM: forecast.start > 0,

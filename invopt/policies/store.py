@@ -1,5 +1,6 @@
 """One store's policies: model the demand, apply the rules, search, and tabulate."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,6 +23,7 @@ from invopt.policies.paper.paths import propose
 from invopt.policies.rules import Rules, rules_of
 from invopt.policies.schema import POLICIES
 from invopt.policies.status import Status, demand_status
+from invopt.policies.whole_units import fractional_share, whole_levels, whole_store_items
 from invopt.settings.load import Settings
 from invopt.shelf.terms import tariff_of
 
@@ -46,16 +48,25 @@ def plan_policies(
     evidence: Evidence,
     published: pa.Table | None,
     settings: Settings,
+    doubted: Sequence[int] = (),
+    latest: pa.Table | None = None,
 ) -> pa.Table:
     """A row for each pair that sold, is listed in store_items or was published, by item_id.
 
-    `published` holds the store's last policies for an earlier date.
+    `published` holds the store's last policies for an earlier date. An item whose row is faulty
+    keeps those, or the `latest` where this date has been published before. `doubted` are the items
+    whose lines may be in another unit.
     """
     last = None if published is None else read_levels(published, items)
-    table = _tabulate(plan_store(history, items, evidence, last, settings), history, items)
-    if published is None or last is None or len(last.item) == len(published):
-        return table
-    return pa.concat_tables([table, _withdrawn(published, history, items)]).sort_by("item_id")
+    plan = plan_store(history, items, evidence, last, settings, doubted=doubted)
+    tables = [_tabulate(plan, history, items)]
+    if items.on_hold.any():
+        tables = [tables[0].filter(~items.on_hold[plan.forecast.item])]
+        if (kept := published if latest is None else latest) is not None:
+            tables.append(_carried_over(kept, history, items))
+    if published is not None and last is not None and len(last.item) < len(published):
+        tables.append(_withdrawn(published, history, items))
+    return tables[0] if len(tables) == 1 else pa.concat_tables(tables).sort_by("item_id")
 
 
 def plan_store(
@@ -66,22 +77,30 @@ def plan_store(
     settings: Settings,
     *,
     stop_early: bool = False,
+    doubted: Sequence[int] = (),
 ) -> StorePlan:
     """`stop_early` takes the paper's method in its other reading, for the backtest."""
-    listed = history.store_items
+    share = fractional_share(history.lines, items, evidence)
+    listed = whole_store_items(history.store_items, share)
+    published = None if published is None else whole_levels(published, share)
     known = listed.item if published is None else np.concatenate([listed.item, published.item])
     forecast = forecast_store(history, items, evidence, known)
     item = forecast.item
-    rules = rules_of(item, forecast.daily_demand, items, listed, published, settings.policy)
+    rules = rules_of(forecast, items, listed, published, doubted, settings.policy)
+    status = demand_status(forecast, items)
     tariff = tariff_of(items, item, settings.costs)
     if settings.policy.method == "paper":
-        policy, saving = propose(history, items, forecast, tariff, rules, stop_early)
+        policy, saving, widened = propose(history, items, forecast, tariff, rules, stop_early)
+        status[widened] = Status.MIN_ORDER_QUANTITY
     else:
         policy, saving = np.full((len(item), 2), UNSET, np.int64), np.full((len(item), 2), np.nan)
     prices = np.full((2, len(item), len(Price._fields)), np.nan)
-    choices = Choices(policy, saving, demand_status(forecast, items), prices[0], prices[1])
+    choices = Choices(policy, saving, status, prices[0], prices[1])
     spans = spans_of(history.store, forecast.calendar.weekday_weight)
     choose_policies(forecast.demand, spans, tariff, rules, empty_tables(), choices)
+    status[np.isin(item, doubted) & ~rules.conflict & (rules.fixed[:, 0] == UNSET)] = (
+        Status.UNIT_IN_DOUBT
+    )
     return StorePlan(forecast, spans, rules, choices)
 
 
@@ -112,6 +131,14 @@ def _tabulate(plan: StorePlan, history: StoreHistory, items: Items) -> pa.Table:
         "current_stock": where_set(today.stock / BASE_UNITS),
         "current_stockouts_per_day": where_set(today.stockouts),
     }
+    return pa.table(columns, schema=POLICIES)
+
+
+def _carried_over(published: pa.Table, history: StoreHistory, items: Items) -> pa.Table:
+    """The last rows of the items on hold, as they were."""
+    kept = published.filter(np.isin(find_items(published, items), np.flatnonzero(items.on_hold)))
+    columns = {name: kept[name] for name in POLICIES.names} | _store_columns(history, len(kept))
+    columns["status"] = _STATUS_NAMES.take(np.full(len(kept), Status.CARRIED_OVER))
     return pa.table(columns, schema=POLICIES)
 
 

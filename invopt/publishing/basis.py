@@ -1,10 +1,11 @@
 """What a run's policies rest on, kept so that they can be explained after the input moves on."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from invopt.chain.days import to_day
 from invopt.chain.history import Lines, StoreHistory, StoreItems
@@ -38,9 +39,11 @@ def write_chain(run: Run, chain: Chain) -> None:
 def read_chain(run: Run) -> Chain:
     items = read_table(run.table("basis", "items"))
     stores = read_table(run.table("basis", "stores")).to_pylist()
+    # Runs of earlier releases lack the newer columns, which have defaults.
+    names = [field.name for field in fields(Items) if field.name in items.column_names]
     return Chain(
         tuple(Store(**{**row, "delivery_days": tuple(row["delivery_days"])}) for row in stores),
-        Items(*_arrays(items, [field.name for field in fields(Items)])),
+        Items(**dict(zip(names, _arrays(items, names), strict=True))),
     )
 
 
@@ -79,6 +82,18 @@ def read_histories(run: Run, division: str, stores: Sequence[Store]) -> Iterator
                 Lines(*_arrays(lines.store(store.store_id), Lines._fields)),
                 StoreItems(*_arrays(store_items.store(store.store_id), StoreItems._fields)),
             )
+
+
+def only_items(history: StoreHistory, keep: NDArray[np.bool_]) -> StoreHistory:
+    """The history of these items alone, for the dc. The basis itself has all, as forecasts do."""
+    if keep.all():
+        return history
+    listed = keep[history.store_items.item]
+    return replace(
+        history,
+        lines=history.lines.where(keep[history.lines.item]),
+        store_items=StoreItems._make(column[listed] for column in history.store_items),
+    )
 
 
 def _arrays(table: pa.Table, names: Sequence[str]) -> list[np.ndarray]:

@@ -3,9 +3,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from invopt.demand.evidence import learn_division
+from invopt.policies.expected.what_if import price_policies
 from invopt.policies.schema import POLICIES
 from invopt.policies.status import MEANINGS, Status
+from invopt.settings.load import Settings
 from tests.policies.stores import (
+    base,
     levels,
     listing,
     make_history,
@@ -169,6 +173,59 @@ def test_the_last_published_policy_stays_while_store_items_lag_behind(method):
     assert kept.current_cost_per_day == fresh.current_cost_per_day
 
 
+@METHODS
+def test_a_discontinued_item_is_stopped_whatever_else_holds(method):
+    for listed in (None, listing(0, (30, 90), minimum=30, locked=True)):
+        row = one(listed, make_items(active=False), method=method, service_target=0.99)
+        assert (*levels(row), row.status) == (0, 0, "discontinued")
+
+
+@pytest.mark.parametrize(
+    ("cost", "pack", "sizes", "rate", "least", "minimum"),
+    [
+        (1.5, 30, (30, 60), 0.3, 600, 0),
+        (1.5, 30, (30, 60), 0.3, 610, 100),
+        (5.0, 100, (10, 30), 1, 250, 0),
+        (5.0, 1, (1, 2), 1, 50, 0),
+        (20.0, 1, (1, 2), 1, 600, 0),
+        (900.0, 30, (30,), 0.02, 90, 0),
+    ],
+)
+def test_a_minimum_order_gets_the_cheapest_policy_that_obeys_it(
+    cost, pack, sizes, rate, least, minimum
+):
+    items = make_items(1, cost, pack, min_order_quantity=base(least))
+    history = make_history(steady(0, rate, sizes), [listing(minimum=minimum)])
+    (row,) = plan(history, items)
+    assert row.order_up_to - row.reorder_point >= least
+    step = min(sizes[0], 10)
+    low, gap = minimum + step * np.arange(30)[:, None], least + step * np.arange(12)
+    evidence = learn_division([history], items, Settings())
+    every = price_policies(history, items, evidence, 0, low, low + gap, Settings())
+    assert row.expected_cost_per_day <= 1.002 * every.cost_per_day.min()
+
+
+@METHODS
+def test_no_standing_policy_breaks_a_minimum_order(method):
+    items = make_items(1, 5.0, min_order_quantity=base(900))
+    before = plan_table(make_history(LINES), make_items(1, 5.0))
+    row = one(listing(0, (300, 1199)), items, published=before, method=method, min_saving=1)
+    assert (row.order_up_to - row.reorder_point >= 900, row.status) == (True, "min_order_quantity")
+    assert levels(one(listing(), items, lines=[], method=method)) == (0, 0)
+    for listed in (listing(maximum=600), listing(0, (30, 90), locked=True)):
+        assert one(listed, items, method=method).status == "conflict"
+
+
+def test_levels_are_whole_units_unless_the_item_is_counted_in_fractions():
+    listed = listing(0, (599.3333, 1530.6667), locked=True)
+    row = one(listed)
+    assert levels(row) == (row.current_reorder_point, row.current_order_up_to) == (599, 1531)
+    assert levels(one(listed, lines=[*LINES, (0, 9, 0.5)])) == (599, 1531)
+    assert levels(one(listed, make_items(pack_size=8.5))) == (599.3333, 1530.6667)
+    assert levels(one(listed, lines=steady(0, 1, (0.25, 1.4)))) == (599.3333, 1530.6667)
+    assert levels(one(listing(minimum=99.2, maximum=120.7))) == (119, 120)
+
+
 LEVEL = st.none() | st.integers(0, 900)
 
 
@@ -177,13 +234,16 @@ LEVEL = st.none() | st.integers(0, 900)
     maximum=LEVEL,
     current=st.lists(st.integers(0, 900), min_size=2, max_size=2).map(sorted),
     pack=st.sampled_from([1, 8.5, 30, 500]),
+    least=st.sampled_from([0, 0, 10, 200, 5000]),
     target=st.sampled_from([0, 0.95]),
     method=st.sampled_from(["expected", "paper"]),
 )
-def test_limits_always_hold(minimum, maximum, current, pack, target, method):
+def test_limits_always_hold(minimum, maximum, current, pack, least, target, method):
     listed = listing(0, current, minimum, maximum)
-    row = one(listed, make_items(1, 2.0, pack), service_target=target, method=method)
+    items = make_items(1, 2.0, pack, min_order_quantity=base(least))
+    row = one(listed, items, service_target=target, method=method)
     assert 0 <= row.reorder_point <= row.order_up_to <= (np.inf if maximum is None else maximum)
     if row.status != "conflict":
         assert row.reorder_point >= (minimum or 0)
+        assert row.order_up_to == 0 or row.order_up_to - row.reorder_point >= least
         assert row.expected_stockouts_per_day <= (1 - target) * row.lines_per_day * 1.0001

@@ -21,6 +21,8 @@ class Bounds(NamedTuple):
     lowest_reorder: int  # -1 admits (0, 0)
     highest_reorder: int
     highest_up_to: int
+    least_gap: int  # 1 or more; (0, 0) is exempt
+    lowest_up_to: int
     most_short: float  # lines a day
 
 
@@ -49,11 +51,22 @@ def search(tables: Tables, shape: Shape, ordering: float, bounds: Bounds) -> Fou
             if rows[COST, point] < rows[COST, cheapest]:
                 cheapest = point
         highest = max(min(cheapest, bounds.highest_reorder), bounds.lowest_reorder)
-        bounds = Bounds(bounds.lowest_reorder, highest, bounds.highest_up_to, math.inf)
+        bounds = Bounds(
+            bounds.lowest_reorder,
+            highest,
+            bounds.highest_up_to,
+            bounds.least_gap,
+            bounds.lowest_up_to,
+            math.inf,
+        )
 
     best = Found(-1, 1, math.inf)
     for gap in range(1, bounds.highest_up_to + 2, pack):
         best = _improve(tables, pack, ordering, bounds, gap, best)
+    if bounds.least_gap > 1:
+        # A binding minimum order puts the best S - s on its edge, whole packs or not.
+        for gap in range(bounds.least_gap, bounds.least_gap + 2):
+            best = _improve(tables, pack, ordering, bounds, gap, best)
     stride, radius = (pack + 11) // 12, pack - 1
     while radius > 0 and best.cost < math.inf:
         above, below = best.gap + stride, best.gap - stride
@@ -89,8 +102,10 @@ def _improve(
     tables: Tables, pack: int, ordering: float, bounds: Bounds, gap: int, best: Found
 ) -> Found:
     """The better of `best` and the best policy with S - s = `gap`."""
-    first = max(bounds.lowest_reorder, -1 if gap == 1 else 0) + 1
+    first = max(bounds.lowest_reorder, -1 if gap == 1 else 0, bounds.lowest_up_to - gap) + 1
     end = min(bounds.highest_reorder, bounds.highest_up_to - gap) + 2
+    if gap < bounds.least_gap:
+        end = min(end, 1)
     if first >= end:
         return best
     reviews = land(tables, pack, gap)

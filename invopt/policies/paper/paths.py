@@ -10,7 +10,7 @@ from invopt.chain.items import Items
 from invopt.chain.quantities import UNSET
 from invopt.demand.forecast import Forecast
 from invopt.policies.paper.search import PATH_DAYS, paper_search, path_cost, resample
-from invopt.policies.rules import Limits, Rules, within
+from invopt.policies.rules import Limits, Rules, limits_of, within
 from invopt.runtime.compiling import kernel
 from invopt.shelf.seeds import pair_seeds
 from invopt.shelf.simulator import (
@@ -22,7 +22,11 @@ from invopt.shelf.simulator import (
     path_of_lines,
     schedule_of,
 )
-from invopt.shelf.terms import Tariff, terms_of
+from invopt.shelf.terms import Tariff, Terms, common_divisor, terms_of
+
+# The grid under a minimum order. It takes about as many simulations as the paper's own search.
+_REORDER_POINTS = 48
+_ORDER_SIZES = 8
 
 
 class Sources(NamedTuple):
@@ -60,14 +64,17 @@ def propose(
     tariff: Tariff,
     rules: Rules,
     stop_early: bool = False,
-) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
-    """Each pair's (s, S), and the share of the path's cost it saves on each standing policy."""
+) -> tuple[NDArray[np.int64], NDArray[np.float64], NDArray[np.bool_]]:
+    """Each pair's (s, S), the share of the path's cost it saves on each standing policy, and
+    whether the minimum order changed it."""
+    widened = np.zeros(len(forecast.item), np.bool_)
     policy = np.zeros((len(forecast.item), 2), np.int64)
     saving = np.ones((len(forecast.item), 2))
     schedule = schedule_of(history.store, history.as_of_day)
     sources = sources_of(history, items, forecast)
-    _propose(sources, schedule, tariff, rules, stop_early, empty_trace(PATH_DAYS), (policy, saving))
-    return policy, saving
+    results = policy, saving, widened
+    _propose(sources, schedule, tariff, rules, stop_early, empty_trace(PATH_DAYS), results)
+    return results
 
 
 @kernel
@@ -78,19 +85,49 @@ def _propose(
     rules: Rules,
     stop_early: bool,
     trace: Trace,
-    results: tuple[NDArray[np.int64], NDArray[np.float64]],
+    results: tuple[NDArray[np.int64], NDArray[np.float64], NDArray[np.bool_]],
 ) -> None:
-    policies, saving = results
+    policies, saving, widened = results
     for pair in range(len(saving)):
         if sources.bounds[pair, 0] == sources.bounds[pair, 1]:
             continue
         path, terms = path_of(sources, pair), terms_of(tariff, pair)
         policy = paper_search(path, schedule, terms, trace, stop_early)
+        limits = limits_of(rules.limits, pair)
+        if policy[1] - policy[0] < limits.least_gap and policy[1] + limits.lowest_up_to > 0:
+            policy = _with_least_gap(path, schedule, terms, policy, limits, trace)
+            widened[pair] = True
         policies[pair, 0], policies[pair, 1] = policy
-        limits = Limits(rules.limits[pair, 0], rules.limits[pair, 1], rules.limits[pair, 2])
         for rank in range(2):
             standing = (rules.standing[pair, rank, 0], rules.standing[pair, rank, 1])
             if standing[0] != UNSET:
                 new = path_cost(path, schedule, terms, within(policy, limits), trace)
                 old = path_cost(path, schedule, terms, standing, trace)
                 saving[pair, rank] = 1 - new / old if old > 0 else 0.0
+
+
+@kernel
+def _with_least_gap(
+    path: Path,
+    schedule: Schedule,
+    terms: Terms,
+    free: tuple[int, int],
+    limits: Limits,
+    trace: Trace,
+) -> tuple[int, int]:
+    """The cheapest policy on the path among a grid of those that keep the minimum order.
+
+    Larger orders need no more safety stock, so s runs up to the S that is best without the rule.
+    """
+    unit = common_divisor(path.quantity, terms.multiple)
+    stride = (free[1] // (_REORDER_POINTS * unit) + 1) * unit
+    best = within(free, limits)
+    least = path_cost(path, schedule, terms, best, trace)
+    for larger in range(_ORDER_SIZES):
+        gap = limits.least_gap + larger * stride
+        for reorder_point in range(0, free[1] + stride, stride):
+            policy = within((reorder_point, reorder_point + gap), limits)
+            cost = path_cost(path, schedule, terms, policy, trace)
+            if cost < least:
+                best, least = policy, cost
+    return best
