@@ -1,9 +1,13 @@
 """How a table tells the reader which columns it has."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
+from invopt.reading.words import without_accents
+
 Kind = Literal["id", "text", "number", "whole", "date", "flag"]
+_UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
 
 
 @dataclass(frozen=True)
@@ -16,6 +20,20 @@ class Column:
     maximum: float | None = None
     choices: tuple[str, ...] = ()
     aliases: str = ""  # other headers that mean this column, with spaces between them
+    # Headers that count only where no alias is found, best first. Two of them are never a clash.
+    fallbacks: str = ""
+    stand_ins: tuple[float, ...] = ()  # numbers that systems write for a blank
+    in_days: bool = False  # a cell may name its unit, as "2 weeks" does
+
+    @cached_property
+    def fallback_titles(self) -> tuple[str, ...]:
+        """The fallbacks, also as they are spelt where accents cannot be typed."""
+        spellings = (
+            spelling
+            for title in self.fallbacks.split()
+            for spelling in (title, without_accents(title), title.translate(_UMLAUTS))
+        )
+        return tuple(dict.fromkeys(spellings))
 
 
 @dataclass(frozen=True)

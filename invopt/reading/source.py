@@ -1,20 +1,24 @@
 """The input as a whole: stores and items in memory, and the places of the two large tables."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
 
 import pandas as pd
 import pyarrow as pa
 
+from invopt.chain.days import to_day
 from invopt.chain.stores import Chain
 from invopt.files.storage import Location
 from invopt.reading.files import find_table
 from invopt.reading.findings import Findings
 from invopt.reading.table import Origin, load_table
-from invopt.reading.tables.items import ITEMS, build_items
+from invopt.reading.tables.item_columns import ITEMS
+from invopt.reading.tables.items import build_items, load_items
 from invopt.reading.tables.store_items import STORE_ITEMS
 from invopt.reading.tables.stores import STORES, build_stores
 from invopt.reading.tables.transactions import TRANSACTIONS
+from invopt.reading.tables.unread import name_unread, warn_of_unread
 from invopt.runtime.errors import InvoptError, suggest
 from invopt.settings.load import Settings
 
@@ -25,18 +29,37 @@ _TABLES = (*_REQUIRED, STORE_ITEMS.name)
 @dataclass(frozen=True)
 class Source:
     chain: Chain
-    warnings: list[str]
+    table_warnings: list[str]
+    item_warnings: list[str]  # these depend on the date
     transactions: Origin
     store_items: Origin | None
     files: dict[str, str]  # the fingerprint of each file of stores and items
     detected: dict[str, str]  # how each of those was read, in words
+    unread: list[str]  # a line for each of their columns that was not
+    item_rows: pd.DataFrame  # of all dates
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self.item_warnings, *self.table_warnings]
+
+    def on(self, as_of: date, settings: Settings) -> "Source":
+        """The same input, with each item's row that is in force on that date."""
+        findings = Findings()
+        items = build_items(self.item_rows, to_day(as_of), settings, findings)
+        chain = Chain(self.chain.stores, items)
+        return replace(self, chain=chain, item_warnings=findings.messages())
 
 
 def open_source(
-    data: Location | Mapping[str, pd.DataFrame | pa.Table], settings: Settings
+    data: Location | Mapping[str, pd.DataFrame | pa.Table],
+    settings: Settings,
+    as_of: date | None = None,
 ) -> Source:
-    """Read the stores and items, and find the other tables without reading them."""
-    findings = Findings()
+    """Read the stores and items, and find the other tables without reading them.
+
+    The items are those of `as_of`, by default today.
+    """
+    findings, dated = Findings(), Findings()
     tables = _find_tables(data, findings) if isinstance(data, Location) else _given_tables(data)
     faults = []
     try:
@@ -45,19 +68,24 @@ def open_source(
     except InvoptError as error:
         faults.append(str(error))
     try:
-        item_table = load_table(tables[ITEMS.name], ITEMS, settings.input, findings)
-        items = build_items(item_table.frame, settings.input, findings)
+        item_table = load_items(tables[ITEMS.name], settings.input, findings)
+        items = build_items(item_table.frame, to_day(as_of or date.today()), settings, dated)
     except InvoptError as error:
         faults.append(str(error))
     if faults:
         raise InvoptError("\n".join(faults))
+    warn_of_unread(store_table.headers, STORES, findings)
+    warn_of_unread(item_table.headers, ITEMS, findings)
     return Source(
         chain=Chain(stores, items),
-        warnings=findings.messages(),
+        table_warnings=findings.messages(),
+        item_warnings=dated.messages(),
         transactions=tables[TRANSACTIONS.name],
         store_items=tables.get(STORE_ITEMS.name),
         files=store_table.fingerprints | item_table.fingerprints,
         detected=store_table.detected | item_table.detected,
+        unread=name_unread(store_table.headers, STORES) + name_unread(item_table.headers, ITEMS),
+        item_rows=item_table.frame,
     )
 
 

@@ -1,4 +1,4 @@
-"""A table that fits in memory, read whole. Any bad cell is an error."""
+"""A table that fits in memory, read whole."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,6 +15,7 @@ from invopt.reading.files import list_files
 from invopt.reading.findings import Findings
 from invopt.reading.formats.parquet import survey_memory
 from invopt.reading.formats.survey import describe, describe_notation, survey_file, warn_of_headers
+from invopt.reading.headers import Header
 from invopt.reading.remarks import TOTAL, blanks_and_remarks
 from invopt.reading.values.clock import NO_MOMENT
 from invopt.reading.values.parsing import parse_column
@@ -23,6 +24,7 @@ from invopt.settings.input import InputSettings
 
 Origin: TypeAlias = Location | pd.DataFrame | pa.Table
 _FAULTS_SHOWN = 10
+FAULTS = "faults"  # the column that holds a row's bad cells, as {column: reason}
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,7 @@ class LoadedTable:
     frame: pd.DataFrame  # indexed by each row's place, such as "items.csv, row 7"
     fingerprints: dict[str, str]
     detected: dict[str, str]
+    headers: dict[str, Header]  # by file
 
 
 def read_table(location: Location, spec: TableSpec, settings: InputSettings) -> pd.DataFrame:
@@ -45,12 +48,15 @@ def read_table(location: Location, spec: TableSpec, settings: InputSettings) -> 
 
 
 def load_table(
-    origin: Origin, spec: TableSpec, settings: InputSettings, findings: Findings
+    origin: Origin,
+    spec: TableSpec,
+    settings: InputSettings,
+    findings: Findings,
+    *,
+    lenient: bool = False,
 ) -> LoadedTable:
-    if isinstance(origin, Location):
-        surveys = [survey_file(file, spec, settings) for file in list_files(origin, findings)]
-    else:
-        surveys = [survey_memory(origin, spec, settings)]
+    """Any bad cell is an error. If `lenient`, it is blank instead, and listed in `FAULTS`."""
+    surveys = survey_table(origin, spec, settings, findings)
     warn_of_headers(surveys, spec, findings)
     own = Findings()
     batches = [c for s in surveys for piece in s.pieces for c in piece.read(spec, settings, own)]
@@ -58,7 +64,7 @@ def load_table(
         _parse_columns(cells, spec, settings, own)
     settled = own.settle(settings)
     faults: list[str] = []
-    frames = [_parse(cells, spec, settled, own, faults) for cells in batches]
+    frames = [_parse(cells, spec, settled, own, faults, lenient) for cells in batches]
     refuse(faults)
     if not sum(map(len, frames)):
         raise InvoptError(f"{surveys[0].file.name}: there are no rows below the header.")
@@ -66,11 +72,30 @@ def load_table(
     notation = describe_notation(own, settled)
     if skipped := sum(cells.remarks for cells in batches):
         notation.append(f"rows of totals, units or remarks skipped: {skipped:,}")
+    whole = pd.concat(frames)
+    frame = _typed(whole, spec)
+    if lenient:
+        frame[FAULTS] = whole[FAULTS].to_numpy()
     return LoadedTable(
-        _typed(pd.concat(frames), spec),
+        frame,
         {survey.file.name: survey.fingerprint for survey in surveys},
         detected(surveys, notation),
+        headers_of(surveys),
     )
+
+
+def survey_table(
+    origin: Origin, spec: TableSpec, settings: InputSettings, findings: Findings
+) -> list[Survey]:
+    if isinstance(origin, Location):
+        return [survey_file(file, spec, settings) for file in list_files(origin, findings)]
+    return [survey_memory(origin, spec, settings)]
+
+
+def headers_of(surveys: Sequence[Survey]) -> dict[str, Header]:
+    """Each distinct header, under the first file that has it."""
+    firsts = {s.header.titles: (s.file.name, s.header) for s in surveys[::-1] if s.header}
+    return dict(reversed(firsts.values()))
 
 
 def detected(surveys: Sequence[Survey], notation: list[str]) -> dict[str, str]:
@@ -80,9 +105,12 @@ def detected(surveys: Sequence[Survey], notation: list[str]) -> dict[str, str]:
 def refuse(faults: Sequence[str]) -> None:
     """Raise one error for all the faults, so that a file is mended in one go."""
     if faults:
-        more = len(faults) - _FAULTS_SHOWN
-        lines = [f"{fault}." for fault in faults[:_FAULTS_SHOWN]]
-        raise InvoptError("\n".join(lines + [f"And {more:,} more."] * (more > 0)))
+        raise InvoptError("\n".join(first_faults(faults)))
+
+
+def first_faults(faults: Sequence[str]) -> list[str]:
+    more = len(faults) - _FAULTS_SHOWN
+    return [f"{fault}." for fault in faults[:_FAULTS_SHOWN]] + [f"And {more:,} more."] * (more > 0)
 
 
 def without_repeats(frame: pd.DataFrame, spec: TableSpec) -> pd.DataFrame:
@@ -117,7 +145,12 @@ def _parse_columns(
 
 
 def _parse(
-    cells: Cells, spec: TableSpec, settings: InputSettings, findings: Findings, faults: list[str]
+    cells: Cells,
+    spec: TableSpec,
+    settings: InputSettings,
+    findings: Findings,
+    faults: list[str],
+    lenient: bool,
 ) -> pd.DataFrame:
     parsed = _parse_columns(cells, spec, settings, findings)
     faulty = np.logical_or.reduce([column.faulty() for column in parsed.values()])
@@ -137,9 +170,14 @@ def _parse(
     cells.remarks += int(np.count_nonzero(~keep)) - len(blanks)
 
     found = list(cells.broken)
+    by_row: list[dict[str, str]] = [{}] * len(frame)
     for at in np.flatnonzero(faulty & keep):
-        reasons = (column.faults.get(column.codes[at]) for column in parsed.values())
-        found += [(cells.rows[at], reason) for reason in reasons if reason]
+        reasons = {name: column.faults.get(column.codes[at]) for name, column in parsed.items()}
+        by_row[at] = {name: reason for name, reason in reasons.items() if reason}
+        if not lenient:
+            found += [(cells.rows[at], reason) for reason in by_row[at].values()]
+    if lenient:
+        frame[FAULTS] = by_row
     faults += [f"{cells.file}, row {row}: {reason}" for row, reason in sorted(found)]
     return frame[keep]
 

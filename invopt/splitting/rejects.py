@@ -19,6 +19,7 @@ from invopt.splitting.schema import REJECTS
 
 _VALUES = re.compile(r"""'.*'|".*"|-?[\d,.]+|: .*""")
 _KINDS_SHOWN = 3
+_ROWS_LISTED = 10  # of each kind, as for the bad cells of stores and items
 
 
 @dataclass
@@ -28,17 +29,25 @@ class Rejects:
     parts: list[tuple[Location, frozenset[str]]] = field(default_factory=list)
     counts: Counter[tuple[str, str]] = field(default_factory=Counter)
     examples: dict[tuple[str, str], str] = field(default_factory=dict)
+    # The first rows of each kind, for a table that is mended by hand.
+    listed: dict[tuple[str, str], list[str]] = field(default_factory=dict)
 
     def add(self, other: "Rejects") -> None:
         self.parts += other.parts
         self.counts += other.counts
         self.examples = other.examples | self.examples
+        for key, rows in other.listed.items():
+            self.listed[key] = [*self.listed.get(key, ()), *rows][:_ROWS_LISTED]
 
     def count(self, divisions: Collection[str]) -> int:
         return sum(rows for (division, _), rows in self.counts.items() if division in divisions)
 
     def explain(self, divisions: Collection[str]) -> str:
-        """Give the first example of each of the commonest kinds."""
+        """Give the listed rows, or else the first example of each of the commonest kinds."""
+        keys = [key for key in sorted(self.counts) if key[0] in divisions]
+        if listed := [f"{row}." for key in keys for row in self.listed.get(key, ())]:
+            more = self.count(divisions) - len(listed)
+            return " ".join(listed + [f"And {more:,} more."] * (more > 0))
         kinds: Counter[str] = Counter()
         examples: dict[str, str] = {}
         for division, kind in sorted(self.counts):
@@ -52,7 +61,7 @@ class Rejects:
 
     def only(self, keep: "re.Pattern[str]") -> "Rejects":
         counts = Counter({key: rows for key, rows in self.counts.items() if keep.search(key[1])})
-        return Rejects(self.parts, counts, self.examples)
+        return Rejects(self.parts, counts, self.examples, self.listed)
 
 
 class RejectLog:
@@ -91,6 +100,33 @@ class RejectLog:
             reasons + [cause for _, cause in cells.broken],
         )
 
+    def list_cells(
+        self,
+        cells: Cells,
+        parsed: Collection[Parsed],
+        faulty: NDArray[np.intp],
+        division: NDArray[np.int32],
+    ) -> None:
+        """As `add_cells`, but list each row, with all its bad cells."""
+        if not len(faulty) and not cells.broken:
+            return
+        reasons = [
+            "; ".join(filter(None, (column.faults.get(column.codes[at]) for column in parsed)))
+            for at in faulty.tolist()
+        ]
+        broken = np.array([row for row, _ in cells.broken], np.int64)
+        texts, reason = np.unique(
+            np.array(reasons + [cause for _, cause in cells.broken], object), return_inverse=True
+        )
+        self.add(
+            cells.file,
+            np.concatenate([cells.rows[faulty], broken]),
+            np.concatenate([division, np.full(len(broken), len(self._divisions) - 1)]),
+            reason,
+            texts.tolist(),
+            listing=True,
+        )
+
     def add(
         self,
         file: str,
@@ -98,6 +134,8 @@ class RejectLog:
         division: NDArray[np.integer],
         reason: NDArray[np.integer],
         reasons: Sequence[str],
+        *,
+        listing: bool = False,
     ) -> None:
         order = np.argsort(rows, kind="stable")
         rows, division, reason = rows[order], division[order], reason[order]
@@ -109,6 +147,10 @@ class RejectLog:
             self.rejects.counts[key] += count
             self.rejects.examples.setdefault(key, f"{file}, row {rows[at]}: {reasons[reason[at]]}")
             self._present.add(key[0])
+            if listing:
+                listed = self.rejects.listed.setdefault(key, [])
+                alike = np.flatnonzero(groups == groups[at])[: _ROWS_LISTED - len(listed)]
+                listed += [f"{file}, row {rows[row]}: {reasons[reason[row]]}" for row in alike]
         columns = {
             "division": _encoded(division, self._divisions),
             "file": _encoded(np.zeros_like(rows), [file]),

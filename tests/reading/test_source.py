@@ -122,7 +122,7 @@ REPLACED = "item_id,unit_cost,pack_size,replaced_by\n"
 @pytest.mark.parametrize(
     ("files", "message"),
     [
-        ({"stores.csv": STORES + "S3,1,Mon,0\n"}, "stores.csv, row 4: lead_time_days 0 must be at"),
+        ({"stores.csv": STORES + "S3,1,Mon,-1\n"}, "stores.csv, row 4: lead_time_days -1 must be"),
         (
             {"stores.csv": STORES + "S3,1,Mon,181\n"},
             "row 4: lead_time_days 181 must be at most 180",
@@ -130,12 +130,11 @@ REPLACED = "item_id,unit_cost,pack_size,replaced_by\n"
         ({"stores.csv": STORES + "S3,1,Mon,1.5\n"}, "row 4: lead_time_days 1.5 must be a whole"),
         ({"stores.csv": STORES + "S3,1,Mnd,1\n"}, "row 4: delivery_days 'Mnd'"),
         ({"stores.csv": STORES + "S1,001,Mon,1\n"}, "row 4: store_id 'S1' is also in .*row 2"),
-        ({"items.csv": ITEMS + "D,1,0\n"}, "items.csv, row 5: pack_size 0"),
-        ({"items.csv": ITEMS + "D,1,2000000\n"}, "row 5: pack_size .* at most 1,000,000"),
         (
-            {"items.csv": ITEMS + "D,0,1\nE,,1\n"},
-            "row 5: unit_cost 0 .*\n.*row 6: unit_cost is blank",
+            {"items.csv": "item_id,unit_cost,pack_size\nD,0,1\nE,,1\n"},
+            "row 2: unit_cost 0 .*\n.*row 3: unit_cost is blank",
         ),
+        ({"items.csv": ITEMS + "4.58E+10,1,1\n"}, "row 5: item_id .* scientific notation"),
         ({"items.csv": "name,item_id,unit_cost,pack_size\nTotal,T,,1\n"}, "row 2: unit_cost is"),
         ({"items.csv": ITEMS + "D,1,234.5,1\n"}, "row 5: has 4 cells, not 3"),
         ({"items.csv": "item_id,price,pack_size\nA,1,1\n"}, "no column unit_cost among .*'price'"),

@@ -1,119 +1,157 @@
-"""The item table becomes `Items`."""
+"""The item table becomes `Items`. A bad row costs only its item, which is marked as faulty."""
+
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from invopt.chain.items import Items
-from invopt.chain.quantities import (
-    BASE_UNITS,
-    MAX_CASE_SIZE,
-    MAX_PACK_SIZE,
-    MAX_QUANTITY,
-)
+from invopt.chain.quantities import BASE_UNITS, MAX_QUANTITY, to_base_units
 from invopt.reading.cells import NOTHING
-from invopt.reading.columns import Column, TableSpec
 from invopt.reading.findings import Findings
-from invopt.reading.table import refuse, without_repeats
-from invopt.reading.tables.keys import ITEM_ID
+from invopt.reading.headers import plain
+from invopt.reading.table import FAULTS, LoadedTable, Origin, first_faults, load_table, refuse
+from invopt.reading.tables.discontinued import read_active
+from invopt.reading.tables.item_columns import ITEMS, UNDATED_ITEMS, VAGUE_COSTS
+from invopt.reading.tables.item_rows import rows_in_force
 from invopt.reading.values.ids import Matcher, standard_ndcs
+from invopt.reading.words import without_accents
 from invopt.settings.input import InputSettings
+from invopt.settings.load import Settings
 
-ITEMS = TableSpec(
-    "items",
-    (
-        ITEM_ID,
-        Column("unit_cost", "number", above=0, aliases="cost cost_per_unit"),
-        Column(
-            "pack_size",
-            "number",
-            minimum=0.0001,
-            maximum=MAX_PACK_SIZE,
-            aliases="package_size pkg_size pack_qty units_per_pack",
-        ),
-        Column(
-            "name",
-            "text",
-            False,
-            aliases="item_name drug_name product_name description item_description",
-        ),
-        Column(
-            "case_size",
-            "whole",
-            False,
-            minimum=1,
-            maximum=MAX_CASE_SIZE,
-            aliases="case_pack packs_per_case",
-        ),
-        Column("ships_as", "text", False, choices=("pack", "case")),
-        Column("shelf_life_days", "whole", False, minimum=1, maximum=36_500),
-        Column("stockout_weight", "number", False, minimum=0, maximum=1_000_000),
-        Column("replaced_by", "id", False, aliases="successor superseded_by"),
-        Column("supplier_lead_time_weeks", "whole", False, minimum=0, maximum=52),
-    ),
-    key=("item_id",),
-)
+_STAND_IN_COST = 0.0001  # next to nothing, as the kernels divide by the cost of holding
+_VAGUE_COSTS = {plain(without_accents(title)) for title in VAGUE_COSTS.split()}
+
+Faults = list[list[str]]  # by item
 
 
-def build_items(frame: pd.DataFrame, settings: InputSettings, findings: Findings) -> Items:
-    ndc = settings.item_ids == "ndc"
-    if ndc:
-        frame = frame.assign(item_id=standard_ndcs(list(frame["item_id"]), "items", findings))
-    frame = without_repeats(frame, ITEMS)
-    ids = frame["item_id"].to_numpy(object)
-    frame = frame.iloc[np.argsort(ids)]
-    ids = np.sort(ids)
+def load_items(origin: Origin, settings: InputSettings, findings: Findings) -> LoadedTable:
+    """Read all rows that name an item, whatever their dates."""
+    for spec in (UNDATED_ITEMS, ITEMS):
+        found = Findings()
+        table = load_table(origin, spec, settings, found, lenient=True)
+        rows = _named(table.frame, found)
+        if settings.item_ids == "ndc":
+            rows = rows.assign(item_id=standard_ndcs(list(rows["item_id"]), "items", found))
+        if rows["item_id"].is_unique:
+            break
+    findings.add(found)
+    for file, header in table.headers.items():
+        title = header.title("unit_cost") if "unit_cost" in header.positions else ""
+        if plain(
+            without_accents(title)
+        ) in _VAGUE_COSTS and "unit_cost" not in settings.columns.get("items", {}):
+            findings.warn(
+                "cost",
+                f"{file}: the column {title!r} is read as the cost of one unit, not of a pack. "
+                "To confirm that, name it unit_cost.",
+            )
+    return replace(table, frame=rows)
+
+
+def build_items(rows: pd.DataFrame, day: int, settings: Settings, findings: Findings) -> Items:
+    """The items as they are on `day`. Their ids and positions are the same on every day."""
+    rows = rows_in_force(rows, day, findings)
+    ids = rows["item_id"].to_numpy(object)
+    faults = [list(found.values()) for found in rows[FAULTS]]
 
     def whole(name: str) -> NDArray[np.int64]:
-        return frame[name].to_numpy(np.int64, copy=True, na_value=0)
+        return rows[name].to_numpy(np.int64, copy=True, na_value=0)
 
-    as_case = (frame["ships_as"] == "case").to_numpy(np.bool_)
-    case_size, pack_size = whole("case_size"), frame["pack_size"].to_numpy(np.float64)
-    faults = [
-        f"{place}: ships_as is 'case', but case_size is blank. Give the packs in a case"
-        for place in frame.index[as_case & (case_size == 0)]
-    ]
-    faults += [
-        f"{place}: a case, pack_size times case_size, must hold at most {MAX_QUANTITY:,} units"
-        for place in frame.index[pack_size * case_size > MAX_QUANTITY]
-    ]
-    refuse(faults)
+    def number(name: str, blank: float) -> NDArray[np.float64]:
+        return rows[name].to_numpy(np.float64, copy=True, na_value=blank)
+
+    as_case = (rows["ships_as"] == "case").to_numpy(np.bool_)
+    case_size, pack_size = whole("case_size"), number("pack_size", 1.0)
+    for at in np.flatnonzero(as_case & (case_size == 0)).tolist():
+        faults[at].append("ships_as is 'case', but case_size is blank. Give the packs in a case")
+    for at in np.flatnonzero(pack_size * case_size > MAX_QUANTITY):
+        faults[at].append(f"pack_size times case_size must be at most {MAX_QUANTITY:,} units")
+        case_size[at] = 0
+    active, unreadable = read_active(rows, day, settings.input, findings)
+    for at, fault in unreadable.items():
+        faults[at].append(fault)
+    weight = number("stockout_weight", 1.0)
+    if settings.policy.zero_means_blank:
+        weight[weight == 0] = 1.0
+    matcher = Matcher(ids, "items", ndc=settings.input.item_ids == "ndc")
+    successor = _successors(rows["replaced_by"], matcher, faults, findings)
+    _report(rows, faults, findings)
     return Items(
         item_id=ids,
-        name=frame["name"].to_numpy(object, na_value=""),
-        unit_cost=frame["unit_cost"].to_numpy(np.float64, copy=True),
+        name=rows["name"].to_numpy(object, na_value=""),
+        unit_cost=number("unit_cost", _STAND_IN_COST),
         pack_size=np.rint(pack_size * BASE_UNITS).astype(np.int64),
         case_size=case_size,
-        ships_as_case=as_case.copy(),
+        ships_as_case=as_case & (case_size > 0),
         shelf_life_days=whole("shelf_life_days"),
-        stockout_weight=frame["stockout_weight"].to_numpy(np.float64, copy=True, na_value=1.0),
-        successor=_successors(frame, Matcher(ids, "items", ndc=ndc), findings),
+        stockout_weight=weight,
+        successor=successor,
         supplier_lead_time_weeks=whole("supplier_lead_time_weeks"),
+        category=rows["category"].to_numpy(object, na_value=""),
+        active=active,
+        min_order_quantity=to_base_units(number("min_order_quantity", 0.0)),
+        faulty=np.array([bool(found) for found in faults], np.bool_),
     )
 
 
-def _successors(frame: pd.DataFrame, matcher: Matcher, findings: Findings) -> NDArray[np.int32]:
-    following, faults = {}, []
-    for item, (place, text) in enumerate(frame["replaced_by"].items()):
+def _named(rows: pd.DataFrame, findings: Findings) -> pd.DataFrame:
+    """A damaged id is an error: nobody can tell which item would lose its policies."""
+    nameless = rows["item_id"].isna().to_numpy()
+    refuse(
+        [
+            f"{place}: {found['item_id']}"
+            for place, found in (rows if nameless.all() else rows[~nameless])[FAULTS].items()
+            if "item_id" in found
+        ]
+    )
+    for place in rows.index[nameless]:
+        findings.warn("blank item", f"{place}: item_id is blank, so the row is left out.")
+    return rows[~nameless]
+
+
+def _report(rows: pd.DataFrame, faults: Faults, findings: Findings) -> None:
+    lines = [
+        f"{place}: {'; '.join(found)} (item {item_id!r})"
+        for (place, item_id), found in zip(rows["item_id"].items(), faults, strict=True)
+        if found
+    ]
+    if len(lines) == len(rows):
+        refuse(lines)
+    if lines:
+        findings.warn(
+            "bad items",
+            f"Items not planned, for a bad row: {len(lines):,}. Until it is mended, each keeps its "
+            "last published policies, if any, and is left out of the dc's plans. "
+            + " ".join(first_faults(lines)),
+        )
+
+
+def _successors(
+    replaced_by: "pd.Series[str]", matcher: Matcher, faults: Faults, findings: Findings
+) -> NDArray[np.int32]:
+    following = {}
+    for item, (place, text) in enumerate(replaced_by.items()):
         if pd.notna(text):
             position, fault = matcher.find(text, "replaced_by", findings)
             if not fault:
                 following[item] = position
+            elif not text.strip("0"):
+                findings.warn("stand-in replaced_by", f"{place}: replaced_by 0 is read as blank.")
             elif text.lower() not in NOTHING:
-                faults.append(f"{place}: {fault}")
-    refuse(faults)
-    successor = np.arange(len(frame), dtype=np.int32)
+                faults[item].append(fault)
+    successor = np.arange(len(replaced_by), dtype=np.int32)
     for item in following:
         path = [item]
-        while path[-1] in following:
+        while path[-1] in following and path[-1] not in path[:-1]:
             path.append(following[path[-1]])
-            if path[-1] in path[:-1]:
-                loop = " -> ".join(matcher.ids[at] for at in path[path.index(path[-1]) :])
-                refuse(
-                    [
-                        f"{frame.index[path[-1]]}: replaced_by goes round in a loop: {loop}. "
-                        "Leave it blank for the item that is sold today"
-                    ]
-                )
-        successor[item] = path[-1]
+        if path[-1] in path[:-1]:
+            loop = " -> ".join(matcher.ids[at] for at in path[path.index(path[-1]) :])
+            faults[item].append(
+                f"replaced_by goes round in a loop: {loop}. Leave it blank for the item that is "
+                "sold today"
+            )
+        else:
+            successor[item] = path[-1]
     return successor

@@ -19,22 +19,56 @@ STORES = TableSpec(
     "stores",
     (
         STORE_ID,
-        Column("division", "id", aliases="div division_id division_no division_code"),
-        Column("delivery_days", "text", aliases="delivery_day delivery_schedule"),
+        Column(
+            "division",
+            "id",
+            aliases="div division_id division_no division_code",
+            fallbacks="división divisione divisão divisie",
+        ),
+        Column(
+            "delivery_days",
+            "text",
+            aliases="delivery_day delivery_schedule",
+            fallbacks=(
+                "delivery_weekdays deliveries liefertage liefertag jours_de_livraison "
+                "jours_livraison días_de_entrega días_entrega días_de_reparto leverdagen "
+                "giorni_di_consegna giorni_consegna"
+            ),
+        ),
         Column(
             "lead_time_days",
             "whole",
-            minimum=1,
+            minimum=0,
             maximum=MAX_LEAD_TIME_DAYS,
             aliases="lead_time lead_days",
+            fallbacks=(
+                "delivery_lead_time lieferzeit_tage lieferzeit vorlaufzeit délai_de_livraison "
+                "délai_livraison délai_jours délai plazo_de_entrega plazo_entrega levertijd_dagen "
+                "levertijd tempo_di_consegna tempi_di_consegna prazo_de_entrega prazo_entrega"
+            ),
+            in_days=True,
         ),
         Column(
             "dc",
             "id",
             False,
             aliases="dc_id dc_no distribution_centre distribution_center warehouse",
+            fallbacks=(
+                "verteilzentrum zentrallager centre_de_distribution centro_de_distribución "
+                "distributiecentrum centro_di_distribuzione centro_de_distribuição"
+            ),
         ),
-        Column("opened_on", "date", False, aliases="opened open_date opening_date"),
+        Column(
+            "opened_on",
+            "date",
+            False,
+            aliases="opened open_date opening_date",
+            fallbacks=(
+                "date_opened eröffnet_am eröffnung eröffnungsdatum date_d'ouverture "
+                "date_ouverture fecha_de_apertura fecha_apertura openingsdatum data_di_apertura "
+                "data_apertura data_de_abertura"
+            ),
+        ),
     ),
     key=("store_id",),
 )
@@ -58,8 +92,16 @@ def build_stores(frame: pd.DataFrame, findings: Findings) -> tuple[Store, ...]:
                 f"{place}: dc is blank although other stores have one, so the store is planned "
                 f"under the dc {ONLY_DC!r}.",
             )
+    for place in frame.index[frame["lead_time_days"] == 0]:
+        findings.warn(
+            "same day",
+            f"{place}: lead_time_days 0 is read as 1: ordered after closing, and there before "
+            "opening on the delivery day. Write 1 to confirm that.",
+        )
     frame = frame.assign(
-        delivery_days=schedules, dc=frame["dc"].where(frame["dc"].notna(), ONLY_DC)
+        delivery_days=schedules,
+        lead_time_days=frame["lead_time_days"].clip(lower=1),
+        dc=frame["dc"].where(frame["dc"].notna(), ONLY_DC),
     )
     frame = without_repeats(frame, STORES)
     for column in ("division", "dc"):

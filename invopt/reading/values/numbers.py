@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from invopt.reading.cells import NOTHING, Cells, Parsed, distinct, quoted, texts
 from invopt.reading.columns import Column
 from invopt.reading.findings import Findings
+from invopt.reading.values.durations import as_days
 from invopt.settings.input import InputSettings
 
 _CURRENCY = re.compile(
@@ -74,7 +75,10 @@ def parse_numbers(
         numbers = values.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False).copy()
         parsed = Parsed(numbers, codes, np.isnan(numbers))
     else:
-        parsed = _parse_texts(texts(values), codes, cells, column.name, settings, findings)
+        written = list(map(as_days, texts(values))) if column.in_days else texts(values)
+        parsed = _parse_texts(written, codes, cells, column.name, settings, findings)
+    if column.stand_ins:
+        _blank_stand_ins(parsed, cells, column, findings)
     _check_range(parsed, column)
     return parsed.require(column)
 
@@ -117,6 +121,18 @@ def _parse_texts(
             parsed.values[code] = number.with_point if mark == "." else number.with_comma
             findings.marked[name, number.mark] += int(rows[code])
     return parsed
+
+
+def _blank_stand_ins(parsed: Parsed, cells: Cells, column: Column, findings: Findings) -> None:
+    found = np.isin(parsed.values, column.stand_ins)
+    if len(rows := np.flatnonzero(found[parsed.codes])):
+        others = f", here and in {len(rows) - 1:,} more" * (len(rows) > 1)
+        findings.warn(
+            f"stand-in {column.name}",
+            f"{cells.file}, row {cells.rows[rows[0]]}: {column.name} "
+            f"{_show(parsed.values[parsed.codes[rows[0]]])} is read as blank{others}.",
+        )
+    parsed.values[found], parsed.blank[found] = math.nan, True
 
 
 def _check_range(parsed: Parsed, column: Column) -> None:

@@ -1,7 +1,6 @@
 """A column of cells, parsed according to its kind."""
 
 import re
-from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,10 +11,20 @@ from invopt.reading.findings import Findings
 from invopt.reading.values.dates import parse_dates
 from invopt.reading.values.ids import damage
 from invopt.reading.values.numbers import parse_numbers
+from invopt.reading.words import vocabulary, word_of
 from invopt.settings.input import InputSettings
 
-_FLAGS = dict.fromkeys(("true", "t", "yes", "y", "x", "1", "on", "locked", "✓", "✔"), 1.0)
-_FLAGS |= dict.fromkeys(("false", "f", "no", "n", "0", "off", "unlocked"), 0.0)
+# English, German, French, Spanish, Dutch, Italian, Portuguese, Nordic and Polish. Access writes -1.
+YES = vocabulary(
+    "true t yes y x 1 -1 on ✓ ✔ ja j wahr oui vrai sí s verdadero waar vero sim verdadeiro tak"
+)
+NO = vocabulary("false f no n 0 off nein falsch non faux falso nee onwaar não nej nei nie")
+_FLAGS = dict.fromkeys(YES | vocabulary("locked fixed frozen manual"), 1.0)
+_FLAGS |= dict.fromkeys(NO | vocabulary("unlocked auto automatic"), 0.0)
+_CHOICE_WORDS = {
+    "pack": vocabulary("pk packung packungen paquet paquete verpakking confezione pacote"),
+    "case": vocabulary("cs carton cartons karton kartons colis caja doos cartone caixa"),
+}
 
 
 def parse_column(
@@ -43,8 +52,9 @@ def parse_column(
 def _parse_choices(spelt: list[str], codes: NDArray[np.int32], column: Column) -> Parsed:
     is_flag = column.kind == "flag"
     meanings = {f"{choice.lower()}{s}": choice for s in ("s", "") for choice in column.choices}
+    meanings |= {word: c for c in column.choices for word in _CHOICE_WORDS.get(c, ())}
     known = _FLAGS if is_flag else meanings
-    words = [re.sub(r"([.,]0+|\.)$", "", normalize("NFKC", text).lower()) for text in spelt]
+    words = [word_of(text) for text in spelt]
     values = np.array([known.get(word) for word in words], float if is_flag else object)
     blank = np.array([word in NOTHING and word not in known for word in words], np.bool_)
     parsed = Parsed(values, codes, blank)

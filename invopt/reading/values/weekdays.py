@@ -4,6 +4,8 @@ import re
 import unicodedata
 from itertools import product
 
+from invopt.reading.words import without_accents
+
 _NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _WORDS = {name[:size]: (day,) for day, name in enumerate(_NAMES) for size in range(2, 10)}
 _WORDS |= {f"{name}s": (day,) for day, name in enumerate(_NAMES)} | {"weds": (2,)}
@@ -20,10 +22,63 @@ _PHRASES = {
     r"\.": "",
 }
 
+# Monday to Sunday in German, French, Spanish, Dutch, Italian and Portuguese. A day may be cut to
+# its first two letters or more; what follows a slash counts too.
+_OTHER_NAMES = (
+    "montags dienstags mittwochs donnerstags freitags samstags/sonnabend sonntags",
+    "lundis mardis mercredis jeudis vendredis samedis dimanches",
+    "lunes martes miercoles jueves viernes sabados domingos",
+    "maandag dinsdag woensdag donderdag vrijdag zaterdag zondag",
+    "lunedi martedi mercoledi giovedi venerdi sabato domenica",
+    "segunda/2a terca/3a quarta/4a quinta/5a sexta/6a sabado domingo",
+)
+_SPANISH_LETTERS = "lmxjvsd"
+_OTHER_PHRASES = {
+    r"\b(ta?e?glich|jeden tag|quotidien(ne)?|tous les jours|diari[oa](mente)?|todos l?os dias"
+    r"|dagelijks|elke dag|giornalier[oa]|ogni giorno|tutti i giorni)\b": "daily",
+    r"\b(wochentags|en semaine|entre semana|weekdagen|werkdagen|dias uteis)\b": "weekdays",
+    r"[- ]feiras?\b|\b(und|et|y|en|e|du|de|von|van|dal?|le|los)\b|\.": " ",
+    r"\s*(-|–|—|\b(bis|au|al?|t/m|tot met)\b)\s*": "-",
+}
+
 
 def read_weekdays(text: str) -> tuple[int, ...]:
     """Return the days in ascending order, Monday as 0, or raise ValueError with the cause."""
     text = unicodedata.normalize("NFKC", text).lower()
+    other = without_accents(text)
+    for phrase, meaning in _OTHER_PHRASES.items():
+        other = re.sub(phrase, meaning, other)
+    if other.strip() in ("daily", "weekdays"):
+        return _read_english(other)
+    readings = {days for names in _OTHER_NAMES if (days := _read_in(names, other))}
+    if len(readings) > 1:
+        raise ValueError("means different days in different languages")
+    return readings.pop() if readings else _read_english(text)
+
+
+def _read_in(names: str, text: str) -> tuple[int, ...]:
+    """Return the days, or none unless every word is one day of this language."""
+    lettered = "lunes" in names and bool(re.search(r"\b[lxjv]\b", text))
+    days: set[int] = set()
+    for part in re.findall(r"[\w-]+", text):
+        ends = []
+        for word in part.split("-"):
+            fits = [
+                day
+                for day, spellings in enumerate(names.split())
+                if (len(word) > 1 and f"/{word}" in f"/{spellings}")
+                or (lettered and word == _SPANISH_LETTERS[day])
+            ]
+            if not fits or (len(fits) > 1 and word != "so"):  # "So" is Sonntag, not Sonnabend
+                return ()
+            ends.append(fits[-1])
+        if len(ends) == 2:
+            ends = [(ends[0] + step) % 7 for step in range((ends[1] - ends[0]) % 7 + 1)]
+        days.update(ends)
+    return tuple(sorted(days))
+
+
+def _read_english(text: str) -> tuple[int, ...]:
     for phrase, meaning in _PHRASES.items():
         text = re.sub(phrase, meaning, text)
     text = _RANGE.sub(_spell_range, text)

@@ -7,8 +7,11 @@ from invopt.chain.history import StoreItems
 from invopt.chain.quantities import BASE_UNITS, UNSET
 from invopt.chain.strictness import from_strict
 from invopt.reading.cells import Cells
+from invopt.reading.findings import Findings
+from invopt.reading.headers import plain
 from invopt.reading.remarks import blanks_and_remarks
 from invopt.reading.tables.store_items import STORE_ITEMS
+from invopt.reading.tables.unread import warn_of_unread
 from invopt.reading.values.parsing import parse_column
 from invopt.settings.input import InputSettings
 from invopt.splitting.rejects import RejectLog
@@ -25,6 +28,8 @@ def sift_store_items(
 ) -> Kept:
     """Keep each sound row's values in ten-thousandths, and its number."""
     findings = tally.findings
+    if not tally.file_rows[file]:
+        _tell_of_header(cells, settings, findings)
     parsed = {
         _STORE.name: scope.store_matcher.parse(cells, _STORE, findings),
         _ITEM.name: scope.item_matcher.parse(cells, _ITEM, findings),
@@ -38,7 +43,7 @@ def sift_store_items(
     wanted = scope.store_is_wanted.take(store)
     wanted[blanks] = wanted[remarks] = False
     rejected = np.flatnonzero(wanted & faulty)
-    log.add_cells(cells, parsed.values(), rejected, scope.store_division[store[rejected]])
+    log.list_cells(cells, parsed.values(), rejected, scope.store_division[store[rejected]])
     rows = len(store) - len(blanks) - len(remarks) + len(cells.broken)
     tally.file_rows[file] += rows
     tally.counts["read"] += rows
@@ -52,7 +57,32 @@ def sift_store_items(
         else:
             columns.append(np.full(len(keep), UNSET, np.int64))
     columns[-1] = np.maximum(columns[-1], 0)  # a blank `locked` agrees with "no"
+    if scope.settings.policy.zero_means_blank:
+        shelf, reorder_point, order_up_to, _, most, locked = columns
+        shelf[shelf == 0] = most[most == 0] = UNSET
+        unset = (order_up_to == 0) & (locked == 0)  # a lock on (0, 0) is meant
+        order_up_to[unset] = reorder_point[unset & (reorder_point == 0)] = UNSET
     return Kept(file, store[keep], parsed[_ITEM.name].by_row()[keep], [*columns, cells.rows[keep]])
+
+
+def _tell_of_header(cells: Cells, settings: InputSettings, findings: Findings) -> None:
+    """Say how the likes of Min and Max are read, since they might also be limits."""
+    header, mapped = cells.header, settings.columns.get(STORE_ITEMS.name, {})
+    warn_of_unread({STORE_ITEMS.name: header}, STORE_ITEMS, findings)
+    guessed = [
+        f"{header.title(column.name)!r} as {column.name}"
+        for column in _VALUES
+        if column.name.startswith("current_")
+        and column.name in header.positions.keys() - mapped.keys()
+        and plain(header.title(column.name)) in map(plain, column.fallback_titles)
+    ]
+    if guessed:
+        findings.warn(
+            "min-max",
+            f"{cells.file}: today's settings are read, in units, from {' and '.join(guessed)}. "
+            "If they are limits on the new policy, name them min_reorder_point and "
+            "max_order_up_to.",
+        )
 
 
 def gather_store_items(
@@ -72,7 +102,9 @@ def gather_store_items(
             for earlier in first[pair[at]]
         ]
         division = np.full(len(at), scope.store_division[store])
-        log.add(file_names[number], values[-1, at], division, np.arange(len(at)), reasons)
+        log.add(
+            file_names[number], values[-1, at], division, np.arange(len(at)), reasons, listing=True
+        )
 
     shelf, reorder_point, order_up_to, least, most, locked = values[:-1].take(first, axis=1)
     if scope.settings.export.orders_when == "below":
