@@ -40,7 +40,7 @@ def backfill(
     weeks = weeks_between(from_date, to_date)
     folder = place("data", data)
     settings = flow_settings(config, folder, method)
-    source = stage(open_source, folder, settings)
+    source = stage(open_source, folder, settings, weeks[0])
     divisions = choose_divisions(divisions, source.chain.divisions)
     output = stage(Output.create, place("out", out))
     summary = Summary(f"Backfill from {weeks[0]} to {weeks[-1]}")

@@ -42,7 +42,7 @@ def weekly(
     folder = place("data", data)
     settings = flow_settings(config, folder, method)
     as_of = as_of or scheduled_date(time_zone or settings.input.time_zone)
-    source = stage(open_source, folder, settings)
+    source = stage(open_source, folder, settings, as_of)
     divisions = choose_divisions(divisions, source.chain.divisions)
     output = stage(Output.create, place("out", out))
 

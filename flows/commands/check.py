@@ -9,7 +9,7 @@ from ..terminal import console, print_table, waiting
 from .options import AsOf, Config, Data, Divisions
 
 if TYPE_CHECKING:
-    from invopt.splitting.inspection import Inspection
+    from invopt.operations.inspection import Inspection
 
 app = typer.Typer()
 
@@ -29,15 +29,19 @@ def check(
 ) -> None:
     """Show what is read, how, and what is wrong. Nothing is planned or published."""
     from invopt.files.storage import Location
+    from invopt.operations.inspection import inspect_input
     from invopt.runtime.errors import InvoptError
     from invopt.settings.load import load_settings
-    from invopt.splitting.inspection import inspect_input
 
     folder = Location.of(data)
     settings = load_settings(config, folder)
     with waiting("Reading"):
         found = inspect_input(folder, as_of, division, settings)
     _print_files(found.split.detected)
+    if found.unread:
+        console.print("\nColumns not read", style="bold")
+        for line in found.unread:
+            console.print(f"  {line}")
     _print_rows(found)
     if found.rejects:
         console.print("\nRejected rows", style="bold")

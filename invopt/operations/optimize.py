@@ -5,22 +5,23 @@ import warnings
 from datetime import date
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
+from invopt.checking.pairs import conflict_warnings, pair_warnings
 from invopt.checking.screening import feed_warnings
-from invopt.demand.evidence import learn_division
 from invopt.files.storage import Location
 from invopt.policies.schema import POLICIES
-from invopt.policies.store import plan_policies
+from invopt.publishing.manifest import Notice
 from invopt.publishing.run import Run
 from invopt.reading.source import Source
 from invopt.runtime.errors import InvoptError
 from invopt.runtime.workers import InProcess
 from invopt.settings.load import Settings
+from invopt.stages.plan_stores import pool_division, store_policies
 from invopt.stages.split import split_week
 
 
 def first_policies(source: Source, as_of: date, settings: Settings) -> pa.Table:
-    items = source.chain.items
     tables = [POLICIES.empty_table()]
     with tempfile.TemporaryDirectory(prefix="invopt-") as folder:
         run = Run.new(Location.of(folder), as_of)
@@ -33,14 +34,21 @@ def first_policies(source: Source, as_of: date, settings: Settings) -> pa.Table:
             for name, feed in feeds.items()
             if feed.fault
         ]
-        for warning in [*week.warnings, *feed_warnings(feeds), *faults]:
-            warnings.warn(warning, stacklevel=3)
+        notices: dict[str, dict[str, Notice]] = {}
         for division in week.divisions:
             stores = [store for store in week.stores(division) if feeds[store.store_id].planned_in]
             if stores:
-                evidence = learn_division(map(week.history, stores), items, settings)
-                tables += [
-                    plan_policies(week.history(store), items, evidence, None, settings)
-                    for store in stores
-                ]
-    return pa.concat_tables(tables)
+                pooled = pool_division(week, stores)
+                notices |= pooled.review.notices
+                tables += [store_policies(week, store, pooled)[1] for store in stores]
+    policies = pa.concat_tables(tables)
+    conflicts = conflict_warnings(len(policies.filter(pc.field("status") == "conflict")))
+    for warning in [
+        *pair_warnings(notices),
+        *week.warnings,
+        *feed_warnings(feeds),
+        *faults,
+        *conflicts,
+    ]:
+        warnings.warn(warning, stacklevel=3)
+    return policies

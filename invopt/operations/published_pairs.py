@@ -6,7 +6,7 @@ from datetime import date
 
 import pyarrow as pa
 
-from invopt.publishing.basis import read_chain, read_histories
+from invopt.publishing.basis import only_items, read_chain, read_histories
 from invopt.publishing.output import Output
 from invopt.publishing.sources import DcSource, published_results, sources_by_dc
 from invopt.publishing.tables import reading_table
@@ -72,4 +72,4 @@ def _from_histories(source: DcSource, settings: UnpackingSettings) -> Iterator[p
         for store in chain.stores:
             if source.stores.get(store.store_id) == run_id:
                 [history] = read_histories(run, store.division, [store])
-                yield store_pairs(history, chain.items, settings)
+                yield store_pairs(only_items(history, chain.items.supplied), chain.items, settings)

@@ -76,12 +76,20 @@ class Gap(BaseModel):
     last: date
 
 
+class Notice(BaseModel):
+    """One store's pairs of a kind that is warned of."""
+
+    pairs: int = 0
+    first: dict[str, str] = {}  # what was found, for the first few items
+
+
 class StoreSummary(BaseModel):
     dc: str
     planned_in: str | None  # the run that computed its policies; None if it has none
     fault: str | None = None  # why this run did not compute them
     doubt: str | None = None  # a fault that could not stop it, for lack of earlier policies
     gaps: list[Gap] = []
+    notices: dict[str, Notice] = {}  # by kind
 
 
 class DivisionSummary(BaseModel):

@@ -4,14 +4,13 @@ from contextlib import ExitStack
 
 import pyarrow as pa
 
-from invopt.chain.quantities import UNSET
 from invopt.chain.stores import Store
 from invopt.checking.division import find_jump
 from invopt.checking.figures import DivisionSums
 from invopt.checking.losses import find_losses
 from invopt.files.storage import file_name
 from invopt.publishing import basis
-from invopt.publishing.manifest import DivisionSummary, StoreSummary
+from invopt.publishing.manifest import DivisionSummary, Notice, StoreSummary
 from invopt.publishing.output import Output
 from invopt.publishing.run import Run
 from invopt.publishing.tables import TABLES, read_table, write_table, writing_table
@@ -73,7 +72,7 @@ def _gather(week: Week, division: str, stores: dict[Store, StoreSummary]) -> Div
     """Write the division's files, one store at a time."""
     sums = DivisionSums(week.chain.items)
     first_days = {}
-    pairs_with_unpacking = unusable_settings = 0
+    pairs_with_unpacking = 0
     with ExitStack() as files:
         writers = {
             name: files.enter_context(writing_table(week.run, name, division, schema))
@@ -82,7 +81,6 @@ def _gather(week: Week, division: str, stores: dict[Store, StoreSummary]) -> Div
         for store, summary in stores.items():
             if summary.planned_in:
                 tables, first_days[store.store_id] = read_results(week, store)
-                unusable_settings += _unusable_settings(tables[basis.STORE_ITEMS_TABLE])
             elif last := week.last.get(store.store_id):
                 tables, summary.planned_in = _carry_over(week.run, store, last), last.planned_in
             else:
@@ -98,16 +96,9 @@ def _gather(week: Week, division: str, stores: dict[Store, StoreSummary]) -> Div
         verdict="passed",
         stores={store.store_id: summary for store, summary in stores.items()},
         pairs_with_unpacking=pairs_with_unpacking,
-        unusable_settings=unusable_settings,
+        unusable_settings=sum(s.notices.get("unusable", Notice()).pairs for s in stores.values()),
         **sums.summary(),
     )
-
-
-def _unusable_settings(store_items: pa.Table) -> int:
-    low, high = (
-        store_items[f"current_{level}"].to_numpy() for level in ("reorder_point", "order_up_to")
-    )
-    return int((((low == UNSET) != (high == UNSET)) | (low > high)).sum())
 
 
 def _carry_over(run: Run, store: Store, last: Past) -> dict[str, pa.Table]:

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from invopt.chain.history import StoreHistory
 from invopt.chain.stores import Chain
-from invopt.publishing.basis import read_chain, read_histories
+from invopt.publishing.basis import only_items, read_chain, read_histories
 from invopt.publishing.manifest import DcSummary, DivisionSummary, WarehouseSummary
 from invopt.publishing.output import Output
 from invopt.publishing.run import Run
@@ -104,7 +104,8 @@ def _replays(source: DcSource, run: Run, chain: Chain) -> Iterator[tuple[StoreHi
         for division in sorted({store.division for store in stores}):
             members = [store for store in stores if store.division == division]
             for history in read_histories(run, division, members):
-                yield history, policies.store(history.store.store_id)
+                supplied = only_items(history, chain.items.supplied)
+                yield supplied, policies.store(history.store.store_id)
 
 
 def _plan_warehouse(work: DcWork, job: tuple[str, list[Any]]) -> WarehouseSummary:

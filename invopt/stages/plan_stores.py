@@ -5,12 +5,21 @@ from dataclasses import dataclass
 
 import pyarrow as pa
 
+from invopt.chain.history import StoreHistory
 from invopt.chain.stores import Store
+from invopt.checking.pairs import Review, review_division
 from invopt.checking.policies import check_policies
+from invopt.checking.units import in_likely_units
 from invopt.demand.evidence import Evidence, learn_division
 from invopt.files.storage import Location
 from invopt.policies.store import plan_policies
-from invopt.publishing.basis import LINES_TABLE, STORE_ITEMS_TABLE, history_tables, write_evidence
+from invopt.publishing.basis import (
+    LINES_TABLE,
+    STORE_ITEMS_TABLE,
+    history_tables,
+    only_items,
+    write_evidence,
+)
 from invopt.publishing.manifest import StoreSummary
 from invopt.runtime.workers import Failure, Workers
 from invopt.stages.split import Week
@@ -20,9 +29,17 @@ RESULT_TABLES = ("policies", "unpacking_stores", LINES_TABLE, STORE_ITEMS_TABLE)
 
 
 @dataclass(frozen=True)
+class Pooled:
+    """What a division's stores show together."""
+
+    evidence: Evidence
+    review: Review
+
+
+@dataclass(frozen=True)
 class _Shared:
     week: Week
-    evidence: dict[str, Evidence]  # by division
+    pooled: dict[str, Pooled]  # by division
 
 
 def plan_stores(week: Week, workers: Workers) -> dict[str, StoreSummary]:
@@ -41,21 +58,25 @@ def plan_stores(week: Week, workers: Workers) -> dict[str, StoreSummary]:
                 summaries[store.store_id].fault = f"its task failed: {result.reason}"
 
     groups = [group for division in divisions if (group := sound(week.stores(division)))]
-    evidence = {}
-    learnt = workers.attempt("Pooling demand by division", _learn, week, groups)
+    pooled = {}
+    learnt = workers.attempt("Pooling demand by division", pool_division, week, groups)
     for group, result in zip(groups, learnt, strict=True):
         if isinstance(result, Failure):
             # One store's history must not take its division down: find it and go on without it.
             alone = [[store] for store in group]
-            mark_failures(group, workers.attempt("Finding the store at fault", _learn, week, alone))
+            mark_failures(
+                group, workers.attempt("Finding the store at fault", pool_division, week, alone)
+            )
             if not sound(group):
                 continue
-            [result] = workers.map("Pooling demand again", _learn, week, [sound(group)])
-        evidence[group[0].division] = result
-        write_evidence(week.run, group[0].division, result, week.chain.items)
+            [result] = workers.map("Pooling demand again", pool_division, week, [sound(group)])
+        pooled[group[0].division] = result
+        for store_id, notices in result.review.notices.items():
+            summaries[store_id].notices = notices
+        write_evidence(week.run, group[0].division, result.evidence, week.chain.items)
 
     jobs = sound(stores)
-    mark_failures(jobs, workers.attempt("Planning stores", _plan, _Shared(week, evidence), jobs))
+    mark_failures(jobs, workers.attempt("Planning stores", _plan, _Shared(week, pooled), jobs))
     return summaries
 
 
@@ -66,19 +87,38 @@ def read_results(week: Week, store: Store) -> tuple[dict[str, pa.Table], int]:
     return {name: pa.ipc.open_stream(stream).read_all() for name in RESULT_TABLES}, first_day
 
 
-def _learn(week: Week, stores: Sequence[Store]) -> Evidence:
-    return learn_division(map(week.history, stores), week.chain.items, week.settings)
+def pool_division(week: Week, stores: Sequence[Store]) -> Pooled:
+    """Review the stores first, so that lines in a wrong unit do not mislead the other stores."""
+    review = review_division(map(week.history, stores), week.chain.items, week.settings)
+    histories = (_history(week, store, review) for store in stores)
+    return Pooled(learn_division(histories, week.chain.items, week.settings), review)
+
+
+def store_policies(week: Week, store: Store, pooled: Pooled) -> tuple[StoreHistory, pa.Table]:
+    """Return the store's policies, after the history that they rest on."""
+    items, store_id = week.chain.items, store.store_id
+    history = _history(week, store, pooled.review)
+    earlier, last = week.earlier.get(store_id), week.last.get(store_id)
+    published = earlier.read("policies", store_id) if earlier else None
+    latest = last.read("policies", store_id) if last and items.on_hold.any() else None
+    doubted = [doubt.item for doubt in pooled.review.doubts.get(store_id, ()) if doubt.ongoing]
+    return history, plan_policies(
+        history, items, pooled.evidence, published, week.settings, doubted, latest
+    )
+
+
+def _history(week: Week, store: Store, review: Review) -> StoreHistory:
+    return in_likely_units(week.history(store), review.doubts.get(store.store_id, ()))
 
 
 def _plan(shared: _Shared, store: Store) -> None:
     week, items = shared.week, shared.week.chain.items
-    history = week.history(store)
-    past = week.earlier.get(store.store_id)
-    published = past.read("policies", store.store_id) if past else None
-    evidence = shared.evidence[store.division]
+    history, policies = store_policies(week, store, shared.pooled[store.division])
     tables = {
-        "policies": plan_policies(history, items, evidence, published, week.settings),
-        "unpacking_stores": evaluate_store(history, items, week.settings),
+        "policies": policies,
+        "unpacking_stores": evaluate_store(
+            only_items(history, items.supplied), items, week.settings
+        ),
         **history_tables(history),
     }
     check_policies(tables["policies"])

@@ -2,6 +2,7 @@
 
 import re
 
+from invopt.checking.pairs import conflict_warnings, pair_warnings
 from invopt.checking.screening import feed_warnings
 from invopt.files.storage import Location
 from invopt.publishing.manifest import DcSummary, DivisionSummary, Manifest
@@ -33,10 +34,13 @@ def describe_week(
         counts=week.split.counts,
         timings_seconds=timings,
         warnings=[
+            *pair_warnings({name: store.notices for name, store in stores.items()}),
             *week.warnings,
             *feed_warnings(stores),
             *_chain_warnings(week),
-            *_rule_warnings(divisions),
+            *conflict_warnings(
+                sum(part.statuses.get("conflict", 0) for part in divisions.values())
+            ),
         ],
         chain_divisions=week.chain.divisions,
         items_without_case_size=int((week.chain.items.case_size == 0).sum()),
@@ -66,20 +70,5 @@ def _chain_warnings(week: Week) -> list[str]:
     ]:
         warnings.append(
             f"Policies dropped, as they left the stores table: store {', '.join(gone)}."
-        )
-    return warnings
-
-
-def _rule_warnings(divisions: dict[str, DivisionSummary]) -> list[str]:
-    warnings = []
-    if conflicts := sum(part.statuses.get("conflict", 0) for part in divisions.values()):
-        warnings.append(
-            f"Pairs whose lock, limits or service target cannot all hold: {conflicts:,}. They have "
-            "the status 'conflict'. Mend their rows in store_items."
-        )
-    if unusable := sum(part.unusable_settings for part in divisions.values()):
-        warnings.append(
-            f"Rows of store_items whose setting is ignored: {unusable:,}. Give both "
-            "current_reorder_point and current_order_up_to, the first no higher than the second."
         )
     return warnings

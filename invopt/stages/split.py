@@ -101,6 +101,7 @@ def split_week(
     workers: Workers,
     scratch: Location | None = None,
 ) -> Week:
+    source = source.on(run.as_of, settings)
     end_day = to_day(run.as_of)
     first_day = end_day - settings.input.history_days
     scratch = scratch or run.scratch / "split"

@@ -9,8 +9,15 @@ from invopt.pages.explain.pair import PublishedPair
 from invopt.pages.wording import WEEKDAYS, count, listed, number, units
 from invopt.policies.status import MEANINGS
 
+_BAD_ROW = (
+    "The item’s row in the items table has a bad cell, which the run’s report names. Until it is "
+    "mended, the replay and the charts of cost on this page do not hold."
+)
+
 
 def reasons(pair: PublishedPair) -> list[str]:
+    if pair.basis.items.faulty[pair.item]:
+        return [_verdict(pair), _demand(pair), _schedule(pair), _BAD_ROW]
     return [_verdict(pair), _demand(pair), _schedule(pair), _prices(pair)]
 
 
@@ -32,7 +39,11 @@ def disagreement(pair: PublishedPair) -> str:
 def _verdict(pair: PublishedPair) -> str:
     row = pair.row
     meaning = MEANINGS.get(row["status"], "")
-    if row["demand_per_day"] and not pair.recommended.order_up_to:
+    if (
+        row["demand_per_day"]
+        and not pair.recommended.order_up_to
+        and pair.basis.items.active[pair.item]
+    ):
         meaning += " It is not stocked, so everyone who asks for it waits for a delivery."
     stockouts = number(365 * row["expected_stockouts_per_day"])
     value = number(row["expected_stock"] * pair.unit_cost)
@@ -88,9 +99,11 @@ def _prices(pair: PublishedPair) -> str:
     terms = pair.terms
     package = "case" if pair.basis.items.ships_as_case[pair.item] else "pack"
     holding = 365 * terms.holding * terms.multiple
+    least = pair.basis.items.min_order_quantity[pair.item] / BASE_UNITS
     return (
         f"A {package} of {units(pair.multiple)} costs {number(holding, 2)} "
         f"a year to hold, and an order costs {units(terms.order_line)}. A stock-out counts as "
         f"{units(terms.full_stockout)}, or {units(terms.partial_stockout)} if at least "
         f"{units(100 * terms.partial_share)}% can be handed over."
+        + (f" An order must be for at least {units(least)} units." if least else "")
     )

@@ -10,9 +10,17 @@ import pyarrow.parquet as pq
 
 from invopt.chain.days import to_date, to_day
 from invopt.chain.divisions import choose_divisions
-from invopt.chain.stores import Chain
+from invopt.chain.history import StoreHistory
+from invopt.chain.stores import Chain, Store
+from invopt.checking.pairs import pair_warnings, review_division
+from invopt.checking.screening import Feed
 from invopt.files.storage import Location
-from invopt.reading.source import open_source
+from invopt.publishing.manifest import Notice
+from invopt.reading.findings import Findings
+from invopt.reading.source import Source, open_source
+from invopt.reading.table import headers_of, survey_table
+from invopt.reading.tables.store_items import STORE_ITEMS
+from invopt.reading.tables.unread import name_unread
 from invopt.runtime.workers import InProcess
 from invopt.settings.load import Settings
 from invopt.splitting.split import Split, split_by_store
@@ -28,22 +36,24 @@ class Inspection:
     split: Split  # its partitions are gone
     warnings: list[str]
     rejects: list[str]  # the first few
+    unread: list[str]  # a line for each column of stores, items or store_items that was not read
 
 
 def inspect_input(
     data: Location, as_of: date | None, divisions: Sequence[str] | None, settings: Settings
 ) -> Inspection:
     """Read as a run would. With no date, take today or, for old data, the day after their last."""
-    source = open_source(data, settings)
+    source = open_source(data, settings, as_of)
     chosen = choose_divisions(divisions, source.chain.divisions)
     zone = settings.input.time_zone
     end_day = to_day(as_of or datetime.now(ZoneInfo(zone) if zone else None).date())
-    warnings = list(source.warnings)
+    warnings = []
     with tempfile.TemporaryDirectory(prefix="invopt-check-") as folder:
 
         def split_before(day: int) -> Split:
             first_day, scratch = day - settings.input.history_days, Location.of(folder)
-            return split_by_store(source, first_day, day, chosen, scratch, InProcess(), settings)
+            dated = source.on(to_date(day), settings)
+            return split_by_store(dated, first_day, day, chosen, scratch, InProcess(), settings)
 
         try:
             split = split_before(end_day)
@@ -56,9 +66,32 @@ def inspect_input(
                 f"be refused. They were checked as for --as-of {to_date(error.last_day + 1)}."
             )
         rejects = _first_rejects(split)
-    return Inspection(
-        source.chain, to_date(split.end_day), split, warnings + split.warnings, rejects
-    )
+        as_of = to_date(split.end_day)
+        source = source.on(as_of, settings)
+        of_pairs = _review(source.chain, split, set(chosen) - split.refused.keys(), settings)
+    warnings = [*of_pairs, *source.warnings, *warnings, *split.warnings]
+    return Inspection(source.chain, as_of, split, warnings, rejects, _unread(source, settings))
+
+
+def _review(chain: Chain, split: Split, divisions: set[str], settings: Settings) -> list[str]:
+    def history(store: Store) -> StoreHistory:
+        daily_lines = split.daily_lines[store.store_id]
+        feed = Feed(store, to_date(split.end_day), daily_lines, settings.guards)
+        days = settings.input.history_days
+        return feed.without_gaps(split.history(store, chain.items, split.end_day, days))
+
+    notices: dict[str, dict[str, Notice]] = {}
+    for division in sorted(divisions):
+        stores = (store for store in chain.stores if store.division == division)
+        notices |= review_division(map(history, stores), chain.items, settings).notices
+    return pair_warnings(notices)
+
+
+def _unread(source: Source, settings: Settings) -> list[str]:
+    if source.store_items is None:
+        return source.unread
+    surveys = survey_table(source.store_items, STORE_ITEMS, settings.input, Findings())
+    return source.unread + name_unread(headers_of(surveys), STORE_ITEMS)
 
 
 def _first_rejects(split: Split) -> list[str]:
