@@ -15,7 +15,7 @@ from invopt.chain.days import to_day
 from invopt.chain.history import Lines, StoreHistory
 from invopt.chain.items import Items
 from invopt.chain.quantities import BASE_UNITS
-from invopt.demand.evidence import learn_division
+from invopt.demand.pooling import learn_division
 from invopt.files.storage import Location
 from invopt.policies.store import plan_policies
 from invopt.reading.source import open_source

@@ -9,8 +9,8 @@ from benchmarks.yardsticks import best_on_path, least_expected_cost
 from invopt.chain.history import StoreHistory
 from invopt.chain.items import Items
 from invopt.demand.estimation import forecast_store
-from invopt.demand.evidence import learn_division
 from invopt.demand.forecast import Forecast, demand_of
+from invopt.demand.pooling import learn_division
 from invopt.policies.expected.positions import empty_tables
 from invopt.policies.expected.pricing import nothing_loaded, pair_of, price
 from invopt.policies.paper.paths import path_of, sources_of

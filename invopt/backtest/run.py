@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
-from functools import reduce
+from functools import partial, reduce
 from operator import add
 
 import numpy as np
@@ -14,8 +14,10 @@ from invopt.backtest.replaying import MEASURES, replay_store
 from invopt.backtest.result import BacktestResult, BacktestSums, summarise
 from invopt.backtest.trial import Trial, split_trial, timetable_of
 from invopt.chain.days import to_date
+from invopt.chain.history import Histories
 from invopt.chain.stores import Store
-from invopt.demand.evidence import Evidence, learn_division
+from invopt.demand.evidence import Evidence
+from invopt.demand.pooling import learn_division
 from invopt.files.storage import Location
 from invopt.reading.source import Source
 from invopt.runtime.errors import InvoptError
@@ -94,7 +96,7 @@ def _unplanned_warnings(learnt: Learnt) -> list[str]:
 
 def _learn(trial: Trial, job: tuple[int, list[Store]]) -> Evidence:
     day, stores = job
-    histories = (trial.history(store, day) for store in stores)
+    histories = Histories(stores, partial(trial.history, day=day))
     return learn_division(histories, trial.items, trial.settings)
 
 

@@ -22,6 +22,11 @@ class Lines(NamedTuple):
     def where(self, keep: NDArray[np.bool_]) -> "Lines":
         return Lines._make(column[keep] for column in self)
 
+    def pairs(self) -> tuple[NDArray[np.int32], NDArray[np.int64]]:
+        """The items that sold, and for each line its item's place among those."""
+        starts = np.diff(self.item, prepend=-1) != 0
+        return self.item[starts], np.cumsum(starts) - 1
+
     def bounds(self, item: NDArray[np.int32]) -> NDArray[np.int64]:
         """For each of these items, its first line and the end of its lines."""
         return np.column_stack([np.searchsorted(self.item, item + edge) for edge in (0, 1)])

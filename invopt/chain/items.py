@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
@@ -14,6 +15,10 @@ _DEFAULTS = {
     "active": np.array(True),
     "min_order_quantity": np.array(0, np.int64),
     "faulty": np.array(False),
+    "shortage_cost": np.array(0.0),
+    "unmet_demand": np.array("", object),
+    "perishable": np.array(False),
+    "price": np.array(0.0),
 }
 
 
@@ -40,6 +45,10 @@ class Items:
     min_order_quantity: NDArray[np.int64] = field(default_factory=_left_out)  # base units, or 0
     # Its row has a bad cell. That cell holds a stand-in here, on which nothing may be planned.
     faulty: NDArray[np.bool_] = field(default_factory=_left_out)
+    shortage_cost: NDArray[np.float64] = field(default_factory=_left_out)  # of one unit short
+    unmet_demand: NDArray[np.object_] = field(default_factory=_left_out)  # "owed", "lost" or ""
+    perishable: NDArray[np.bool_] = field(default_factory=_left_out)
+    price: NDArray[np.float64] = field(default_factory=_left_out)  # of one unit; 0 where not given
 
     def __post_init__(self) -> None:
         for name, default in _DEFAULTS.items():
@@ -53,6 +62,17 @@ class Items:
     def order_multiple(self) -> NDArray[np.int64]:
         """Base units in what the dc ships today: a pack or a case."""
         return np.where(self.ships_as_case, self.pack_size * self.case_size, self.pack_size)
+
+    @property
+    def category_number(self) -> NDArray[np.int64]:
+        """The place of each item's category among the sorted categories; -1 for none."""
+        return pd.factorize(np.where(self.category == "", None, self.category), sort=True)[0]
+
+    def lost(self, unmet_demand: str) -> NDArray[np.bool_]:
+        """Whether demand that finds no stock is lost, given the setting for all items."""
+        return self.perishable | (
+            np.where(self.unmet_demand == "", unmet_demand, self.unmet_demand) == "lost"
+        )
 
     @property
     def on_hold(self) -> NDArray[np.bool_]:

@@ -15,7 +15,7 @@ from invopt.demand.forecast import Forecast
 
 
 class DailyDemand:
-    """Leaves out the days that the forecast does: closures, and those before a launch."""
+    """Leaves out closures and the days before a launch, as the forecast does."""
 
     def __init__(self, history: StoreHistory, forecast: Forecast) -> None:
         lines, pairs, days = history.lines, len(forecast.item), len(forecast.calendar.open)

@@ -1,4 +1,15 @@
-"""The days that count: when a store was open, how busy each weekday is, when an item arrived."""
+"""The days that count: when a store was open, how busy each weekday is, when an item arrived.
+
+Closures. A store's lines on a weekday are negative binomial, with mean m and variance (1 + e) m, so
+a day without any has the chance (1 + e)^(-m / e). A run of such days is a closure if the product
+of its chances is under 1 in 1,000.
+
+Weekdays. The seven means are shrunk toward their own mean by the share of their variance that
+sampling noise explains (James and Stein 1961).
+
+Launches. If an item sold steadily, its d days with a sale would be spread evenly over the history.
+That all but the first fall in the last share p of it has the chance p^(d - 1).
+"""
 
 from dataclasses import dataclass
 
@@ -6,10 +17,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invopt.chain.days import to_day, weekday
+from invopt.chain.events import CLOSED
 from invopt.chain.history import StoreHistory
 
-SURPRISE = np.log(1000)  # a silence is taken for a closure or a launch if it is this unlikely
-MIN_ITEMS_FOR_CLOSURE = 5  # with fewer, a silent store cannot be told from items that stopped
+SURPRISE = np.log(1000)  # by judgement: about one false closure a store in five years
+FALSE_LAUNCHES = 0.1  # the usual false discovery rate
+MIN_ITEMS_FOR_CLOSURE = 5  # by judgement: with fewer, a silent store may be items that stopped
 
 
 @dataclass(frozen=True)
@@ -23,23 +36,28 @@ class Calendar:
     as_of_day: int
 
 
-def calendar_of(history: StoreHistory) -> Calendar:
-    days = history.as_of_day - history.first_day
-    lines = history.lines
-    daily = np.bincount(lines.day - history.first_day, minlength=days).astype(float)
-    weekdays = (weekday(history.first_day) + np.arange(days)) % 7
-    is_open = np.ones(days, bool)
+def calendar_of(history: StoreHistory, first_day: int, lines: NDArray[np.float32]) -> Calendar:
+    """`lines` is by pair and day, from `first_day`."""
+    daily = lines.sum(axis=0).astype(float)
+    days = np.arange(first_day, history.as_of_day)
+    weekdays = (weekday(first_day) + np.arange(len(days))) % 7
+    is_open = np.ones(len(days), bool)
     if history.store.opened_on is not None:
-        opening = min(to_day(history.store.opened_on), lines.day.min(initial=history.as_of_day))
-        is_open[: max(opening - history.first_day, 0)] = False
-    if np.count_nonzero(np.diff(lines.item)) + 1 >= MIN_ITEMS_FOR_CLOSURE:
+        is_open = days >= days[daily > 0].min(initial=to_day(history.store.opened_on))
+    # A sale shows that the store was open after all.
+    is_open &= ~closed_by_events(history, days) | (daily > 0)
+    if np.count_nonzero(lines.any(axis=1)) >= MIN_ITEMS_FOR_CLOSURE:
         # A long closure hides short ones until it is taken out.
         for _ in range(2):
             is_open &= ~_closed(daily, weekdays, is_open)
     weight = _weekday_weight(daily[is_open], weekdays[is_open])
-    return Calendar(
-        is_open, weight, weight[weekdays] * is_open, not is_open[:7].any(), history.as_of_day
-    )
+    is_new = bool(days[is_open].min(initial=history.as_of_day) >= first_day + 7)
+    return Calendar(is_open, weight, weight[weekdays] * is_open, is_new, history.as_of_day)
+
+
+def closed_by_events(history: StoreHistory, days: NDArray[np.integer]) -> NDArray[np.bool_]:
+    closures = history.events.where((history.events.name == CLOSED) & history.events.store_wide)
+    return ((days[:, None] >= closures.first_day) & (days[:, None] < closures.end_day)).any(axis=1)
 
 
 def _weekday_moments(
@@ -73,6 +91,19 @@ def _weekday_weight(daily: NDArray[np.float64], weekdays: NDArray[np.int64]) -> 
     return 1 + trust * (mean / mean.mean() - 1)
 
 
-def is_launch(sale_days: NDArray[np.number], share_since: NDArray[np.float64]) -> NDArray[np.bool_]:
-    """Whether so many days with a sale, all in the last share of the history, are no chance."""
-    return (sale_days - 1) * -np.log(np.clip(share_since, 1e-9, 1)) > SURPRISE
+def launch_surprise(
+    sale_days: NDArray[np.number], share_since: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    """Minus the log of the chance that so many days with a sale all fall in that last share."""
+    return np.maximum(sale_days - 1, 0) * -np.log(np.clip(share_since, 1e-9, 1))
+
+
+def launches(surprise: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """Which of some items were launched, with a false discovery rate of 10% among them.
+
+    This is the step-up rule of Benjamini and Hochberg (1995): where launches are common, a less
+    surprising start is taken for one.
+    """
+    ranked = np.sort(surprise)[::-1]
+    needed = -np.log(FALSE_LAUNCHES * np.arange(1, len(ranked) + 1) / max(len(ranked), 1))
+    return surprise >= min(ranked[ranked >= needed].min(initial=np.inf), SURPRISE)

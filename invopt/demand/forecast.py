@@ -1,9 +1,17 @@
-"""The demand model that policies are priced on: a count of lines, each with a size.
+"""The forecast: for each pair, a count of lines, each with a size.
 
-Over a stretch of days with m lines expected, the count has variance
-`dispersion * m + rate_variance * m**2`, and the sizes are independent draws.
+Over days on which m lines are expected, the count is negative binomial with variance
+
+    φ m + v m²,
+
+where φ is the dispersion, for lines that come in bunches, and v is the doubt about the rate: one
+draw that holds for all those days. v grows with the distance of the days, as the level drifts.
+Sizes are independent draws, so the units demanded are compound negative binomial, with
+
+    mean = m E[size],    variance = m Var[size] + (φ m + v m²) E[size]².
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -13,6 +21,8 @@ from numpy.typing import NDArray
 
 from invopt.chain.days import weekday
 from invopt.demand.calendar import Calendar
+from invopt.demand.censoring.days import Seen
+from invopt.demand.sales import Grid
 from invopt.runtime.compiling import kernel
 
 
@@ -37,30 +47,54 @@ class Demand(NamedTuple):
 
 @dataclass(frozen=True)
 class Forecast:
-    """One store's coming demand, with a row for each pair."""
+    """One store's coming demand, with a row for each pair. Day 0 is the as-of date."""
 
     item: NDArray[np.int32]
-    demand: Demand
-    start: NDArray[np.int64]  # the day, from the history's first, since which the pair is measured
-    freak: NDArray[np.bool_]  # its largest line was cut to an ordinary size
+    demand: Demand  # over the days that this week's orders cover
+    level: NDArray[np.float64]  # lines on an ordinary day, out of season and without events
+    level_variance: NDArray[np.float64]  # relative to its square, for the coming week
+    drift: NDArray[np.float64]  # what each further week adds to that
+    pattern: Callable[[range], Grid | float]  # the season times the effect of events, by day
+    closed: Callable[[range], NDArray[np.bool_]]
     calendar: Calendar
+    seen: NDArray[np.int8]  # a `Seen` for each day of the history
+    start: NDArray[np.int64]  # the day, from the history's first, since which the pair is measured
+    own_lines: NDArray[np.float64]  # on the days that count
+    freak: NDArray[np.bool_]  # its largest line was cut to an ordinary size
+    borrowed: NDArray[np.bool_]  # it has not sold here, and has the demand of the division's stores
+    unsold_rate: NDArray[
+        np.float64
+    ]  # by item of the item table: lines a day, where it has not sold
 
     @cached_property
     def daily_demand(self) -> NDArray[np.float64]:
-        """Base units on an average day."""
-        return self.demand.rate * self._size_moment(1)
+        """Base units on an average day of those that this week's orders cover."""
+        return self.demand.rate * self.mean_size
+
+    @cached_property
+    def mean_size(self) -> NDArray[np.float64]:
+        return self._size_moment(1)
+
+    @property
+    def in_shortage(self) -> NDArray[np.bool_]:
+        """Whether it still cannot be had, by report or by inference."""
+        return np.isin(self.seen[:, -1:], (Seen.REPORTED, Seen.SHORTAGE)).any(axis=1)
 
     def lines_by_day(self, days: range) -> NDArray[np.float64]:
-        """Expected lines, by pair and day. Day 0 is the as-of date."""
+        """Expected lines, by pair and day."""
         weekdays = (weekday(self.calendar.as_of_day) + np.array(days, int)) % 7
-        return np.outer(self.demand.rate, self.calendar.weekday_weight[weekdays])
+        weight = self.calendar.weekday_weight[weekdays] * ~self.closed(days)
+        return np.outer(self.level, weight) * self.pattern(days)
+
+    def doubt(self, day: float) -> NDArray[np.float64]:
+        """v for the days around this one."""
+        return self.level_variance + self.drift * max(day / 7 - 0.5, 0)
 
     def total(self, days: range) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """The mean and variance of each pair's demand over these days, in base units."""
-        demand, lines = self.demand, self.lines_by_day(days).sum(axis=1)
-        mean, square = self._size_moment(1), self._size_moment(2)
-        counts = lines * (demand.dispersion + demand.rate_variance * lines)
-        return lines * mean, lines * (square - mean**2) + counts * mean**2
+        lines, mean = self.lines_by_day(days).sum(axis=1), self.mean_size
+        counts = lines * (self.demand.dispersion + self.doubt((days.start + days.stop) / 2) * lines)
+        return lines * mean, lines * (self._size_moment(2) - mean**2) + counts * mean**2
 
     def _size_moment(self, power: int) -> NDArray[np.float64]:
         demand, pairs = self.demand, len(self.item)

@@ -32,13 +32,16 @@ class Series(NamedTuple):
 class Tracked(NamedTuple):
     rate: NDArray[np.float64]  # lines for each unit of exposure, now
     rate_variance: NDArray[np.float64]  # relative to the rate's square
+    drift: NDArray[np.float64]  # what each further week adds to that
     dispersion: NDArray[np.float64]
     discount: NDArray[np.float64]  # the weight of a week relative to the next
 
 
 def around_mean(lines: NDArray[np.float64], exposure: NDArray[np.float64]) -> Series:
     """Series whose trend must show in more than a handful of lines before it is believed."""
-    prior_exposure = _STEADY_LINES * exposure.sum(axis=1) / lines.sum(axis=1)
+    prior_exposure = (
+        _STEADY_LINES * np.maximum(exposure.sum(axis=1), 1e-9) / np.maximum(lines.sum(axis=1), 1e-9)
+    )
     return Series(lines, exposure, np.full(len(lines), _STEADY_LINES), prior_exposure)
 
 
@@ -54,7 +57,10 @@ def track(series: Series) -> Tracked:
     weight = likelihood * odds / (likelihood @ odds)[:, None]
     mean = (weight * rate).sum(axis=1)
     square = (weight * rate**2 * (1 + variance)).sum(axis=1)
-    return Tracked(mean, np.maximum(square / mean**2 - 1, 0), dispersion, weight @ _DISCOUNTS)
+    drift = (weight * rate**2 * variance) @ (1 - _DISCOUNTS) / mean**2
+    return Tracked(
+        mean, np.maximum(square / mean**2 - 1, 0), drift, dispersion, weight @ _DISCOUNTS
+    )
 
 
 def _dispersion(series: Series) -> NDArray[np.float64]:

@@ -1,4 +1,4 @@
-"""A store's lines by item and week, and how much selling time each day stands for."""
+"""A store's lines by pair and day, with what each day tells about demand."""
 
 from dataclasses import dataclass
 
@@ -6,61 +6,84 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invopt.chain.history import StoreHistory
-from invopt.demand.calendar import Calendar
-from invopt.demand.recency import around_mean, trend_of
+from invopt.chain.quantities import BASE_UNITS
+from invopt.demand.calendar import Calendar, calendar_of
+from invopt.demand.censoring.days import MISSING
+from invopt.demand.censoring.reported import mark_reported
 
-MANY_ITEMS = 20  # the total of fewer equal sellers says more about them than about the store
+Grid = NDArray[np.float32]  # by pair and day
 
 
 @dataclass(frozen=True)
 class Sales:
-    """A row for each item that sold. Weeks are counted so that the last ends the history."""
-
     item: NDArray[np.int32]
-    row: NDArray[np.int64]  # of each line
-    lines: NDArray[np.float64]
-    weekly: NDArray[np.float64]  # lines
-    first_day: NDArray[np.int32]
-    sale_days: NDArray[np.int64]
-    exposure: NDArray[np.float64]  # by day: its worth in average days of the store as it is now
+    first_day: int
+    lines: Grid  # 0 on missing days
+    seen: NDArray[np.int8]  # a `Seen` for each pair and day
+    calendar: Calendar
+
+    def exposure(self, pattern: Grid | float = 1.0) -> Grid:
+        """What each day is worth, in ordinary days of demand."""
+        return (self.seen < MISSING) * (self.calendar.exposure.astype(np.float32) * pattern)
 
 
-def sales_of(history: StoreHistory, calendar: Calendar) -> Sales:
-    """The history must have lines."""
-    lines = history.lines
-    days = history.as_of_day - history.first_day
-    weeks = -(-days // 7)
-    starts = np.diff(lines.item, prepend=-1) != 0
-    first_line = np.flatnonzero(starts)
-    row = np.cumsum(starts) - 1
-    week_of_day = weeks - 1 - np.arange(days - 1, -1, -1) // 7
-    cell = row * weeks + week_of_day[lines.day - history.first_day]
-    weekly = np.bincount(cell, minlength=len(first_line) * weeks).reshape(-1, weeks).astype(float)
-    new_day = starts | (np.diff(lines.day, prepend=0) != 0)
-    return Sales(
-        lines.item[first_line],
-        row,
-        weekly.sum(axis=1),
-        weekly,
-        lines.day[first_line],
-        np.bincount(row[new_day]),
-        calendar.exposure * _store_trend(weekly, calendar)[week_of_day],
-    )
+def observed_items(history: StoreHistory) -> NDArray[np.int32]:
+    """The items that sold in the history, or that its stockouts and stock tables name."""
+    parts = (history.lines.item, history.stockouts.item, history.stock.item)
+    return np.unique(np.concatenate([item[np.diff(item, prepend=-1) != 0] for item in parts]))
 
 
-def _store_trend(weekly: NDArray[np.float64], calendar: Calendar) -> NDArray[np.float64]:
-    """How busy the whole store was each week, relative to now. Slow items cannot show this."""
-    lines = weekly.sum(axis=1)
-    equal_sellers = lines.sum() ** 2 / (lines @ lines)
-    exposure = weekly_exposure(calendar.exposure, weekly.shape[1], np.zeros(1, np.int64))
-    total = around_mean(weekly.sum(axis=0, keepdims=True), exposure)
-    return trend_of(total)[0] ** max(1 - MANY_ITEMS / equal_sellers, 0)
+def sales_of(history: StoreHistory, item: NDArray[np.int32], lost: NDArray[np.bool_]) -> Sales:
+    """`item` is ascending and includes `observed_items`. `lost` is by item of the item table."""
+    return _sales(history, item, history.first_day, _grid(history, item, history.first_day), lost)
 
 
-def weekly_exposure(
-    exposure: NDArray[np.float64], weeks: int, start: NDArray[np.integer]
-) -> NDArray[np.float64]:
-    """For each day in `start` (from the history's first), each week's exposure from then on."""
-    elapsed = np.concatenate([[0.0], np.cumsum(exposure)])
-    edges = np.maximum(len(exposure) - 7 * np.arange(weeks, -1, -1), 0)
-    return np.diff(np.maximum(elapsed[edges], elapsed[start][:, None]), axis=1)
+def long_sales_of(history: StoreHistory, lost: NDArray[np.bool_]) -> Sales:
+    """The history together with the older sales, for learning seasons and events."""
+    older = history.older
+    item = np.union1d(observed_items(history), older.item[np.diff(older.item, prepend=-1) != 0])
+    first_day = int(older.day.min(initial=history.first_day))
+    lines, row = _grid(history, item, first_day), np.searchsorted(item, older.item)
+    count = older.lines.astype(np.float32)
+    if history.total_days:
+        # Older totals are counted in lines of the size that the history's totals were cut into.
+        own = np.searchsorted(item, history.lines.item)
+        quantity = np.bincount(own, history.lines.quantity, len(item)) + BASE_UNITS
+        count = older.quantity * ((np.bincount(own, minlength=len(item)) + 1) / quantity)[row]
+    period = max(history.total_days, 1)
+    for offset in range(period):
+        lines[row, np.minimum(older.day - first_day + offset, lines.shape[1] - 1)] += count / period
+    return _sales(history, item, first_day, lines, lost)
+
+
+def by_week(daily: NDArray[np.floating]) -> NDArray[np.float64]:
+    """Sum the last axis by weeks, which are counted so that the last one ends the history."""
+    days = daily.shape[-1]
+    week = (np.arange(days) + -days % 7) // 7
+    return (daily @ (week[:, None] == np.arange(-(-days // 7))).astype(daily.dtype)).astype(float)
+
+
+def by_day(weekly: NDArray[np.floating], days: int) -> Grid:
+    """Give each of the last `days` days the value of its week."""
+    return np.repeat(weekly.astype(np.float32), 7, axis=-1)[..., 7 * weekly.shape[-1] - days :]
+
+
+def _grid(history: StoreHistory, item: NDArray[np.int32], first_day: int) -> Grid:
+    lines, days = history.lines, history.as_of_day - first_day
+    row = np.repeat(np.arange(len(item)), np.diff(lines.bounds(item)).ravel())
+    counts = np.bincount(row * days + (lines.day - first_day), minlength=len(item) * days)
+    return counts.reshape(len(item), days).astype(np.float32)
+
+
+def _sales(
+    history: StoreHistory,
+    item: NDArray[np.int32],
+    first_day: int,
+    lines: Grid,
+    lost: NDArray[np.bool_],
+) -> Sales:
+    calendar = calendar_of(history, first_day, lines)
+    seen = mark_reported(history, item, first_day, lines, ~lost[item])
+    if seen.any():
+        lines *= seen < MISSING
+    return Sales(item, first_day, lines, seen, calendar)

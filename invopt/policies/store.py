@@ -84,7 +84,7 @@ def plan_store(
     listed = whole_store_items(history.store_items, share)
     published = None if published is None else whole_levels(published, share)
     known = listed.item if published is None else np.concatenate([listed.item, published.item])
-    forecast = forecast_store(history, items, evidence, known)
+    forecast = forecast_store(history, items, evidence, known, settings)
     item = forecast.item
     rules = rules_of(forecast, items, listed, published, doubted, settings.policy)
     status = demand_status(forecast, items)

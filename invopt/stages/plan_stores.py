@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import pyarrow as pa
 
-from invopt.chain.history import StoreHistory
+from invopt.chain.history import Histories, StoreHistory
 from invopt.chain.stores import Store
 from invopt.checking.pairs import Review, review_division
 from invopt.checking.policies import check_policies
 from invopt.checking.units import in_likely_units
-from invopt.demand.evidence import Evidence, learn_division
+from invopt.demand.evidence import Evidence
+from invopt.demand.pooling import learn_division
 from invopt.files.storage import Location
 from invopt.policies.store import plan_policies
 from invopt.publishing.basis import (
@@ -90,7 +92,7 @@ def read_results(week: Week, store: Store) -> tuple[dict[str, pa.Table], int]:
 def pool_division(week: Week, stores: Sequence[Store]) -> Pooled:
     """Review the stores first, so that lines in a wrong unit do not mislead the other stores."""
     review = review_division(map(week.history, stores), week.chain.items, week.settings)
-    histories = (_history(week, store, review) for store in stores)
+    histories = Histories(stores, partial(_history, week, review=review))
     return Pooled(learn_division(histories, week.chain.items, week.settings), review)
 
 

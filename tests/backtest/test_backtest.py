@@ -15,7 +15,7 @@ from invopt.backtest.run import backtest, learn_fits
 from invopt.backtest.trial import Timetable, split_trial, timetable_of
 from invopt.chain.quantities import BASE_UNITS
 from invopt.demand.estimation import forecast_store
-from invopt.demand.evidence import learn_division
+from invopt.demand.pooling import learn_division
 from invopt.files.storage import Location
 from invopt.reading.source import open_source
 from invopt.runtime.errors import InvoptError

@@ -6,7 +6,8 @@ import pytest
 
 from invopt.chain.days import to_date
 from invopt.demand.calendar import calendar_of
-from invopt.demand.evidence import Evidence, learn_division
+from invopt.demand.evidence import Evidence
+from invopt.demand.pooling import learn_division
 from invopt.policies.store import plan_policies
 from invopt.settings.load import Settings
 from tests.policies.stores import AS_OF, levels, make_history, make_items, plan, steady

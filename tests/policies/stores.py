@@ -10,7 +10,7 @@ from invopt.chain.history import Lines, StoreHistory, StoreItems
 from invopt.chain.items import Items
 from invopt.chain.quantities import BASE_UNITS, UNSET
 from invopt.chain.stores import Store
-from invopt.demand.evidence import learn_division
+from invopt.demand.pooling import learn_division
 from invopt.policies.store import plan_policies
 from invopt.settings.load import load_settings
 

@@ -10,7 +10,7 @@ from benchmarks.known_demand import known_division
 from benchmarks.yardsticks import least_expected_cost
 from invopt.chain.history import Lines
 from invopt.chain.quantities import MAX_LEAD_TIME_DAYS, MAX_PACK_SIZE, MAX_QUANTITY
-from invopt.demand.evidence import learn_division
+from invopt.demand.pooling import learn_division
 from invopt.policies.store import plan_store
 from invopt.settings.load import Settings
 from tests.policies.stores import (

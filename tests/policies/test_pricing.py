@@ -7,8 +7,8 @@ from scipy import stats
 
 from invopt.chain.quantities import BASE_UNITS
 from invopt.chain.stores import Store
-from invopt.demand.evidence import learn_division
 from invopt.demand.forecast import PairDemand
+from invopt.demand.pooling import learn_division
 from invopt.policies.expected.positions import STEADY, empty_tables
 from invopt.policies.expected.pricing import nothing_loaded, pair_of, price
 from invopt.policies.expected.spans import spans_of

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from invopt.demand.evidence import learn_division
+from invopt.demand.pooling import learn_division
 from invopt.policies.expected.what_if import price_policies
 from invopt.policies.schema import POLICIES
 from invopt.policies.status import MEANINGS, Status

@@ -108,7 +108,13 @@ def cover_demand(
 def _model(
     history: StoreHistory, items: Items, evidence: Evidence, item: int, settings: Settings
 ) -> PairModel:
-    forecast = forecast_store(history, items, evidence, np.array([item], np.int32))
+    forecast = forecast_store(
+        history,
+        items,
+        evidence,
+        np.union1d(history.store_items.item, np.array([item], np.int32)),
+        settings,
+    )
     row = int(np.searchsorted(forecast.item, item))
     terms = terms_of(tariff_of(items, forecast.item, settings.costs), row)
     target = float(settings.policy.service_target)

@@ -1,0 +1,80 @@
+"""A store's history, with all that is not a pair's own level taken out.
+
+A pair's lines on a day have the mean
+
+    level × weekday × store's trend × season × effect of events × share of the day in stock.
+
+Everything but the level is its exposure: the day's worth in ordinary days of the store as it is
+now. The level is then tracked from lines and exposure by week.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invopt.chain.history import StoreHistory
+from invopt.demand.censoring.days import MISSING, Seen
+from invopt.demand.censoring.reported import mark_catch_up
+from invopt.demand.censoring.shortages import mark_shortages
+from invopt.demand.censoring.sold_out import shorten_sold_out
+from invopt.demand.recency import around_mean, trend_of
+from invopt.demand.sales import Grid, Sales, by_day, by_week
+
+# The total of fewer equal sellers says more about them than about the store. By judgement.
+MANY_ITEMS = 20
+
+
+@dataclass(frozen=True)
+class Cleaned:
+    sales: Sales
+    exposure: Grid
+    store_exposure: NDArray[np.float64]  # by day: that of a pair with no season, event or gap
+    traffic: float  # the store's lines on an ordinary day
+    searched: Grid  # the exposure before shortages and sold-out days were taken out of it
+
+
+def clean(
+    history: StoreHistory,
+    sales: Sales,
+    pattern: Grid | float,
+    owed: NDArray[np.bool_],
+    shortage_days: int,
+) -> Cleaned:
+    """`pattern` is the season times the effect of events. This changes `sales` to match."""
+    searched = sales.exposure(pattern)
+    trend = by_day(_store_trend(sales.lines, searched), searched.shape[1])
+    searched *= trend
+    exposure = searched.copy()
+    if shortage_days:
+        mark_shortages(sales.lines, exposure, shortage_days, sales.seen)
+    if len(rows := np.flatnonzero(sales.seen.any(axis=1))):
+        mark_catch_up(sales.seen, owed & (sales.seen == Seen.SHORTAGE).any(axis=1))
+        counts = sales.seen[rows] < MISSING
+        sales.lines[rows] *= counts
+        exposure[rows] *= counts
+        searched[rows] *= sales.seen[rows] != Seen.CATCH_UP
+        if len(history.stock.item):
+            shorten_sold_out(sales.lines, sales.seen, max(history.total_days, 1), exposure)
+    store_exposure = sales.calendar.exposure * trend
+    traffic = _levels(sales.lines, exposure, store_exposure.sum()).sum()
+    return Cleaned(sales, exposure, store_exposure, float(traffic), searched)
+
+
+def _levels(lines: Grid, exposure: Grid, usual_exposure: float) -> NDArray[np.float64]:
+    """A pair seen for only a few days is taken to have had a tenth of the usual exposure."""
+    return lines.sum(axis=1, dtype=float) / np.maximum(
+        exposure.sum(axis=1), usual_exposure / 10 + 1e-9
+    )
+
+
+def _store_trend(lines: Grid, exposure: Grid) -> NDArray[np.float64]:
+    """How busy the whole store was each week, relative to now. Slow items cannot show this."""
+    level = _levels(lines, exposure, exposure.sum(axis=1).max(initial=0))
+    weekly = by_week(lines.sum(axis=0))
+    if not level.any():
+        return np.ones(len(weekly))
+    expected = by_week(level.astype(np.float32) @ exposure) / level.sum()
+    equal_sellers = level.sum() ** 2 / (level @ level)  # the inverse Simpson index
+    trend = trend_of(around_mean(weekly[None], expected[None]))[0]
+    return trend ** max(1 - MANY_ITEMS / equal_sellers, 0)

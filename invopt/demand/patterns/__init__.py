@@ -1,0 +1,1 @@
+"""What moves demand on known days: seasons, and events such as promotions and holidays."""

@@ -1,0 +1,235 @@
+"""Learns the effects of events from a division's sales.
+
+On an event's days, a pair sold O lines where its ordinary days nearby lead one to expect X. Summed
+over stores, O / X measures the effect. From the most general factor to the most particular, each is
+
+    1 + (O / M - 1) τ² / (τ² + noise),
+
+where M is X times the factors so far, noise is the sampling variance of O / M, and τ² is the true
+variance among the factors of that level, by the method of moments. This is linear empirical Bayes
+(Bühlmann credibility). The elasticity is the slope of a ridge regression of the log effect on the
+log of the relative price.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invopt.chain.events import Events
+from invopt.chain.history import StoreHistory
+from invopt.chain.items import Items
+from invopt.demand.censoring.days import Seen
+from invopt.demand.censoring.sold_out import shorten_sold_out
+from invopt.demand.patterns.effects import Effects, EventClass, classes_of, depth_of, factor_keys
+from invopt.demand.patterns.occasions import DURING, FAR, NOTHING, PHASES, occasions_of
+from invopt.demand.sales import Grid, Sales
+from invopt.runtime.compiling import kernel
+
+# All by judgement, and checked on synthetic chains with known effects.
+_NEARBY = 0.5 ** (1 / 21)  # a day's weight in X halves every three weeks
+_FAR_WEIGHT = 0.05  # in X, of a day in a far phase: it counts only where ordinary days are lacking
+_DAY_VARIANCE = 0.01  # weather and the like move all of a division's sales on one day by a tenth
+_PRIOR_VARIANCE = np.array(
+    [0.25, 0.01, 0.01, 0.0025, 0.0025]
+)  # τ² by phase, until data outweigh it
+_PRIOR_FACTORS = 2.0  # what that is worth, in well-measured factors
+_ELASTICITY, _ELASTICITY_SPREAD = 2.0, 1.5  # its prior: a fifth off sells half as much again
+_SPREAD_AT_A_DISCOUNT = 0.25  # of the log effect, among promotions of one depth
+_NEARBY_ERROR = 0.15  # the variance of X over that of O: a week's event against seven ordinary ones
+_LEAST_FACTOR = 0.02
+_STORES_A_MERGE = 16
+
+_OBSERVED, _EXPECTED, _VARIANCE, _DAYS = range(4)
+
+
+class EventSums:
+    """O, X, the variance of O and the number of days, by sort of event, item and phase."""
+
+    def __init__(self, items: Items, known: Effects) -> None:
+        """`known` is an earlier estimate, which tells how much a sold-out day has hidden."""
+        self.items, self.known = items, known
+        self.sorts: dict[tuple[str, float, int], int] = {}
+        self.parts = [(np.zeros(0, np.int64), np.zeros((4, 0)))]
+        self.sold_out = False
+
+    def add(self, history: StoreHistory, sales: Sales) -> None:
+        days = range(sales.first_day, history.as_of_day)
+        occasions = occasions_of(history.events, self.items, sales.item, days)
+        if not len(occasions.events.name) or not len(sales.item):
+            return
+        exposure = sales.exposure()
+        if (sales.seen == Seen.SOLD_OUT).any():
+            self.sold_out = True
+            effect = self.known.by_day(self.items, sales.item, occasions)
+            exposure *= effect
+            shorten_sold_out(sales.lines, sales.seen, max(history.total_days, 1), exposure)
+            exposure /= effect
+        sorts = len(occasions.shared_event)
+        shared = np.zeros((len(sales.item), sorts * len(PHASES), 4))
+        aimed = np.zeros((len(occasions.aimed_event) * len(PHASES), 4))
+        _compare(sales.lines, exposure, occasions.shared, occasions.aimed, shared, aimed)
+
+        event = np.concatenate(
+            [np.tile(occasions.shared_event, len(sales.item)), occasions.aimed_event]
+        )
+        item = np.concatenate([np.repeat(sales.item, sorts), sales.item[occasions.aimed_row]])
+        key = (self._sorts_of(occasions.events)[event] * len(self.items) + item) * len(PHASES)
+        sums = np.concatenate([shared.reshape(-1, 4), aimed]).T
+        met = sums[_EXPECTED] > 0
+        key = (key[:, None] + np.arange(len(PHASES))).ravel()
+        self.parts.append(_add_up(key[met], sums[:, met], np.add))
+        if len(self.parts) > _STORES_A_MERGE:
+            self._merge()
+
+    def effects(self) -> Effects:
+        self._merge()
+        [(key, sums)] = self.parts
+        if not len(key):
+            return Effects()
+        rest, phase = np.divmod(key, len(PHASES))
+        sort, item = np.divmod(rest, len(self.items))
+        name, discount, kind = (np.array(column)[sort] for column in zip(*self.sorts, strict=True))
+        names, place = np.unique(name, return_inverse=True)
+        depth = np.where(phase == DURING, depth_of(discount), 0.0)
+        elasticity = _elasticity(sort[depth > 0], depth[depth > 0], sums[:, depth > 0])
+
+        model = sums[_EXPECTED] * np.exp(elasticity * depth)
+        keys, factors = [], []
+        for level, level_key in enumerate(factor_keys(self.items, item, kind, place)):
+            rows = np.flatnonzero(level_key >= 0)
+            distinct, group = np.unique(level_key[rows] + phase[rows], return_inverse=True)
+            # What moves a whole division's day cancels between its categories and items.
+            day_variance = _DAY_VARIANCE / (1 if level < 2 else 4)
+            factor = _shrink(
+                group, distinct % len(PHASES), sort[rows], sums[:, rows], model[rows], day_variance
+            )
+            model[rows] *= factor[group]
+            keys.append(distinct)
+            factors.append(factor)
+        order = np.argsort(np.concatenate(keys))
+        classes = tuple(sorted(set(kind.tolist()) - {EventClass.OTHER}))
+        return Effects(
+            tuple(names.tolist()),
+            classes,
+            elasticity,
+            np.concatenate(keys)[order],
+            np.concatenate(factors)[order],
+        )
+
+    def _sorts_of(self, events: Events) -> NDArray[np.int64]:
+        sorts = zip(events.name, events.discount.round(2), classes_of(events), strict=True)
+        return np.array([self.sorts.setdefault(sort, len(self.sorts)) for sort in sorts], np.int64)
+
+    def _merge(self) -> None:
+        keys, sums = zip(*self.parts, strict=True)
+        self.parts = [_add_up(np.concatenate(keys), np.hstack(sums), np.maximum)]
+
+
+def _add_up(
+    key: NDArray[np.int64], sums: NDArray[np.float64], days: np.ufunc
+) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    """`days` combines the numbers of days: they add up within a store, and overlap between two."""
+    distinct, group = np.unique(key, return_inverse=True)
+    total = np.array([np.bincount(group, row, len(distinct)) for row in sums], float)
+    total[_DAYS] = 0
+    days.at(total[_DAYS], group, sums[_DAYS])
+    return distinct, total
+
+
+def _elasticity(
+    sort: NDArray[np.int64], depth: NDArray[np.float64], sums: NDArray[np.float64]
+) -> float:
+    if not len(sort):
+        return 0.0
+    _, first, group = np.unique(sort, return_index=True, return_inverse=True)
+    observed, expected, variance = (np.bincount(group, row) + 0.5 for row in sums[:_DAYS])
+    weight = 1 / (variance / expected / observed + _SPREAD_AT_A_DISCOUNT**2)
+    design = np.column_stack([np.ones(len(first)), depth[first]])
+    ridge = np.diag([1 / _PRIOR_VARIANCE[DURING], 1 / _ELASTICITY_SPREAD**2])
+    moments = design.T @ (weight * np.log(observed / expected)) + ridge @ [0, _ELASTICITY]
+    return max(float(np.linalg.solve(design.T * weight @ design + ridge, moments)[1]), 0.0)
+
+
+def _shrink(
+    group: NDArray[np.intp],
+    phase: NDArray[np.int64],
+    sort: NDArray[np.int64],
+    sums: NDArray[np.float64],
+    model: NDArray[np.float64],
+    day_variance: float,
+) -> NDArray[np.float64]:
+    """The factor of each group of rows. `phase` is by group."""
+    observed, modelled = np.bincount(group, sums[_OBSERVED]), np.bincount(group, model)
+    # X is an estimate too, and its error grows with the effect.
+    variance = (
+        sums[_VARIANCE] / sums[_EXPECTED] * model * (1 + _NEARBY_ERROR * model / sums[_EXPECTED])
+    )
+    sorts = sort.max(initial=0) + 1
+    cell, days = _add_up(group * sorts + sort, sums, np.maximum)
+    days = np.bincount(cell // sorts, days[_DAYS])
+    noise = np.bincount(group, variance) / modelled**2 + day_variance / days
+    off = observed / modelled - 1
+
+    weight = 1 / (1 + noise / _PRIOR_VARIANCE[phase]) ** 2
+    excess = np.bincount(phase, weight * (off**2 - noise), len(PHASES))
+    spread = (excess + _PRIOR_FACTORS * _PRIOR_VARIANCE) / (
+        np.bincount(phase, weight, len(PHASES)) + _PRIOR_FACTORS
+    )
+    # Effects have long tails, so what lies over four deviations out is believed whatever τ² is.
+    spread = np.maximum(np.maximum(spread, 0)[phase], off**2 - 16 * noise * np.maximum(1 + off, 1))
+    return np.maximum(1 + off * spread / (spread + noise), _LEAST_FACTOR)
+
+
+@kernel
+def _compare(
+    lines: Grid,
+    exposure: Grid,
+    shared: NDArray[np.int32],
+    aimed: NDArray[np.int32],
+    shared_sums: NDArray[np.float64],
+    aimed_sums: NDArray[np.float64],
+) -> None:
+    """Add each day to the sums of its event, unless an event of the other sort is at hand too."""
+    days = lines.shape[1]
+    weight, near_lines, near_time = np.zeros(days), np.zeros(days), np.zeros(days)
+    for row in range(len(lines)):
+        sold = time = 0.0
+        for day in range(days):
+            weight[day] = min(_ordinariness(shared[day]), _ordinariness(aimed[row, day]))
+            near_lines[day], near_time[day] = sold, time
+            sold = _NEARBY * (sold + weight[day] * lines[row, day])
+            time = _NEARBY * (time + weight[day] * exposure[row, day])
+        sold = time = 0.0
+        squares = ordinary = 1.0
+        for day in range(days - 1, -1, -1):
+            rate = (near_lines[day] + sold) / max(near_time[day] + time, 1e-9)
+            expected = (
+                rate * exposure[row, day] if near_time[day] + time > 2 * _FAR_WEIGHT else -1.0
+            )
+            near_lines[day] = expected
+            if expected >= 0:
+                squares += weight[day] * (lines[row, day] - expected) ** 2
+                ordinary += weight[day] * expected
+            sold = _NEARBY * (sold + weight[day] * lines[row, day])
+            time = _NEARBY * (time + weight[day] * exposure[row, day])
+        dispersion = max(squares / ordinary, 1.0)
+        for day in range(days):
+            wide, own, expected = shared[day], aimed[row, day], near_lines[day]
+            if expected <= 0:
+                continue
+            if own != NOTHING and _ordinariness(wide) > 0:
+                _count(aimed_sums[own], lines[row, day], expected, dispersion)
+            if wide != NOTHING and _ordinariness(own) > 0:
+                _count(shared_sums[row, wide], lines[row, day], expected, dispersion)
+
+
+@kernel(inline="always")
+def _ordinariness(cell: int) -> float:
+    return 1.0 if cell == NOTHING else _FAR_WEIGHT if cell % len(PHASES) >= FAR else 0.0
+
+
+@kernel(inline="always")
+def _count(sums: NDArray[np.float64], sold: float, expected: float, dispersion: float) -> None:
+    sums[_OBSERVED] += sold
+    sums[_EXPECTED] += expected
+    sums[_VARIANCE] += dispersion * expected
+    sums[_DAYS] += 1

@@ -1,0 +1,255 @@
+"""Pools a division's stores into its `Evidence`, reading one store at a time.
+
+An item's share of a store's traffic is taken to be gamma among the stores, and the shares of its
+line sizes to be Dirichlet. Both priors are fitted here by the method of moments, and each item's
+estimate is shrunk toward that of all items. The effects of events are learnt first, then the
+seasons net of those, and last the items' levels and trends net of both.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invopt.chain.history import Histories, StoreHistory
+from invopt.chain.items import Items
+from invopt.demand.calendar import launch_surprise, launches
+from invopt.demand.censoring.days import Seen
+from invopt.demand.censoring.shortages import mark_shortages
+from invopt.demand.cleaning import Cleaned, clean
+from invopt.demand.evidence import Evidence, Patterns
+from invopt.demand.patterns.effect_fit import EventSums
+from invopt.demand.patterns.effects import Effects
+from invopt.demand.patterns.seasons import FEWEST_WEEKS, SeasonSums
+from invopt.demand.recency import around_mean, trend_of
+from invopt.demand.sales import Grid, by_week, long_sales_of, observed_items, sales_of
+from invopt.demand.sizes import (
+    FREAK,
+    MAX_POOLED_LINES,
+    STORE_VOTES,
+    SizeWeights,
+    add_up,
+    commonest,
+    count_sizes,
+    runner_up,
+)
+from invopt.settings.load import Settings
+
+_POOLED_PAIRS = 10  # by judgement: with so many stores, an item's own figure counts for half
+_SOLD_OUT_ROUNDS = 3  # each corrects the effects of events for the days that they sold out
+_STORES_A_MERGE = 16
+
+
+def learn_division(
+    histories: Histories | Sequence[StoreHistory], items: Items, settings: Settings
+) -> Evidence:
+    days, lost = settings.input.history_days, items.lost(settings.policy.unmet_demand)
+    patterns = _learn_patterns(histories, items, lost, -(-days // 7))
+    levels, sizes = _LevelSums(items, days, patterns), _SizeSums(len(items))
+    for history in histories:
+        if len(history.lines.item):
+            sales = sales_of(history, observed_items(history), lost)
+            past = range(history.first_day - history.as_of_day, 0)
+            pattern = patterns.by_day(history, items, sales.item, past)
+            shortage_days = settings.policy.max_shortage_days
+            levels.add(clean(history, sales, pattern, ~lost[sales.item], shortage_days))
+            sizes.add(history)
+    found = levels.evidence(settings.policy.max_shortage_days)
+    return Evidence(**found, **sizes.evidence(found["lines"] > 0), patterns=patterns)
+
+
+def _learn_patterns(
+    histories: Histories | Sequence[StoreHistory], items: Items, lost: NDArray[np.bool_], weeks: int
+) -> Patterns:
+    patterns, days = Patterns(Effects(), np.ones((len(items), 0), np.float32)), 0
+    for _ in range(_SOLD_OUT_ROUNDS):
+        events = EventSums(items, patterns.effects)
+        for history in histories:
+            days = max(days, history.as_of_day - history.older.day.min(initial=history.first_day))
+            if len(history.events.name):
+                events.add(history, long_sales_of(history, lost))
+        patterns = Patterns(events.effects(), patterns.season)
+        if not events.sold_out:
+            break
+    if days < 7 * FEWEST_WEEKS:
+        return patterns
+    seasons = SeasonSums(items)
+    for history in histories:
+        sales = long_sales_of(history, lost)
+        past = range(sales.first_day - history.as_of_day, 0)
+        seasons.add(history, sales, patterns.effect_by_day(history, items, sales.item, past))
+    return Patterns(patterns.effects, seasons.index(weeks))
+
+
+class _LevelSums:
+    """Running totals over the stores, by item."""
+
+    def __init__(self, items: Items, days: int, patterns: Patterns) -> None:
+        self.patterns, self.as_of_day = patterns, 0
+        self.lines = np.zeros((len(items), days), np.float32)
+        # Traffic times exposure is `daily_traffic` times the season, plus these departures from it:
+        # as the stores' levels count it, and as the search for shortages does.
+        self.daily_traffic = np.zeros(days)
+        self.departure, self.searched = np.zeros((2, len(items), days), np.float32)
+        self.traffic: list[float] = []
+        self.sale_days, self.stores = np.zeros((2, len(items)))
+        # Lines in odd weeks times those in even weeks: within a store, and the totals that give
+        # the same product between stores.
+        self.odd, self.even, self.odd_by_even = np.zeros((3, len(items)))
+        self.traffic_sums = np.zeros(3)
+
+    def add(self, cleaned: Cleaned) -> None:
+        sales, days = cleaned.sales, len(cleaned.store_exposure)
+        item, traffic = sales.item, np.float32(cleaned.traffic)
+        self.as_of_day = sales.calendar.as_of_day
+        self.traffic.append(cleaned.traffic)
+        self.lines[item, -days:] += sales.lines
+        self.daily_traffic[-days:] += cleaned.traffic * cleaned.store_exposure
+        season = self.patterns.season_by_day(item, range(-days, 0))
+        usual = cleaned.store_exposure.astype(np.float32) * season
+        for total, exposure in (
+            (self.departure, cleaned.exposure),
+            (self.searched, cleaned.searched),
+        ):
+            departure = exposure - usual
+            rows = np.flatnonzero((np.abs(departure) > 1e-5).any(axis=1))
+            total[item[rows], -days:] += traffic * departure[rows]
+        self.sale_days[item] += np.count_nonzero(sales.lines, axis=1)
+
+        weekly = by_week(sales.lines)
+        odd, even = weekly[:, ::2].sum(axis=1), weekly[:, 1::2].sum(axis=1)
+        self.stores[item] += odd + even > 0
+        self.odd[item] += odd
+        self.even[item] += even
+        self.odd_by_even[item] += odd * even
+        self.traffic_sums += (odd.sum(), even.sum(), odd.sum() * even.sum())
+
+    def evidence(self, shortage_days: int) -> dict[str, np.ndarray]:
+        items, days = self.lines.shape
+        sold = np.flatnonzero(self.lines.any(axis=1)).astype(np.int32)
+        usual = self.daily_traffic.astype(np.float32) * self.patterns.season_by_day(
+            sold, range(-days, 0)
+        )
+        lines, seen = self.lines[sold], np.zeros((len(sold), days), np.int8)
+        first = (lines > 0).argmax(axis=1)
+        if shortage_days and len(self.traffic) > 1:
+            mark_shortages(lines, _exposure(usual, self.searched[sold]), shortage_days, seen)
+        exposure = _exposure(usual, self.departure[sold]) * (seen == Seen.WHOLE)
+
+        begun = np.arange(days) >= first[:, None]
+        since = (exposure * begun).sum(axis=1) / np.maximum(exposure.sum(axis=1), 1e-9)
+        launched = launches(launch_surprise(self.sale_days[sold], since))
+        weekly, exposed = by_week(lines), by_week(exposure * (begun | ~launched[:, None]))
+        trend = trend_of(around_mean(weekly, exposed))
+        traffic = (exposed * trend).sum(axis=1)
+        first_day = first + (self.as_of_day - days)
+        found = {
+            "lines": weekly.sum(axis=1),
+            "traffic": traffic,
+            "launch_day": first_day * launched,
+            "trend": trend,
+            "store_variance": self._store_variance()[sold],
+            "first_sale_day": first_day,
+            "usual_rate": weekly.sum(axis=1)
+            / np.maximum(traffic, 1)
+            * np.median(self.traffic or 0),
+            "shortage": (seen == Seen.SHORTAGE)[:, : days if seen.any() else 0],
+        }
+        for name, values in found.items():
+            found[name] = np.zeros((items, *values.shape[1:]), values.dtype)
+            found[name][sold] = values
+        return found
+
+    def _store_variance(self) -> NDArray[np.float64]:
+        """The squared coefficient of variation of an item's share of traffic among the stores.
+
+        Lines in a store's odd and even weeks are independent but for its share, so their product
+        exceeds that between two stores by the factor 1 + CV². Bunched lines fall in one week, and
+        so do not count. The prior of all items is CV² = 1.
+        """
+        odd, even, within = self.traffic_sums
+        between = self.odd * self.even - self.odd_by_even
+        expected = between * within / max(odd * even - within, 1e-9)
+        weight = 1 / (1 + expected / np.maximum(self.stores, 1))
+        usual = (weight @ self.odd_by_even + 2) / (weight @ expected + 1)
+        ratio = (weight * self.odd_by_even + _POOLED_PAIRS * usual) / (
+            weight * expected + _POOLED_PAIRS
+        )
+        return np.maximum(ratio - 1, 1 / MAX_POOLED_LINES)
+
+
+def _exposure(usual: Grid, departure: Grid) -> Grid:
+    """Their sum, without the rounding error that is left where all stores' days are missing."""
+    exposure = usual + departure
+    return exposure * (exposure > 1e-4 * usual)
+
+
+class _SizeSums:
+    """Running totals of the sizes of lines over the stores, by item."""
+
+    def __init__(self, items: int) -> None:
+        # Chances that two lines have one size: within a store, and what gives it between stores.
+        self.repeating, self.same_size, self.vote_squares, self.store_squares = np.zeros((4, items))
+        self.stores = np.zeros(items)
+        self.lines = self.votes = count_sizes(np.zeros(0, np.int64), np.zeros(0, np.int64))
+        self.waiting: list[tuple[SizeWeights, SizeWeights]] = []
+
+    def add(self, history: StoreHistory) -> None:
+        item, row = history.lines.pairs()
+        lines = np.bincount(row)
+        own = count_sizes(row, history.lines.quantity)
+        self.stores[item] += 1
+        matches = np.bincount(own.row, own.weight * (own.weight - 1))
+        self.repeating[item] += lines > 1
+        self.same_size[item] += matches / np.maximum(lines * (lines - 1), 1)
+        voice = np.minimum(lines, STORE_VOTES)
+        votes = own.weight * (voice / lines)[own.row]
+        self.vote_squares[item] += np.bincount(own.row, votes**2)
+        self.store_squares[item] += voice**2
+        own = own._replace(row=item[own.row].astype(np.int64))
+        self.waiting.append((own, own._replace(weight=votes)))
+        if len(self.waiting) == _STORES_A_MERGE:
+            self._merge()
+
+    def _merge(self) -> None:
+        self.lines = add_up(self.lines, *(lines for lines, _ in self.waiting))
+        self.votes = add_up(self.votes, *(votes for _, votes in self.waiting))
+        self.waiting = []
+
+    def evidence(self, sold: NDArray[np.bool_]) -> dict[str, np.ndarray]:
+        self._merge()
+        large, votes = self._large_size(), self.votes
+        ceiling = np.where(large > 0, FREAK * large, np.iinfo(np.int64).max)[votes.row]
+        ordinary = np.where(votes.size > ceiling, large[votes.row], votes.size)
+        size, share = commonest(add_up((votes.row, ordinary, votes.weight)), len(sold))
+        found = {
+            "large_size": large,
+            "size": size,
+            "size_share": share,
+            "size_lines": self._size_lines(),
+        }
+        for values in found.values():
+            values[~sold] = 0
+        return found
+
+    def _large_size(self) -> NDArray[np.int64]:
+        """The 95th percentile of each item's lines, leaving out the largest."""
+        lines, large = self.lines, np.zeros(len(self.stores), np.int64)
+        last = lines.last()
+        running, total = np.cumsum(lines.weight), lines.totals(len(large))[lines.row[last]]
+        percentile = lines.size[np.searchsorted(running, running[last] - np.floor(total / 20))]
+        large[lines.row[last]] = np.minimum(percentile, runner_up(lines))
+        return large
+
+    def _size_lines(self) -> NDArray[np.float64]:
+        """The concentration of a Dirichlet prior, from how often two lines have the same size."""
+        items = len(self.stores)
+        squares = np.bincount(self.votes.row, self.votes.weight**2, items)
+        between = self.votes.totals(items) ** 2 - self.store_squares
+        shared = self.stores > 1
+        same_between = (squares - self.vote_squares) / np.where(shared, between, 1)
+        differ = (self.repeating - self.same_size) * shared
+        loyal = (self.same_size - self.repeating * same_between) * shared
+        pairs = max(self.repeating @ shared, 1)
+        differ, loyal = (part + _POOLED_PAIRS * part.sum() / pairs for part in (differ, loyal))
+        return differ / np.maximum(loyal, differ / MAX_POOLED_LINES + 1e-12) * shared
