@@ -1,4 +1,4 @@
-"""Has a division's stock value moved too far, up or down, to go out unseen?"""
+"""The guard on a division's stock value: its relative change since the last publication."""
 
 from invopt.publishing.record import Publication
 from invopt.settings.operations import GuardSettings

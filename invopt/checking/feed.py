@@ -1,4 +1,11 @@
-"""Has a store's feed stopped, thinned or lost days? Judged against its own trading pattern."""
+"""Has a store's feed stopped, thinned or lost days? Judged against its own trading pattern.
+
+Gaps: a weekday occurs n times, q of them quiet, and k of them fall in a run of quiet days. Were the
+quiet days placed at random, those k would all be quiet with the hypergeometric chance
+C(q, k) / C(n, k). The run's p-value is the product over the weekdays.
+
+Slumps: the last week's lines get a robust z-score, from the median and quartiles of earlier weeks.
+"""
 
 from collections.abc import Sequence
 from datetime import date, timedelta
@@ -10,12 +17,13 @@ from numpy.typing import NDArray
 from invopt.chain.days import to_date
 from invopt.publishing.manifest import Gap
 
-QUIET_SHARE = 0.1  # a day with no more than this share of its weekday's usual lines is quiet
-CHANCE = 1e-7  # small, because a chain tests some 400,000 store-days a week
-SURE_LINES = 50  # lost even by the store's slow days; settles it where the history is too short
-FEWEST_WEEKS = 6  # to judge a slump by
-SLUMP_DEVIATIONS = 5
-RECENT = timedelta(days=14)
+# All chosen by judgement; none is fitted to real outages.
+QUIET_SHARE = 0.1  # a day with at most this share of its weekday's median lines is quiet
+CHANCE = 1e-7  # the p-value's limit; small, as 1,950 stores × 220 days are tested each week
+SURE_LINES = 50  # a run is a gap at any p-value if first-decile days would have had so many
+FEWEST_WEEKS = 6  # before the last one, to take quartiles from
+SLUMP_DEVIATIONS = 5  # the z-score's limit
+RECENT = timedelta(days=14)  # how long after its end a known hole still stops a store
 
 
 def find_gaps(daily_lines: NDArray[np.int32], first_day: int, max_missing_days: int) -> list[Gap]:
@@ -53,13 +61,12 @@ def _is_unusual(
         if missing and len(others):
             trading_days += missing * (1 - quiet[others].mean())
             sure_lines += missing * np.sort(lines[others])[len(others) // 10]
-            # That these very days are quiet, were this weekday's quiet days dealt at random.
             chance *= comb(int(quiet[days].sum()), missing) / comb(len(days), missing)
     return round(trading_days) > max_missing_days and (chance < CHANCE or sure_lines >= SURE_LINES)
 
 
 def find_slump(daily_lines: NDArray[np.int32], min_weekly_share: float) -> str | None:
-    """Say so if the last week has far fewer lines than even the store's slow weeks.
+    """Say so if the last week has far fewer lines than the lower quartile of earlier weeks.
 
     A day without any line counts as a usual one: closures and gaps are judged elsewhere.
     """
@@ -69,7 +76,8 @@ def find_slump(daily_lines: NDArray[np.int32], min_weekly_share: float) -> str |
         return None
     *before, last = np.where(weeks > 0, weeks, np.median(weeks, axis=0)).sum(axis=1)
     slow, usual, busy = np.percentile(before, [25, 50, 75])
-    deviation = max((busy - slow) / 1.35, np.sqrt(usual))  # that of a normal with these quartiles
+    # A normal's quartiles are 1.35 deviations apart; the floor is a Poisson count's deviation.
+    deviation = max((busy - slow) / 1.35, np.sqrt(usual))
     if last >= min_weekly_share * slow or last >= usual - SLUMP_DEVIATIONS * deviation:
         return None
     return (

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from invopt.chain.items import Items
 from invopt.publishing.manifest import Change, Figures, Totals
 
-LARGEST_CHANGES = 20
+LARGEST_CHANGES = 20  # rows of the report's table; by judgement
 BEFORE_COLUMNS = ("item_id", "reorder_point", "order_up_to", "expected_stock")
 Columns = dict[str, NDArray[np.float64]]
 

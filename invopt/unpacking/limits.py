@@ -1,4 +1,13 @@
-"""The items to unpack when the small-parts line has only so many slots or picks."""
+"""The items to unpack when the small-parts line has only so many slots or picks.
+
+A 0-1 knapsack with a cardinality limit: maximise Σ g x subject to Σ x ≤ K and Σ p x ≤ P, for gains
+g, picks p, K slots and P picks a day. Lagrangian prices λ of a pick and μ of a slot give each item
+a reduced gain r = g − λ p − μ. The search starts from the items with r > 0, and any choice gains
+
+    λ P + μ K + Σ max(r, 0)  −  Σ |r| over the items reversed  −  λ, μ × unused picks, slots.
+
+The first part is an upper bound, so the rest prunes a dynamic program over the reversals.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,8 +16,9 @@ from invopt.settings.unpacking import UnpackingSettings
 
 Values = NDArray[np.float64]
 
-_CLOSE_ENOUGH = 1e-5  # share of the saving
-_MOST_STATES = 5000
+# All three trade proof of optimality for time, and were chosen by judgement.
+_CLOSE_ENOUGH = 1e-5  # optimality gap, as a share of the upper bound
+_MOST_STATES = 5000  # partial choices kept
 _PATIENCE = 500  # items tried in a row without a better choice
 
 
@@ -28,11 +38,7 @@ def choose_items(gain: Values, picks: Values, settings: UnpackingSettings) -> ND
 
 
 class _Knapsack:
-    """Starts from the items that would pay a price for their slot and picks, and improves on that.
-
-    Any choice gains `bound`, less the margins of the items that it decides the other way, less the
-    price of what it leaves unused. That proves most choices bad before they are complete.
-    """
+    """`pick_price` is λ, found by bisection; `slot_price` is μ and `margin` is |r|."""
 
     def __init__(self, gain: Values, picks: Values, slots: int, most_picks: float) -> None:
         self.gain, self.picks, self.slots, self.most_picks = gain, picks, slots, most_picks
@@ -48,7 +54,7 @@ class _Knapsack:
         self.chosen = self.start
 
     def solve(self) -> NDArray[np.bool_]:
-        # The first order suits a limit on picks; the second, one that slots decide as well.
+        # Ordering by |r| / p works best where only picks bind; by |r|, where slots bind too.
         margin_a_pick = self.margin / np.maximum(self.picks, 1e-12 * self.most_picks + 1e-100)
         for key in (margin_a_pick, self.margin):
             order = np.argsort(key, kind="stable")
@@ -57,7 +63,7 @@ class _Knapsack:
         return self.chosen
 
     def _payers(self, pick_price: float) -> tuple[NDArray[np.bool_], float]:
-        """The items that pay this price and the lowest slot price at which they fit; that price."""
+        """The items with r > 0 at this λ and the least μ that keeps them to K slots; and that μ."""
         net = self.gain - pick_price * self.picks
         left_out = np.argsort(-net, kind="stable")[self.slots :]
         payers = net > 0
@@ -106,7 +112,7 @@ def _undominated(states: Values, by_slots: bool) -> NDArray[np.int32]:
     """The states that gain more than all with fewer picks (and, if those count, as many slots)."""
     group = states[0] * by_slots
     order = np.lexsort((-states[2], states[1], group))
-    # Lifting each group above the one before lets one running maximum serve them all.
+    # An offset for each slot count makes one running maximum restart in every group.
     lifted = (states[2] + (group - group.min()) * 2 * states[2].max())[order]
     improves = np.concatenate([[True], lifted[1:] > np.maximum.accumulate(lifted)[:-1]])
     return order[improves].astype(np.int32)

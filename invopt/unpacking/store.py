@@ -23,8 +23,8 @@ def evaluate_store(history: StoreHistory, items: Items, settings: Settings) -> p
 def store_pairs(history: StoreHistory, items: Items, settings: UnpackingSettings) -> pa.Table:
     """Return PAIRS, with demand as the packs opened on each day.
 
-    Nobody knows how full the open pack is. Averaged over all fillings, a day that uses 2.3 packs
-    opens 3 with chance 0.3 and else 2. So a slow drug in a big bottle is not rounded up.
+    The open pack's filling is taken as uniform, so a day that uses x packs, with fractional part f,
+    opens ⌈x⌉ with chance f and else ⌊x⌋. That has mean x and mean square x² + f (1 − f).
     """
     store, listed = history.store, history.store_items
     sold_item, packs = _daily_packs(history, items)

@@ -5,7 +5,7 @@ from typing import Any
 
 import pyarrow as pa
 
-_WAITING_ROWS = 250_000
+_WAITING_ROWS = 250_000  # held before they are summed; by judgement, to bound memory
 
 
 class KeyedSums:

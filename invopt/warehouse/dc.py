@@ -94,7 +94,7 @@ def _terms(
 
 
 def _peak(orders: Floats, weeks: int) -> float:
-    """The most ordered in any run of `weeks`: what a working dc holds until a new order is in.
+    """The assumed opening stock: the most ordered in any `weeks` in a row, wrapping around.
 
     It must not depend on the policy. Opening at S, say, would reward a huge S with free stock.
     """

@@ -70,7 +70,7 @@ def _cell(summary: dict[str, Any]) -> dict[str, Any]:
 def factor_effects(
     budgets: Sequence[float], confidences: Sequence[float], costs: Floats
 ) -> dict[str, Any]:
-    """Fit cost = mean + budget effect + confidence effect, as the paper's Table 6 does.
+    """Two-way ANOVA, cost = mean + budget effect + confidence effect: the paper's Table 6.
 
     Cells without a plan (NaN) are left out, so each factor's sum of squares is adjusted for the
     other. F and p are None where the fit leaves no residual to compare with.

@@ -16,7 +16,7 @@ from invopt.settings.load import Settings
 from invopt.warehouse.model.problem import Item, Problem, widest_span
 from invopt.warehouse.model.scenarios import Demand, Floats, HistoryDemand, NormalDemand
 
-_MOST_WEEKS = 1_100
+_MOST_WEEKS = 1_100  # 21 years, by judgement: a longer span suggests a mistyped date
 
 
 def _amount(name: str, *, required: bool = True) -> Column:

@@ -83,7 +83,7 @@ class Planner:
         yield self._affordable(budget)
 
     def _is_unlucky(self, trial: Verification) -> bool:
-        """Whether service fell short only where the search had seen it met."""
+        """Whether every underserved item met its service in the search's own scenarios."""
         return bool(len(trial.underserved) and self._path.assured[trial.underserved].all())
 
     @cached_property
@@ -92,7 +92,7 @@ class Planner:
 
     @cached_property
     def _cautious_path(self) -> PricePath:
-        return PricePath(self.problem, self.confidence, caution=2.0)
+        return PricePath(self.problem, self.confidence, caution=2.0)  # twice the margin on service
 
     @cached_property
     def _leanest(self) -> Verification:

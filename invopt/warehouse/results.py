@@ -16,7 +16,7 @@ from invopt.warehouse.schema import COSTS, WAREHOUSE_PLAN
 
 
 def abc_classes(value_share: Floats) -> NDArray[np.str_]:
-    """A for the largest items up to 80% of the value of demand, B up to 95%, C for the rest."""
+    """By the customary cuts: A for the largest items up to 80% of the value, B up to 95%."""
     order = np.argsort(-value_share, kind="stable")
     before = np.empty(len(order))
     before[order] = (value_share[order].cumsum() - value_share[order]).round(12)

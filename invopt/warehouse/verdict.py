@@ -3,7 +3,7 @@
 from math import floor
 from typing import Any
 
-_FEW_WEEKS = 13
+_FEW_WEEKS = 13  # a quarter, by judgement; a shorter history gets a warning
 
 
 def percent(share: float) -> str:

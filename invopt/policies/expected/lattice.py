@@ -14,10 +14,11 @@ from invopt.policies.expected.spans import Spans
 from invopt.runtime.compiling import INNER, kernel
 from invopt.shelf.terms import Terms, common_divisor
 
+# The first three trade accuracy for time, and were chosen by judgement.
 SEARCH_POINTS = 192  # at most, across the levels that are worth searching
-MAX_POINTS = 1024
-MAX_PACK_POINTS = SEARCH_POINTS // 2 + 1
-MIN_POINTS = 16  # under a policy's highest position, or a coarse lattice is too coarse for it
+MAX_POINTS = 1024  # at most, to price a given policy
+MIN_POINTS = 16  # at least, up to a policy's highest position, unless the lattice is exact
+MAX_PACK_POINTS = SEARCH_POINTS // 2 + 1  # as a lattice spans at least two order multiples
 
 
 class Lattice(NamedTuple):
@@ -29,7 +30,11 @@ class Lattice(NamedTuple):
 
 @kernel(**INNER)
 def reach_of(demand: PairDemand, spans: Spans, terms: Terms, service_target: float) -> float:
-    """A generous bound on the positions, in base units, that a good policy can take."""
+    """A generous bound on the positions, in base units, that a good policy can take.
+
+    It adds the longest span's mean demand, 4.5 deviations, 1.5 largest lines, 1.2 economic order
+    quantities and two order multiples. The factors were chosen by judgement.
+    """
     mean, lines = size_moments(demand)[0], demand.rate * spans.longest
     spread = math.sqrt(quantity_moments(demand, lines)[1])
     cover = lines * mean + 4.5 * spread + 1.5 * demand.size[-1]
@@ -52,6 +57,7 @@ def lattice_for(demand: PairDemand, multiple: int, reach: float) -> Lattice:
         stride = max(finest // (12 * unit), 1) * unit
         for step in range(finest, 2 * finest + stride, stride):
             step = _fitted(step, finest, unit, multiple)
+            # Coarseness, and a pack off the lattice, are penalised with weights set by judgement.
             error = _rounding_variance(demand, step) + step * (step / 48)
             if step < multiple:
                 misfit = float(min(multiple % step, -multiple % step))

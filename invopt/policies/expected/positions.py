@@ -1,7 +1,12 @@
-"""What a day costs, by the position that the review covering it left.
+"""Expected daily cost as a function of the inventory position y just after a review.
 
-With owed demand, the stock on a day is that position less the demand since, so one table prices
-every policy of a pair.
+With backorders, net stock is y − D, where D is the demand since the review that covers the day. So
+
+    G(y) = holding × E[(y − D)+] + partial × (short(y) − full(y)) + full cost × full(y),
+
+where short(y) counts the lines a day whose size exceeds y − D, and full(y) those of them for which
+y − D is under the partial share of the size. G does not depend on the policy, and nor does the
+renewal density m of demand between reviews (Zheng and Federgruen, 1991): one table prices all.
 """
 
 from typing import NamedTuple
@@ -30,8 +35,8 @@ FULL = 2  # those of them that are full stock-outs
 COST = 3  # of holding and stock-outs, a day
 REVIEW = 4  # the chance of so much demand from one review to the next
 ABOVE = 5  # the chance of more
-VISITS = 6  # reviews that find so much demand since an order, if none follows: the renewal density
-REVIEWS = 7  # in an order cycle that starts so far above s
+VISITS = 6  # m(x): the expected reviews at which demand since an order is x, if none follows
+REVIEWS = 7  # m(0) + ... + m(x − 1): the length of an order cycle that starts x above s
 LANDING = 8  # the chance that an order lands so far above S
 STEADY = 9  # the long-run distribution of position, from the point above s
 SPARE = 10  # this row and the next
@@ -42,9 +47,9 @@ class Tables(NamedTuple):
     """Arrays that are allocated once and reused for every pair."""
 
     rows: NDArray[np.float64]
-    # At h * pack + v: the chance that a cycle from h points above s ends v, modulo the pack, below.
+    # At h * pack + v: P(undershoot of s = v modulo the pack), for a cycle that starts at s + h.
     undershoots: NDArray[np.float64]
-    moves: NDArray[np.float64]  # between landings
+    moves: NDArray[np.float64]  # the transition matrix of `steady`'s Markov chain
     cycles: NDArray[np.float64]  # the search's cost and lines short of a cycle
     spans: SpanWork
 
@@ -68,7 +73,7 @@ def tabulate(
     support, lines = tabulate_spans(demand, spans, lattice, points, tables.spans)
     step, unit = lattice.step, lattice.unit
 
-    # BEYOND[y]: the lines that find y or more points of demand before them.
+    # beyond[y]: the lines a day that arrive when demand since the review is y points or more.
     beyond, covered, stock, above = rows[SPARE], 0.0, 0.0, 1.0
     for point in range(points):
         beyond[point] = lines
@@ -134,10 +139,14 @@ def _renew(rows: NDArray[np.float64], support: int, points: int) -> None:
 def _undershoot(
     rows: NDArray[np.float64], support: int, points: int, pack: int, table: NDArray[np.float64]
 ) -> None:
-    """From one point higher, a cycle that ended exactly on s goes on, and others end one less."""
+    """Fill `Tables.undershoots` by recursion on the starting height.
+
+    Starting one point higher lowers each undershoot by 1. A cycle that ended exactly on s now
+    stops at s + 1, and ends with the next positive demand.
+    """
     jump = rows[SPARE, :pack]
     for remainder in range(pack):
-        # Demand that runs off the lattice is so large that it may end anywhere.
+        # Demand beyond the lattice is taken as uniform modulo the pack.
         jump[remainder] = rows[ABOVE, support - 1] / pack
         table[remainder] = 0.0
     for first in range(1, support, pack):

@@ -1,4 +1,9 @@
-"""The long-run expected cost, stock, stock-outs and order lines of any policy of one pair."""
+"""The long-run expected cost, stock, stock-outs and order lines of any policy of one pair.
+
+    cost a day = Σ P(position = y) G(y) + order line cost × reviews a day / T,
+
+with G from `positions`, and the distribution and the cycle length T from `steady`.
+"""
 
 import math
 from typing import NamedTuple

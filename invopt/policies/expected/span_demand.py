@@ -1,4 +1,13 @@
-"""The distribution of a pair's demand over the spans that follow a review, on its lattice."""
+"""The distribution of a pair's demand over the spans that follow a review, on its lattice.
+
+Demand is compound negative binomial: D = X(1) + ... + X(N), for independent line sizes X. With m
+lines expected, N has variance m (1 + e), where e = dispersion − 1 + rate_variance × m. So
+
+    P(N = n) / P(N = n − 1) = (m + e (n − 1)) / ((1 + e) n),    P(D = d) = Σ P(N = n) f*n(d),
+
+where f*n is the n-fold convolution of the sizes. With many lines, or sizes that the lattice
+distorts, a gamma distribution with the same mean and variance stands in for D.
+"""
 
 import math
 from typing import NamedTuple
@@ -11,17 +20,18 @@ from invopt.policies.expected.lattice import MAX_POINTS, Lattice, inflation
 from invopt.policies.expected.spans import TO_COVER_EDGE, TO_DAY_END, TO_NEXT_REVIEW, Spans
 from invopt.runtime.compiling import INNER, kernel
 
+# These and the cut-offs in the kernels trade accuracy for time, and were chosen by judgement.
 MAX_LINES = 400  # in a span, counted one by one
 MANY_LINES = 60  # expected in a span, from which its demand is taken to be gamma
-NEGLIGIBLE = 1e-10
-PADDING = 8
+NEGLIGIBLE = 1e-10  # a chance that is trimmed from the tails of a convolution
+PADDING = 8  # float64 values in a 512-bit vector register
 
 
 class SpanWork(NamedTuple):
     """Arrays that are allocated once and reused for every pair."""
 
-    # By the columns of `Spans.weight`: the distribution of demand until the next review, that of
-    # demand until a covered day's end, and the lines a day that find so much demand before them.
+    # By the columns of `Spans.weight`, at point d: P(D = d) until the next review; the same until a
+    # covered day's end; and the lines a day that arrive when demand since the review is d.
     measure: NDArray[np.float64]
     counts: NDArray[np.float64]  # likewise, by number of lines
     line: NDArray[np.float64]  # the share of lines of each size in `line_point`
@@ -57,8 +67,7 @@ def tabulate_spans(
 ) -> tuple[int, float]:
     """Fill `work.measure` up to `points`.
 
-    Returns the point from which it is all zero, and the lines a day, counting those that find
-    more than `points` of demand before them.
+    Returns the point from which it is all zero, and all lines a day, even those beyond `points`.
     """
     for column in range(3):
         for point in range(points):
@@ -164,7 +173,7 @@ def _by_moments(
     measure, chances = work.measure, work.spare[0]
     mean, square = size_moments(demand)
     step = float(lattice.step)
-    # Lines start, on average, this far below the unit of demand that they are counted by.
+    # The mean age of a renewal process: how far a random unit of demand is from its line's start.
     age = (square / mean - lattice.unit) / 2
     beyond = 0.0
     for span in range(len(spans.length)):
@@ -186,7 +195,7 @@ def _by_moments(
         measure[TO_COVER_EDGE, point] = max(running, 0.0)
         total += max(running, 0.0)
     total += max(beyond, 0.0)
-    # What the shift by `age` pushed below zero belongs to lines that find no demand before them.
+    # Lines that the shift by `age` put below zero go to point 0, so that all add up to the rate.
     scale = min(step / mean, demand.rate / max(total, 1e-300))
     for point in range(points):
         measure[TO_COVER_EDGE, point] *= scale
@@ -206,7 +215,7 @@ def _spread_gamma(
     if mean <= 0:
         chances[0] = 1.0
         return 0.0
-    # Splitting between neighbouring points adds a sixth of a step squared.
+    # Splitting a value with uniform fraction f between two points adds E[f (1 − f)] = 1 / 6.
     variance = max(variance - 1 / 6, variance / 2)
     spread, shape = math.sqrt(variance), max(mean * mean / variance, 1.0)
     start, end = max(mean - 6 * spread, 0.0), mean + (6 + 12 / math.sqrt(shape)) * spread

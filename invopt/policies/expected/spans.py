@@ -1,4 +1,9 @@
-"""The spans of time that follow a store's reviews."""
+"""The spans of time that follow a store's reviews.
+
+A review's order is the last that can arrive for the days from its delivery up to the next delivery:
+the review's cover. Long-run figures are weighted sums, over the week's reviews, of functions of the
+demand since the review. This module gives the lengths of those spans and their weights.
+"""
 
 from typing import NamedTuple
 
@@ -9,11 +14,7 @@ from invopt.chain.stores import Store
 
 
 class Spans(NamedTuple):
-    """The stretches of time that follow a store's reviews, each in average days of demand.
-
-    The order of a review is the last that can arrive for the days from its delivery up to the
-    next delivery: the days that the review covers.
-    """
+    """Lengths are in average days of demand: sums of the weekday weights."""
 
     length: NDArray[np.float64]
     weight: NDArray[np.float64]  # spans by 3: see the columns below
@@ -24,7 +25,7 @@ class Spans(NamedTuple):
 
 TO_NEXT_REVIEW = 0  # the share of reviews after which the span runs to the next one
 TO_DAY_END = 1  # the share of days that end this long after the review that covers them
-TO_COVER_EDGE = 2  # a day's share of covers that start (+) or end (-) this long after a review
+TO_COVER_EDGE = 2  # covers a day that start (+) or end (−) this long after their review
 
 
 def spans_of(store: Store, weekday_weight: NDArray[np.float64]) -> Spans:

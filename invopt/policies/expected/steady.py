@@ -1,8 +1,12 @@
-"""The long-run distribution of a pair's position.
+"""The stationary distribution of a pair's position under (s, S) with orders in whole packs.
 
-Rounding up to packs lands an order anywhere in [S, S + pack). Where one order lands decides the
-chances for the next, so the landings form a small Markov chain, which is solved exactly. From
-each landing, the renewal density gives the positions until the next order.
+Rounding up lands an order at S + a, with 0 ≤ a < pack. The landings form a Markov chain, whose
+stationary distribution π is found by the elimination of Grassmann, Taksar and Heyman (1985). With
+m the renewal density of `positions`, renewal reward gives, for y > s:
+
+    P(position = y) = Σ π(a) m(S + a − y) / T,    T = Σ π(a) (m(0) + ... + m(S + a − s − 1)).
+
+T is the mean number of reviews from one order to the next.
 """
 
 from typing import NamedTuple
@@ -22,8 +26,9 @@ from invopt.policies.expected.positions import (
 from invopt.policies.expected.span_demand import add_scaled
 from invopt.runtime.compiling import INNER, LEAN, kernel
 
+# Both chosen by judgement, far below any chance that moves a cost.
 UNREACHED = 1e-7  # a landing that needs a rarer undershoot is left out of the chain
-MIXING = 1e-12  # joins landings that would otherwise never reach each other
+MIXING = 1e-12  # added to every transition, to make the chain irreducible
 
 
 class Shape(NamedTuple):
@@ -58,7 +63,7 @@ def land(tables: Tables, pack: int, gap: int) -> float:
         leaving = moves[state * states :]
         for following in range(states):
             leaving[following] = undershoot[following] + MIXING
-    # The elimination of Grassmann, Taksar and Heyman, which never subtracts.
+    # This elimination never subtracts, so it stays accurate for a nearly reducible chain.
     for state in range(states - 1, 0, -1):
         leaving = moves[state * states : state * states + state]
         total = 0.0

@@ -1,6 +1,10 @@
-"""The settings and the pairs in the form that kernels take, and the cost of equation 10.
+"""The cost of a pair for one review period, and the inputs in the form that kernels take.
 
-Equations and tables cited in this folder are those of Broekmeulen et al. (2016).
+    h E[on hand] + p E[short] + (pick line + stacking) E[order lines] + b E[backroom stock]
+        + refill × E[refills] + μ ((case pick + unpacking) / Q + pack pick)
+
+This is equation 10, for holding, penalty and backroom rates h, p and b, mean demand μ and case size
+Q. Equations and tables cited in this folder are those of Broekmeulen et al. (2016).
 """
 
 from typing import NamedTuple
@@ -13,7 +17,7 @@ from invopt.runtime.compiling import kernel
 from invopt.settings.unpacking import UnpackingSettings
 from invopt.unpacking.model.frequencies import parse_frequencies
 
-NO_DEMAND = 1e-15  # packs a day; a smaller mean counts as none
+NO_DEMAND = 1e-15  # packs a day; a smaller mean counts as none, to keep divisions finite
 
 
 class Handling(NamedTuple):

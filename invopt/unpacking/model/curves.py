@@ -1,7 +1,14 @@
-"""What follows from each inventory position just after a review, whatever policy led there.
+"""The cost drivers as functions of the inventory position y just after a review.
 
-A policy's cost drivers are averages of these curves over the positions that it visits, so one
-set of curves prices both ways of shipping and every minimum order.
+With backorders, review period R, lead time L, shelf capacity V, F refills a review, and D(t) the
+demand of t days (Broekmeulen et al., 2016):
+
+    on hand   E[(y − D(R + L))+]                                        equation 4
+    short     E[D(R)] − E[(y − D(L))+] + E[(y − D(R + L))+]             equation 5
+    backroom  E[(y − V − D(L))+]                                        equation 8
+    refills   P(D(R / F) > 0) × Σ P(y − D(L + i R / F) > V), i < F      equation 9
+
+A policy averages these over its positions, so one set of curves prices every policy of a pair.
 """
 
 from typing import NamedTuple
@@ -17,8 +24,9 @@ from invopt.unpacking.model.distribution import MASS, START, Bins, capped_mean, 
 Curves = NDArray[np.float64]
 COST, ON_HAND, SHORT, BACKROOM, REFILLS, _LEFT, _CHANCE = range(7)  # the rows of the curves
 
+# Both bound the time for very fast movers, and were chosen by judgement.
 ALL_POSITIONS = 8192  # if demand can exceed this, only the positions near the best are traced
-_ZOOM_POINTS = 1024
+_ZOOM_POINTS = 1024  # of each coarse grid that looks for the best position
 
 
 class Workspace(NamedTuple):

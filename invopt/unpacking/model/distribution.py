@@ -1,7 +1,11 @@
-"""The demand of a span of days, as a table of bins.
+"""The demand of a span of days: a discrete two-moment fit, or a convolution of observed days.
 
-A bin holds the whole numbers from its START to just before the next bin's, all equally likely.
-The first SINGLE_BINS bins hold one number each, so all but very wide distributions are exact.
+For mean μ and variance σ², Adan, van Eenige and Resing (1995) choose by a = (σ² − μ) / μ²: a
+mixture of two binomials if a < 0, a Poisson if a = 0, two negative binomials if 0 < a < 1, and two
+geometrics if a ≥ 1. The binomials and negative binomials have sizes k = ⌊1 / |a|⌋ and k + 1.
+
+The result is a table of bins. A bin holds the whole numbers from its START to just before the next
+bin's, all equally likely. The first SINGLE_BINS bins hold one number each, and so are exact.
 """
 
 import math
@@ -15,10 +19,11 @@ from invopt.runtime.compiling import kernel
 Bins = NDArray[np.float64]
 START, MASS, _SPARE = range(3)  # the rows of a table of bins
 
+# Chosen by judgement, but for _MOST_BINS.
 SINGLE_BINS = 2048
-_WIDENING = 256  # a later bin is this many times narrower than all before it together
-_MOST_BINS = 16_384  # enough for a range of 1e27 packs
-_NEGLIGIBLE = 1e-14
+_WIDENING = 256  # a later bin spans 1 / 256 of the range before it
+_MOST_BINS = 16_384  # reaches 2048 × (1 + 1 / 256) ** 14,336, over 1e27 packs
+_NEGLIGIBLE = 1e-14  # share of the mass below which a bin ends the table
 
 
 class Component(NamedTuple):
@@ -38,10 +43,9 @@ def empty_bins() -> Bins:
 
 @kernel
 def fit(mean: float, variance: float) -> tuple[float, Component, Component]:
-    """Match two moments as Adan, van Eenige and Resing (1995) do.
+    """Return the first component's weight and both components.
 
-    Return the first component's weight and both components. A variance below the least that
-    whole numbers allow is raised to it.
+    A variance below f (1 − f), the least for whole numbers whose mean has fraction f, is raised.
     """
     fraction = mean - np.floor(mean)
     variance = max(variance, fraction * (1 - fraction))
@@ -75,6 +79,7 @@ def _ratio(component: Component, x: float) -> float:
 @kernel
 def _tabulate_fit(mean: float, variance: float, bins: Bins) -> int:
     weight, first, second = fit(mean, variance)
+    # The mass more than 9 deviations and 12 packs under the mean is dropped (by judgement).
     lowest = max(np.floor(mean - 9 * math.sqrt(variance) - 12), 0.0)
     # Heights are relative to the lowest bin's and scaled afterwards, so nothing underflows.
     start, width, count = lowest, 1.0, 0
@@ -107,7 +112,7 @@ def _tabulate_fit(mean: float, variance: float, bins: Bins) -> int:
 
 @kernel
 def _tabulate_frequencies(frequencies: NDArray[np.float64], days: float, bins: Bins) -> int:
-    """Add up independent days. A third of a day is a whole day, one time in three."""
+    """Convolve independent days. A fraction f of a day has a whole day's demand with chance f."""
     total = 0.0
     for frequency in frequencies:
         total += frequency

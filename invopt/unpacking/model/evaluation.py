@@ -67,7 +67,7 @@ def _evaluate(
         largest = reach = model.largest_min_order
         holding = model.holding * pair.pack_cost * pair.review_days
         if not (model.constrained or model.multiples) and line_cost < holding * (largest - 1):
-            # Further above all demand, holding the extra packs costs more than an order line.
+            # S never exceeds the largest demand by more: holding would outweigh an order line.
             reach = int(line_cost / holding) + 2
         traced = trace(pair, frequencies, model, max(reach, pair.case_size), space)
         too_small[row] = traced.shelf_fill_rate < model.fill_rate

@@ -1,7 +1,14 @@
 """The two ordering policies: their cost drivers, and the search for the cheapest.
 
 A policy is `level`, the index in the curves of the paper's reorder level s, and `size`, the case
-size or minimum order. After a review its position is one of the `size` indices from `level` up.
+size or minimum order Q. With G(y) the cost curve, K the cost of an order line and D the demand of a
+review period, a review costs in the long run (Broekmeulen et al., 2016, section 4.2):
+
+    (R, s, nQ)  (K E[min(D, Q)] + Σ G(s + j)) / Q       the position is uniform
+    (R, s, S)   (K + Σ m(j) G(S − j)) / Σ m(j)          renewal reward, with S = s + Q − 1
+
+Sums run over 0 ≤ j < Q. The renewal density m(j) = [j = 0] + Σ P(D = d) m(j − d) is that of Zheng
+and Federgruen (1991).
 """
 
 from typing import NamedTuple
@@ -40,10 +47,9 @@ class Search(NamedTuple):
 def count_visits(
     review: Bins, count: int, sells: float, visits: NDArray[np.float64], depth: int
 ) -> None:
-    """Set visits[depth]: the reviews of an order cycle that end `depth` packs below S.
+    """Set visits[depth] to m(depth): the reviews of an order cycle that end so far below S.
 
-    This is m(j) of Zheng and Federgruen (1991). It needs all earlier entries, and `sells`, the
-    chance of any demand in a review period.
+    It needs all earlier entries, and `sells`, which is P(D > 0).
     """
     arrivals = 1.0 if depth == 0 else 0.0
     lowest = int(review[START, 0])

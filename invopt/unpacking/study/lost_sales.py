@@ -23,9 +23,10 @@ from invopt.unpacking.model.costs import (
 from invopt.unpacking.model.distribution import MASS, START, Bins, empty_bins, tabulate
 from invopt.unpacking.schema import LOST_SALES, UNPACKING_STORES
 
-SAMPLE = 1000  # pairs
+SAMPLE = 1000  # pairs; by judgement, to bound the time
 
-_WARM_UP = 350  # review periods
+_WARM_UP = 350  # review periods, as in section 6.1
+# The least is that section's 10 replications of 7,000 periods. The rest is judgement.
 _FEWEST_REVIEWS, _MOST_REVIEWS = 70_000, 1_000_000
 _ORDER_CYCLES = 200  # a slow mover runs for longer, to see about this many
 

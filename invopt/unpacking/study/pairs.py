@@ -20,8 +20,8 @@ from invopt.unpacking.model.costs import NO_DEMAND
 from invopt.unpacking.model.frequencies import is_countable
 from invopt.unpacking.schema import PAIRS, with_column
 
-PIECE_ROWS = 100_000
-_MOST_DISPERSION = 1e12  # variance over mean: the packs in a typical day's sale
+PIECE_ROWS = 100_000  # evaluated at a time; by judgement, to bound memory
+_MOST_DISPERSION = 1e12  # variance over mean; the most that the fit is tested with
 
 _WEIGHT = Column("weight", "number", minimum=0, maximum=1e9)
 _WEIGHTS = TableSpec("weights", (STORE_ID, _WEIGHT), key=("store_id",))
@@ -100,7 +100,7 @@ def _with_frequencies(file: Location, frame: pd.DataFrame) -> pd.DataFrame:
     mean, variance, largest = moments.T
     rows = frame.iloc[given]
     _refuse(file, rows[np.isnan(mean)], "daily_frequencies must be counts, such as `180 31 9`")
-    _refuse(
+    _refuse(  # the tolerance admits a mean rounded to two decimals
         file,
         rows[~np.isclose(mean, rows["daily_mean"], rtol=0.01, atol=0.005)],
         "daily_frequencies has another mean than daily_mean. Begin with the days without a sale",

@@ -10,7 +10,7 @@ from invopt.unpacking.model.evaluation import evaluate_pairs
 from invopt.unpacking.schema import FLIPS, SENSITIVITY, with_column
 
 PARAMETERS = ("product_value", "dc_unpacking", "store_labour", "pick_time")
-CHANGES = (-0.5, -0.2, 0.2, 0.5)
+CHANGES = (-0.5, -0.2, 0.2, 0.5)  # a moderate and a large error each way, by judgement
 
 _STORE_LABOUR = ("store_unpacking", "stacking_line", "refill")
 _BY_ITEM = [("dc", "ascending"), ("item_id", "ascending")]

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from invopt.warehouse.methods.item_search import Candidates, Indices, ItemSearch
+from invopt.warehouse.methods.item_search import Candidates, ItemSearch
 from invopt.warehouse.model.margins import needed_budget, verification_count, verified_overruns
 from invopt.warehouse.model.problem import Policies, Problem
-from invopt.warehouse.model.scenarios import Floats, Stream
+from invopt.warehouse.model.scenarios import Floats, Indices, Stream
 from invopt.warehouse.model.spending import spending
 
 _LEVELS = np.arange(100) / 100
+# The levels whose best policies the search refines; by judgement, denser where targets usually lie.
 _SEARCHED_LEVELS = np.array([0.2, 0.4, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 0.99])
 
 

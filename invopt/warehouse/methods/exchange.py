@@ -1,7 +1,8 @@
-"""Trades between the most valuable items, judged on the scenarios themselves.
+"""Local search over pairs of the most valuable items, on the scenarios themselves.
 
-A price cannot reach plans that lie inside the convex hull of an item's options, and it sees
-purchases only through their mean and variance. Both matter when a few items make up the budget.
+Lagrangian relaxation misses policies inside the convex hull of an item's (load, cost) points, and
+sees only the mean and variance of purchases. Both matter when a few items make up the budget.
+The limits of 8 sweeps and 4 rounds were chosen by judgement.
 """
 
 from itertools import combinations
@@ -14,7 +15,7 @@ from invopt.runtime.compiling import kernel
 from invopt.warehouse.model.margins import needed_budget
 from invopt.warehouse.model.scenarios import Floats
 
-_BLOCK = 512  # scenarios counted between looks at whether a pair is already beaten
+_BLOCK = 512  # scenarios counted between checks for an early exit; affects only speed
 
 
 class Options(NamedTuple):

@@ -1,5 +1,10 @@
-"""The paper's genetic algorithm: a chromosome holds every item's (s, S), and violated
-constraints add their squares to its cost."""
+"""The paper's genetic algorithm. A chromosome holds every item's (s, S), and its fitness is
+
+    mean cost + Σ stake × _PENALTY × (v + _BREACH)²
+
+over the violated constraints, where v is the relative violation and the stake is the budget, or
+about what serving the item costs. The squared penalty is the paper's; the operators are ours.
+"""
 
 import time
 from dataclasses import dataclass
@@ -15,9 +20,10 @@ from invopt.warehouse.model.simulate import LOST, PURCHASE, SHORT_WEEKS, simulat
 
 _POPULATION = 100  # this and the mutation rate are the paper's
 _MUTATION_RATE = 0.075
-_PENALTY = 100.0  # missing a constraint by 1% adds 1% to the cost that the constraint governs
-_BREACH = 0.02  # any miss counts as at least this, or the optimum would lie just outside
-_DEVIATIONS = 3.5  # of sampling error, kept clear of each service target
+# The rest, and the ranges of the first population and of mutations, were chosen by judgement.
+_PENALTY = 100.0  # so that v + _BREACH = 1% adds 1% of the stake
+_BREACH = 0.02  # makes the penalty jump at 0, or the optimum would be slightly infeasible
+_DEVIATIONS = 3.5  # standard errors kept clear of each service target
 _STALL = 50  # generations without a gain of one part in 100,000
 
 

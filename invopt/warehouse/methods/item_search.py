@@ -1,4 +1,11 @@
-"""The search for one item's policies, for several aims at once and on common random numbers."""
+"""Random local search for one item's policies, on common random numbers.
+
+If all purchases are about normal, with deviation σ, a plan needs a budget of their mean + z σ,
+where z is the normal quantile of the confidence. Linearised in the variance, an item whose
+purchases are X, beside the other items' Y, adds to that budget its
+
+    load = E[X] + z / (2 σ) × (Var X + 2 Cov(X, Y)).
+"""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -6,20 +13,32 @@ from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from invopt.warehouse.model.margins import assured_service
 from invopt.warehouse.model.problem import Policies, Problem, snap
-from invopt.warehouse.model.scenarios import Floats, HistoryDemand, Scenarios, Stream, generator
+from invopt.warehouse.model.scenarios import (
+    Floats,
+    HistoryDemand,
+    Indices,
+    Scenarios,
+    Stream,
+    generator,
+)
 from invopt.warehouse.model.simulate import COST, SPEND, SPEND_COVARIANCE, SPEND_VARIANCE, summarise
 
-Indices = NDArray[np.intp]
-
+# These, and the grid's and the moves' scales below, were chosen by judgement.
 _SCENARIOS = 256  # at the least effort
 _MOST_EFFORT = 16
-_SHARED_WORK = 1_500  # dealt out by value; an item's work is the square of its effort
-_RADII = (1.0, 0.7, 0.45, 0.3, 0.15, 0.07)  # of each round's proposals, in natural scales
+_SHARED_WORK = 1_500  # effort = √(this × share of value); it scales scenarios and proposals
+_RADII = (
+    1.0,
+    0.7,
+    0.45,
+    0.3,
+    0.15,
+    0.07,
+)  # of each round's moves, in deviations of lead-time demand
 _FEW_RADII = (1.0, 0.5, 0.2)  # for the many items that get the least effort
 _PROPOSALS = 32  # a round, at the least effort
 
@@ -31,7 +50,7 @@ class Candidates(NamedTuple):
     order_up_to: Floats
     cost: Floats
     spend: Floats  # mean purchases
-    load: Floats  # spend, plus what its risk adds to the budget that the whole plan needs
+    load: Floats  # see above
     service: Floats  # see `assured_service`
 
     def take(self, chosen: Indices) -> "Candidates":
@@ -96,7 +115,7 @@ class ItemSearch:
         ample = max(mean * exposed + 3 * sd * sqrt(exposed), terms.step if mean else 0.0)
         points = np.linspace(0, ample, round(6 * density))
         whole = mean * weeks + sd * sqrt(weeks)
-        # Orders a horizon: small counts one by one, as each makes its own valley in the cost.
+        # Numbers of orders in the horizon, log-spaced: each small one is a local minimum of cost.
         orders = np.unique(np.rint((2 * weeks) ** np.linspace(0, 1, round(10 * density))))
         spans = np.append(whole / orders, 0.0)
         never_short = (demand.max() + sd) * exposed + (terms.step if mean else 0.0)
@@ -119,7 +138,7 @@ class ItemSearch:
 
     @cached_property
     def _risk_weight(self) -> float:
-        """The slope of mean + z × deviation of all purchases, against their variance."""
+        """z / (2 σ), with σ taken from the value of demand over the horizon."""
         problem = self.problem
         if isinstance(problem.demand, HistoryDemand):
             variance = self._weekly_value.var()

@@ -1,6 +1,7 @@
 """The paper's deterministic model (equations 1 to 27) as a mixed-integer program, on HiGHS.
 
-Demand is each item's mean, week after week, so the plan keeps no safety stock.
+Demand is each item's mean, week after week, so the plan keeps no safety stock. Binary variables
+with big-M rows make each order follow the (s, S) rule.
 """
 
 from collections.abc import Sequence
@@ -15,7 +16,7 @@ from invopt.runtime.errors import InvoptError
 from invopt.warehouse.model.problem import Item, Policies, Problem
 from invopt.warehouse.model.scenarios import Floats
 
-_MOST_ITEM_WEEKS = 20_000
+_MOST_ITEM_WEEKS = 20_000  # by judgement; far smaller models already run out of time
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,9 @@
-"""The default method: put a price on spending, solve each item alone, and search the price."""
+"""The default method: Lagrangian relaxation of the budget.
+
+Only the budget couples the items. At a price λ, each item takes the policy with the least
+cost + λ × load among those that reach its service; `item_search` defines the load. The plan is that
+of the lowest λ whose simulated purchases fit the budget, improved by `exchange`.
+"""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -6,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from invopt.warehouse.methods import exchange
-from invopt.warehouse.methods.item_search import Candidates, Indices, ItemSearch
+from invopt.warehouse.methods.item_search import Candidates, ItemSearch
 from invopt.warehouse.model.margins import (
     calibration_count,
     needed_budget,
@@ -14,15 +19,16 @@ from invopt.warehouse.model.margins import (
     verification_count,
 )
 from invopt.warehouse.model.problem import Policies, Problem
-from invopt.warehouse.model.scenarios import Floats, Stream
+from invopt.warehouse.model.scenarios import Floats, Indices, Stream
 from invopt.warehouse.model.simulate import PURCHASE, simulate
 from invopt.warehouse.model.spending import spending
 
-_SEARCH_PRICES = np.array([0, 0.03, 0.08, 0.2, 0.6, 3, 1e6])  # cost given for a unit of budget
+# All chosen by judgement. A price of 1e6 stands for infinity: the least load at any cost.
+_SEARCH_PRICES = np.array([0, 0.03, 0.08, 0.2, 0.6, 3, 1e6])  # the λ that steer each item's search
 _PATH_PRICES = np.concatenate([[0], np.geomspace(1e-3, 30, 254), [1e6]])
-_TRADED_ITEMS = 5
-_TRADED_SHARE = 0.02  # of the value; below it an item's steps are too fine to matter
-_TRADED_OPTIONS = 120
+_TRADED_ITEMS = 5  # the most valuable ones, which `exchange` works on
+_TRADED_SHARE = 0.02  # of the value; a smaller item leaves too small a duality gap to matter
+_TRADED_OPTIONS = 120  # policies of each, spread along its efficient frontier
 _RISKS = (0.002, 1e-6)  # that the first plan for a budget, and the second, fail verification
 
 
@@ -84,7 +90,7 @@ class PricePath:
         return serving[(found.cost[serving] + prices[:, None] * found.load[serving]).argmin(axis=1)]
 
     def _keep_menu(self, item: int, found: Candidates, picks: Indices) -> None:
-        """Keep the picks, and a spread of what is efficient at other weights on risk."""
+        """Keep the picks, and a sample of the cost-load frontiers at five weights on variance."""
         serving = found.serving(self.problem.service)
         serving = serving[np.argsort(found.cost[serving], kind="stable")]
         efficient = np.zeros(len(serving), bool)

@@ -1,7 +1,12 @@
-"""A lower bound on any plan's expected cost: what a buyer who knew the future would pay.
+"""A lower bound on any plan's expected cost: the perfect-information relaxation.
 
-That buyer is also free of the budget, the service level and whole cases. Each item and scenario
-is then Wagner and Whitin's lot-sizing problem with lost sales, which is solved exactly.
+With demand known ahead, and no budget, service level or cases, each item and scenario is Wagner and
+Whitin's lot-sizing problem with lost sales. For demand d(u) net of the opening stock, unit, holding
+and shortage costs c, h and p, and order cost K, the least cost of the weeks up to t is
+
+    F(t) = min(F(t − 1) + p d(t),  min over a of F(a − 1) + K + Σ d(u) min(c + h (u − a), p)),
+
+where the last order arrives in week a, no sooner than the lead time, and u runs from a to t.
 """
 
 import numpy as np
@@ -13,8 +18,8 @@ from invopt.warehouse.model.simulate import simulate
 
 
 def cost_of_not_knowing(problem: Problem, policies: Policies) -> float:
-    """The plan's mean cost above that buyer's. On the same scenarios, few are needed."""
-    count = min(max(8_000 // len(problem), 32), 2_000)
+    """The plan's mean cost above the bound. Common scenarios keep the difference's noise low."""
+    count = min(max(8_000 // len(problem), 32), 2_000)  # by judgement, to bound the time
     scenarios = problem.scenarios(Stream.VERIFICATION, count)
     excess = 0.0
     for item, terms in enumerate(problem.items):

@@ -1,4 +1,10 @@
-"""How many scenarios to draw, and how far inside a constraint to aim so that a plan verifies."""
+"""How many scenarios to draw, and how far inside a constraint to aim so that a plan verifies.
+
+An overrun is a scenario whose purchases exceed the budget. A plan verifies if the Clopper-Pearson
+interval of its chance of no overrun lies at or above the confidence. A budget that k of n search
+scenarios overrun has a chance of overrun distributed Beta(k + 1, n − k), as an order statistic; so
+the overruns in verification are beta-binomial, which gives the largest safe k.
+"""
 
 from functools import cache
 from math import ceil, sqrt
@@ -11,11 +17,11 @@ from invopt.warehouse.model.scenarios import Floats
 from invopt.warehouse.model.simulate import FILL, FILL_SD, SERVICE, SERVICE_SD
 
 _TAIL = 0.025  # each side of a 95% interval
-_SERVICE_RISK = 0.002  # that some item of a plan fails its verification by sampling error
+_SERVICE_RISK = 0.002  # that sampling error fails some item in verification; by judgement
 
 
 def verification_count(problem: Problem, confidence: float) -> int:
-    """Many scenarios where they are cheap, and always enough to see 30 overruns."""
+    """A million item-scenarios within limits, and enough to expect 30 overruns; by judgement."""
     return max(min(max(1_000_000 // len(problem), 2_000), 50_000), ceil(30 / (1 - confidence)))
 
 
@@ -44,7 +50,6 @@ def tolerated_overruns(count: int, verified_on: int, confidence: float, risk: fl
     low, high = 0, count
     while high - low > 1:
         seen = (low + high) // 2
-        # Given those seen, the overruns to come are beta-binomial.
         odds = betaln(later + seen + 1, verified_on - later + count - seen)
         passes = np.exp(ways + odds - betaln(seen + 1, count - seen)).sum()
         low, high = (seen, high) if passes >= 1 - risk else (low, seen)
@@ -58,14 +63,15 @@ def needed_budget(spending: Floats, overruns: int) -> Floats:
 
 
 def assured_service(problem: Problem, rows: Floats, count: int, caution: float = 1.0) -> Floats:
-    """The service of `summarise`'s rows, less what sampling `count` scenarios could have added.
+    """A lower confidence bound on the service of `summarise`'s rows: mean − z sd √(1/n + 1/m).
 
+    Search and verification draw n and m scenarios, and z is Bonferroni-corrected for the items.
     A policy that misses the fill rate is marked down to below the problem's service, so one
     comparison covers both targets.
     """
     deviations = -caution * ndtri(_SERVICE_RISK / len(problem))
     error = deviations * sqrt(1 / count + 1 / verification_count(problem, 0.5))
-    # A shortage too rare to be drawn has no deviation to show for it.
+    # With no shortage drawn sd is 0, so z short weeks are charged as well (by judgement).
     unseen = deviations / (count * problem.horizon_weeks)
     service = np.maximum(rows[:, SERVICE] - error * rows[:, SERVICE_SD] - unseen, 0.0)
     fill_rate = np.maximum(rows[:, FILL] - error * rows[:, FILL_SD] - unseen, 0.0)

@@ -1,4 +1,12 @@
-"""What a warehouse plan is asked to solve. Quantities are whole base units, as floats."""
+"""The chance-constrained problem: choose each item's (s, S) to
+
+    minimise    E[purchases + holding + ordering + shortage] over the horizon
+    subject to  P(purchases of all items ≤ budget) ≥ confidence,
+                E[share of weeks without shortage] ≥ service, and 1 − E[lost] / E[demand] ≥ fill
+                rate, for each item.
+
+The objective is the paper's equation 28. Quantities are whole base units, as floats.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -58,7 +66,7 @@ class Problem:
 
 
 def widest_span(weekly_mean: float, shelf_life_days: float, step: float) -> float:
-    """Mean demand over half the shelf life, which leaves the other half to stores and patients."""
+    """Mean demand over half the shelf life. The other half is left to stores, by judgement."""
     if not shelf_life_days:
         return np.inf
     return max(weekly_mean * shelf_life_days / 14 // step, 1.0) * step

@@ -12,6 +12,7 @@ from invopt.chain.quantities import BASE_UNITS
 from invopt.runtime.compiling import kernel
 
 Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
 
 # A normal draw is one of 65,536 equally likely quantiles, which reach 4.3 deviations. Looking one
 # up is several times faster than an exact draw, and a large plan needs a billion.
@@ -19,7 +20,7 @@ _QUANTILES = ndtri((np.arange(2**16) + 0.5) / 2**16).astype(np.float32)
 
 
 class Stream(IntEnum):
-    """Each use of random numbers has its own stream, so no plan is judged on what shaped it."""
+    """Each use of random numbers has its own stream, so verification is out of sample."""
 
     SEARCH = 0
     PROPOSALS = 1
@@ -42,7 +43,7 @@ class NormalDemand:
 
 @dataclass(frozen=True)
 class HistoryDemand:
-    """Past weeks, drawn with replacement and the same for every item."""
+    """A bootstrap of past weeks. All items draw the same week, which keeps their correlation."""
 
     weeks: Floats  # item × week
 

@@ -1,4 +1,4 @@
-"""The one simulator behind every method: weekly (s, S) with lost sales (equations 1 to 9)."""
+"""Every method's simulator: weekly (s, S) with lost sales (the paper's equations 1 to 9)."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ PURCHASE, HOLDING, ORDERING, SHORTAGE, LOST, SHORT_WEEKS = range(6)
 # The columns of `summarise`'s result.
 COST, SPEND, SPEND_VARIANCE, SPEND_COVARIANCE, SERVICE, SERVICE_SD, FILL, FILL_SD = range(8)
 
-# Scenarios advance side by side in lanes. Their state sits in one array at constant offsets,
+# Scenarios advance in lanes, 128 by judgement. Their state sits in one array at constant offsets,
 # which lets the compiler prove that nothing overlaps and use vector instructions.
 _LANES = 128
 _POSITION, _STOCK, _BOUGHT, _ORDERS, _HELD, _LOST, _SHORT = range(0, 7 * _LANES, _LANES)

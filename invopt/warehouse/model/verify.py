@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from invopt.warehouse.methods.item_search import Indices
 from invopt.warehouse.model.margins import (
     interval,
     needed_budget,
@@ -12,7 +11,7 @@ from invopt.warehouse.model.margins import (
     verified_overruns,
 )
 from invopt.warehouse.model.problem import Policies, Problem
-from invopt.warehouse.model.scenarios import Floats, Stream
+from invopt.warehouse.model.scenarios import Floats, Indices, Stream
 from invopt.warehouse.model.simulate import LOST, PURCHASE, SHORT_WEEKS, simulate
 from invopt.warehouse.schema import COSTS, STATISTICS
 
