@@ -31,6 +31,8 @@ def test_best_case_size_is_the_best_of_evaluating_each(tmp_path, model):
         costs.append((frame.weight * frame.case_cost).groupby(frame.item_id).sum())
     assert list(found.best_case_size) == list(np.argmin(costs, axis=0) + 1)
     assert list(found.best_case_cost) == pytest.approx(np.min(costs, axis=0))
+    saving = 360 * (found.case_cost - np.min(costs, axis=0))
+    assert list(found.yearly_saving) == pytest.approx(list(saving), abs=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -56,7 +58,8 @@ def test_sensitivity_equals_a_study_with_the_changed_cost(tmp_path, parameter, p
     assert set(zip(flips.dc, flips.item_id, flips.unpack_at, strict=True)) == set(
         zip(flipped.dc, flipped.item_id, flipped.unpack_at_y, strict=True)
     )
-    assert (flips.yearly_saving_by_flip > 0).all()
+    saving = 360 * (flipped.case_cost_y - flipped.unpacked_cost_y).abs()
+    assert sorted(flips.yearly_saving_by_flip) == pytest.approx(sorted(saving))
 
 
 def test_multiples_equal_a_study_with_that_policy(tmp_path):

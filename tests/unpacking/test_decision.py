@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from invopt.settings.load import Settings, load_settings
 from invopt.settings.unpacking import UnpackingSettings
 from invopt.unpacking import totals
-from invopt.unpacking.decision import COLUMNS_NEEDED, DcCosts, decide
+from invopt.unpacking.decision import COLUMNS_NEEDED, DcCosts, decide, decided_cost
 from invopt.unpacking.limits import choose_items
 from invopt.unpacking.model.evaluation import evaluate_pairs
-from invopt.unpacking.schema import UNPACKING
+from invopt.unpacking.schema import UNPACKING, with_column
 from invopt.unpacking.study.parts import ScenarioParts
 from invopt.unpacking.study.scenarios import savings_curve, scenario_costs, top_share
 from tests.unpacking.support import random_pairs
@@ -107,3 +107,35 @@ def test_many_items_match_dynamic_programming(seed):
     assert chosen.sum() <= 25
     assert picks @ chosen <= 900
     assert gain @ chosen == pytest.approx(best[-1, -1], rel=1e-5)
+
+
+def test_a_scenarios_fill_rate_and_order_size_are_weighted_means():
+    parts, stores = ScenarioParts(), evaluated(fill_rate=0.8)
+    parts.add(stores)
+    frame, cases = stores.to_pandas(), parts.table().to_pylist()[1]
+    served = np.average(frame.case_fill_rate, weights=frame.weight * frame.daily_mean)
+    size = np.average(frame.case_size, weights=frame.weight)
+    assert (cases["fill_rate"], cases["mean_order_size"]) == pytest.approx((served, size))
+
+
+def test_a_limit_counts_weighted_picks_and_raises_the_decided_cost():
+    stores = evaluated()
+    frame = stores.to_pandas()
+    table = decide("East", None, [stores], load_settings({"unpacking": {"picks_per_day": 20}}))
+    unpacked = frame.item_id.isin(table.to_pandas().query("unpack_at == 'dc'").item_id)
+    assert 0 < (frame.weight * frame.daily_mean)[unpacked].sum() <= 20
+    cost = frame.weight @ frame.unpacked_cost.where(unpacked, frame.case_cost)
+    assert decided_cost(table) == pytest.approx(cost)
+    assert cost > scenario_costs(table)["D"]
+
+
+def test_a_dc_has_the_date_of_its_newest_store():
+    costs, stores = DcCosts(), evaluated()
+    for day in (5, 19, 12):
+        costs.add(with_column(stores, "as_of", [date(2026, 1, day)] * len(stores)))
+    assert set(costs.decide(UnpackingSettings())["as_of"].to_pylist()) == {date(2026, 1, 19)}
+
+
+def test_a_tie_stays_in_cases():
+    chosen = choose_items(np.array([1.0, 0, -1]), np.ones(3), UnpackingSettings())
+    assert chosen.tolist() == [True, False, False]

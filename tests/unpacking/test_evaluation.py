@@ -135,3 +135,17 @@ def test_a_pair_does_not_depend_on_those_before_it():
     forwards = evaluate_pairs(pairs_table(*rows), UnpackingSettings())
     backwards = evaluate_pairs(pairs_table(*rows[::-1]), UnpackingSettings())
     assert forwards.to_pylist() == backwards.to_pylist()[::-1]
+
+
+def test_the_fill_rate_is_a_share_of_the_review_periods_demand():
+    pair = make_pair(review_days=7, case_size=1)
+    found = evaluate(pair, fill_rate=0.6)
+    owed = np.maximum(np.arange(400) - found["case_reorder_point"] - 1, 0)
+    short = (span(pair, 11, 400) - span(pair, 4, 400)) @ owed
+    assert found["case_fill_rate"] == pytest.approx(1 - short / (7 * 0.8))
+    assert found["case_fill_rate"] < 0.95
+
+
+def test_a_shelf_holds_only_whole_packs():
+    less, fraction, more = (evaluate(make_pair(shelf_capacity=packs)) for packs in (5, 5.9, 6))
+    assert less["case_cost"] == fraction["case_cost"] > more["case_cost"]

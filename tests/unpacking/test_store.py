@@ -96,3 +96,9 @@ def test_days_too_large_to_count_are_fitted():
 @pytest.mark.parametrize("distribution", ["fitted", "empirical"])
 def test_a_store_without_lines_has_no_rows(distribution):
     assert rows_of([], distribution=distribution) == []
+
+
+def test_the_limit_on_counting_covers_review_and_lead_time():
+    """They span 5 days, rounded up, and 5 × 410 packs is the first to reach 2,048."""
+    under, over = rows_of([(2, 110, 409), (3, 110, 410)], distribution="empirical")
+    assert (len(under["daily_frequencies"].split()), over["daily_frequencies"]) == (410, None)
