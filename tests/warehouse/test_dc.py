@@ -1,5 +1,6 @@
 import json
 import pickle
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -119,3 +120,32 @@ def test_a_dc_without_orders_says_so():
     plan = plan_dc("East", AS_OF, [weekly_orders([], ITEMS, settings())], ITEMS, settings())
     assert not plan.feasible
     assert "nothing to plan" in plan.message
+
+
+def test_the_weeks_end_on_the_day_before_the_as_of_date():
+    history, policies = store()
+    last_day = replace(
+        history,
+        store=replace(history.store, delivery_days=tuple(range(7))),
+        lines=history.lines.where(history.lines.day == DAY - 1),
+    )
+    orders, _ = combine([weekly_orders([(last_day, policies)], ITEMS, settings())], ITEMS)
+    assert orders[0].tolist() == [0] * 9 + [PACK]
+
+
+def test_holding_and_shortage_costs_by_hand(tmp_path):
+    """Both sell 100 units a week. One opens empty and waits two weeks; one never needs to order."""
+    file = tmp_path / "stock.csv"
+    file.write_text("dc,item_id,opening_stock\nEast,b,1000\n")
+    part = WeeklyOrders(("007", "b"), {Span(DAY, 4): np.full((2, 4), 1e6)}, 1, 0)
+    items = replace(ITEMS, stockout_weight=np.full(3, 3.0))
+    plan = plan_dc("East", AS_OF, [part], items, settings(opening_stock=str(file), service=0.7))
+    waiting, stocked = plan.table.to_pylist()
+    assert waiting["expected_shortage_cost"] == pytest.approx(200 * 2 * (1 + 0.1 * 3))
+    unit_weeks = sum(range(200, 1000, 100))
+    assert stocked["expected_holding_cost"] == pytest.approx(unit_weeks * 0.01 * 0.25 * 7 / 365)
+
+
+def test_without_a_fill_rate_a_slow_item_is_still_supplied():
+    rare = WeeklyOrders(("007",), {Span(DAY, 20): np.array([[0.0] * 19 + [12 * PACK]])}, 1, 0)
+    assert plan_dc("East", AS_OF, [rare], ITEMS, settings()).table["fill_rate"][0].as_py() >= 0.9

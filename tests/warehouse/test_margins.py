@@ -5,12 +5,17 @@ from scipy import stats
 from invopt.warehouse.grid import factor_effects
 from invopt.warehouse.methods import exchange
 from invopt.warehouse.model.margins import (
+    assured_service,
     interval,
     needed_budget,
     tolerated_overruns,
+    verification_count,
     verified_overruns,
 )
+from invopt.warehouse.model.simulate import SERVICE, SERVICE_SD
 from invopt.warehouse.results import abc_classes
+from invopt.warehouse.verdict import percent
+from tests.warehouse.cases import item, normal, problem_of
 
 
 @pytest.mark.parametrize("within", [0, 1, 180, 200])
@@ -73,3 +78,30 @@ def test_a_cell_without_a_plan_does_not_distort_the_effects():
     assert effects["budget"]["effects"] == pytest.approx([3, 0, -3])
     assert effects["confidence"]["effects"] == pytest.approx([-1, 1])
     assert effects["budget"]["p"] is None
+
+
+def problem_with(items):
+    return problem_of([item()] * items, normal([1] * items, [1] * items))
+
+
+@pytest.mark.parametrize(
+    ("items", "confidence", "count"), [(20, 0.9, 50_000), (500, 0.9, 2_000), (500, 0.999, 30_000)]
+)
+def test_verification_draws_the_documented_number_of_scenarios(items, confidence, count):
+    assert verification_count(problem_with(items), confidence) == count
+
+
+def test_the_needed_budget_is_the_least_with_so_few_overruns():
+    spending = np.array([3.0, 9, 1, 7, 5])
+    assert [needed_budget(spending, overruns) for overruns in range(3)] == [9, 7, 5]
+
+
+def test_assured_service_fails_verification_about_twice_in_a_thousand():
+    random, rows = np.random.default_rng(0), np.zeros((100_000, 8))
+    rows[:, SERVICE], rows[:, SERVICE_SD] = random.normal(0.9, 0.1 / 256**0.5, len(rows)), 0.1
+    verified = random.normal(0.9, 0.1 / 50_000**0.5, len(rows))
+    assert 0.001 < np.mean(verified < assured_service(problem_with(1), rows, 256)) < 0.003
+
+
+def test_a_near_miss_never_reads_as_the_target():
+    assert [percent(share) for share in (0.899_99, 0.9, 0.57)] == ["89.99%", "90%", "57%"]

@@ -44,3 +44,10 @@ def test_slow_items_keep_their_demand():
 def test_a_model_too_large_is_refused():
     with pytest.raises(InvoptError, match="Use the price method"):
         solve_milp(paper_problem(), np.zeros((4, 6_000)), 1e9, 1)
+
+
+def test_the_fill_rate_forces_sales_that_do_not_pay():
+    terms, demand = item(shortage=1), np.full((1, 4), 4 * UNIT)
+    problem = problem_of([terms], normal([4], [0]), 0.0, fill_rate=0.75, horizon_weeks=4)
+    (low,), (high,) = solve_milp(problem, demand, 1e6, 60).policies
+    assert naive.run(terms, low, high, demand[0])[4] <= 4 * UNIT

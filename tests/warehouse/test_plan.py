@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from invopt.warehouse import plan as planning
+from invopt.warehouse.methods.item_search import ItemSearch
 from invopt.warehouse.model.problem import Policies, widest_span
 from invopt.warehouse.model.scenarios import HistoryDemand, Stream
 from invopt.warehouse.model.verify import verify
@@ -168,3 +169,16 @@ def test_verification_counts_a_budget_met_to_the_cent():
     plan = verify(problem, Policies(np.array([0.0]), np.array([3 * UNIT])), 0.9)
     assert plan.meets(2.1)
     assert not plan.meets(2.09)
+
+
+def test_an_items_load_counts_the_variance_that_it_adds_to_all_purchases():
+    weeks = np.arange(10, 110, 10) * UNIT
+    problem = problem_of([item()] * 2, HistoryDemand(np.array([weeks, weeks])), horizon_weeks=8)
+    found = ItemSearch(problem, 0.95).run(0, lambda found: found.serving(0.9))
+    best = found.cost.argmin()
+    paths = problem.scenarios(Stream.VERIFICATION, 4_000).of(0).T
+    levels = found.reorder_point[best], found.order_up_to[best]
+    own = np.array([naive.run(item(), *levels, path)[0] for path in paths])
+    other = 10 * paths.sum(axis=1) / UNIT
+    added = 1.645 * ((own + other).var() - other.var()) / (2 * (2 * other).std())
+    assert found.load[best] - found.spend[best] == pytest.approx(added, rel=0.1)

@@ -3,12 +3,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from invopt.warehouse.model.bound import foresight_cost
+from invopt.warehouse.model.bound import cost_of_not_knowing, foresight_cost
 from invopt.warehouse.model.problem import Item, Policies
 from invopt.warehouse.model.scenarios import HistoryDemand, Scenarios, Stream
 from invopt.warehouse.model.simulate import simulate, summarise
 from invopt.warehouse.model.verify import verify
-from tests.warehouse import naive
+from tests.warehouse import cases, naive
 from tests.warehouse.cases import UNIT, normal, paper_problem
 
 small = st.integers(0, 12)
@@ -84,3 +84,23 @@ def test_history_is_drawn_in_whole_weeks_across_items():
     scenarios = Scenarios(HistoryDemand(np.array([[1.0, 2, 3], [10, 20, 30]])), 9, 50, 0, 0)
     assert (scenarios.of(1) == 10 * scenarios.of(0)).all()
     assert set(scenarios.of(0).ravel()) == {1, 2, 3}
+
+
+def test_the_cost_above_the_bound_by_hand():
+    """Ten a week for four weeks: buying 50, not 40, wastes 10 and holds them for four weeks."""
+    problem = cases.problem_of([cases.item()], normal([10], [0]), horizon_weeks=4)
+    policies = Policies(np.array([0.0]), np.array([50 * UNIT]))
+    assert cost_of_not_knowing(problem, policies) == pytest.approx(10 * 10 + 10 * 4 * 0.1)
+
+
+def test_no_two_uses_of_random_numbers_share_scenarios():
+    streams = Stream.__members__.values()
+    drawn = {paper_problem().scenarios(stream, 4).of(0).tobytes() for stream in streams}
+    assert len(drawn) == len(streams)
+
+
+@pytest.mark.parametrize(("fill_rate", "holds"), [(0.6, True), (0.61, False)])
+def test_verification_checks_the_fill_rate(fill_rate, holds):
+    problem = cases.problem_of([cases.item()], normal([10], [0]), 0.0, fill_rate=fill_rate)
+    six_a_week = Policies(np.array([0.0]), np.array([6 * UNIT]))
+    assert verify(problem, six_a_week, 0.9).meets(1e9) == holds
