@@ -4,8 +4,11 @@ import numpy as np
 import pytest
 
 from invopt.chain.days import to_date, to_day
+from invopt.chain.stores import Store
 from invopt.checking.feed import feed_fault, find_gaps, find_slump
+from invopt.checking.screening import Feed
 from invopt.publishing.manifest import Gap
+from invopt.settings.operations import GuardSettings
 
 FIRST = to_day(date(2026, 1, 5))  # a Monday
 
@@ -68,3 +71,33 @@ def test_a_hole_stops_a_store_while_it_is_new_or_recent():
 )
 def test_a_slump_is_a_week_under_half_the_usual_that_no_holiday_explains(last_week, thinned):
     assert bool(find_slump(np.array([200] * 213 + last_week), 0.5)) == thinned
+
+
+@pytest.mark.parametrize(("left", "expected"), [(20, [(100, 109)]), (21, [])])
+def test_a_quiet_day_has_at_most_a_tenth_of_the_usual_lines(left, expected):
+    assert gaps([200] * 100 + [left] * 10 + [200] * 110) == expected
+
+
+@pytest.mark.parametrize(("days_ago", "stops"), [(14, True), (15, False)])
+def test_a_known_hole_stops_a_store_for_two_weeks(days_ago, stops):
+    hole = [Gap(first=to_date(FIRST), last=to_date(FIRST + 9))]
+    assert bool(feed_fault(hole, to_date(FIRST + 9 + days_ago), hole, hole)) == stops
+
+
+@pytest.mark.parametrize(("last_week", "thinned"), [(47, True), (49, False)])
+def test_a_slump_is_measured_against_the_lower_quartile(last_week, thinned):
+    assert bool(find_slump(np.repeat([96, 100, 104] * 10 + [last_week], 7), 0.5)) == thinned
+
+
+@pytest.mark.parametrize(("before", "last_week"), [([3] * 30, 1), ([80, 100, 120] * 10, 30)])
+def test_a_week_within_five_deviations_is_no_slump(before, last_week):
+    assert find_slump(np.repeat([*before, last_week], 7), 0.5) is None
+
+
+def test_a_slump_stops_only_a_store_that_has_earlier_policies():
+    lines = np.array([200] * 213 + [60] * 7, np.int32)
+    feed = Feed(Store("1", "001", "dc", (0,), 1), to_date(FIRST), lines, GuardSettings())
+    first, later = feed.screen("run", None, None), feed.screen("run", [], [])
+    assert (first.planned_in, first.fault, later.planned_in) == ("run", None, None)
+    assert "thinned" in first.doubt
+    assert "thinned" in later.fault

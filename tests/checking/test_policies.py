@@ -22,6 +22,8 @@ SOUND = {
         {"order_up_to": float("inf")},
         {"order_multiple": 0.0},
         {"expected_stock": float("nan")},
+        {"expected_cost_per_day": float("inf")},
+        {"expected_stockouts_per_day": float("nan")},
         {"item_id": "a"},
     ],
 )
