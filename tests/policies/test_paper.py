@@ -3,6 +3,7 @@ import pytest
 
 from benchmarks import baseline
 from benchmarks.yardsticks import best_on_path
+from invopt.policies.paper.paths import Sources, path_of
 from invopt.policies.paper.search import PATH_DAYS, paper_search, path_cost, resample
 from invopt.settings.load import Settings
 from invopt.shelf.simulator import Path, Schedule, empty_trace
@@ -55,3 +56,19 @@ def test_the_seed_belongs_to_the_pair():
 
 def test_the_baseline_times_a_store():
     assert baseline.seconds_a_pair(make_history(steady()), make_items(), Settings()) > 0
+
+
+def test_stopping_early_never_finds_a_cheaper_policy_and_sometimes_a_dearer():
+    trace, extra = empty_trace(PATH_DAYS), []
+    for seed in range(12):
+        case = problem(seed, PATH_DAYS, 0.5)
+        early, full = (paper_search(*case, trace, stop) for stop in (True, False))
+        extra.append(path_cost(*case, early, trace) - path_cost(*case, full, trace))
+    assert 0 <= min(extra) < max(extra)
+
+
+def test_a_path_leaves_out_the_days_before_the_pair_started():
+    days = np.arange(200, dtype=np.int32)
+    one_a_day = Path(days[100:], np.ones(100, np.int64))
+    sources = Sources(one_a_day, days, np.array([[0, 100]]), np.array([100]), np.ones(1, np.uint64))
+    assert path_of(sources, 0).day.tolist() == list(range(PATH_DAYS))

@@ -11,7 +11,7 @@ from invopt.demand.evidence import learn_division
 from invopt.demand.forecast import PairDemand
 from invopt.policies.expected.positions import STEADY, empty_tables
 from invopt.policies.expected.pricing import nothing_loaded, pair_of, price
-from invopt.policies.expected.spans import spans_of
+from invopt.policies.expected.spans import TO_DAY_END, spans_of
 from invopt.policies.expected.what_if import cover_demand, price_policies
 from invopt.runtime.errors import InvoptError
 from invopt.settings.load import Settings
@@ -121,3 +121,30 @@ def test_what_ifs_agree_with_the_published_figures():
     # Lines from the day after a review to the day before the next delivery: 1 + 7/3 days.
     assert cover.quantity @ cover.chance == pytest.approx(row.demand_per_day * 10 / 3, rel=0.05)
     assert cover.quantity[1] * BASE_UNITS % 1 == 0
+
+
+def test_an_uncertain_rate_makes_the_count_negative_binomial():
+    """Ordering up to 6 daily leaves (6 − N)+; a gamma rate of variance 0.25 × 4² has shape 4."""
+    plain = make_pair(4.0, {1: 1.0}, 1)
+    pair = pair_of(plain.demand._replace(rate_variance=0.25), plain.spans, plain.terms, 0.0)
+    lines = np.arange(200)
+    chance = stats.nbinom.pmf(lines, 4, 0.5)
+    exact = chance @ np.maximum(6 - lines, 0), chance @ np.maximum(lines - 6, 0)
+    found = priced(pair, (5, 6))
+    assert (found.stock, found.stockouts) == pytest.approx(exact, rel=1e-4)
+
+
+def test_many_lines_are_short_about_as_often_as_by_convolution():
+    line, total, short = np.bincount([1, 1, 1, 1, 10]) / 5, np.ones(1), 0.0
+    for earlier in range(150):
+        total = np.convolve(total, line)
+        short += stats.poisson.sf(earlier, 70) * total[231:].sum()
+    found = priced(make_pair(70.0, {1: 0.8, 10: 0.2}, 1), (229, 230))
+    assert found.stockouts == pytest.approx(short, rel=0.06)
+
+
+def test_a_span_starts_on_the_day_after_its_review():
+    """Monday's order arrives on Wednesday, and covers the days up to the next Tuesday."""
+    spans = spans_of(Store("S", "1", "dc", (2,), 2), np.array([2.0, 1, 0.5, 0.5, 1.5, 1.25, 0.25]))
+    day_ends = spans.length[spans.weight[:, TO_DAY_END] > 0]
+    assert day_ends.tolist() == [1.5, 2, 3.5, 4.75, 5, 7, 8]
