@@ -17,7 +17,7 @@ from invopt.warehouse.model.verify import Verification, verify
 
 
 @dataclass(frozen=True)
-class Outcome:
+class PlanOutcome:
     """`plan` is set only if it met the budget and the service on fresh scenarios."""
 
     problem: Problem
@@ -44,7 +44,9 @@ class Planner:
         self.problem, self.confidence = problem, confidence
         self._verified: dict[tuple[bytes, Stream], Verification] = {}
 
-    def plan(self, budget: float, method: str = "price", time_limit_seconds: float = 60) -> Outcome:
+    def plan(
+        self, budget: float, method: str = "price", time_limit_seconds: float = 60
+    ) -> PlanOutcome:
         solver: dict[str, Any] = {}
         rejected = None
         if method == "price":
@@ -57,11 +59,11 @@ class Planner:
         for trial in trials:
             if trial.meets(budget):
                 bound = trial.expected_cost - cost_of_not_knowing(self.problem, trial.policies)
-                return Outcome(*asked, plan=trial, lower_bound=bound)
+                return PlanOutcome(*asked, plan=trial, lower_bound=bound)
         if self._leanest.meets(budget):  # only a comparison method failed
-            return Outcome(*asked, rejected=rejected, leanest=self._leanest)
+            return PlanOutcome(*asked, rejected=rejected, leanest=self._leanest)
         affordable = self._affordable(budget)
-        return Outcome(*asked, rejected=rejected, leanest=self._least, affordable=affordable)
+        return PlanOutcome(*asked, rejected=rejected, leanest=self._least, affordable=affordable)
 
     @cached_property
     def curve(self) -> ServiceCurve:

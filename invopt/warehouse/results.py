@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from invopt.chain.quantities import BASE_UNITS
 from invopt.warehouse.model.scenarios import Floats, HistoryDemand
 from invopt.warehouse.model.verify import Verification
-from invopt.warehouse.plan import Outcome
+from invopt.warehouse.plan import PlanOutcome
 from invopt.warehouse.schema import COSTS, WAREHOUSE_PLAN
 
 
@@ -23,7 +23,7 @@ def abc_classes(value_share: Floats) -> NDArray[np.str_]:
     return np.select([value_share == 0, before < 0.8, before < 0.95], ["C", "A", "B"], "C")
 
 
-def plan_table(outcome: Outcome, dc: str | None = None, as_of: date | None = None) -> pa.Table:
+def plan_table(outcome: PlanOutcome, dc: str | None = None, as_of: date | None = None) -> pa.Table:
     """A row for each item; no rows at all unless the plan passed its verification."""
     problem, plan = outcome.problem, outcome.plan
     if plan is None:
@@ -48,7 +48,7 @@ def plan_table(outcome: Outcome, dc: str | None = None, as_of: date | None = Non
     return pa.table(columns, schema=WAREHOUSE_PLAN)
 
 
-def summary_of(outcome: Outcome) -> dict[str, Any]:
+def summary_of(outcome: PlanOutcome) -> dict[str, Any]:
     problem = outcome.problem
     classes = abc_classes(problem.value_share)
     summary: dict[str, Any] = {
