@@ -11,19 +11,19 @@ from numpy.typing import NDArray
 from invopt.chain.quantities import BASE_UNITS
 from invopt.warehouse.model.scenarios import Floats, HistoryDemand
 from invopt.warehouse.model.verify import Verification
-from invopt.warehouse.plan import Outcome
+from invopt.warehouse.plan import PlanOutcome
 from invopt.warehouse.schema import COSTS, WAREHOUSE_PLAN
 
 
 def abc_classes(value_share: Floats) -> NDArray[np.str_]:
-    """A for the largest items up to 80% of the value of demand, B up to 95%, C for the rest."""
+    """By the customary cuts: A for the largest items up to 80% of the value, B up to 95%."""
     order = np.argsort(-value_share, kind="stable")
     before = np.empty(len(order))
     before[order] = (value_share[order].cumsum() - value_share[order]).round(12)
     return np.select([value_share == 0, before < 0.8, before < 0.95], ["C", "A", "B"], "C")
 
 
-def plan_table(outcome: Outcome, dc: str | None = None, as_of: date | None = None) -> pa.Table:
+def plan_table(outcome: PlanOutcome, dc: str | None = None, as_of: date | None = None) -> pa.Table:
     """A row for each item; no rows at all unless the plan passed its verification."""
     problem, plan = outcome.problem, outcome.plan
     if plan is None:
@@ -48,7 +48,7 @@ def plan_table(outcome: Outcome, dc: str | None = None, as_of: date | None = Non
     return pa.table(columns, schema=WAREHOUSE_PLAN)
 
 
-def summary_of(outcome: Outcome) -> dict[str, Any]:
+def summary_of(outcome: PlanOutcome) -> dict[str, Any]:
     problem = outcome.problem
     classes = abc_classes(problem.value_share)
     summary: dict[str, Any] = {
