@@ -36,6 +36,7 @@ from invopt.demand.sizes import (
     by_pack_size,
     count_sizes,
     cut_freaks,
+    recent_sizes,
 )
 from invopt.settings.load import Settings
 
@@ -272,4 +273,5 @@ def _own_sizes(
     # lines of this one, and count for less with each line that those have.
     similar = by_pack_size(own, items.pack_size[item])
     similar = similar._replace(lines=similar.lines / (1 + others) * (others < FEW_LINES))
-    return blend(own, division, similar), freak
+    recent = recent_sizes(row, history.lines.quantity, history.as_of_day - history.lines.day)
+    return blend(own, recent, division, similar), freak

@@ -1,8 +1,14 @@
-"""How far back to look: weekly counts of lines, weighted by the memory that predicts them best.
+"""How far back to look: weekly counts of lines, under the memory that predicts them best.
 
-Each series is tracked by a gamma-Poisson filter under several memories. A memory is judged by
-how well it predicted each week from the weeks before. What all the series say sets the odds of
-each memory (empirical Bayes), and a series' own record moves it from there.
+Each series is tracked by a discounted gamma-Poisson filter (Harvey and Fernandes 1989). With n
+lines in exposure E each week, dispersion φ and discount δ,
+
+    a ← δ (a + n / φ),    b ← δ (b + E / φ),    rate = (a₀ + a) / (b₀ + b),
+
+where a₀ and b₀ are the prior. The rate's relative variance is 1 / (a₀ + a), and grows by the share
+1 - δ for each further week ahead. Several discounts are averaged by how well each predicted every
+week from the weeks before. The prior odds of each discount are fitted to all the series at once by
+expectation maximisation (empirical Bayes).
 """
 
 import math
@@ -10,14 +16,18 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.optimize import nnls
 
 from invopt.runtime.compiling import kernel
 
-HALF_LIVES_DAYS = np.array([math.inf, 120, 40, 14, 6])
+HALF_LIVES_DAYS = np.array([math.inf, 120, 40, 14, 6])  # each about a third of the last
 _DISCOUNTS = 0.5 ** (7 / HALF_LIVES_DAYS)
-_PRIOR_VOTES = np.array([2.0, 0.5, 0.5, 0.5, 0.5])  # with few series, steady demand is favoured
-_STEADY_LINES = 20.0
-_POOLED_WEEKS = 15  # active weeks at which a series' own dispersion counts for half
+# The rest is by judgement.
+_PRIOR_VOTES = np.array([2.0, 0.5, 0.5, 0.5, 0.5])  # in series; with few, steady demand is favoured
+_STEADY_LINES = 20.0  # a trend must show in about so many lines before it is believed
+_POOLED_WEEKS = 15  # weeks with several lines at which a series' own dispersion counts for half
+_ROUNDS = 20  # of expectation maximisation
+TEMPER = 1.0
 
 
 class Series(NamedTuple):
@@ -38,7 +48,7 @@ class Tracked(NamedTuple):
 
 
 def around_mean(lines: NDArray[np.float64], exposure: NDArray[np.float64]) -> Series:
-    """Series whose trend must show in more than a handful of lines before it is believed."""
+    """Series whose prior is their own mean."""
     prior_exposure = (
         _STEADY_LINES * np.maximum(exposure.sum(axis=1), 1e-9) / np.maximum(lines.sum(axis=1), 1e-9)
     )
@@ -50,9 +60,9 @@ def track(series: Series) -> Tracked:
     results = np.empty((3, len(dispersion), len(_DISCOUNTS)))
     _filter(series, dispersion, _DISCOUNTS, results)
     fit, rate, variance = results
-    likelihood = np.exp(fit - fit.max(axis=1, keepdims=True))
+    likelihood = np.exp(TEMPER * (fit - fit.max(axis=1, keepdims=True)))
     odds = _PRIOR_VOTES
-    for _ in range(20):
+    for _ in range(_ROUNDS):
         odds = odds * ((1 / (likelihood @ odds)) @ likelihood) + _PRIOR_VOTES
     weight = likelihood * odds / (likelihood @ odds)[:, None]
     mean = (weight * rate).sum(axis=1)
@@ -69,13 +79,24 @@ def _dispersion(series: Series) -> NDArray[np.float64]:
     _compare_weeks(series, sums)
     change, expected, active = sums
     own = change / np.maximum(expected, 1e-9)
-    usual = (active @ own + _POOLED_WEEKS) / (active.sum() + _POOLED_WEEKS)
+    # Swings of the rate add to φ in proportion to the weekly lines, so the prior of φ - 1 is a
+    # straight line in those, fitted to all the series.
+    weekly = series.lines.sum(axis=1) / np.maximum(np.count_nonzero(series.exposure, axis=1), 1)
+    design = np.column_stack([np.ones(len(own)), weekly])
+    usual = np.full(len(own), (active @ own + _POOLED_WEEKS) / (active.sum() + _POOLED_WEEKS))
+    for _ in range(2 if len(own) else 0):
+        scale = np.sqrt(active) / np.maximum(usual, 1)
+        prior = np.sqrt(_POOLED_WEEKS) * np.diag([1, 1.0])
+        line = nnls(
+            np.vstack([design * scale[:, None], prior]), np.append((own - 1) * scale, [0, 0])
+        )[0]
+        usual = 1 + design @ line
     return np.maximum((active * own + _POOLED_WEEKS * usual) / (active + _POOLED_WEEKS), 1.0)
 
 
 @kernel
 def _compare_weeks(series: Series, sums: NDArray[np.float64]) -> None:
-    """Poisson lines would split binomially between two weeks; add up how they really do."""
+    """Poisson lines split binomially between two weeks: sum the squared errors and their means."""
     lines, exposure = series.lines, series.exposure
     for row in range(len(lines)):
         for week in range(1, lines.shape[1]):

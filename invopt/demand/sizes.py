@@ -1,14 +1,27 @@
-"""The sizes of a pair's lines: its own, those of its division, and room for a larger one."""
+"""The sizes of a pair's lines: its own, those of its division, and room for a larger one.
+
+The shares of the sizes have a Dirichlet prior, so the share of size x is
+
+    (own lines of size x + sum over pools of α × the pool's share of x) / (own lines + sum of α).
+
+α, the concentration, is how many lines a pool is worth. With w the chance that two lines of one
+pair have the same size, and b that chance for two different pairs, α = (1 - w) / (w - b).
+
+The next line may be larger than any so far. By Good (1953), an unseen kind is as likely as the
+kinds seen once; so a pair whose record stands alone gets part of a line at twice that record.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+# By judgement. Doubling or halving any of them moves the public sets' costs by under 1%.
 FREAK = 5  # a line is a freak if it is more than this many times any comparable line
 DOUBLING = 0.5  # of the lines that beat a pair's record, the share taken to double it
-POOLED_SIZES = 10
-MANY_SIZES = 1000
+HALF_LIFE_DAYS = 90.0  # of a line's weight: patients change, and so do the sizes that they need
+POOLED_SIZES = 10  # kept for each item of a division
+MANY_SIZES = 1000  # beyond this, sizes are rounded to three digits
 MAX_POOLED_LINES = 30.0  # so that a pair's own lines always prevail in the end
 MIN_GROUP = 20  # items of one pack size, for them to share their sizes
 STORE_VOTES = 5  # a store counts as at most this many lines in its division's sizes
@@ -54,16 +67,35 @@ def add_up(
 
 
 def count_sizes(row: NDArray[np.int64], quantity: NDArray[np.int64]) -> SizeWeights:
+    key, sizes = _keys(row, quantity)
+    key, lines = np.unique(key, return_counts=True)
+    row, size = np.divmod(key, max(len(sizes), 1))
+    return SizeWeights(row, sizes[size], lines.astype(float))
+
+
+def recent_sizes(
+    row: NDArray[np.int64], quantity: NDArray[np.int64], age_days: NDArray[np.int32]
+) -> SizeWeights:
+    """As `count_sizes`, but newer lines weigh more. Each row keeps its total."""
+    key, sizes = _keys(row, quantity)
+    weight = 0.5 ** (age_days / HALF_LIFE_DAYS)
+    weight *= (np.bincount(row) / np.bincount(row, weight))[row]
+    key, entry = np.unique(key, return_inverse=True)
+    row, size = np.divmod(key, len(sizes))
+    return SizeWeights(row, sizes[size], np.bincount(entry, weight))
+
+
+def _keys(
+    row: NDArray[np.int64], quantity: NDArray[np.int64]
+) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """For each line a number that stands for its row and size, and the distinct sizes."""
     sizes = _distinct(quantity)
     if len(sizes) > MANY_SIZES:
-        # Very fast movers would bring a size for each line; three digits of it are plenty.
         last_digit = 10 ** np.maximum(np.log10(quantity).astype(np.int64) - 2, 0)
         rounded = (quantity + last_digit // 2) // last_digit * last_digit
         quantity = np.where(np.bincount(row)[row] > MANY_SIZES, rounded, quantity)
         sizes = _distinct(quantity)
-    key, lines = np.unique(row * len(sizes) + np.searchsorted(sizes, quantity), return_counts=True)
-    row, size = np.divmod(key, max(len(sizes), 1))
-    return SizeWeights(row, sizes[size], lines.astype(float))
+    return row * len(sizes) + np.searchsorted(sizes, quantity), sizes
 
 
 def _distinct(sizes: NDArray[np.int64]) -> NDArray[np.int64]:
@@ -118,11 +150,7 @@ def commonest(votes: SizeWeights, rows: int) -> tuple[NDArray[np.int64], NDArray
 
 
 def by_pack_size(own: SizeWeights, pack_size: NDArray[np.int64]) -> Pool:
-    """The sizes of the store's items that come in the same pack as each row's.
-
-    They are worth the more, the less often two lines of one item agree in size beyond what two
-    lines of different items do: the concentration of a Dirichlet prior.
-    """
+    """The sizes of the store's items that come in the same pack as each row's."""
     packs, group = np.unique(pack_size, return_inverse=True)
     lines = own.totals(len(group))
     shares = own.weight / lines[own.row]
@@ -132,27 +160,26 @@ def by_pack_size(own: SizeWeights, pack_size: NDArray[np.int64]) -> Pool:
     between = squares / np.maximum(members * (members - 1), 1)
     same = np.bincount(own.row, own.weight * (own.weight - 1)) / np.maximum(lines * (lines - 1), 1)
     differ = np.bincount(group, (lines > 1) * (1 - same))
-    # One more item that keeps to its own size stops a small group from claiming much.
+    # A prior of one item that never changes its size keeps α low in a small group.
     loyal = np.bincount(group, (lines > 1) * (same - between[group])) + 1
     worth = differ / np.maximum(loyal, differ / MAX_POOLED_LINES + 1e-12) * (members >= MIN_GROUP)
     size, share = commonest(votes, len(packs))
     return Pool(size[group], share[group], worth[group])
 
 
-def blend(own: SizeWeights, *pools: Pool) -> SizeWeights:
-    """Shares by size, from each row's own lines and those that the pools are worth."""
+def blend(own: SizeWeights, recent: SizeWeights, *pools: Pool) -> SizeWeights:
+    """Shares by size. `own` and `recent` are the rows' lines, counted and weighted by age."""
     rows = len(pools[0].lines)
     lines, pooled_lines = own.totals(rows), sum(pool.lines for pool in pools)
     pooled_size = np.hstack([pool.size for pool in pools])
     pooled = np.hstack([pool.share * pool.lines[:, None] for pool in pools])
     row, column = np.nonzero(pooled)
     last = own.last()
-    # A pair's next line beats its record as often as the store's records stand alone.
     records = np.count_nonzero((lines > 1) & (own.weight[last] == 1)) / max((lines > 1).sum(), 1)
     novel = records * DOUBLING * lines / (lines + pooled_lines)
     larger = np.flatnonzero(novel)
     mixed = add_up(
-        own,
+        (recent.row, np.minimum(recent.size, own.size[last][recent.row]), recent.weight),
         (row, pooled_size[row, column], pooled[row, column]),
         (larger, 2 * own.size[last[larger]], novel[larger]),
     )

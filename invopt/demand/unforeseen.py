@@ -1,0 +1,65 @@
+"""Lines that no pair's forecast covers, and that will therefore be short.
+
+They are of three sorts. Items that the division sells and the store has not: those are in
+`Forecast.unsold_rate`. Items that nobody has sold yet, and pairs whose demand leaps beyond all
+that they have shown: those are counted here, as they would have been from each of the last weeks.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invopt.chain.history import StoreHistory
+from invopt.demand.evidence import Evidence
+from invopt.runtime.compiling import kernel
+
+# By judgement, and checked against the lines short on the public sets.
+LEAP = 3.0  # times the most that a pair had sold between a review and the next one's delivery
+RECENT_DAYS = 84
+_FEWEST_DAYS = 56  # of history before a day, for its lines to tell
+
+
+def unforeseen_lines(history: StoreHistory, evidence: Evidence, days: int) -> float:
+    """Lines a day, on average over the coming days, of new items and of leaps."""
+    lines, store = history.lines, history.store
+    since = int(lines.day.min(initial=history.as_of_day)) + _FEWEST_DAYS
+    since = max(since, history.as_of_day - RECENT_DAYS)
+    if since >= history.as_of_day:
+        return 0.0
+    cover = store.lead_time_days + -(-7 // len(store.delivery_days))
+    # A new policy takes effect only with the first delivery after it.
+    blind = days + cover - 1
+    first_sale = evidence.first_sale_day[lines.item]
+    found = _count(
+        lines.item, lines.day, lines.quantity, first_sale, (since, cover, blind, days), LEAP
+    )
+    return found / (history.as_of_day - since)
+
+
+@kernel
+def _count(
+    item: NDArray[np.int32],
+    day: NDArray[np.int32],
+    quantity: NDArray[np.int64],
+    first_sale: NDArray[np.int64],
+    timing: tuple[int, int, int, int],
+    leap: float,
+) -> float:
+    """Count each line by the share of the `days` possible as-of dates that would have missed it."""
+    since, cover, blind, days = timing
+    peak = np.zeros(len(item))  # the most demand in any cover up to each line
+    found, first, oldest, demand = 0.0, 0, 0, 0
+    for line in range(len(item)):
+        if item[line] != item[first]:
+            first, oldest, demand = line, line, 0
+        demand += quantity[line]
+        while day[oldest] <= day[line] - cover:
+            demand -= quantity[oldest]
+            oldest += 1
+        peak[line] = max(demand, peak[line - 1] if line > first else 0.0)
+        if day[line] < since:
+            continue
+        # The earliest line from which on this one would have come as no surprise.
+        known = first + np.searchsorted(peak[first : line + 1], demand / leap)
+        known_on = day[known] if known > first else first_sale[line]
+        found += min(max((blind - (day[line] - known_on)) / days, 0.0), 1.0)
+    return found
