@@ -19,6 +19,7 @@ FEWEST_LINES = 5  # on each side of a comparison
 LEAST_RATIO = 4  # customers who take two or three times as much are common
 TOLERANCE = 2  # the ratio of typical sizes is within this factor of the pack or case
 SEPARATION = 2  # the larger lines' lower quartile over the smaller lines' upper one
+LARGE_PACK = 10  # units; below it, and for cases, multi-buys of 6 or 8 look much like the unit
 MOST_PACKS = 12  # in a typical line, for a store to be doubted against a minority
 WHOLE_STORE_ITEMS = 3  # with so many in doubt, and most of those judged, one line is enough
 
@@ -129,7 +130,12 @@ class SizeComparison:
         misfit = np.abs(np.log(self._units[item]) - ratio[:, None])
         fits = (misfit.min(axis=1) <= np.log(TOLERANCE)) & (ratio >= np.log(LEAST_RATIO) - 1e-9)
         apart = large[:, 0] - small[:, 2] >= np.log(SEPARATION) - 1e-9
-        return np.where(fits & apart, misfit.argmin(axis=1), -1)
+        unit = misfit.argmin(axis=1)
+        factor = self._units[item, unit][:, None]
+        # Lines of whole cases in one store are whole multiples of a case in the others.
+        exact = _is_whole(np.exp(large[:, ::2]) / factor) | ~_is_whole(np.exp(small[:, ::2]))
+        exact |= (unit == 0) & (factor[:, 0] >= LARGE_PACK)
+        return np.where(fits & apart & exact, unit, -1)
 
     def _doubt(self, item: int, unit: int, own: Sizes, other: Sizes) -> UnitDoubt:
         typical, usual = (float(np.exp(sizes[1]) / BASE_UNITS) for sizes in (own, other))
@@ -156,6 +162,12 @@ def _converted(lines: Lines, doubts: Sequence[UnitDoubt]) -> Lines:
             units = np.minimum(np.where(whole, np.rint(units), units), MAX_QUANTITY)
             own[:] = np.rint(units * BASE_UNITS)
     return lines._replace(quantity=quantity)
+
+
+def _is_whole(quantities: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """Whether all of each row's base units are whole units."""
+    units = quantities / BASE_UNITS
+    return np.isclose(units, np.rint(units), rtol=1e-9).sum(axis=1) == units.shape[1]
 
 
 def _sizes(size: NDArray[np.float64], count: NDArray[np.int64]) -> Sizes:
