@@ -90,19 +90,24 @@ def rules_of(
     cap_status = np.where(supply == shelf_life, Status.SHELF_LIFE, Status.MAX_DAYS_OF_SUPPLY)
     levels = (minimum, np.maximum(supply, minimum), ceiling)
 
-    small_orders = (in_force[:, 1] > 0) & (in_force[:, 1] - in_force[:, 0] < least_order)
-    outside = (in_force[:, 0] < minimum) | (in_force[:, 1] > maximum) | small_orders
+    def breaks_limits(policy: NDArray[np.int64]) -> NDArray[np.bool_]:
+        small_orders = (policy[:, 1] > 0) & (policy[:, 1] - policy[:, 0] < least_order)
+        return (policy[:, 0] < minimum) | (policy[:, 1] > maximum) | small_orders
+
     unlocked_conflict = minimum + least_order * stocked > np.minimum(maximum, room)
     stopped = ~items.active[item] | items.faulty[item]
-    held = np.isin(item, doubted) & (in_force[:, 1] > 0) & ~outside
+    # A pair in doubt keeps the higher of its standing policies, so that neither is cut.
+    higher = ~locked & (last[:, 1] > in_force[:, 1]) & ~breaks_limits(last)
+    kept = np.where(higher[:, None], last, in_force)
+    held = np.isin(item, doubted) & (kept[:, 1] > 0) & ~breaks_limits(kept)
     stays = ((locked & has_policy) | held)[:, None]
     return Rules(
         np.column_stack(
             [*(np.minimum(level, maximum) for level in levels), least_gap, lowest_up_to]
         ),
         np.where(maximum <= ceiling, Status.MAX_ORDER_UP_TO, cap_status).astype(np.int64),
-        np.where(locked, outside | ~has_policy, unlocked_conflict) & ~stopped,
-        np.where(stopped[:, None], 0, np.where(stays, in_force, UNSET)),
+        np.where(locked, breaks_limits(in_force) | ~has_policy, unlocked_conflict) & ~stopped,
+        np.where(stopped[:, None], 0, np.where(stays, kept, UNSET)),
         np.where(
             stopped,
             demand_status(forecast, items),

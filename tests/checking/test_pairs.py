@@ -105,7 +105,8 @@ def test_neither_larger_customers_nor_a_larger_unit_change_the_lines():
 
 def test_a_pair_in_doubt_keeps_its_published_policy(tmp_path):
     before, _ = run(opened(chain()), tmp_path, AS_OF - WEEK)
-    after, _ = run(opened(divide(chain(), "store_id == 'S2' and item_id == 'A'", 30)), tmp_path)
+    lagging = chain(store_items={"store_id": ["S2"], "item_id": "A", "Min": 30, "Max": 60})
+    after, _ = run(opened(divide(lagging, "store_id == 'S2' and item_id == 'A'", 30)), tmp_path)
     assert list(after.loc[("S2", "A"), LEVELS]) == list(before.loc[("S2", "A"), LEVELS])
     assert after.status["S2", "A"] == "unit_in_doubt"
 

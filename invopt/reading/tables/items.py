@@ -66,7 +66,7 @@ def build_items(rows: pd.DataFrame, day: int, settings: Settings, findings: Find
     case_size, pack_size = whole("case_size"), number("pack_size", 1.0)
     for at in np.flatnonzero(as_case & (case_size == 0)).tolist():
         faults[at].append("ships_as is 'case', but case_size is blank. Give the packs in a case")
-    for at in np.flatnonzero(pack_size * case_size > MAX_QUANTITY):
+    for at in np.flatnonzero(pack_size * case_size > MAX_QUANTITY).tolist():
         faults[at].append(f"pack_size times case_size must be at most {MAX_QUANTITY:,} units")
         case_size[at] = 0
     active, unreadable = read_active(rows, day, settings.input, findings)

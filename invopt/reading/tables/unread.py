@@ -28,8 +28,11 @@ def name_unread(headers: Mapping[str, Header], spec: TableSpec) -> list[str]:
     for file, header in headers.items():
         for title in _unread(header):
             [nearest] = get_close_matches(plain(title), known, n=1, cutoff=0)
-            column = _resembled(title, known) or known[nearest]
-            lines.append(f"{file}: {title!r}. The nearest known column is {column}.")
+            column = _resembled(title, known)
+            far = "" if column or get_close_matches(plain(title), [nearest]) else ", and not near"
+            lines.append(
+                f"{file}: {title!r}. The nearest known column is {column or known[nearest]}{far}."
+            )
     return lines
 
 
