@@ -108,6 +108,7 @@ def _candidates(column: Column, titles: Sequence[str], mapping: Mapping[str, str
     if column.name not in mapping:
         aliases = set(map(plain, column.aliases.split()))
         tiers += [aliases - _VAGUE, aliases]
+        tiers += [{word} for word in map(plain, column.fallback_titles) if word in words]
     for tier in tiers:
         if found := [at for at, word in enumerate(words) if word in tier and word not in taken]:
             return found
