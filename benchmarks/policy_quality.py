@@ -79,7 +79,7 @@ def over_the_optimum(stores: int, items: int, median_rate: float, method: str) -
     """For the first store of a division that is fitted on 220 days."""
     settings = load_settings({"policy": {"method": method}})
     catalogue, division = known_division(stores, items, median_rate, 220)
-    evidence = learn_division((known.history(220) for known in division), catalogue, settings)
+    evidence = learn_division([known.history(220) for known in division], catalogue, settings)
     known = division[0]
     plan = plan_store(known.history(220), catalogue, evidence, None, settings)
     pairs = (known.true_pair(catalogue, item, settings) for item in range(items))
@@ -93,7 +93,7 @@ def week_to_week(stores: int, items: int, median_rate: float, weeks: int, settin
     catalogue, division = known_division(stores, items, median_rate, 220 + 7 * weeks)
     known, last, changes, costs = division[0], None, [], np.zeros(2)
     for day in range(220, 221 + 7 * weeks, 7):
-        evidence = learn_division((each.history(day) for each in division), catalogue, settings)
+        evidence = learn_division([each.history(day) for each in division], catalogue, settings)
         plans = [
             plan_store(known.history(day), catalogue, evidence, published, settings)
             for published in (last, None)
@@ -111,7 +111,7 @@ def main() -> None:
     items, histories = synthetic_division(stores=8, listed=False)
     history, evidence = histories[0], learn_division(histories, items, settings)
 
-    forecast = forecast_store(history, items, evidence, np.zeros(0, np.int32))
+    forecast = forecast_store(history, items, evidence, np.zeros(0, np.int32), settings)
     found, least, in_packs = paper_gaps(history, items, forecast, settings)
     gaps = found / least - 1
     print(

@@ -21,7 +21,7 @@ from invopt.chain.events import CLOSED
 from invopt.chain.history import StoreHistory
 
 SURPRISE = np.log(1000)  # by judgement: about one false closure a store in five years
-FALSE_LAUNCHES = 0.1  # the usual false discovery rate
+FALSE_LAUNCHES = 0.2  # a false one only forgets a silence; 0.1 to 0.3 cost alike on the public sets
 MIN_ITEMS_FOR_CLOSURE = 5  # by judgement: with fewer, a silent store may be items that stopped
 
 
@@ -99,7 +99,7 @@ def launch_surprise(
 
 
 def launches(surprise: NDArray[np.float64]) -> NDArray[np.bool_]:
-    """Which of some items were launched, with a false discovery rate of 10% among them.
+    """Which of some items were launched, with a false discovery rate of FALSE_LAUNCHES.
 
     This is the step-up rule of Benjamini and Hochberg (1995): where launches are common, a less
     surprising start is taken for one.

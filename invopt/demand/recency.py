@@ -27,7 +27,6 @@ _PRIOR_VOTES = np.array([2.0, 0.5, 0.5, 0.5, 0.5])  # in series; with few, stead
 _STEADY_LINES = 20.0  # a trend must show in about so many lines before it is believed
 _POOLED_WEEKS = 15  # weeks with several lines at which a series' own dispersion counts for half
 _ROUNDS = 20  # of expectation maximisation
-TEMPER = 1.0
 
 
 class Series(NamedTuple):
@@ -60,7 +59,7 @@ def track(series: Series) -> Tracked:
     results = np.empty((3, len(dispersion), len(_DISCOUNTS)))
     _filter(series, dispersion, _DISCOUNTS, results)
     fit, rate, variance = results
-    likelihood = np.exp(TEMPER * (fit - fit.max(axis=1, keepdims=True)))
+    likelihood = np.exp(fit - fit.max(axis=1, keepdims=True))
     odds = _PRIOR_VOTES
     for _ in range(_ROUNDS):
         odds = odds * ((1 / (likelihood @ odds)) @ likelihood) + _PRIOR_VOTES

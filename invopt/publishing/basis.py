@@ -12,6 +12,7 @@ from invopt.chain.history import Lines, StoreHistory, StoreItems
 from invopt.chain.items import Items
 from invopt.chain.stores import Chain, Store
 from invopt.demand.evidence import Evidence
+from invopt.demand.patterns.effects import Effects
 from invopt.publishing.run import Run
 from invopt.publishing.tables import read_table, reading_table, write_table
 
@@ -49,10 +50,13 @@ def read_chain(run: Run) -> Chain:
 
 def write_evidence(run: Run, division: str, evidence: Evidence, items: Items) -> None:
     write_table(run, "basis/evidence", division, evidence.to_table(items))
+    write_table(run, "basis/effects", division, evidence.patterns.effects.to_table())
 
 
 def read_evidence(run: Run, division: str, items: Items) -> Evidence:
-    return Evidence.from_table(read_table(run.table("basis/evidence", division)), items)
+    file = run.table("basis/effects", division)  # format 1 has none
+    effects = Effects.from_table(read_table(file)) if file.exists() else Effects()
+    return Evidence.from_table(read_table(run.table("basis/evidence", division)), items, effects)
 
 
 def history_tables(history: StoreHistory) -> dict[str, pa.Table]:

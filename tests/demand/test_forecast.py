@@ -120,7 +120,7 @@ def test_evidence_survives_a_parquet_file(lines):
     histories, settings = [make_history(lines), make_history(lines[::2])], Settings()
     evidence, file = learn_division(histories, ITEMS, settings), io.BytesIO()
     pq.write_table(evidence.to_table(ITEMS), file)
-    stored = Evidence.from_table(pq.read_table(file), ITEMS)
+    stored = Evidence.from_table(pq.read_table(file), ITEMS, evidence.patterns.effects)
     tables = [
         plan_policies(histories[0], ITEMS, each, None, settings) for each in (evidence, stored)
     ]
