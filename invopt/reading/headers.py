@@ -3,15 +3,19 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import lru_cache
+from typing import NamedTuple
 
 from invopt.reading.columns import Column, TableSpec
 from invopt.runtime.errors import InvoptError, suggest
 from invopt.settings.input import InputSettings
 
 TITLE_ROWS = 100  # how far down a file the header may stand
+# Columns that are read under no name of ours start with one of these.
+ACROSS = "across "  # one day's or one item's values
+COMPARED = "compared "  # only ever hashed, to tell rows apart
 
 # Only remarks that cannot change a column's meaning: "Quantity (packs)" must not match.
 _REMARK = re.compile(r"[(\[]\s*(usd|eur|gbp|cad|aud|chf|units?|optional|required|y/n)\s*[)\]]")
@@ -20,11 +24,40 @@ _VAGUE = {"store", "site", "location", "pharmacy", "branch", "warehouse", "item"
 _VAGUE |= {"product", "article", "description", "units", "cost", "type", "timestamp", "dt"}
 
 
+_STORE_LIKE = re.compile("store|shop|branch|outlet|site|^loc|filia|magasin|tienda|winkel|loja")
+
+
+@dataclass(frozen=True)
+class RankedColumn(Column):
+    """Fallbacks are aliases in falling order of claim. Each yields to all before it."""
+
+    fallbacks: tuple[str, ...] = ()
+
+
+def joined(firsts: str, seconds: str) -> str:
+    """Spell each first word before each second one, as aliases."""
+    return "".join(f"{a}_{b} " for a in firsts.split() for b in seconds.split())
+
+
+class Across(NamedTuple):
+    column: str  # whose values are titles
+    measure: str  # the column whose values stand below them
+    labels: Mapping[str, str]  # the date or id, by its name among the header's positions
+
+
 @dataclass(frozen=True)
 class Header:
     titles: tuple[str, ...]  # as the file spells them
     positions: Mapping[str, int]  # of each column that the file has
-    constants: Mapping[str, str]  # columns that the names of Hive folders give
+    constants: Mapping[str, str]  # columns that the names of Hive folders give, or that are implied
+    implied: tuple[str, ...] = ()
+    across: Across | None = None
+
+    def unread(self) -> list[tuple[int, str]]:
+        """The position and title of each column whose values are not used."""
+        used = {at for name, at in self.positions.items() if not name.startswith(COMPARED)}
+        titles = enumerate(map(str.strip, self.titles))
+        return [(at, title) for at, title in titles if title and at not in used]
 
     def title(self, column: str) -> str:
         return self.titles[self.positions[column]].strip()
@@ -32,8 +65,8 @@ class Header:
 
 @lru_cache(maxsize=4096)
 def plain(title: str) -> str:
-    """Reduce a header to what is left when case, spacing and punctuation are ignored."""
-    text = _REMARK.sub("", unicodedata.normalize("NFKC", title).casefold()).replace("#", "no")
+    """Reduce a header to what is left when case, accents, spacing and punctuation are ignored."""
+    text = _REMARK.sub("", unicodedata.normalize("NFKD", title).casefold()).replace("#", "no")
     return re.sub(r"(number|nbr|num|nr)$", "no", re.sub(r"[\W_]", "", text))
 
 
@@ -66,10 +99,22 @@ def no_header(
         f"{name} (mapped to {mapping[name]!r})" if name in mapping else name for name in missing
     )
     cure = f'name it in the settings: [input.columns.{spec.name}] {missing[0]} = "Its header"'
-    if missing == _missing((), spec, settings, folders):
+    if spec.name == "transactions" and "quantity" in missing:
+        cure += ". If each row is one unit, set input.each_row_is_one_unit = true"
+    if spec.name == "transactions" and missing == ["store_id"]:
+        cure += ". It may be left out only if stores has one row"
+    # A row of data can hold one header's word by chance, such as "Pharmacy".
+    named = len(_missing((), spec, settings, folders)) - len(missing)
+    if named < (2 if any(re.search(r"\d\d", cell) for cell in row) else 1):
         return InvoptError(f"{file}: no header row names {names}. Add one, or {cure}.")
     found = ", ".join(repr(title.strip()[:40]) for title in row[:40] if title.strip())
     return InvoptError(f"{file}: no column {names} among {found}. Rename the column, or {cure}.")
+
+
+def kinds_of(header: Header, spec: TableSpec) -> dict[str, str]:
+    """The kind of each column that is read."""
+    kinds = {name: "number" if name.startswith(ACROSS) else "text" for name in header.positions}
+    return kinds | {column.name: column.kind for column in spec.columns}
 
 
 def near_misses(header: Header, spec: TableSpec) -> list[tuple[str, str]]:
@@ -81,6 +126,8 @@ def near_misses(header: Header, spec: TableSpec) -> list[tuple[str, str]]:
         if position not in used and (word := plain(title)):
             near = get_close_matches(word, absent, n=1, cutoff=0.8)
             near = near or [name for name in absent if len(name) > 4 and word.startswith(name)]
+            if "store_id" in header.implied and _STORE_LIKE.search(word):
+                near = [plain("store_id")]
             found += [(title.strip(), absent[name]) for name in near[:1]]
     return found
 
@@ -95,9 +142,14 @@ def _mapping(spec: TableSpec, settings: InputSettings) -> Mapping[str, str]:
     return mapping
 
 
+@lru_cache(maxsize=16)
+def _plain_titles(titles: tuple[str, ...]) -> list[str]:
+    return [plain(title) for title in titles]
+
+
 def _candidates(column: Column, titles: Sequence[str], mapping: Mapping[str, str]) -> list[int]:
     """The positions with the best claim: the mapping, else the name, else an alias."""
-    words = [plain(title) for title in titles]
+    words = _plain_titles(tuple(titles))
     if column.name in mapping:
         wanted = mapping[column.name]
         exact = [at for at, title in enumerate(titles) if title.strip() == wanted]
@@ -106,12 +158,20 @@ def _candidates(column: Column, titles: Sequence[str], mapping: Mapping[str, str
     taken = {plain(title) for title in mapping.values()}
     tiers = [{plain(column.name)}]
     if column.name not in mapping:
-        aliases = set(map(plain, column.aliases.split()))
-        tiers += [aliases - _VAGUE, aliases]
+        tiers += _alias_tiers(column)
     for tier in tiers:
+        if tier.isdisjoint(words):
+            continue
         if found := [at for at, word in enumerate(words) if word in tier and word not in taken]:
             return found
     return []
+
+
+@lru_cache(maxsize=256)
+def _alias_tiers(column: Column) -> list[set[str]]:
+    aliases = set(map(plain, column.aliases.split()))
+    fallbacks = column.fallbacks if isinstance(column, RankedColumn) else ()
+    return [aliases - _VAGUE, aliases, *(set(map(plain, tier.split())) for tier in fallbacks)]
 
 
 def _missing(
@@ -137,6 +197,11 @@ def _header(
     positions, constants = {}, {}
     for column in spec.columns:
         found = _candidates(column, row, mapping)
+        if isinstance(column, RankedColumn):
+            # Under date=2026-01-05/, a column "Day" is the weekday.
+            usual = replace(column, fallbacks=())
+            if _candidates(usual, list(folders), mapping):
+                found = _candidates(usual, row, mapping)
         if len(found) > 1 and column.name != "name":  # any description will do for a name
             titles = " and ".join(repr(row[at].strip()) for at in found)
             raise InvoptError(

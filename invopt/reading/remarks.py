@@ -4,10 +4,11 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from invopt.reading.cells import Cells, Parsed, distinct, texts
-from invopt.reading.headers import plain
+from invopt.reading.headers import COMPARED, plain
 
 TOTAL = re.compile(
     r"((grand |sub-? ?)?totals?|sum(me)?|gesamt)( ?\(.*\)| \d+ [a-z]+| for .+)?:?|\S*\d total", re.I
@@ -17,6 +18,28 @@ _FOOTER = re.compile(
     r"|(end of|generated|printed|exported|report|page \d|source:|notes?:).*",
     re.I,
 )
+_SUM_WORD = (
+    "(grand |sub-? ?|sous-)?(totals?|totale|totaal|totaux)|sum|(zwischen|gesamt)?summe|gesamt|"
+    "(gesamt)?ergebnis|suma|somme|soma"
+)
+_SUBTOTAL = re.compile(rf"({_SUM_WORD})\b.*|.*\b({_SUM_WORD}):?", re.I)
+LABELS = ("date", "store_id", "item_id")  # what a report is grouped by
+
+
+def is_subtotal(text: str) -> bool:
+    return bool(_SUBTOTAL.fullmatch(text))
+
+
+def subtotal_rows(labels: Sequence[pa.Array]) -> NDArray[np.bool_]:
+    """Find a report's rows such as "S1 total". A row with all its labels must say just "Total"."""
+    named, bare, blank = np.zeros((3, len(labels[0])), np.bool_)
+    for column in labels:
+        values, codes = distinct(column)
+        spelt = texts(values)
+        named |= np.array([is_subtotal(text) for text in spelt], np.bool_)[codes]
+        bare |= np.array([bool(re.fullmatch(_SUM_WORD, t, re.I)) for t in spelt], np.bool_)[codes]
+        blank |= np.array([not text for text in spelt], np.bool_)[codes]
+    return bare | (named & blank)
 
 
 def is_remark(filled: Sequence[str]) -> bool:
@@ -34,7 +57,8 @@ def blanks_and_remarks(
     readable, titles = filled.copy(), filled.copy()
     subject = "item_id" if "item_id" in parsed else "store_id"
     total, footer, substance, has_subject = np.zeros((4, len(faulty)), np.bool_)
-    for name in sorted(cells.header.positions, key=cells.header.positions.__getitem__):
+    positions = {n: at for n, at in cells.header.positions.items() if not n.startswith(COMPARED)}
+    for name in sorted(positions, key=positions.__getitem__):
         values, places = distinct(cells.columns[name].take(faulty))
         present, codes = np.unique(places, return_inverse=True)
         spelt = texts(values.take(present))
@@ -55,7 +79,7 @@ def blanks_and_remarks(
         if name in ("store_id", "item_id"):
             substance |= has_text
     # An item called "Total" that has a bad cell still has its id, or fills its other columns.
-    sparse = (filled < len(cells.header.positions)) & ~has_subject
+    sparse = (filled < len(positions)) & ~has_subject
     units = ~substance & (filled > 0) & (subject in parsed)
     remark = (sparse & (total | (footer & (readable <= 1)))) | (titles >= 2) | units
     return faulty[filled == 0], faulty[remark]

@@ -25,10 +25,21 @@ class InputSettings(Section):
     decimal_mark: Literal[".", ","] | None = None
     encoding: str | None = None  # of text that is neither UTF-8 nor UTF-16
     time_zone: str | None = None
-    sale_types: tuple[str, ...] = ()  # none: every type that the next two do not name
+    rows_are: Literal["lines", "day_totals", "week_totals"] = "lines"
+    sales_are: Literal["positive", "negative"] = "positive"
+    positive_rows_are: Literal["receipts", "returns"] = "receipts"  # where sales are negative
+    repeated_rows_are: Literal["duplicates", "sales"] | None = None  # None: by the evidence
+    each_row_is_one_unit: bool = False  # in a file without quantities
+    sale_statuses: tuple[str, ...] = ()  # none: every status that does not mean cancelled
+    excluded_statuses: tuple[str, ...] = ()
+    sale_types: tuple[str, ...] = ()  # none: every type that is not known as something else
     return_types: tuple[str, ...] = ("return", "reversal", "refund")
     excluded_types: tuple[str, ...] = ("transfer", "transfer in", "transfer out", "adjustment")
     columns: dict[str, dict[str, str]] = Field(default_factory=dict)  # table, column, header
+
+    def states(self, key: str) -> bool:
+        """Whether the user gave the key. A default that is spelt out ends any doubt about it."""
+        return key in self.model_fields_set
 
     @field_validator("columns", mode="before")
     @classmethod

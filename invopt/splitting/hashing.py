@@ -1,5 +1,7 @@
 """64-bit hashes of ids and lines."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
@@ -26,6 +28,17 @@ def hash_ids(ids: pa.Array) -> Hashes:
     hashes = _hash_array(ids)
     hashes[np.isin(hashes, _hash_array(pa.array(_PLACEHOLDERS)))] = NO_ID
     return hashes
+
+
+def hash_cells(columns: Mapping[str, pa.Array]) -> Hashes:
+    """Hash each row's values, whatever the order of the columns."""
+    spelt = (
+        pa.array(map(repr, column.to_pylist()), pa.string())
+        if pa.types.is_nested(column.type)
+        else column
+        for _, column in sorted(columns.items())
+    )
+    return hash_rows(*map(hash_ids, spelt))
 
 
 def _hash_array(ids: pa.Array) -> Hashes:

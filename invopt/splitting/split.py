@@ -13,26 +13,41 @@ from invopt.chain.history import StoreHistory
 from invopt.chain.items import Items
 from invopt.chain.stores import Store
 from invopt.files.storage import Location
+from invopt.reading.findings import Findings
 from invopt.reading.source import Source
 from invopt.reading.tables.store_items import STORE_ITEMS
-from invopt.reading.tables.transactions import TRANSACTIONS
 from invopt.runtime.workers import Workers
+from invopt.settings.input import InputSettings
 from invopt.settings.load import Settings
 from invopt.splitting.grouping.partition import lines_between, partition_file, read_partition
-from invopt.splitting.grouping.regroup import regroup
+from invopt.splitting.grouping.regroup import Regrouped
+from invopt.splitting.grouping.totals import (
+    lines_of_totals,
+    lines_of_weeks,
+    rows_by_day,
+    whole_weeks,
+)
+from invopt.splitting.passes import group_lines, read_lines
 from invopt.splitting.rejects import Rejects, write_rejects
 from invopt.splitting.scope import Scope
 from invopt.splitting.sifting.counts import RowCounts
+from invopt.splitting.sifting.doubts import describe_exclusions
 from invopt.splitting.sifting.intake import Intake, take_in
 from invopt.splitting.sifting.store_items import sift_store_items
-from invopt.splitting.sifting.transactions import sift_transactions
 from invopt.splitting.verdicts import check_dates, refusals, rejected_shares, warn_of_rows
 
 FATES = ("used", "outside", "netted", "duplicate", "excluded", "rejected")  # sum to "read"
-_EXCLUSIONS = ("excluded_types", "excluded_zero_quantity", "excluded_remarks")
+_EXCLUSIONS = (
+    "excluded_types",
+    "excluded_statuses",
+    "excluded_receipts",
+    "excluded_zero_quantity",
+    "excluded_remarks",
+)
 _DETAILS = (
     "returns",
     "unmatched_returns",
+    "joined_parts",
     *_EXCLUSIONS,
     "store_items_read",
     "store_items_rejected",
@@ -56,6 +71,7 @@ class Split:
     refused: dict[str, str]  # divisions that must not be published, and why
     unlisted: dict[tuple[str, str], set[str]]  # unknown ids that still sell, by column and division
     rejects: Rejects
+    rows_are: str = "lines"  # as set, or as the layout of the files shows
 
     def history(
         self, store: Store, items: Items, as_of_day: int, history_days: int
@@ -63,7 +79,14 @@ class Split:
         """Read one store's history. No line on or after `as_of_day` has any effect on it."""
         partition, store_items = read_partition(partition_file(self.scratch, store.store_id))
         first_day = min(max(as_of_day - history_days, self.first_day), as_of_day)
+        if self.rows_are == "week_totals":
+            totals = lines_between(partition, items, first_day, as_of_day - 6)
+            weeks = whole_weeks(totals.day, first_day, as_of_day)
+            lines = lines_of_weeks(totals, items, store.store_id, weeks, as_of_day)
+            return StoreHistory(store, weeks.start, as_of_day, lines, store_items)
         lines = lines_between(partition, items, first_day, as_of_day)
+        if self.rows_are == "day_totals":
+            lines = lines_of_totals(lines, items, store.store_id, range(first_day, as_of_day), 1)
         return StoreHistory(store, first_day, as_of_day, lines, store_items)
 
     def write_rejects(self, division: str, file: Location) -> int:
@@ -84,14 +107,15 @@ def split_by_store(
     folder = scratch / f"split-{uuid.uuid4().hex[:12]}"
     scope = Scope(source.chain, range(first_day, end_day), tuple(divisions), folder, settings)
 
-    lines = take_in(source.transactions, TRANSACTIONS, sift_transactions, scope, workers)
+    read = read_lines(source.transactions, scope, workers)
+    lines = read.intake
     findings = lines.tally.findings
     days = lines.tally.days.union(*(survey.skipped_days for survey in lines.surveys))
     check_dates(scope, days, lines.tally.rejects, findings)
     listed = Intake([], RowCounts(), [], 0, {})
     if source.store_items is not None:
         listed = take_in(source.store_items, STORE_ITEMS, sift_store_items, scope, workers)
-    stores = regroup(scope, lines.spills, listed.spills, _names(listed), workers)
+    stores = group_lines(read, listed, workers)
     (folder / "spills").remove()
 
     listed.tally.rejects.add(stores.clashes)
@@ -99,6 +123,16 @@ def split_by_store(
     warn_of_rows(scope, lines.tally, listed.tally.rejects, findings)
     for kind, message in stores.twins.warnings(_names(lines), lines.tally.file_days, first_day):
         findings.warn(kind, message)
+    layout = _with_layout(settings.input, lines, stores, findings)
+    stores.patterns.warn(stores.daily_lines, first_day, layout, findings)
+    if layout.rows_are == "week_totals":
+        stores.daily_lines = {name: rows_by_day(rows) for name, rows in stores.daily_lines.items()}
+    if layout.rows_are != settings.input.rows_are:  # the settings' digest would not show it
+        stores.fingerprints = {s: f"{mark} totals" for s, mark in stores.fingerprints.items()}
+    notes = ["sales are negative"] * (read.scope.settings.input.sales_are == "negative")
+    notes += ["cells are day totals"] * (layout.rows_are != settings.input.rows_are)
+    notes += describe_exclusions(lines.tally.meanings)
+    detected = {name: "; ".join([form, *notes]) for name, form in lines.detected.items()}
     shares = rejected_shares(scope, lines.tally)
     refused = refusals(scope, shares, lines.tally.rejects, listed.tally.rejects, stores.daily_lines)
     surveys = lines.surveys + listed.surveys
@@ -109,14 +143,33 @@ def split_by_store(
         counts=_account(lines, listed, stores.counts),
         warnings=findings.messages(),
         files=source.files | {survey.file.name: survey.fingerprint for survey in surveys},
-        detected=source.detected | lines.detected | listed.detected,
+        detected=source.detected | detected | listed.detected,
         store_fingerprints=stores.fingerprints,
         daily_lines=stores.daily_lines,
         rejected_share=shares,
         refused=refused,
         unlisted=lines.tally.unlisted,
         rejects=Rejects(lines.tally.rejects.parts + listed.tally.rejects.parts),
+        rows_are=layout.rows_are,
     )
+
+
+def _with_layout(
+    settings: InputSettings, lines: Intake, stores: Regrouped, findings: Findings
+) -> InputSettings:
+    """With days or items across, a pair's only cell of a day is a total by construction."""
+    layouts = [survey.header.across for survey in lines.surveys if survey.header]
+    if not layouts or not all(layouts):
+        return settings
+    if (clashes := stores.patterns.clashes) and all(a and a.column == "date" for a in layouts):
+        findings.warn(
+            "rows across",
+            f"{clashes:,} cells of the transactions are for a store, item and day that another "
+            "cell has too. They were added up. If some rows hold money or stock, remove them.",
+        )
+    if settings.states("rows_are") or clashes:
+        return settings
+    return settings.model_copy(update={"rows_are": "day_totals"})
 
 
 def _names(intake: Intake) -> list[str]:

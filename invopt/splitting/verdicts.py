@@ -34,6 +34,12 @@ def check_dates(scope: Scope, days: set[int], rejects: Rejects, findings: Findin
     if not days:
         cause = rejects.explain(scope.division_names) or "There are no rows below the header."
         raise InvoptError(f"The transactions have no line with a readable date. {cause}")
+    unfinished = 0
+    if scope.settings.input.rows_are == "week_totals":
+        # A total covers the six days after its date, and tells nothing until they are over.
+        whole = {day for day in days if day + 7 <= window.stop}
+        unfinished = (window.stop - max(whole)) % 7 if whole else 0
+        days = {day + 6 for day in days} | whole
     earlier = [day for day in days if day < window.stop]
     if not earlier:
         raise OutOfDate(
@@ -51,13 +57,21 @@ def check_dates(scope: Scope, days: set[int], rejects: Rejects, findings: Findin
             "nothing was sold since, raise input.max_data_age_days.",
             last,
         )
-    if gap > _LATE_DAYS:
+    if unfinished:
+        findings.warn(
+            "unfinished week",
+            f"The as-of date {as_of} falls within a week, whose total is not used. Its days before "
+            f"that date are taken to repeat the week before. --as-of "
+            f"{to_date(window.stop - unfinished)} avoids that.",
+        )
+    if gap - unfinished > _LATE_DAYS:
         findings.warn(
             "late",
             f"The last line before the as-of date is of {to_date(last)}. If sales went on, the "
             f"{gap} days since are missing: supply them, or use --as-of {to_date(last + 1)}.",
         )
-    if min(days) > window.start + _LATE_DAYS:
+    slack = 6 if scope.settings.input.rows_are == "week_totals" else _LATE_DAYS
+    if min(days) > window.start + slack:
         findings.warn(
             "short",
             f"The transactions start on {to_date(min(days))}, so they cover only "
@@ -124,6 +138,13 @@ def _silence(scope: Scope, division: str, daily_lines: dict[str, NDArray[np.int3
 
 def warn_of_rows(scope: Scope, lines: RowCounts, store_items: Rejects, findings: Findings) -> None:
     everywhere = scope.division_names
+    cancelled, in_window = lines.counts["excluded_statuses"], lines.division_lines.total()
+    if cancelled > in_window / 2:
+        findings.warn(
+            "mostly cancelled",
+            f"{cancelled:,} of {in_window:,} transactions were left out as cancelled. If they are "
+            "sales, set input.sale_statuses, or rename the column that marks them.",
+        )
     for table, rejects in (
         ("transactions", lines.rejects),
         ("store_items", store_items.only(_ID_FAULT)),
@@ -134,11 +155,3 @@ def warn_of_rows(scope: Scope, lines: RowCounts, store_items: Rejects, findings:
                 f"rejects {table}",
                 f"{count:,} {rows} set aside from {table}. {rejects.explain(everywhere)}",
             )
-    if len(lines.types) > 1:
-        ranked = sorted(lines.types.items(), key=lambda found: (-found[1], found[0]))
-        shown = ", ".join(f"{name[:40]!r} ({count:,})" for name, count in ranked[:8])
-        findings.warn(
-            "types",
-            f"Lines of these types all count as demand: {shown}. If some are no sales, set "
-            "input.sale_types or input.excluded_types.",
-        )

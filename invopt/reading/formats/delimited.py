@@ -18,11 +18,14 @@ from invopt.reading.findings import Findings
 from invopt.reading.formats import records
 from invopt.reading.formats.dialect import Dialect, detect_dialect
 from invopt.reading.formats.records import Block, as_utf8, blocks, chunks, damaged
+from invopt.reading.headers import ACROSS, COMPARED
 from invopt.reading.remarks import is_remark
 from invopt.settings.input import InputSettings
 
 _LINE = re.compile(rb"[^\r\n]*(\r\n|\r|\n|$)")
 _GZIP_RATIO = 5
+# Columns that may hold a patient's details, or whose values no message needs.
+_UNQUOTED = (ACROSS, COMPARED, "transaction_", "status", "cancelled", "is_return")
 
 
 def survey_text(file: InputFile, packed: bool, spec: TableSpec, settings: InputSettings) -> Survey:
@@ -165,7 +168,7 @@ class TextPiece:
         named = max(at + 1 for at, title in enumerate(header.titles) if title.strip())
         required = [header.positions.get(c.name, 0) for c in spec.columns if c.required]
         # People leave out blank cells at the end of a row; the systems that export lines do not.
-        fewest = max(required) + 1 if spec.key else named
+        fewest = max(required) + 1 if spec.key or header.across else named
         mended: dict[int, list[str]] = {}
         for row, text in misfits.items():
             reader = csv.reader([text], delimiter=self.dialect.delimiter, skipinitialspace=True)
@@ -226,6 +229,8 @@ class TextPiece:
 
 def _warn_of_code_page(cells: Cells, findings: Findings) -> None:
     for name, column in cells.columns.items():
+        if name.startswith(_UNQUOTED):
+            continue
         values, codes = distinct(column)
         code = pc.index(pc.string_is_ascii(values), False).as_py()
         if code >= 0:

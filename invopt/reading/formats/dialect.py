@@ -11,10 +11,12 @@ from itertools import islice
 from invopt.reading.columns import TableSpec
 from invopt.reading.files import InputFile
 from invopt.reading.formats.records import as_utf8, chunks
-from invopt.reading.headers import TITLE_ROWS, Header, find_header, no_header
+from invopt.reading.headers import TITLE_ROWS, Header, no_header
+from invopt.reading.layouts.detection import locate_header
 from invopt.settings.input import InputSettings
 
 HEAD_BYTES = 1 << 16
+_WIDE_HEAD_BYTES = 1 << 21  # holds a header of 100,000 NDCs
 _DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "pipes"}
 
 
@@ -36,11 +38,15 @@ def detect_dialect(
     file: InputFile, packed: bool, spec: TableSpec, settings: InputSettings
 ) -> Dialect:
     head = next(chunks(file, HEAD_BYTES, packed=packed, wide=None), b"")
+    size = HEAD_BYTES
+    if len(head) == size and max(head.count(b"\n"), head.count(b"\r")) < 3:
+        size = _WIDE_HEAD_BYTES
+        head = next(chunks(file, size, packed=packed, wide=None))
     wide = _wide_codec(head)
     if wide:
         text, encoding = head.decode(wide, "replace"), wide.upper()
     else:
-        whole_lines = head if len(head) < HEAD_BYTES else head[: head.rfind(b"\n") + 1] or head
+        whole_lines = head if len(head) < size else head[: head.rfind(b"\n") + 1] or head
         data, assumed = as_utf8(whole_lines, settings.encoding)
         text = data.decode()
         encoding = "UTF-8" if data == whole_lines else settings.encoding or "Windows-1252"
@@ -54,7 +60,7 @@ def detect_dialect(
     for delimiter in sorted(_DELIMITERS, key=text[:4000].count, reverse=True):
         rows, line_ends = _first_rows(text, delimiter)
         tried += rows
-        if found := find_header(rows, spec, settings, file.name, file.folders):
+        if found := locate_header(rows, spec, settings, file.name, file.folders):
             index, header = found
             body = rows[index + 1 :]
             dates = header.positions.get("date", -1)

@@ -15,7 +15,8 @@ from invopt.reading.columns import TableSpec
 from invopt.reading.files import InputFile
 from invopt.reading.findings import Findings
 from invopt.reading.formats.records import damaged
-from invopt.reading.headers import Header, find_header, no_header
+from invopt.reading.headers import ACROSS, COMPARED, Header, kinds_of, no_header
+from invopt.reading.layouts.detection import locate_header
 from invopt.reading.values.clock import DAY_MS
 from invopt.reading.values.dates import day_of_statistic, read_date
 from invopt.runtime.errors import InvoptError
@@ -23,6 +24,7 @@ from invopt.settings.input import InputSettings
 
 PIECE_ROWS = 1 << 19
 _BUFFER_BYTES = 8 << 20
+_BATCH_COLUMNS = 16  # a wider table is read in fewer rows at a time, to bound memory
 
 
 def survey_parquet(
@@ -39,7 +41,7 @@ def survey_parquet(
     row = first_row = 1
     for index in range(metadata.num_row_groups):
         group = metadata.row_group(index)
-        days = _days(group, header) if window else None
+        days = _days(group, header) if window and not header.across else None
         skipped = window and days and (days[1] < window.start or days[0] >= window.stop)
         if groups and (skipped or row + group.num_rows - first_row > PIECE_ROWS):
             survey.pieces.append(ParquetPiece(file, header, groups, first_row, row - first_row))
@@ -87,11 +89,13 @@ class ParquetPiece:
 
     def read(self, spec: TableSpec, settings: InputSettings, findings: Findings) -> Iterator[Cells]:
         titles = {name: self.header.titles[at] for name, at in self.header.positions.items()}
-        repeating = [t for name, t in titles.items() if name not in ("transaction_id", "date")]
+        varied = ("transaction_id", "date", ACROSS, COMPARED)
+        repeating = [title for name, title in titles.items() if not name.startswith(varied)]
+        size = max(PIECE_ROWS * _BATCH_COLUMNS // max(len(titles), _BATCH_COLUMNS), 1)
         row = self.first_row
         with _opened(self.file, repeating) as reader:
             for batch in reader.iter_batches(
-                PIECE_ROWS, self.row_groups, list(titles.values()), use_threads=False
+                size, self.row_groups, list(titles.values()), use_threads=False
             ):
                 batch.validate(full=True)
                 columns = {name: batch[title] for name, title in titles.items()}
@@ -138,7 +142,7 @@ def survey_memory(
         raise InvoptError(f"{spec.name}: give a DataFrame or an Arrow table, not {type(table)}.")
     titles = table.column_names if isinstance(table, pa.Table) else list(map(str, table.columns))
     header = _header(titles, file, spec, settings)
-    kinds = {column.name: column.kind for column in spec.columns}
+    kinds = kinds_of(header, spec)
     columns = {
         name: table[at] if isinstance(table, pa.Table) else _arrow(table.iloc[:, at], kinds[name])
         for name, at in header.positions.items()
@@ -182,12 +186,12 @@ class MemoryPiece:
 
 
 def _header(titles: list[str], file: InputFile, spec: TableSpec, settings: InputSettings) -> Header:
-    found = find_header([titles], spec, settings, file.name, file.folders)
+    found = locate_header([titles], spec, settings, file.name, file.folders)
     if found is None:
         raise no_header([titles], spec, settings, file.name, file.folders)
     return found[1]
 
 
 def _refuse_nested(kind: pa.DataType, column: str, file: InputFile) -> None:
-    if pa.types.is_nested(kind):
+    if pa.types.is_nested(kind) and not column.startswith(COMPARED):
         raise InvoptError(f"{file.name}: {column} holds {kind}. Give it one plain value a row.")

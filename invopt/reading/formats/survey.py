@@ -3,7 +3,7 @@
 import hashlib
 from dataclasses import replace
 
-from invopt.reading.cells import Survey
+from invopt.reading.cells import Survey, quoted
 from invopt.reading.columns import TableSpec
 from invopt.reading.files import InputFile
 from invopt.reading.findings import Findings
@@ -11,7 +11,8 @@ from invopt.reading.formats.delimited import survey_text
 from invopt.reading.formats.parquet import survey_parquet
 from invopt.reading.formats.records import GZIP, damaged
 from invopt.reading.formats.workbook import survey_workbook
-from invopt.reading.headers import near_misses
+from invopt.reading.headers import ACROSS, COMPARED, near_misses
+from invopt.reading.layouts.detection import strays_across
 from invopt.runtime.errors import InvoptError
 from invopt.settings.input import InputSettings
 
@@ -89,6 +90,13 @@ def warn_of_headers(surveys: list[Survey], spec: TableSpec, findings: Findings) 
                 f"{file}: the column {header.title('unit_cost')!r} is read as the cost of one "
                 "unit, not of a pack. To confirm that, name it unit_cost.",
             )
+        if header.across and (strays := strays_across(header)):
+            known = "a date" if header.across.column == "date" else "in items"
+            findings.warn(
+                f"across {spec.name}",
+                f"{file}: {len(strays):,} of its columns are passed over because their header is "
+                f"not {known}, such as {quoted(strays[0])}. If they hold sales, mend that.",
+            )
         for title, column in near_misses(header, spec):
             findings.warn(
                 f"header {spec.name} {column}",
@@ -105,11 +113,17 @@ def describe(survey: Survey) -> str:
     columns = [
         name if header.title(name) == name else f"{name} from {header.title(name)!r}"
         for name in header.positions
+        if not name.startswith((ACROSS, COMPARED))
     ]
-    columns += [f"{name} from the folder's name" for name in header.constants]
-    used = header.positions.values()
-    unused = [title.strip() for at, title in enumerate(header.titles) if at not in used]
-    ignored = ", ".join(map(repr, filter(None, unused)))
+    columns += [
+        f"{name} as {text!r} throughout"
+        if name in header.implied
+        else f"{name} from the folder's name"
+        for name, text in header.constants.items()
+    ]
+    if across := header.across:
+        columns.append(f"{across.measure} from {len(across.labels):,} columns by {across.column}")
+    ignored = ", ".join(repr(title) for _, title in header.unread())
     return f"{survey.form}; reads {', '.join(columns)}" + (f"; ignores {ignored}" * bool(ignored))
 
 

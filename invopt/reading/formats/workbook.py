@@ -19,7 +19,8 @@ from invopt.reading.columns import TableSpec
 from invopt.reading.files import InputFile
 from invopt.reading.findings import Findings
 from invopt.reading.formats.records import damaged
-from invopt.reading.headers import TITLE_ROWS, Header, find_header, no_header, plain
+from invopt.reading.headers import TITLE_ROWS, Header, kinds_of, no_header, plain
+from invopt.reading.layouts.detection import locate_header
 from invopt.runtime.errors import InvoptError
 from invopt.settings.input import InputSettings
 
@@ -36,13 +37,16 @@ def survey_workbook(file: InputFile, spec: TableSpec, settings: InputSettings) -
             rows = islice(sheet.iter_rows(values_only=True), TITLE_ROWS)
             spelt = [[spell(value) for value in row] for row in rows]
             tried += spelt
-            if header := find_header(spelt, spec, settings, file.name, file.folders):
+            if header := locate_header(spelt, spec, settings, file.name, file.folders):
                 found[sheet.title] = header
             if sheet.sheet_state != "visible":
                 hidden.add(sheet.title)
     if not found:
         raise no_header(tried, spec, settings, file.name, file.folders)
     named = [title for title in found if plain(title) == plain(spec.name)]
+    # A pivot table or summary beside the lines themselves is no rival to them.
+    whole = {t: at for t, at in found.items() if t in named or not (at[1].across or at[1].implied)}
+    found = whole or found
     titles = named or [title for title in found if title not in hidden] or list(found)
     if len(titles) > 1:
         raise InvoptError(
@@ -75,7 +79,7 @@ class SheetPiece:
                 f"{self.file.name}: only the sheet {self.sheet!r} is read, although {other!r} has "
                 "the same columns.",
             )
-        kinds = {column.name: column.kind for column in spec.columns}
+        kinds = kinds_of(self.header, spec)
         columns: dict[str, list[str]] = {name: [] for name in self.header.positions}
         formulas = set()
         with _opened(self.file, values=False) as book:

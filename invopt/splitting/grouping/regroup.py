@@ -10,9 +10,16 @@ from numpy.typing import NDArray
 from invopt.chain.history import StoreItems
 from invopt.reading.values.clock import DAY_MS
 from invopt.runtime.workers import Workers
+from invopt.splitting.grouping.duplicates import (
+    RepeatRule,
+    Repeats,
+    joined_parts,
+    without_duplicates,
+)
 from invopt.splitting.grouping.netting import net_returns
+from invopt.splitting.grouping.overlaps import Twins, note_twins
 from invopt.splitting.grouping.partition import Partition, partition_file, write_partition
-from invopt.splitting.grouping.repeats import Twins, without_repeats
+from invopt.splitting.grouping.patterns import Patterns
 from invopt.splitting.hashing import hash_rows
 from invopt.splitting.rejects import RejectLog, Rejects
 from invopt.splitting.scope import Scope
@@ -25,6 +32,8 @@ _STORE_LINES = 5_000  # what writing a partition costs, in lines
 
 @dataclass
 class Regrouped:
+    repeats: Repeats
+    patterns: Patterns = field(default_factory=Patterns)
     counts: Counter[str] = field(default_factory=Counter)
     fingerprints: dict[str, str] = field(default_factory=dict)
     daily_lines: dict[str, NDArray[np.int32]] = field(default_factory=dict)
@@ -37,6 +46,7 @@ class _GroupJob:
     stores: list[int]
     lines: list[Spill]
     store_items: list[Spill]
+    rule: RepeatRule
 
 
 def regroup(
@@ -44,6 +54,7 @@ def regroup(
     lines: list[Spill],
     store_items: list[Spill],
     store_item_files: list[str],
+    rule: RepeatRule,
     workers: Workers,
 ) -> Regrouped:
     weights = np.full(len(scope.chain.stores), _STORE_LINES)
@@ -52,15 +63,17 @@ def regroup(
     stores = np.flatnonzero(scope.store_is_wanted[:-1])
     weights = weights[stores]
     jobs = [
-        _GroupJob(batch, _parts(lines, batch), _parts(store_items, batch))
+        _GroupJob(batch, _parts(lines, batch), _parts(store_items, batch), rule)
         for batch in in_batches(stores.tolist(), weights.tolist(), job_lines(weights.sum()))
     ]
-    total = Regrouped()
+    total = Regrouped(Repeats.none(len(scope.window)))
     for result in workers.map("Splitting by store", _regroup, (scope, store_item_files), jobs):
         total.counts.update(result.counts)
         total.fingerprints |= result.fingerprints
         total.daily_lines |= result.daily_lines
         total.twins.add(result.twins)
+        total.repeats.add(result.repeats)
+        total.patterns.add(result.patterns)
         total.clashes.add(result.clashes)
     return total
 
@@ -72,7 +85,7 @@ def _parts(spills: list[Spill], stores: list[int]) -> list[Spill]:
 
 def _regroup(shared: tuple[Scope, list[str]], job: _GroupJob) -> Regrouped:
     scope, store_item_files = shared
-    result = Regrouped()
+    result = Regrouped(Repeats.none(len(scope.window)))
     log = RejectLog(scope.division_names, scope.scratch / "rejects" / f"pairs-{job.stores[0]}")
     for store, rows, listed in zip(
         job.stores,
@@ -81,25 +94,41 @@ def _regroup(shared: tuple[Scope, list[str]], job: _GroupJob) -> Regrouped:
         strict=True,
     ):
         store_id = scope.chain.stores[store].store_id
-        lines = _in_order(without_repeats(rows, result.twins))
+        kept, first = without_duplicates(rows, scope.window, store_id, job.rule, result.repeats)
+        note_twins(kept, result.twins)
+        whole, parts = (kept, None) if first is None else joined_parts(kept, first)
+        lines = _in_order(whole)
         store_items = gather_store_items(listed, store, scope, store_item_files, log)
         write_partition(partition_file(scope.scratch, store_id), lines, store_items)
 
         left, unmatched = net_returns(lines.item, lines.moment, lines.quantity)
-        used = int(np.count_nonzero(left))
+        used = int(
+            np.count_nonzero(left) if parts is None else parts[lines.file_order] @ (left > 0)
+        )
         result.counts.update(
             used=used,
-            netted=len(left) - used,
-            duplicate=len(rows.item) - len(left),
+            netted=len(kept.item) - used,
+            duplicate=len(rows.item) - len(kept.item),
+            joined_parts=len(kept.item) - len(left),
             returns=int(np.count_nonzero(lines.quantity < 0)),
             unmatched_returns=unmatched,
         )
-        days = lines.moment[lines.quantity > 0] // DAY_MS - scope.window.start
-        daily = np.bincount(days, minlength=len(scope.window))
-        result.daily_lines[store_id] = daily.astype(np.int32)
+        result.daily_lines[store_id] = _daily_sales(lines, store_id, scope.window, result.patterns)
         result.fingerprints[store_id] = _fingerprint(lines, store_items, scope)
     result.clashes = log.flush()
     return result
+
+
+def _daily_sales(
+    lines: Partition, store_id: str, window: range, patterns: Patterns
+) -> NDArray[np.int32]:
+    sold, day = lines.quantity > 0, lines.moment // DAY_MS - window.start
+    sale_day = day[sold]
+    daily = np.bincount(sale_day, minlength=len(window))
+    trading_days = int(np.count_nonzero(daily))
+    patterns.note_sales(store_id, lines.item[sold], sale_day, lines.quantity[sold], trading_days)
+    patterns.note_returns(store_id, daily, np.bincount(day[~sold], minlength=len(window)))
+    return daily.astype(np.int32)
 
 
 def _in_order(rows: Rows) -> Partition:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from invopt.reading.findings import Findings
 from invopt.splitting.rejects import Rejects
+from invopt.splitting.sifting.meanings import MeaningCounts
 
 
 @dataclass
@@ -20,7 +21,8 @@ class RowCounts:
     division_lines: Counter[str] = field(default_factory=Counter)  # in the window
     days: set[int] = field(default_factory=set)  # that have a line, in the window or outside it
     file_days: dict[int, NDArray[np.int32]] = field(default_factory=dict)  # lines kept on each day
-    types: Counter[str] = field(default_factory=Counter)  # of lines taken as sales by default
+    blank_labels: Counter[int] = field(default_factory=Counter)  # rows that lack an id or date
+    meanings: MeaningCounts = field(default_factory=MeaningCounts)
     # Unknown ids with recent lines, as they are spelt, by column and division.
     unlisted: dict[tuple[str, str], set[str]] = field(default_factory=dict)
 
@@ -33,6 +35,7 @@ class RowCounts:
         self.days |= other.days
         for file, lines in other.file_days.items():
             self.file_days[file] = self.file_days.get(file, 0) + lines
-        self.types.update(other.types)
+        self.blank_labels.update(other.blank_labels)
+        self.meanings.add(other.meanings)
         for key, ids in other.unlisted.items():
             self.unlisted.setdefault(key, set()).update(ids)

@@ -1,7 +1,9 @@
 """The first pass over a large table: survey its files, sift their rows, spill them by store."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import TypeVar
 
 from invopt.files.storage import Location
@@ -11,6 +13,8 @@ from invopt.reading.files import InputFile, list_files
 from invopt.reading.findings import Findings
 from invopt.reading.formats.parquet import survey_memory
 from invopt.reading.formats.survey import describe_notation, survey_file, warn_of_headers
+from invopt.reading.layouts.across import as_rows
+from invopt.reading.layouts.grouped import GROUPED_SHARE, GroupedPiece
 from invopt.reading.table import Origin, detected
 from invopt.runtime.workers import Workers
 from invopt.settings.input import InputSettings
@@ -48,22 +52,21 @@ class _SiftJob:
 
 
 def take_in(origin: Origin, spec: TableSpec, sift: Sift, scope: Scope, workers: Workers) -> Intake:
+    """A file in which `sift` counts many `blank_labels` is read again, as a grouped report."""
     total, settings = RowCounts(), scope.settings.input
     surveys = _survey(origin, spec, scope, workers, total.findings)
     warn_of_headers(surveys, spec, total.findings)
     originals = _find_copies(surveys, total.findings)
-    pieces = [
-        (file, piece)
-        for file, survey in enumerate(surveys)
-        for piece in survey.pieces
-        if file not in originals
-    ]
-    weights = [piece.lines + _FILE_LINES for _, piece in pieces]
-    jobs = [
-        _SiftJob(f"{spec.name}-{number}", spec, sift, settings, batch)
-        for number, batch in enumerate(in_batches(pieces, weights, job_lines(sum(weights))))
-    ]
+    jobs = _jobs(surveys, originals, spec, sift, settings)
     results = workers.map(f"Reading {spec.name}", _sift_pieces, scope, jobs)
+    if gappy := _gappy_files([tally for tally, _ in results]):
+        for file in gappy:
+            survey = surveys[file]
+            if survey.skipped_rows:  # a group may start in a part that was skipped
+                survey = survey_file(survey.file, spec, settings)
+            surveys[file] = replace(survey, pieces=[GroupedPiece(survey.pieces)])
+        jobs = _jobs(surveys, originals, spec, sift, settings)
+        results = workers.map(f"Reading {spec.name} again", _sift_pieces, scope, jobs)
 
     evidence = Findings()
     for tally, _ in results:
@@ -84,6 +87,35 @@ def take_in(origin: Origin, spec: TableSpec, sift: Sift, scope: Scope, workers: 
         sum(total.file_rows[original] for original in originals.values()),
         detected(surveys, describe_notation(evidence, settled)),
     )
+
+
+def _jobs(
+    surveys: list[Survey],
+    copies: Collection[int],
+    spec: TableSpec,
+    sift: Sift,
+    settings: InputSettings,
+) -> list[_SiftJob]:
+    pieces = [
+        (file, piece)
+        for file, survey in enumerate(surveys)
+        for piece in survey.pieces
+        if file not in copies
+    ]
+    weights = [piece.lines + _FILE_LINES for _, piece in pieces]
+    return [
+        _SiftJob(f"{spec.name}-{number}", spec, sift, settings, batch)
+        for number, batch in enumerate(in_batches(pieces, weights, job_lines(sum(weights))))
+    ]
+
+
+def _gappy_files(tallies: list[RowCounts]) -> list[int]:
+    blank: Counter[int] = Counter()
+    rows: Counter[int] = Counter()
+    for tally in tallies:
+        blank.update(tally.blank_labels)
+        rows.update(tally.file_rows)
+    return [file for file, count in blank.items() if count >= max(GROUPED_SHARE * rows[file], 2)]
 
 
 def job_lines(total: int) -> int:
@@ -155,7 +187,8 @@ def _sift_pieces(scope: Scope, job: _SiftJob) -> tuple[RowCounts, list[Spill]]:
 
     held = 0
     for file, piece in job.pieces:
-        for cells in piece.read(job.spec, job.settings, tally.findings):
+        batches = piece.read(job.spec, job.settings, tally.findings)
+        for cells in chain.from_iterable(map(as_rows, batches)):
             kept = job.sift(cells, file, scope, job.settings, tally, log)
             if len(kept.store):
                 waiting.append(kept)

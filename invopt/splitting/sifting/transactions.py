@@ -5,28 +5,32 @@ from numpy.typing import NDArray
 
 from invopt.chain.quantities import BASE_UNITS
 from invopt.reading.cells import Cells, distinct, texts
-from invopt.reading.headers import plain
+from invopt.reading.headers import COMPARED, plain
 from invopt.reading.remarks import blanks_and_remarks
-from invopt.reading.tables.transactions import TRANSACTIONS
+from invopt.reading.tables.transactions import TRANSACTIONS, WEEK_ENDS
 from invopt.reading.values.clock import DAY_MS, NO_MOMENT
 from invopt.reading.values.dates import parse_dates
 from invopt.reading.values.numbers import parse_numbers
-from invopt.runtime.errors import InvoptError
 from invopt.settings.input import InputSettings
-from invopt.splitting.hashing import NO_ID, ROUNDED_ID, hash_ids
+from invopt.splitting.hashing import NO_ID, ROUNDED_ID, hash_cells, hash_ids
 from invopt.splitting.rejects import RejectLog
 from invopt.splitting.scope import Scope
 from invopt.splitting.sifting.counts import RowCounts
+from invopt.splitting.sifting.meanings import interpret
 from invopt.splitting.spill import Kept
 
-_DATE, _STORE, _ITEM, _QUANTITY, _ID, _TYPE = TRANSACTIONS.columns
+_DATE, _STORE, _ITEM, _QUANTITY, _ID, *_ = TRANSACTIONS.columns
+_WEEK_ENDS = set(map(plain, WEEK_ENDS.split()))
 _RECENT_DAYS = 14
 
 
 def sift_transactions(
     cells: Cells, file: int, scope: Scope, settings: InputSettings, tally: RowCounts, log: RejectLog
 ) -> Kept:
-    """Keep each sound line's moment, quantity and, if there is one, its transaction id's hash."""
+    """Keep each sound line's moment, quantity and, if there is one, its transaction id's hash.
+
+    Where other columns are to be compared, one hash of them all comes last.
+    """
     findings, window = tally.findings, scope.window
     parsed = {
         _STORE.name: (stores := scope.store_matcher.parse(cells, _STORE, findings)),
@@ -42,12 +46,21 @@ def sift_transactions(
     blanks, remarks = blanks_and_remarks(cells, parsed, np.flatnonzero(unlike_a_line))
 
     # A row whose date cannot be read may belong to the window, so it is rejected, not outside.
-    day = moment // DAY_MS
     dated = moment != NO_MOMENT
-    timely = ((day >= window.start) & (day < window.stop)) | ~dated
+    last_start = window.stop - 1
+    if settings.rows_are == "week_totals":
+        last_start -= 6  # a later total would hold days from the as-of date on
+        if _DATE.name in cells.header.positions and plain(cells.header.title("date")) in _WEEK_ENDS:
+            moment = np.where(dated, moment - 6 * DAY_MS, moment)
+    day = moment // DAY_MS
+    timely = ((day >= window.start) & (day <= last_start)) | ~dated
     timely[blanks] = timely[remarks] = False
     wanted = timely & scope.store_is_wanted.take(store)
-    excluded = _excluded_by_type(cells, quantity, wanted, settings, tally)
+    exclusions = interpret(cells, quantity, wanted, faulty, settings, tally.meanings)
+    excluded = np.zeros(len(store), np.bool_)
+    for reason, flags in exclusions.items():
+        tally.counts[reason] += _count(wanted & flags & ~excluded)
+        excluded |= flags
     empty = wanted & ~excluded & ~faulty & (quantity == 0)
     rejected = np.flatnonzero(wanted & ~excluded & faulty)
     keep = wanted & ~(excluded | faulty | empty)
@@ -60,10 +73,13 @@ def sift_transactions(
 
     rows = len(store) - len(blanks) + len(cells.broken) + cells.remarks
     tally.file_rows[file] += rows
+    if faulty.any():
+        gaps = np.any([labels.blank[labels.codes] for labels in (stores, dates, items)], axis=0)
+        gaps[blanks] = gaps[remarks] = False
+        tally.blank_labels[file] += _count(gaps)
     tally.counts.update(
         read=rows,
         outside=len(store) - len(blanks) - len(remarks) - _count(wanted),
-        excluded_types=_count(wanted & excluded),
         excluded_zero_quantity=_count(empty),
         excluded_remarks=len(remarks) + cells.remarks,
         rejected=len(rejected) + len(cells.broken),
@@ -75,6 +91,8 @@ def sift_transactions(
     columns = [moment, quantity]
     if _ID.name in cells.columns:
         columns.append(_transaction_ids(cells, tally))
+        if others := {n: column for n, column in cells.columns.items() if n.startswith(COMPARED)}:
+            columns.append(hash_cells(others))
     item = items.by_row()
     if not keep.all():
         at = np.flatnonzero(keep)
@@ -108,43 +126,6 @@ def _count_lines(scope: Scope, store: NDArray[np.int32], broken: int, tally: Row
     by_division = np.bincount(scope.store_division, by_store).astype(np.int64)
     by_division[-1] += broken
     tally.division_lines.update(dict(zip(scope.division_names, by_division.tolist(), strict=True)))
-
-
-def _excluded_by_type(
-    cells: Cells,
-    quantity: NDArray[np.int64],
-    wanted: NDArray[np.bool_],
-    settings: InputSettings,
-    tally: RowCounts,
-) -> NDArray[np.bool_]:
-    """Also make the quantity of each return negative, however it is signed."""
-    if _TYPE.name not in cells.columns:
-        for name in ("sale_types", "return_types", "excluded_types"):
-            if getattr(settings, name) not in ((), InputSettings.model_fields[name].default):
-                raise InvoptError(
-                    f"{cells.file}: input.{name} is set, but there is no column {_TYPE.name}. Name "
-                    f'it in the settings: [input.columns.transactions] {_TYPE.name} = "Its header".'
-                )
-        return np.zeros(len(quantity), np.bool_)
-    values, codes = distinct(cells.columns[_TYPE.name])
-    spelt = texts(values)
-
-    def among(names: tuple[str, ...]) -> NDArray[np.bool_]:
-        words = {plain(name) or name for name in names}
-        return np.array([(plain(text) or text) in words for text in spelt], np.bool_)
-
-    sale, returned = among(settings.sale_types), among(settings.return_types)
-    excluded = among(settings.excluded_types) & ~sale
-    returned &= ~sale & ~excluded
-    if settings.sale_types:
-        excluded = ~sale & ~returned
-    else:
-        lines = np.bincount(codes[wanted], minlength=len(spelt))
-        for code in np.flatnonzero(~excluded & ~returned & (lines > 0)):
-            tally.types[spelt[code]] += int(lines[code])
-    if returned.any():
-        np.negative(quantity, out=quantity, where=returned[codes] & (quantity > 0))
-    return excluded[codes]
 
 
 def _transaction_ids(cells: Cells, tally: RowCounts) -> NDArray[np.int64]:

@@ -1,4 +1,4 @@
-"""Lines that arrive more than once."""
+"""Signs that two files hold the same lines."""
 
 from collections import Counter
 from dataclasses import dataclass, field
@@ -48,30 +48,15 @@ class Twins:
         for (one, other), lines in self.amended.items():
             message = (
                 f"{names[one]} and {names[other]} have {lines:,} lines with the same "
-                "transaction_id, pair and day but another quantity or time. Both were counted."
+                "transaction_id, pair and day that differ in another column. Both were counted."
             )
             found.append(("amended", message))
         return found
 
 
-def without_repeats(rows: Rows, twins: Twins) -> Rows:
-    """Drop identical lines that share a transaction id, and note signs of overlapping files.
-
-    The id alone is no proof: a basket's items share one, and so do a fill and its reversal.
-    """
-    if not len(rows.item):
-        return rows
-    if len(rows.columns) > 2:
-        first = first_alike(hash_rows(rows.item, *rows.columns))
-        keep = (first == np.arange(len(first))) | (rows.columns[2] == NO_ID)
-        if not keep.all():
-            rows = Rows(rows.file[keep], rows.item[keep], rows.columns[:, keep])
-    if rows.file[0] != rows.file[-1]:
-        _note_twins(rows, twins)
-    return rows
-
-
-def _note_twins(rows: Rows, twins: Twins) -> None:
+def note_twins(rows: Rows, twins: Twins) -> None:
+    if not len(rows.item) or rows.file[0] == rows.file[-1]:
+        return
     moment, quantity, *ids = rows.columns
     day = moment // DAY_MS
     # Where no day is in two files, as with a file a day, there is nothing to look for.

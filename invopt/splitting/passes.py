@@ -1,0 +1,89 @@
+"""The passes over the transactions. Only what the first pass finds calls for another."""
+
+import re
+from dataclasses import dataclass, replace
+
+from invopt.reading.headers import plain
+from invopt.reading.layouts.detection import OpenSpec
+from invopt.reading.table import Origin
+from invopt.reading.tables.transactions import TRANSACTIONS
+from invopt.runtime.workers import Workers
+from invopt.splitting.grouping.duplicates import RepeatRule
+from invopt.splitting.grouping.regroup import Regrouped, regroup
+from invopt.splitting.scope import Scope
+from invopt.splitting.sifting.doubts import check_labels, check_signs, types_show_a_ledger
+from invopt.splitting.sifting.intake import Intake, take_in
+from invopt.splitting.sifting.transactions import sift_transactions
+
+# Columns about the export and not the sale, in which a row differs each time that it is sent.
+_OF_THE_EXPORT = re.compile(
+    r"(export|extract|load|import|ingest|sync|etl|upload|download)(ed)?"
+    r"(at|on|date|time|timestamp|ts|id|run|batch|datum)|(source)?file(name)?|unnamed\d+|"
+    r"index(level\d)?|row(no|id)?"
+)
+
+
+@dataclass(frozen=True)
+class LinesRead:
+    origin: Origin
+    scope: Scope  # with the sign of sales that the types have shown
+    intake: Intake
+
+
+def read_lines(origin: Origin, scope: Scope, workers: Workers) -> LinesRead:
+    intake = take_in(origin, _spec(scope), sift_transactions, scope, workers)
+    if types_show_a_ledger(intake.tally.meanings, scope.settings.input):
+        ledger = scope.settings.input.model_copy(update={"sales_are": "negative"})
+        scope = replace(scope, settings=scope.settings.model_copy(update={"input": ledger}))
+        intake = take_in(origin, _spec(scope), sift_transactions, scope, workers)
+    check_signs(intake.tally.meanings, scope.settings.input, intake.tally.findings)
+    check_labels(intake.tally.meanings, scope.settings.input, intake.tally.findings)
+    return LinesRead(origin, scope, intake)
+
+
+def group_lines(lines: LinesRead, listed: Intake, workers: Workers) -> Regrouped:
+    """Write the partitions. Other columns are read only if some rows are alike without them."""
+    scope, spills, findings = lines.scope, lines.intake.spills, lines.intake.tally.findings
+    names = [survey.file.name for survey in listed.surveys]
+    stated = scope.settings.input.repeated_rows_are
+    rule = RepeatRule(are_sales=stated == "sales")
+    stores = regroup(scope, spills, listed.spills, names, rule, workers)
+    if stores.repeats.counts["identical"] and (titles := _other_titles(lines.intake)):
+        spec = replace(_spec(scope), compared=titles)
+        spills = take_in(lines.origin, spec, sift_transactions, scope, workers).spills
+        stores = regroup(scope, spills, listed.spills, names, rule, workers)
+    if stated is None:
+        rule, doubt = stores.repeats.verdict(scope.window.start)
+        if doubt:
+            findings.warn("repeats", doubt)
+        if rule.are_sales:
+            stores = regroup(scope, spills, listed.spills, names, rule, workers)
+    if stated != "sales" and (doubled := stores.repeats.doubled_days(scope.window.start)):
+        findings.warn("doubled days", doubled)
+    return stores
+
+
+def _spec(scope: Scope) -> OpenSpec:
+    stores = scope.chain.stores
+    implied = {"store_id": stores[0].store_id} if len(stores) == 1 else {}
+    if scope.settings.input.each_row_is_one_unit:
+        implied["quantity"] = "1"
+    return OpenSpec(
+        TRANSACTIONS.name,
+        TRANSACTIONS.columns,
+        implied=implied,
+        measure="quantity",
+        items=scope.item_matcher,
+    )
+
+
+def _other_titles(intake: Intake) -> frozenset[str]:
+    """Only columns that every file with ids has can show that two rows differ."""
+    headers = (survey.header for survey in intake.surveys)
+    unread = [
+        frozenset(plain(title) for _, title in header.unread())
+        for header in headers
+        if header and "transaction_id" in header.positions
+    ]
+    common = frozenset.intersection(*unread) if unread else frozenset()
+    return frozenset(title for title in common if not _OF_THE_EXPORT.fullmatch(title))
