@@ -142,14 +142,21 @@ def _mapping(spec: TableSpec, settings: InputSettings) -> Mapping[str, str]:
     return mapping
 
 
-@lru_cache(maxsize=16)
+@lru_cache(maxsize=16)  # a header of items may be longer than the cache of `plain`
 def _plain_titles(titles: tuple[str, ...]) -> list[str]:
     return [plain(title) for title in titles]
 
 
 def _candidates(column: Column, titles: Sequence[str], mapping: Mapping[str, str]) -> list[int]:
     """The positions with the best claim: the mapping, else the name, else an alias."""
-    words = _plain_titles(tuple(titles))
+    return _claims(column, tuple(titles), tuple(mapping.items()))
+
+
+@lru_cache(maxsize=256)  # a table's files mostly share one header
+def _claims(
+    column: Column, titles: tuple[str, ...], mapped: tuple[tuple[str, str], ...]
+) -> list[int]:
+    words, mapping = _plain_titles(titles), dict(mapped)
     if column.name in mapping:
         wanted = mapping[column.name]
         exact = [at for at, title in enumerate(titles) if title.strip() == wanted]
@@ -197,7 +204,7 @@ def _header(
     positions, constants = {}, {}
     for column in spec.columns:
         found = _candidates(column, row, mapping)
-        if isinstance(column, RankedColumn):
+        if folders and isinstance(column, RankedColumn):
             # Under date=2026-01-05/, a column "Day" is the weekday.
             usual = replace(column, fallbacks=())
             if _candidates(usual, list(folders), mapping):

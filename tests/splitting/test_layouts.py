@@ -3,6 +3,7 @@
 import csv
 import gzip
 import io
+from collections import Counter
 import pickle
 import random
 from datetime import date
@@ -172,8 +173,9 @@ ROWS = st.tuples(
 @given(st.lists(ROWS, min_size=10, max_size=60))
 def test_every_row_is_counted_under_its_fate(tmp_path_factory, rows):
     rows += [(ago(1), "S1", "C", "1", "T1", "sale")] * 2
+    rows += [(ago(2), "S1", "C", "1", "", "sale")] * 60  # or it might be a ledger
     expected = dict.fromkeys(["outside", "excluded", "rejected", "duplicate"], 0)
-    seen, pairs = set(), {}
+    seen, pairs, parts = set(), {}, Counter()
     for row in rows:
         day, store, item, quantity, id_, kind = row
         if day in (ago(221), ago(0)) or store == "S2":
@@ -189,13 +191,20 @@ def test_every_row_is_counted_under_its_fate(tmp_path_factory, rows):
         else:
             seen.add(row)
             pairs.setdefault(item, []).append((day, int(quantity)))
-    expected["used"] = sum(len(net(lines)) for lines in pairs.values())
-    expected["netted"] = sum(map(len, pairs.values())) - expected["used"]
+            if id_:
+                parts[item, day, quantity[0] == "-"] += 1
+    kept, joined = sum(map(len, pairs.values())), parts.total() - len(parts)
+    if not joined:
+        expected["used"] = sum(len(net(lines)) for lines in pairs.values())
+        expected["netted"] = kept - expected["used"]
+    expected["joined_parts"] = joined
 
     content = "date,store_id,item_id,quantity,transaction_id,type\n"
     content += "".join(",".join(row) + "\n" for row in rows)
     folder = tmp_path_factory.mktemp("fates")
-    found = Ingested(folder, {"transactions.csv": content}, divisions=["001"])
+    found = Ingested(
+        folder, {"transactions.csv": content}, divisions=["001"], repeated_rows_are="duplicates"
+    )
     assert {fate: found.counts[fate] for fate in expected} == expected
     assert found.counts["read"] == len(rows)
     assert len(found.rejects("") + found.rejects("001")) == expected["rejected"]

@@ -68,8 +68,8 @@ _RECEIVED = (
     "receb*"
 )
 _SOLD = (
-    "sale sales sold sell* issue issues issued dispens* (re)?fill(ed|s)? rx otc prescription* script "
-    "pos invoice retail usage consum* administered goods_out stock_out outbound "
+    "sale sales sold sell* issue issues issued dispens* (re)?fill(ed|s)? rx otc prescription* "
+    "script pos invoice retail usage consum* administered goods_out stock_out outbound "
     "*verkauf* *abgabe *ausgabe *ausgang abgang verbrauch vente* vendu* delivrance sortie* "
     "venta* vendid* salida* *verkoop* verkocht uitgifte verstrekking vendit* vendut* scarico "
     "uscita venda* saida*"

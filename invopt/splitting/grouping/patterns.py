@@ -7,7 +7,10 @@ from numpy.typing import NDArray
 
 from invopt.chain.days import to_date
 from invopt.reading.findings import Findings
+from invopt.reading.values.clock import DAY_MS
+from invopt.runtime.compiling import kernel
 from invopt.settings.input import InputSettings
+from invopt.splitting.grouping.partition import Partition
 
 # All of these are judgements, tried on the public sets of lines and of totals.
 _TELLING_CLASHES = 30  # expected second lines on a pair's day; none at all is then no accident
@@ -32,28 +35,23 @@ class Patterns:
         self.daily_stores += other.daily_stores
         self.negative_stores += other.negative_stores
 
-    def note_sales(
-        self,
-        store_id: str,
-        item: NDArray[np.int32],
-        day: NDArray[np.int64],
-        quantity: NDArray[np.int64],
-        trading_days: int,
-    ) -> None:
-        """The sales are in order of item and day."""
-        same_item = item[1:] == item[:-1]
-        clashes = int(np.count_nonzero(same_item & (day[1:] == day[:-1])))
+    def note(self, store_id: str, lines: Partition, window: range) -> NDArray[np.int32]:
+        """Look at one store, and return its sales on each day."""
+        sales, returns = np.zeros((2, len(window)), np.int32)
+        by_item = np.zeros(lines.item.max(initial=0) + 1, np.int64)
+        clashes, varies = _tally(*lines[:3], window.start, sales, returns, by_item)
         self.clashes += clashes
-        # A pair that always sells one amount has no totals to take apart.
-        if (same_item & (quantity[1:] != quantity[:-1])).any():
-            lines = np.diff(np.flatnonzero(~same_item), prepend=-1, append=len(same_item))
-            busy_days = trading_days * (1 - (1 - 1 / trading_days) ** lines)
-            expected = float((lines - busy_days).sum())
+        if varies:  # pairs that always sell one amount have no totals to take apart
+            days, rows = np.count_nonzero(sales), by_item[by_item > 1]
+            expected = float((rows - days * (1 - (1 - 1 / days) ** rows)).sum())
             self.expected_clashes += expected
             if _are_totals(clashes, expected):
                 self.daily_stores.append(store_id)
+        if returns.sum() >= _NEGATIVE_ROWS:
+            self._note_returns(store_id, sales, returns)
+        return sales
 
-    def note_returns(
+    def _note_returns(
         self, store_id: str, sales: NDArray[np.integer], returns: NDArray[np.integer]
     ) -> None:
         """Both are by day. Look for a last or first stretch in which the sign is the other one."""
@@ -124,6 +122,33 @@ class Patterns:
             f'which raises reorder points. If they are totals, set input.rows_are = "{value}"; if '
             'each is a sale, "lines".'
         )
+
+
+@kernel
+def _tally(
+    item: NDArray[np.int32],
+    moment: NDArray[np.int64],
+    quantity: NDArray[np.int64],
+    first_day: int,
+    sales: NDArray[np.int32],
+    returns: NDArray[np.int32],
+    by_item: NDArray[np.int64],
+) -> tuple[int, bool]:
+    """Fill the last three; return the clashes, and whether any pair sells different amounts."""
+    clashes, varies = 0, False
+    last_item = last_day = last_quantity = -1
+    for row in range(len(item)):
+        day = moment[row] // DAY_MS - first_day
+        if quantity[row] <= 0:
+            returns[day] += 1
+            continue
+        sales[day] += 1
+        by_item[item[row]] += 1
+        is_same = item[row] == last_item
+        clashes += is_same & (day == last_day)
+        varies |= is_same & (quantity[row] != last_quantity)
+        last_item, last_day, last_quantity = item[row], day, quantity[row]
+    return clashes, varies
 
 
 def _are_totals(clashes: int, expected: float) -> bool:

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invopt.chain.history import StoreItems
-from invopt.reading.values.clock import DAY_MS
 from invopt.runtime.workers import Workers
 from invopt.splitting.grouping.duplicates import (
     RepeatRule,
@@ -113,22 +112,10 @@ def _regroup(shared: tuple[Scope, list[str]], job: _GroupJob) -> Regrouped:
             returns=int(np.count_nonzero(lines.quantity < 0)),
             unmatched_returns=unmatched,
         )
-        result.daily_lines[store_id] = _daily_sales(lines, store_id, scope.window, result.patterns)
+        result.daily_lines[store_id] = result.patterns.note(store_id, lines, scope.window)
         result.fingerprints[store_id] = _fingerprint(lines, store_items, scope)
     result.clashes = log.flush()
     return result
-
-
-def _daily_sales(
-    lines: Partition, store_id: str, window: range, patterns: Patterns
-) -> NDArray[np.int32]:
-    sold, day = lines.quantity > 0, lines.moment // DAY_MS - window.start
-    sale_day = day[sold]
-    daily = np.bincount(sale_day, minlength=len(window))
-    trading_days = int(np.count_nonzero(daily))
-    patterns.note_sales(store_id, lines.item[sold], sale_day, lines.quantity[sold], trading_days)
-    patterns.note_returns(store_id, daily, np.bincount(day[~sold], minlength=len(window)))
-    return daily.astype(np.int32)
 
 
 def _in_order(rows: Rows) -> Partition:

@@ -104,14 +104,11 @@ def _sizes(
     few = total[by_the_unit[pair]] <= _FEW_UNITS * BASE_UNITS
     is_retail = by_the_unit & (2 * few.sum() > len(few))
     is_chance = (count - 1) * np.log(step / BASE_UNITS) < _CHANCE_FACTOR
-    is_single = (step % BASE_UNITS == 0) & is_chance
-    is_single &= (
-        is_retail
-        | (low <= _FEW_UNITS * BASE_UNITS) & by_the_unit
-        | (median <= _FEW_UNITS * BASE_UNITS)
-    )
+    is_small = np.where(by_the_unit, low, median) <= _FEW_UNITS * BASE_UNITS
+    is_single = (step % BASE_UNITS == 0) & is_chance & (is_retail | is_small)
     step = np.where(is_single, BASE_UNITS, step)
 
+    # One promotion swells the variance, but does not make the usual sale larger than a total.
     size = np.where(count >= _FEWEST_TOTALS, np.minimum(spread, median), median)
     size = np.where(is_single, step, np.maximum(size, step))
     return step, np.maximum(size, np.bincount(pair, total) / count / (_USUAL_DAILY_LINES * period))

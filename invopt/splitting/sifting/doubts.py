@@ -29,6 +29,7 @@ def types_show_a_ledger(found: MeaningCounts, settings: InputSettings) -> bool:
     unnamed = found.rows[Movement.BLANK, 1] + found.rows[Movement.UNKNOWN, 1]
     # A few negative "Issue" rows among many positive rows of an unknown type prove nothing.
     is_telling = negative > positive and negative >= _LEDGER_ROWS * unnamed
+    is_telling &= negative >= _TELLING_ROWS or not positive
     return is_telling and not settings.states("sales_are")
 
 
@@ -56,8 +57,8 @@ def check_signs(found: MeaningCounts, settings: InputSettings, findings: Finding
         and (negative > positive or balanced)
     ):
         raise InvoptError(f"{rows}. {cure}")
-    is_doubtful = negative >= max(_DOUBTFUL_ROWS * positive, _TELLING_ROWS) or negative > positive
-    if is_doubtful and not is_named:
+    is_doubtful = negative >= max(_DOUBTFUL_ROWS * positive, _TELLING_ROWS)
+    if negative > positive or (is_doubtful and not is_named):
         findings.warn("signs", f"{rows}. The negative ones were taken as returns. {cure}")
 
 
