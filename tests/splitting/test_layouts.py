@@ -3,9 +3,9 @@
 import csv
 import gzip
 import io
-from collections import Counter
 import pickle
 import random
+from collections import Counter
 from datetime import date
 
 import pandas as pd
