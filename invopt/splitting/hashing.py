@@ -73,7 +73,7 @@ def _hash_texts(content: NDArray[np.uint8], ends: NDArray[np.int64], hashes: Has
 def hash_rows(*columns: NDArray[np.integer]) -> Hashes:
     hashes = np.zeros(len(columns[0]), np.int64)
     for column in columns:
-        _stir(hashes, column.astype(np.int64))
+        _stir(hashes, np.require(column, np.int64, ["C", "W"]))
     return hashes
 
 

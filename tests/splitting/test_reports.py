@@ -110,13 +110,13 @@ def test_a_grouped_report_is_filled_down_across_pieces(tmp_path, monkeypatch, la
 
 
 def test_headings_and_subtotals_of_groups_are_no_lines(tmp_path):
-    rows = []
+    rows = [("", "", "", "(units)")]
     for (store, item), group in SALES.groupby(["store_id", "item_id"]):
         rows += [("", store, item, ""), *((r.date, "", "", r.quantity) for r in group.itertuples())]
         rows += [("", "", f"{item} Total", group.quantity.sum()), ("", "", "", "")]
     found = month(tmp_path, pd.DataFrame(rows, columns=SALES.columns))
     assert lines_of(found) == lines_in(SALES)
-    assert (found.counts["excluded_remarks"], found.counts["rejected"]) == (12, 0)
+    assert (found.counts["excluded_remarks"], found.counts["rejected"]) == (13, 0)
 
 
 @pytest.mark.parametrize("order", [["date"], ["store_id", "item_id"]])

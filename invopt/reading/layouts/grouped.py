@@ -56,7 +56,12 @@ class _Report:
         across = cells.header.across
         measures = [*across.labels] if across else [c.name for c in named if c.kind == "number"]
         self.optional = [name for name in self.text if name not in (*LABELS, *measures)]
-        self.has_measure = np.any([_spelt(cells.columns[name]) != "" for name in measures], axis=0)
+        self.has_measure, self.has_number = np.zeros((2, len(cells.rows)), np.bool_)
+        for name in measures:
+            values, codes = distinct(cells.columns[name])
+            spelt = texts(values)
+            self.has_measure |= np.array([text != "" for text in spelt], np.bool_)[codes]
+            self.has_number |= np.array([any(map(str.isdigit, t)) for t in spelt], np.bool_)[codes]
         self.is_remark = subtotal_rows([cells.columns[name] for name in self.labels])
         for name in self.labels:
             title = plain(cells.header.title(name))
@@ -66,7 +71,7 @@ class _Report:
     def grouped_by(self) -> list[str]:
         """Return the columns to fill down, or none unless each group comes once and in one run."""
         frame = pd.DataFrame(self.text)[~self.is_remark]
-        is_line = self.has_measure[~self.is_remark]
+        is_line = self.has_number[~self.is_remark]
         blank = frame == ""
         if not is_line.any():
             return []

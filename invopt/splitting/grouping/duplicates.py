@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from invopt.chain.days import to_date
 from invopt.chain.quantities import BASE_UNITS
 from invopt.reading.values.clock import DAY_MS
-from invopt.splitting.grouping.resent import DayRepeats, may_hold_a_day_twice, times_sent
+from invopt.runtime.compiling import kernel
+from invopt.splitting.grouping.resent import DayRepeats, count_days, times_sent
 from invopt.splitting.hashing import NO_ID, first_alike, hash_rows
 from invopt.splitting.spill import Rows
 
@@ -118,22 +119,21 @@ def without_duplicates(
     The id alone is no proof of a duplicate: a basket's items share one, and so do a fill and its
     reversal. A row's columns are its moment, its quantity, its id and the hash of the rest.
     """
-    day = rows.columns[0] // DAY_MS - window.start
-    has_ids = len(rows.columns) > 2
-    first = _first_part(rows, day) if has_ids else None
-    if first is None:
-        daily = np.bincount(day, minlength=len(window))
-        found.rows += daily
-    else:
-        keep = _originals(rows, day, store_id, rule, found)
-        rows, day = Rows(rows.file[keep], rows.item[keep], rows.columns[:, keep]), day[keep]
-        first = _first_part(rows, day, rows.file)
-        daily = np.bincount(day, minlength=len(window))
+    first = _first_part(rows) if len(rows.columns) > 2 else None
+    has_alike = first is not None
+    if has_alike:
+        keep = _originals(rows, rows.columns[0] // DAY_MS - window.start, store_id, rule, found)
+        rows = Rows(rows.file[keep], rows.item[keep], np.compress(keep, rows.columns, axis=1))
+        first = _first_part(rows, rows.file)
+    daily, may_be_doubled = count_days(rows.item, *rows.columns[:2], window.start, len(window))
     found.kept_rows += daily
-    if may_hold_a_day_twice(day, rows.item, *rows.columns[:2], len(window)):
+    if not has_alike:
+        found.rows += daily
+    if may_be_doubled:
         copies = np.bincount(first_alike(hash_rows(rows.file, rows.item, *rows.columns[:3])))
         at = np.flatnonzero(copies)
-        times_sent(day[at], copies[at], len(window), store_id, found.kept_twice)
+        day = rows.columns[0][at] // DAY_MS - window.start
+        times_sent(day, copies[at], len(window), store_id, found.kept_twice)
     return rows, first
 
 
@@ -147,10 +147,19 @@ def joined_parts(rows: Rows, first: Column) -> tuple[Rows, Column]:
     return Rows(rows.file[at], rows.item[at], columns), parts
 
 
-def _first_part(rows: Rows, day: Column, *more: NDArray[np.integer]) -> Column | None:
+@kernel
+def _line_keys(item: NDArray[np.int32], moment: Column, quantity: Column) -> Column:
+    """Pack item, day and sign into one number."""
+    keys = np.empty(len(item), np.int64)
+    for row in range(len(item)):
+        keys[row] = (2 * (moment[row] // DAY_MS) + (quantity[row] < 0)) << 32 | item[row]
+    return keys
+
+
+def _first_part(rows: Rows, *more: NDArray[np.integer]) -> Column | None:
     """Return the first row of the same id, item, day and sign; None if each is its own."""
-    ids, own = rows.columns[2], np.arange(len(day))
-    first = first_alike(hash_rows(ids, rows.item, 2 * day + (rows.columns[1] < 0), *more))
+    ids, own = rows.columns[2], np.arange(len(rows.item))
+    first = first_alike(hash_rows(ids, _line_keys(rows.item, *rows.columns[:2]), *more))
     if (first == own).all():
         return None
     first = np.where(ids == NO_ID, own, first)

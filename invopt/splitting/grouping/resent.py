@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from invopt.reading.values.clock import DAY_MS
 from invopt.runtime.compiling import kernel
 
 Column = NDArray[np.int64]
@@ -68,13 +69,16 @@ def times_sent(day: Column, copies: Column, days: int, store_id: str, found: Day
 
 
 @kernel
-def may_hold_a_day_twice(
-    day: Column, item: NDArray[np.int32], moment: Column, quantity: Column, days: int
-) -> bool:
-    """A fast first test: lines that all come in pairs cancel out under exclusive or."""
-    parity = np.zeros(days, np.int64)
-    seen = np.zeros(days, np.bool_)
-    for row in range(len(day)):
-        parity[day[row]] ^= (moment[row] + item[row]) * 0x2545F4914F6CDD1D + quantity[row]
-        seen[day[row]] = True
-    return bool((seen & (parity == 0)).any())
+def count_days(
+    item: NDArray[np.int32], moment: Column, quantity: Column, first_day: int, days: int
+) -> tuple[Column, bool]:
+    """Return the rows of each day, and whether some day may be there twice.
+
+    That is a fast first test: lines that all come in pairs cancel out under exclusive or.
+    """
+    parity, rows = np.zeros(days, np.int64), np.zeros(days, np.int64)
+    for row in range(len(item)):
+        day = moment[row] // DAY_MS - first_day
+        parity[day] ^= (moment[row] + item[row]) * 0x2545F4914F6CDD1D + quantity[row]  # xorshift*
+        rows[day] += 1
+    return rows, bool(((rows > 0) & (parity == 0)).any())

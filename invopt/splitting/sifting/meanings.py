@@ -91,7 +91,7 @@ def interpret(
 
 
 def _count_signs(quantity: NDArray[np.int64], meaning: Movement, tally: MeaningCounts) -> None:
-    negative = quantity[quantity < 0]
+    negative = quantity.take(np.flatnonzero(quantity < 0))
     tally.rows[meaning, -1] += len(negative)
     tally.rows[meaning, 1] += int(np.count_nonzero(quantity)) - len(negative)
     if meaning <= Movement.SALE:
