@@ -29,9 +29,9 @@ _STORE_LIKE = re.compile("store|shop|branch|outlet|site|^loc|filia|magasin|tiend
 
 @dataclass(frozen=True)
 class RankedColumn(Column):
-    """Fallbacks are aliases in falling order of claim. Each yields to all before it."""
+    """`ranked` holds more aliases, in falling order of claim. Each yields to all before it."""
 
-    fallbacks: tuple[str, ...] = ()
+    ranked: tuple[str, ...] = ()
 
 
 def joined(firsts: str, seconds: str) -> str:
@@ -177,8 +177,9 @@ def _claims(
 @lru_cache(maxsize=256)
 def _alias_tiers(column: Column) -> list[set[str]]:
     aliases = set(map(plain, column.aliases.split()))
-    fallbacks = column.fallbacks if isinstance(column, RankedColumn) else ()
-    return [aliases - _VAGUE, aliases, *(set(map(plain, tier.split())) for tier in fallbacks)]
+    ranked = column.ranked if isinstance(column, RankedColumn) else ()
+    tiers = [aliases - _VAGUE, aliases, *(set(map(plain, tier.split())) for tier in ranked)]
+    return tiers + [{plain(title)} for title in column.fallback_titles]
 
 
 def _missing(
@@ -206,7 +207,7 @@ def _header(
         found = _candidates(column, row, mapping)
         if folders and isinstance(column, RankedColumn):
             # Under date=2026-01-05/, a column "Day" is the weekday.
-            usual = replace(column, fallbacks=())
+            usual = replace(column, ranked=())
             if _candidates(usual, list(folders), mapping):
                 found = _candidates(usual, row, mapping)
         if len(found) > 1 and column.name != "name":  # any description will do for a name

@@ -132,10 +132,9 @@ def survey_memory(
 ) -> Survey:
     file = InputFile(Location(f"memory://{spec.name}"), spec.name, 0)
     if isinstance(table, pd.DataFrame):
-        table = table.reset_index(
-            [name for name in table.index.names if name is not None and name not in table] or None,
-            allow_duplicates=True,
-        )
+        if named := [n for n in table.index.names if n is not None and n not in table]:
+            # A copy is in one block, where a wide table in many would draw pandas' warning.
+            table = table.copy().reset_index(named, allow_duplicates=True)
     elif hasattr(table, "__arrow_c_stream__"):
         table = pa.table(table)
     else:

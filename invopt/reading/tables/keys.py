@@ -9,7 +9,7 @@ STORE_ID = RankedColumn(
         "store store_no store_code site site_id site_no site_code location location_id "
         "location_no location_code pharmacy pharmacy_id pharmacy_no branch branch_id branch_no"
     ),
-    fallbacks=(
+    ranked=(
         joined("shop outlet filial filiale markt winkel filiaal vestiging", "id no code nummer")
         + joined("id code codigo codice cod no", "magasin tienda sucursal negozio loja filial"),
         "shop outlet filiale markt apotheke standort magasin boutique pharmacie point_de_vente "
@@ -25,7 +25,7 @@ ITEM_ID = RankedColumn(
         "drug_code sku sku_id product product_id product_no product_code stock_code upc gtin "
         "article article_no"
     ),
-    fallbacks=(
+    ranked=(
         joined("artikel art produkt material article", "id no code nummer")
         + joined("id code codigo codice cod", "article produit articulo producto articolo")
         + joined("id codigo codice cod", "prodotto artigo produto"),

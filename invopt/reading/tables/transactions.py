@@ -27,7 +27,7 @@ TRANSACTIONS = TableSpec(
                 "date_sold transaction_date txn_date trans_date invoice_date business_date "
                 "dt timestamp datetime transaction_timestamp"
             ),
-            fallbacks=(
+            ranked=(
                 "datum fecha data verkaufsdatum buchungsdatum belegdatum date_de_vente date_vente "
                 "fecha_venta fecha_de_venta verkoopdatum data_vendita data_venda data_da_venda "
                 "posting_date movement_date issue_date",
@@ -49,7 +49,7 @@ TRANSACTIONS = TableSpec(
                 "disp_qty fill_qty qty_filled qty_sold quantity_sold units_sold sales_qty "
                 "metric_quantity"
             ),
-            fallbacks=(
+            ranked=(
                 "menge anzahl stuck stueck stuckzahl absatz verkaufsmenge quantite qte cantidad "
                 "unidades aantal hoeveelheid quantita qta quantidade qtd qtde "
                 + joined("qty quantity units", "issued out change moved")
@@ -61,7 +61,7 @@ TRANSACTIONS = TableSpec(
             "id",
             False,
             aliases="transaction_no txn_id txn_no trans_id trans_no",
-            fallbacks=(
+            ranked=(
                 joined("transaktion transaktions transactie", "id no nummer")
                 + joined("id no", "transaction transaccion transazione transacao"),
             ),
@@ -71,7 +71,7 @@ TRANSACTIONS = TableSpec(
             "text",
             False,
             aliases="type txn_type trans_type line_type movement_type",
-            fallbacks=(
+            ranked=(
                 joined("transaction txn trans trx tran movement entry", "type kind")
                 + "bewegungsart buchungsart vorgangsart transaktionsart transaktionstyp "
                 "mutatiesoort mutatietype transactietype transactiesoort "
@@ -89,7 +89,7 @@ TRANSACTIONS = TableSpec(
             "status",
             "text",
             False,
-            fallbacks=(
+            ranked=(
                 joined("transaction txn trans line", "status state"),
                 joined(_RECORDS, "status state")
                 + joined("beleg buchungs auftrags bestell bon transactie", "status"),
@@ -100,7 +100,7 @@ TRANSACTIONS = TableSpec(
             "cancelled",
             "text",
             False,
-            fallbacks=(
+            ranked=(
                 "canceled void voided storno storniert annule annulee anulado anulada cancelado "
                 "cancelada geannuleerd annullato stornato "
                 + joined("is", "cancelled canceled void voided")
@@ -110,7 +110,7 @@ TRANSACTIONS = TableSpec(
             ),
         ),
         RankedColumn(
-            "is_return", "text", False, fallbacks=("is_refund return_flag refund_flag return_ind",)
+            "is_return", "text", False, ranked=("is_refund return_flag refund_flag return_ind",)
         ),
     ),
 )
