@@ -17,7 +17,7 @@ from invopt.chain.items import Items
 from invopt.chain.quantities import BASE_UNITS
 from invopt.demand.pooling import learn_division
 from invopt.files.storage import Location
-from invopt.policies.store import plan_policies
+from invopt.policies.store import plan_store
 from invopt.reading.source import open_source
 from invopt.runtime.workers import InProcess
 from invopt.settings.load import Settings, load_settings
@@ -67,7 +67,7 @@ def time_fast_mover(lines_a_day: int, settings: Settings) -> float:
     quantity = random.integers(1, 2 * 10**6 * BASE_UNITS // lines_a_day, len(day))
     history = replace(known.history(220), lines=Lines(np.zeros_like(day), day, quantity))
     evidence = learn_division([history], items, settings)
-    return best_seconds(partial(plan_policies, history, items, evidence, None, settings))
+    return best_seconds(partial(plan_store, history, items, evidence, None, settings))
 
 
 def main() -> None:
@@ -76,7 +76,9 @@ def main() -> None:
     evidence = learn_division(histories, items, settings)
 
     def plan(chosen: Settings) -> int:
-        return sum(len(plan_policies(each, items, evidence, None, chosen)) for each in histories)
+        return sum(
+            len(plan_store(each, items, evidence, None, chosen).has_row) for each in histories
+        )
 
     pairs = plan(settings)
     baseline = np.mean([seconds_a_pair(each, items, settings, every=10) for each in histories])

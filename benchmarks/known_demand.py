@@ -42,7 +42,12 @@ class KnownStore:
 
     def true_pair(self, items: Items, item: int, settings: Settings) -> PairModel:
         demand = PairDemand(float(self.rate[item]), 1.0, 0.0, SIZES, self.share[item])
-        terms = terms_of(tariff_of(items, np.array([item], np.int32), settings.costs), 0)
+        terms = terms_of(
+            tariff_of(
+                items, np.array([item], np.int32), settings.costs, settings.policy.unmet_demand
+            ),
+            0,
+        )
         return pair_of(demand, spans_of(self.store, WEEKDAY_WEIGHT), terms, 0.0)
 
 

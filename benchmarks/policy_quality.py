@@ -28,7 +28,7 @@ A_MONDAY = 4
 def paper_gaps(history: StoreHistory, items: Items, forecast: Forecast, settings: Settings):
     """The local search's cost, the least, and the least in whole packs, on each pair's own path."""
     sources, trace = sources_of(history, items, forecast), empty_trace(PATH_DAYS)
-    tariff = tariff_of(items, forecast.item, settings.costs)
+    tariff = tariff_of(items, forecast.item, settings.costs, settings.policy.unmet_demand)
     schedule = schedule_of(history.store, history.as_of_day)
     costs = []
     for row in range(len(forecast.item)):
@@ -45,7 +45,7 @@ def paper_gaps(history: StoreHistory, items: Items, forecast: Forecast, settings
 def modelled_pairs(plan: StorePlan, items: Items, settings: Settings):
     """The pairs whose policy no rule has touched, each with that policy."""
     forecast = plan.forecast
-    tariff = tariff_of(items, forecast.item, settings.costs)
+    tariff = tariff_of(items, forecast.item, settings.costs, settings.policy.unmet_demand)
     for row in np.flatnonzero(plan.choices.status == Status.OPTIMIZED).tolist():
         pair = pair_of(demand_of(forecast.demand, row), plan.spans, terms_of(tariff, row), 0.0)
         yield pair, tuple(plan.choices.policy[row].tolist())

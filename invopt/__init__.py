@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any
 from invopt.runtime.errors import InvoptError
 
 if TYPE_CHECKING:
-    from invopt.api import optimize, read
+    from invopt.api import Plan, optimize, plan, read
 
 __version__ = "0.1.0"
-__all__ = ["InvoptError", "__version__", "optimize", "read"]
+__all__ = ["InvoptError", "Plan", "__version__", "optimize", "plan", "read"]
 
 
 def __getattr__(name: str) -> Any:
     # Loaded on first use, so that `invopt --help` does not wait for Numba and pandas.
-    if name in ("optimize", "read"):
+    if name in ("Plan", "optimize", "plan", "read"):
         from invopt import api
 
         return getattr(api, name)

@@ -13,13 +13,13 @@ def dask_setup(worker):
     from invopt.stages import plan_stores as stores
     from invopt.stages import split as week
 
-    plan_policies, history = stores.plan_policies, week.Week.history
+    plan_store, history = stores.plan_store, week.Week.history
 
     def fault_of(store):
         file = Path(os.environ["FAULTS"]) / store.store_id
         return file, file.read_text() if file.exists() else ""
 
-    def faulty_plan(store_history, *others):
+    def faulty_plan(store_history, *others, **options):
         file, fault = fault_of(store_history.store)
         if fault.endswith("once"):
             file.unlink()
@@ -29,11 +29,11 @@ def dask_setup(worker):
             raise ConnectionResetError("the storage went away")
         if fault == "raise":
             raise ZeroDivisionError("a bug")
-        return plan_policies(store_history, *others)
+        return plan_store(store_history, *others, **options)
 
     def faulty_history(self, store):
         if fault_of(store)[1] == "kill on reading":
             os.kill(os.getpid(), signal.SIGKILL)
         return history(self, store)
 
-    stores.plan_policies, week.Week.history = faulty_plan, faulty_history
+    stores.plan_store, week.Week.history = faulty_plan, faulty_history

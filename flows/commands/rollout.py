@@ -34,7 +34,7 @@ def plan(
     config: Config = None,
 ) -> None:
     """Put the divisions that are not yet live into waves. Until then they run in shadow."""
-    from invopt.export.rollout import Plan, adopt_plan
+    from invopt.export.rollout import RolloutPlan, adopt_plan
     from invopt.files.storage import Location
     from invopt.publishing.output import Output
     from invopt.reading.source import open_source
@@ -43,7 +43,7 @@ def plan(
     values = (read_toml(Location.of(file)) if file else {}) | ({"start": start} if start else {})
     if not values:
         raise InvoptError("Give the plan with --plan FILE, or at least its --start date.")
-    wanted = validate(Plan, values, file or "--start")
+    wanted = validate(RolloutPlan, values, file or "--start")
     if data:
         folder = Location.of(data)
         divisions = open_source(folder, load_settings(config, folder)).chain.divisions
@@ -103,6 +103,7 @@ def _show(output: "Output") -> None:
                     f"{figures.surge_value:,.0f}",
                     f"{figures.surge_value / daily:,.1f}" if daily else "",
                     f"{figures.released_value:,.0f}",
+                    f"{figures.stock.order_value:,.0f}" if figures.stock.pairs else "",
                     f"{figures.compared.pairs:,} of {figures.planned.pairs:,}",
                 )
             )
@@ -115,11 +116,13 @@ def _show(output: "Output") -> None:
             "Order surge",
             "Days of demand",
             "Stock released",
+            "First orders",
             "Pairs compared",
         )
         print_table(headings, effects, labels=2)
         console.print(
-            "Values at unit cost, for the pairs that have today's settings in store_items."
+            "Values at unit cost, for the pairs that have today's settings in store_items.\n"
+            "First orders are those computed from the stock on hand, where that is given."
         )
     else:
         console.print("The order surge of each wave appears here after the first run.")

@@ -1,7 +1,7 @@
 """A weekly run, or one week of a backfill, in a planner's words."""
 
 from invopt.pages.wording import count
-from invopt.publishing.manifest import Figures, Manifest, Totals
+from invopt.publishing.manifest import Figures, Manifest, StockFigures, Totals
 from invopt.publishing.run import Run
 from invopt.splitting.split import FATES
 from invopt.stages.export import Release
@@ -18,8 +18,15 @@ def summarise_run(run: Run, manifest: Manifest, released: Release) -> Summary:
         facts += [
             ("Pairs", f"{figures.planned.pairs:,} in {count(stores, 'store')}"),
             ("Stock value", _stock(figures.planned)),
-            ("Expected stock-outs", _stockouts(figures.planned)),
+            ("Expected stock-outs", _promised(figures)),
         ]
+        if figures.not_stocked.pairs:
+            facts.append(("Not stocked", _not_stocked(figures)))
+        if figures.stock.pairs:
+            facts += [
+                ("Orders", _orders(figures.stock)),
+                ("Stock on hand", _on_hand(figures.stock)),
+            ]
         if figures.today.pairs:
             facts.append(("Today's settings", _today(figures)))
         if before := sum(part.pairs_published_before for part in passed):
@@ -69,6 +76,32 @@ def _stock(totals: Totals) -> str:
 
 def _stockouts(totals: Totals) -> str:
     return f"{7 * totals.stockouts_per_day:,.1f} a week ({totals.share_short or 0:.2%} of lines)"
+
+
+def _promised(figures: Figures) -> str:
+    promised = (
+        f"{7 * figures.stockouts_per_day:,.1f} a week ({figures.share_short or 0:.2%} of lines)"
+    )
+    if unforeseen := round(7 * figures.unforeseen_lines_per_day, 1):
+        promised += f", {unforeseen:,} of them in demand that a pair has not yet shown"
+    return promised
+
+
+def _not_stocked(figures: Figures) -> str:
+    pairs, today = figures.not_stocked, figures.not_stocked_today
+    held = f"; today they hold stock worth {today.stock_value:,.0f}" if today.stock_value else ""
+    return (
+        f"{count(pairs.pairs, 'pair')} with sales, as stock would not pay: "
+        f"{7 * pairs.stockouts_per_day:,.1f} stock-outs a week{held}"
+    )
+
+
+def _orders(stock: StockFigures) -> str:
+    return f"{count(stock.order_lines, 'line')} worth {stock.order_value:,.0f}, from the stock of {count(stock.pairs, 'pair')}"
+
+
+def _on_hand(stock: StockFigures) -> str:
+    return f"{stock.value:,.0f}, of which {stock.dead_value:,.0f} dead and {stock.excess_value[0]:,.0f} excess"
 
 
 def _today(figures: Figures) -> str:

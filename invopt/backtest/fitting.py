@@ -68,7 +68,7 @@ def fit_store(
             published[method], item = plan.levels, plan.forecast.item
             policy[METHODS.index(method), fit, item] = plan.choices.policy
             forecast[METHODS.index(method), fit, item] = Price(*plan.choices.price.T).stockouts
-        tariff = tariff_of(items, item, settings.costs)
+        tariff = tariff_of(items, item, settings.costs, settings.policy.unmet_demand)
         baselines = baseline_policies(history, plan.forecast, tariff)
         baselines[PLAIN_PAPER] = plain_paper_policies(
             history, items, plan.forecast, tariff, plan.rules

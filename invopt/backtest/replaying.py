@@ -59,7 +59,7 @@ def replay_store(
     """
     lines = future.lines
     item = np.union1d(np.flatnonzero(fitted.known), lines.item).astype(np.int32)
-    tariff = tariff_of(items, item, settings.costs)
+    tariff = tariff_of(items, item, settings.costs, settings.policy.unmet_demand)
     policy = np.ascontiguousarray(fitted.policy[:, :, item])
     opening = policy[METHODS.index(DAYS_OF_SUPPLY), 0, :, 1]
     pairs = _ReplayedPairs(

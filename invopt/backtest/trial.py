@@ -62,8 +62,8 @@ class Trial:
         reasons, earlier = {}, None
         for day in self.timetable.fit_days:
             screened = self._feed(store, day).screen("backtest", earlier, earlier)
-            if not screened.planned_in:
-                reasons[day] = screened.fault or "it had not opened yet."
+            if screened.fault:
+                reasons[day] = screened.fault
             if screened.planned_in or earlier is not None:
                 earlier = screened.gaps
         return reasons

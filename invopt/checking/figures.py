@@ -25,8 +25,11 @@ class DivisionSums:
         self._published_before = 0
         self._changed = 0
 
-    def add(self, dc: str, policies: pa.Table, before: pa.Table | None) -> None:
-        """Count one store, whose last policies for an earlier date were `before`."""
+    def add(self, dc: str, policies: pa.Table, before: pa.Table | None, own: Figures) -> None:
+        """Count one store, whose last policies for an earlier date were `before`.
+
+        `own` has the figures that its policies do not show.
+        """
         new = _numbers(policies)
         before = policies.slice(0, 0) if before is None else before
         rows = pc.index_in(policies["item_id"], before["item_id"].combine_chunks())
@@ -34,7 +37,8 @@ class DivisionSums:
         known = ~np.isnan(old["order_up_to"])
         self._published_before += int(known.sum())
         self._changed += int((known & _differs(new, old)).sum())
-        self._figures[dc].append(_figures(new))
+        not_stocked = pc.equal(policies["status"], "not_stocked").to_numpy()
+        self._figures[dc] += [_figures(new, not_stocked), own]
         for entry in pc.value_counts(policies["status"]).to_pylist():
             self._statuses[entry["values"]] += entry["counts"]
         self._note_changes(policies, new, old)
@@ -90,9 +94,9 @@ def _differs(new: Columns, old: Columns) -> NDArray[np.bool_]:
     )
 
 
-def _figures(pairs: Columns) -> Figures:
+def _figures(pairs: Columns, not_stocked: NDArray[np.bool_]) -> Figures:
     has_today = ~np.isnan(pairs["current_stock"])
-    compared = {name: values[has_today] for name, values in pairs.items()}
+    compared = _where(pairs, has_today)
     change = (compared["expected_stock"] - compared["current_stock"]) * compared["unit_cost"]
     return Figures(
         planned=_totals(pairs, "expected"),
@@ -100,7 +104,13 @@ def _figures(pairs: Columns) -> Figures:
         today=_totals(compared, "current"),
         surge_value=np.maximum(change, 0).sum(),
         released_value=np.maximum(-change, 0).sum(),
+        not_stocked=_totals(_where(pairs, not_stocked), "expected"),
+        not_stocked_today=_totals(_where(pairs, not_stocked & has_today), "current"),
     )
+
+
+def _where(pairs: Columns, keep: NDArray[np.bool_]) -> Columns:
+    return {name: values[keep] for name, values in pairs.items()}
 
 
 def _totals(pairs: Columns, prefix: str) -> Totals:

@@ -24,3 +24,12 @@ def check_policies(policies: pa.Table) -> None:
         )
     if pc.count_distinct(policies["item_id"]).as_py() != len(policies):
         raise ValueError("an item got two policies")
+
+
+def check_orders(orders: pa.Table) -> None:
+    """Raise ValueError unless every order is a positive number of whole packs."""
+    packs = orders["quantity"].to_numpy() / orders["order_multiple"].to_numpy()
+    sound = (packs > 0.5) & np.isclose(packs, np.rint(packs), rtol=1e-9)
+    if not sound.all():
+        [row] = orders.slice(int(np.argmin(sound)), 1).to_pylist()
+        raise ValueError(f"item {row['item_id']} got the impossible order {row['quantity']}")

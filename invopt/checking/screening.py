@@ -14,6 +14,8 @@ from invopt.checking.feed import feed_fault, find_gaps, find_slump
 from invopt.publishing.manifest import Gap, StoreSummary
 from invopt.settings.operations import GuardSettings
 
+OPENING_DAYS = 28  # by judgement: an opening may slip by so much before silence is a fault
+
 
 @dataclass(frozen=True)
 class Feed:
@@ -39,7 +41,7 @@ class Feed:
     def screen(
         self, run_id: str, earlier: Sequence[Gap] | None, last: Sequence[Gap] | None
     ) -> StoreSummary:
-        """Mark the store as planned in this run, as faulty, or as neither if it is yet to open.
+        """Mark the store as planned in this run, or as faulty.
 
         `earlier` and `last` are as for `feed_fault`.
         """
@@ -52,8 +54,12 @@ class Feed:
                 summary.doubt = slump
             else:
                 summary.fault = summary.fault or slump
-        elif store.opened_on and (self.as_of - store.opened_on).days <= guards.max_missing_days:
-            return summary
+        elif store.opened_on and (days := (self.as_of - store.opened_on).days) <= OPENING_DAYS:
+            if days > guards.max_missing_days:
+                summary.doubt = (
+                    f"it has no sales since it opened on {store.opened_on}. "
+                    "Check its feed and its opened_on."
+                )
         else:
             # Planning would tell a store that may well be trading to stock nothing.
             summary.fault = (
@@ -66,7 +72,7 @@ class Feed:
 
 
 def feed_warnings(stores: dict[str, StoreSummary]) -> list[str]:
-    """Report what did not stop a store, and the stores left out because they are new."""
+    """Report what did not stop a store."""
     by_days: dict[str, list[str]] = {}
     for store_id, store in stores.items():
         for gap in () if store.fault else store.gaps:
@@ -80,6 +86,4 @@ def feed_warnings(stores: dict[str, StoreSummary]) -> list[str]:
         for name, store in stores.items()
         if store.doubt
     ]
-    if new := [name for name, store in stores.items() if not store.planned_in and not store.fault]:
-        warnings.append(f"Too new to have sales, so without policies: store {', '.join(new)}.")
     return warnings

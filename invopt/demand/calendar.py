@@ -57,7 +57,8 @@ def calendar_of(history: StoreHistory, first_day: int, lines: NDArray[np.float32
 
 def closed_by_events(history: StoreHistory, days: NDArray[np.integer]) -> NDArray[np.bool_]:
     closures = history.events.where((history.events.name == CLOSED) & history.events.store_wide)
-    return ((days[:, None] >= closures.first_day) & (days[:, None] < closures.end_day)).any(axis=1)
+    within = (days[:, None] >= closures.first_day) & (days[:, None] < closures.end_day)
+    return within.sum(axis=1) > 0
 
 
 def _weekday_moments(

@@ -43,6 +43,8 @@ from invopt.settings.load import Settings
 FEW_LINES = 20  # by judgement: enough to show an item's own sizes
 VAGUE_LINES = 0.5  # the shape of Jeffreys' prior for a Poisson rate
 NEW_STORE_DAYS = 56  # by judgement: until then, a store's own sales do not show its range
+_PROVING_LINES = 10  # by judgement: they put a rate within a third
+_MOSTLY_MISSING = 0.75  # of the days; by judgement, a pair then had no fair chance to sell
 _TRAFFIC_LINES = 4.0  # the shape of the prior of a new store's traffic: stores differ by half
 
 
@@ -79,21 +81,24 @@ def forecast_store(
     has_sold = np.isin(item, sold)
     start = _start(cleaned, evidence)
     tracked = _levels(cleaned, start, evidence, has_sold)
-    borrows = np.isin(item, listed) if is_new and len(listed) else np.full(len(item), is_new)
-    borrows |= settings.policy.assortment == "division"
-    borrows &= ~has_sold & (tracked.rate > 0) & items.supplied[item]
-    # A pair that could not be had for most of the history has had no chance to sell.
-    borrows |= (
-        ~has_sold
-        & np.isin(item, listed)
-        & ((sales.seen >= Seen.REPORTED).mean(axis=1) > 0.5)
+    is_listed = np.isin(item, listed)
+    hidden = (sales.seen >= Seen.REPORTED).mean(axis=1) > _MOSTLY_MISSING
+    hidden &= (sales.seen == Seen.REPORTED).any(axis=1) | has_sold
+    # A new store whose range is listed gets that range, and any other the division's.
+    whole_range = settings.policy.assortment == "division" or (
+        is_new and not len(history.store_items.item)
+    )
+    borrows = (
+        (whole_range | is_listed & (is_new | hidden))
+        & ~has_sold
         & (tracked.rate > 0)
+        & items.supplied[item]
     )
     ahead = _cover(history, partial(evidence.patterns.by_day, history, items, item))
     unsold_rate = np.zeros(len(items))
     unsold_rate[item] = tracked.rate * ahead[0] * ~has_sold
 
-    rows = np.flatnonzero(has_sold | borrows | np.isin(item, listed))
+    rows = np.flatnonzero(has_sold | borrows | is_listed)
     level = (tracked.rate * (has_sold | borrows))[rows]
     item, borrows = item[rows], borrows[rows]
     sizes, freak = _sizes(history, items, evidence, item, borrows)
@@ -115,9 +120,10 @@ def forecast_store(
         pattern=partial(evidence.patterns.by_day, history, items, item),
         closed=partial(_closed, history),
         calendar=sales.calendar,
+        new_store=is_new or sales.calendar.is_new,
         seen=sales.seen[rows],
         start=start[rows],
-        own_lines=sales.lines.sum(axis=1, dtype=float)[rows],
+        unproven=((hidden | is_new) & (sales.lines.sum(axis=1) < _PROVING_LINES))[rows],
         freak=freak,
         borrowed=borrows,
         unsold_rate=unsold_rate,

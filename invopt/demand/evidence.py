@@ -11,9 +11,7 @@ from invopt.chain.items import Items, find_items
 from invopt.demand.patterns.effects import Effects
 from invopt.demand.patterns.occasions import occasions_of
 from invopt.demand.patterns.seasons import AHEAD_WEEKS
-from invopt.demand.sales import Grid, by_day
-
-AHEAD_DAYS = 7 * AHEAD_WEEKS
+from invopt.demand.sales import Grid
 
 
 @dataclass(frozen=True)
@@ -25,7 +23,9 @@ class Patterns:
         """Day 0 is the as-of date."""
         if not self.season.shape[1]:
             return 1.0
-        return by_day(self.season[item], AHEAD_DAYS - days.start)[:, : len(days)]
+        weeks = self.season.shape[1]
+        week = np.clip(np.array(days, int) // 7 + weeks - AHEAD_WEEKS, 0, weeks - 1)
+        return self.season[item][:, week]
 
     def effect_by_day(
         self, history: StoreHistory, items: Items, item: NDArray[np.int32], days: range

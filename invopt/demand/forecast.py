@@ -57,9 +57,10 @@ class Forecast:
     pattern: Callable[[range], Grid | float]  # the season times the effect of events, by day
     closed: Callable[[range], NDArray[np.bool_]]
     calendar: Calendar
+    new_store: bool
     seen: NDArray[np.int8]  # a `Seen` for each day of the history
     start: NDArray[np.int64]  # the day, from the history's first, since which the pair is measured
-    own_lines: NDArray[np.float64]  # on the days that count
+    unproven: NDArray[np.bool_]  # few lines, in a new store or after most days without stock
     freak: NDArray[np.bool_]  # its largest line was cut to an ordinary size
     borrowed: NDArray[np.bool_]  # it has not sold here, and has the demand of the division's stores
     unsold_rate: NDArray[
@@ -78,7 +79,7 @@ class Forecast:
     @property
     def in_shortage(self) -> NDArray[np.bool_]:
         """Whether it still cannot be had, by report or by inference."""
-        return np.isin(self.seen[:, -1:], (Seen.REPORTED, Seen.SHORTAGE)).any(axis=1)
+        return np.isin(self.seen[:, -1], (Seen.REPORTED, Seen.SHORTAGE))
 
     def lines_by_day(self, days: range) -> NDArray[np.float64]:
         """Expected lines, by pair and day."""

@@ -44,7 +44,7 @@ def long_sales_of(history: StoreHistory, lost: NDArray[np.bool_]) -> Sales:
     item = np.union1d(observed_items(history), older.item[np.diff(older.item, prepend=-1) != 0])
     first_day = int(older.day.min(initial=history.first_day))
     lines, row = _grid(history, item, first_day), np.searchsorted(item, older.item)
-    count = older.lines.astype(np.float32)
+    count = older.lines.astype(float)
     if history.total_days:
         # Older totals are counted in lines of the size that the history's totals were cut into.
         own = np.searchsorted(item, history.lines.item)

@@ -82,7 +82,7 @@ def recent_sizes(
     weight *= (np.bincount(row) / np.bincount(row, weight))[row]
     key, entry = np.unique(key, return_inverse=True)
     row, size = np.divmod(key, len(sizes))
-    return SizeWeights(row, sizes[size], np.bincount(entry, weight))
+    return SizeWeights(row, sizes[size], np.bincount(entry, weight).astype(float))
 
 
 def _keys(

@@ -10,11 +10,13 @@ from numpy.typing import NDArray
 
 from invopt.chain.history import StoreHistory
 from invopt.demand.evidence import Evidence
+from invopt.demand.sizes import FREAK
 from invopt.runtime.compiling import kernel
 
-# By judgement, and checked against the lines short on the public sets.
-LEAP = 3.0  # times the most that a pair had sold between a review and the next one's delivery
-RECENT_DAYS = 84
+# Times the most that a pair had sold between a review and the next one's delivery. It is the factor
+# that makes a line a freak; 3 promises a tenth more lines short on the public sets.
+LEAP = float(FREAK)
+RECENT_DAYS = 84  # this and the next: by judgement
 _FEWEST_DAYS = 56  # of history before a day, for its lines to tell
 
 
@@ -26,12 +28,9 @@ def unforeseen_lines(history: StoreHistory, evidence: Evidence, days: int) -> fl
     if since >= history.as_of_day:
         return 0.0
     cover = store.lead_time_days + -(-7 // len(store.delivery_days))
-    # A new policy takes effect only with the first delivery after it.
-    blind = days + cover - 1
+    blind = days + cover - 1  # a new policy takes effect only with the first delivery after it
     first_sale = evidence.first_sale_day[lines.item]
-    found = _count(
-        lines.item, lines.day, lines.quantity, first_sale, (since, cover, blind, days), LEAP
-    )
+    found = _count(lines.item, lines.day, lines.quantity, first_sale, (since, cover, blind, days))
     return found / (history.as_of_day - since)
 
 
@@ -42,7 +41,6 @@ def _count(
     quantity: NDArray[np.int64],
     first_sale: NDArray[np.int64],
     timing: tuple[int, int, int, int],
-    leap: float,
 ) -> float:
     """Count each line by the share of the `days` possible as-of dates that would have missed it."""
     since, cover, blind, days = timing
@@ -59,7 +57,7 @@ def _count(
         if day[line] < since:
             continue
         # The earliest line from which on this one would have come as no surprise.
-        known = first + np.searchsorted(peak[first : line + 1], demand / leap)
+        known = first + np.searchsorted(peak[first : line + 1], demand / LEAP)
         known_on = day[known] if known > first else first_sale[line]
         found += min(max((blind - (day[line] - known_on)) / days, 0.0), 1.0)
     return found

@@ -2,11 +2,19 @@
 
 from datetime import UTC, date, datetime
 
+import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from pydantic import BaseModel
 
-from invopt.export.sheet import COLUMNS, make_sheet, write_csv_files
+from invopt.export.sheet import (
+    COLUMNS,
+    DATED_COLUMNS,
+    digest_of,
+    make_sheet,
+    write_csv,
+    write_csv_files,
+)
 from invopt.files.storage import Location
 from invopt.publishing.ledger import Ledger
 from invopt.publishing.output import Output
@@ -24,6 +32,7 @@ class Export(BaseModel):
     run_id: str
     exported_at: datetime
     changes: int
+    digests: dict[str, str] = {}  # of the optional tables that it holds
     acknowledged_at: datetime | None = None
 
 
@@ -102,7 +111,9 @@ def _write_export(
         last = read_table(sheet_file)
     sheet = make_sheet(policies, last, number, settings)
     unchanged = not pc.any(pc.equal(sheet["changed_in"], number)).as_py()
-    if latest and latest.as_of == current.as_of and unchanged:
+    dated = _dated_tables(output, division, current)
+    digests = {name: digest_of(rows) for name, rows in dated.items()}
+    if latest and latest.as_of == current.as_of and unchanged and latest.digests == digests:
         return latest.model_copy(update={"run_id": current.run_id})
 
     now = datetime.now(UTC)
@@ -111,6 +122,8 @@ def _write_export(
     with _sheet_file(output, division, export_id).writing(staging=staging) as file:
         pq.write_table(sheet, file, compression="zstd")
     folder = export_folder(output, division, export_id)
+    for name, rows in dated.items():
+        write_csv(rows, folder / f"{name}.csv", staging)
     return Export(
         export_id=export_id,
         number=number,
@@ -118,7 +131,19 @@ def _write_export(
         run_id=current.run_id,
         exported_at=now,
         changes=write_csv_files(sheet, known.acknowledged_number, folder, staging),
+        digests=digests,
     )
+
+
+def _dated_tables(output: Output, division: str, current: Publication) -> dict[str, pa.Table]:
+    """Orders rest on the stock of their own week, so a rollback must not send old ones again."""
+    publications = output.ledger("divisions", division).read().publications
+    outdated = any(known.as_of > current.as_of for known in publications)
+    return {
+        name: read_table(output.run(run_id).table(name, division), DATED_COLUMNS[name])
+        for name, run_id in current.tables.items()
+        if name in DATED_COLUMNS and not (outdated and name == "orders")
+    }
 
 
 def _record(ledger: Ledger[Exports], known: Exports, export: Export) -> bool:

@@ -13,7 +13,7 @@ from invopt.runtime.errors import InvoptError, suggest
 from invopt.settings.section import Section
 
 
-class Plan(Section):
+class RolloutPlan(Section):
     """What the plan file says."""
 
     start: date
@@ -61,7 +61,7 @@ def rollout_ledger(output: Output) -> Ledger[Rollout]:
     return Ledger(output.out / "ledger" / "rollout", Rollout)
 
 
-def adopt_plan(output: Output, plan: Plan, divisions: Sequence[str]) -> Rollout:
+def adopt_plan(output: Output, plan: RolloutPlan, divisions: Sequence[str]) -> Rollout:
     """Put the divisions into waves. What is live and in use stays so."""
     for at, division in enumerate(plan.divisions):
         if division not in divisions:

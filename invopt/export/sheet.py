@@ -1,5 +1,7 @@
 """A division's settings as the ordering system gets them, and what changed in which export."""
 
+import hashlib
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -14,6 +16,8 @@ from invopt.settings.operations import ExportSettings
 PAIR = ["store_id", "item_id"]
 LEVELS = ["reorder_point", "order_up_to", "order_multiple"]
 COLUMNS = ["as_of", "division", *PAIR, *LEVELS, "status"]
+# Tables whose rows hold for one day. They are exported whole.
+DATED_COLUMNS = {"orders": ["as_of", "division", *PAIR, "order_on", "due_on", "quantity"]}
 
 
 def make_sheet(
@@ -55,6 +59,16 @@ def write_csv_files(sheet: pa.Table, acknowledged: int, folder: Location, stagin
         "settings.csv": sheet.filter(pc.field("order_up_to").is_valid()).select(COLUMNS),
     }
     for name, table in tables.items():
-        with (folder / name).writing(staging=staging) as file:
-            csv.write_csv(as_text(table), file)
+        write_csv(table, folder / name, staging)
     return len(changes)
+
+
+def write_csv(table: pa.Table, file: Location, staging: Location) -> None:
+    with file.writing(staging=staging) as stream:
+        csv.write_csv(as_text(table), stream)
+
+
+def digest_of(table: pa.Table) -> str:
+    content = pa.BufferOutputStream()
+    csv.write_csv(table, content)
+    return hashlib.sha256(content.getvalue()).hexdigest()[:32]

@@ -12,7 +12,8 @@ from invopt.chain.days import to_date, to_day
 from invopt.chain.divisions import choose_divisions
 from invopt.chain.history import StoreHistory
 from invopt.chain.stores import Chain, Store
-from invopt.checking.pairs import pair_warnings, review_division
+from invopt.checking.notices import pair_warnings
+from invopt.checking.pairs import review_division
 from invopt.checking.screening import Feed
 from invopt.files.storage import Location
 from invopt.publishing.manifest import Notice

@@ -1,4 +1,4 @@
-"""The policies of a first run, computed in this process and not published."""
+"""The tables of a first run, computed in this process and not published."""
 
 import tempfile
 import warnings
@@ -7,22 +7,23 @@ from datetime import date
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from invopt.checking.pairs import conflict_warnings, pair_warnings
+from invopt.checking.notices import conflict_warnings, pair_warnings
 from invopt.checking.screening import feed_warnings
 from invopt.files.storage import Location
-from invopt.policies.schema import POLICIES
 from invopt.publishing.manifest import Notice
 from invopt.publishing.run import Run
+from invopt.publishing.tables import OPTIONAL_TABLES, TABLES
 from invopt.reading.source import Source
 from invopt.runtime.errors import InvoptError
 from invopt.runtime.workers import InProcess
 from invopt.settings.load import Settings
-from invopt.stages.plan_stores import pool_division, store_policies
+from invopt.stages.plan_stores import planned_store, pool_division
 from invopt.stages.split import split_week
 
 
-def first_policies(source: Source, as_of: date, settings: Settings) -> pa.Table:
-    tables = [POLICIES.empty_table()]
+def first_tables(source: Source, as_of: date, settings: Settings) -> dict[str, pa.Table]:
+    """The warnings of a run become Python warnings, at the line that called the public function."""
+    parts = {name: [TABLES[name].schema.empty_table()] for name in ("policies", *OPTIONAL_TABLES)}
     with tempfile.TemporaryDirectory(prefix="invopt-") as folder:
         run = Run.new(Location.of(folder), as_of)
         week = split_week(source, run, source.chain.divisions, settings, InProcess())
@@ -39,10 +40,15 @@ def first_policies(source: Source, as_of: date, settings: Settings) -> pa.Table:
             stores = [store for store in week.stores(division) if feeds[store.store_id].planned_in]
             if stores:
                 pooled = pool_division(week, stores)
-                notices |= pooled.review.notices
-                tables += [store_policies(week, store, pooled)[1] for store in stores]
-    policies = pa.concat_tables(tables)
-    conflicts = conflict_warnings(len(policies.filter(pc.field("status") == "conflict")))
+                for store in stores:
+                    planned = planned_store(week, store, pooled)
+                    notices[store.store_id] = (
+                        pooled.review.notices[store.store_id] | planned.notices
+                    )
+                    for name, rows in planned.tables.items():
+                        parts[name].append(rows)
+    tables = {name: pa.concat_tables(rows) for name, rows in parts.items()}
+    conflicts = conflict_warnings(len(tables["policies"].filter(pc.field("status") == "conflict")))
     for warning in [
         *pair_warnings(notices),
         *week.warnings,
@@ -50,5 +56,5 @@ def first_policies(source: Source, as_of: date, settings: Settings) -> pa.Table:
         *faults,
         *conflicts,
     ]:
-        warnings.warn(warning, stacklevel=3)
-    return policies
+        warnings.warn(warning, stacklevel=4)
+    return tables

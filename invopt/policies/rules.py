@@ -36,6 +36,7 @@ class Rules(NamedTuple):
     conflict: NDArray[np.bool_]
     fixed: NDArray[np.int64]  # a policy that a rule dictates, so that nothing is searched
     fixed_status: NDArray[np.int64]  # names that rule
+    protected: NDArray[np.bool_]  # too little is known to go below the policy in force
     current: NDArray[np.int64]  # from store_items
     standing: NDArray[np.int64]  # two that may stay: the one in force, then the last published
     service_target: float
@@ -113,6 +114,7 @@ def rules_of(
             demand_status(forecast, items),
             np.where(locked, Status.LOCKED, Status.UNIT_IN_DOUBT),
         ),
+        has_policy & forecast.unproven & (items.successor[item] == item),
         current,
         np.stack(
             [in_force, np.where((last == in_force).all(axis=1)[:, None], UNSET, last)], axis=1

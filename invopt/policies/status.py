@@ -30,17 +30,31 @@ class Status(IntEnum):
     DISCONTINUED = 15
     MIN_ORDER_QUANTITY = 16
     UNIT_IN_DOUBT = 17
+    SHORTAGE = 18
+    NOT_YET_SOLD = 19
+    NOT_STOCKED = 20
 
 
 CARRIED_OVER = "carried_over"
+# Those under which no planning rule set the levels.
+_BY_COST = [
+    Status.OPTIMIZED,
+    Status.KEPT,
+    Status.NEW_STORE,
+    Status.NEW_ITEM,
+    Status.FREAK_LINE,
+    Status.SHORTAGE,
+    Status.NOT_YET_SOLD,
+]
 
 MEANINGS = {
     "optimized": "The cheapest policy found for this demand; no rule changed it.",
     "kept": "Today's or the last published policy stays, because a change would save too little.",
-    "new_store": "The cheapest policy found, with demand measured from the store's opening.",
+    "new_store": "Planned from the store's sales since its opening, and from its division. Opening "
+    "levels are not cut for want of sales.",
     "new_item": "The cheapest policy found, with demand measured from the item's launch.",
     "freak_line": "The cheapest policy found, after one huge line was cut to an ordinary size.",
-    "no_demand": "Nothing was sold in the history, so the item is ordered only when owed.",
+    "no_demand": "Nothing was sold in the history, so the item is not stocked.",
     "replaced": "Another item replaces this one and has taken over its demand.",
     "shelf_life": "Held down so that the stock sells within its shelf life.",
     "max_days_of_supply": "Held down to the most days of supply that the settings allow.",
@@ -56,6 +70,11 @@ MEANINGS = {
     "min_order_quantity": "The cheapest policy found whose orders all reach the item's minimum.",
     "unit_in_doubt": "The store seems to count this item in packs or cases. The policy in force "
     "stays; without one, the lines were converted to units.",
+    "shortage": "The item cannot be had, by report or because its sales stopped abruptly. It keeps "
+    "the demand that it had.",
+    "not_yet_sold": "It has not sold in this store, but sells enough in the division's other "
+    "stores for stock to pay.",
+    "not_stocked": "It sells, but holding it would cost more than its stock-outs do.",
 }
 
 
@@ -65,9 +84,21 @@ def demand_status(forecast: Forecast, items: Items) -> NDArray[np.int64]:
     cases = {
         Status.REPLACED: unsold & (items.successor[forecast.item] != forecast.item),
         Status.DISCONTINUED: ~items.active[forecast.item],
+        Status.SHORTAGE: forecast.in_shortage & (~unsold | forecast.unproven),
+        Status.NEW_STORE: forecast.new_store & (~unsold | forecast.unproven),
         Status.NO_DEMAND: unsold,
-        Status.NEW_STORE: np.full(len(unsold), forecast.calendar.is_new),
+        Status.NOT_YET_SOLD: forecast.borrowed,
         Status.NEW_ITEM: forecast.start > 0,
         Status.FREAK_LINE: forecast.freak,
     }
     return np.select(list(cases.values()), list(cases), Status.OPTIMIZED).astype(np.int64)
+
+
+def final_status(
+    status: NDArray[np.int64], forecast: Forecast, order_up_to: NDArray[np.int64]
+) -> NDArray[np.int64]:
+    """Stability must hide neither a shortage nor that a selling pair gets no stock."""
+    by_cost = np.isin(status, _BY_COST)
+    empty = by_cost & (order_up_to == 0) & (forecast.demand.rate > 0)
+    cases = [empty & forecast.borrowed, empty, by_cost & forecast.in_shortage]
+    return np.select(cases, [Status.NO_DEMAND, Status.NOT_STOCKED, Status.SHORTAGE], status)

@@ -2,15 +2,34 @@
 
 from collections.abc import Iterable
 from datetime import date, datetime
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 from pydantic import BaseModel
 
 from invopt import __version__
 from invopt.publishing.run import FORMAT_VERSION
 
+SETTLING_WEEKS = (0, 1, 2, 4, 8, 13, 26, 52)
 
-class Totals(BaseModel):
+
+class Additive(BaseModel):
+    """Figures of parts that add up to those of the whole."""
+
+    @classmethod
+    def sum(cls, parts: Iterable[Self]) -> Self:
+        whole, parts = cls(), list(parts)
+        for name, zero in whole:
+            values = [getattr(part, name) for part in parts]
+            if isinstance(zero, Additive):
+                setattr(whole, name, zero.sum(values))
+            elif isinstance(zero, list):
+                setattr(whole, name, [sum(column) for column in zip(zero, *values, strict=True)])
+            else:
+                setattr(whole, name, sum(values, zero))
+        return whole
+
+
+class Totals(Additive):
     """Sums over pairs. Values are in the currency of `unit_cost`."""
 
     pairs: int = 0
@@ -28,13 +47,26 @@ class Totals(BaseModel):
     def share_short(self) -> float | None:
         return self.stockouts_per_day / self.lines_per_day if self.lines_per_day else None
 
-    @classmethod
-    def sum(cls, parts: Iterable["Totals"]) -> "Totals":
-        rows = [part.model_dump() for part in parts]
-        return cls(**{name: sum(row[name] for row in rows) for name in cls.model_fields})
+
+class StockFigures(Additive):
+    """The stock on hand of the pairs with a recent count, at cost."""
+
+    pairs: int = 0
+    value: float = 0.0
+    dead_value: float = 0.0  # of pairs that are forecast to sell nothing
+    # Above what the policy would ever hold, in pairs that sell: now and after SETTLING_WEEKS.
+    excess_value: list[float] = [0.0] * len(SETTLING_WEEKS)
+    order_lines: int = 0
+    order_value: float = 0.0
+
+    @property
+    def settling_weeks(self) -> int | None:
+        """Until nine tenths of the excess have sold; None if that takes over a year."""
+        left = zip(SETTLING_WEEKS, self.excess_value, strict=True)
+        return next((weeks for weeks, value in left if value <= self.excess_value[0] / 10), None)
 
 
-class Figures(BaseModel):
+class Figures(Additive):
     """The published policies, and how they compare with today's settings where those are known."""
 
     planned: Totals = Totals()  # all pairs
@@ -42,17 +74,20 @@ class Figures(BaseModel):
     today: Totals = Totals()  # the same pairs under today's settings
     surge_value: float = 0.0  # to buy, once, for the pairs whose stock rises
     released_value: float = 0.0  # freed, as it sells, in the pairs whose stock falls
+    not_stocked: Totals = Totals()  # the pairs that sell but for which stock does not pay
+    not_stocked_today: Totals = Totals()  # those of them with a setting, under that setting
+    unforeseen_lines_per_day: float = 0.0  # short for want of a history, and in no pair's row
+    stock: StockFigures = StockFigures()
 
-    @classmethod
-    def sum(cls, parts: Iterable["Figures"]) -> "Figures":
-        parts = list(parts)
-        return cls(
-            planned=Totals.sum(part.planned for part in parts),
-            compared=Totals.sum(part.compared for part in parts),
-            today=Totals.sum(part.today for part in parts),
-            surge_value=sum(part.surge_value for part in parts),
-            released_value=sum(part.released_value for part in parts),
-        )
+    @property
+    def stockouts_per_day(self) -> float:
+        """All that are promised."""
+        return self.planned.stockouts_per_day + self.unforeseen_lines_per_day
+
+    @property
+    def share_short(self) -> float | None:
+        lines = self.planned.lines_per_day + self.unforeseen_lines_per_day
+        return self.stockouts_per_day / lines if lines else None
 
 
 class Change(BaseModel):
@@ -105,6 +140,7 @@ class DivisionSummary(BaseModel):
     pairs_with_unpacking: int = 0  # the others have no case size, so were not evaluated
     unusable_settings: int = 0  # today's settings with one level missing, or s above S
     rejects: int = 0
+    optional_tables: list[str] = []  # that have rows for it
 
     @property
     def figures(self) -> Figures:

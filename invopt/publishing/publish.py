@@ -10,7 +10,7 @@ from invopt.publishing.manifest import DivisionSummary, Manifest
 from invopt.publishing.output import Newest, Output
 from invopt.publishing.record import Hold, Publication, Record, Scope
 from invopt.publishing.run import NO_DIVISION
-from invopt.publishing.tables import TABLES, reading_table
+from invopt.publishing.tables import OPTIONAL_TABLES, TABLES, reading_table
 from invopt.runtime.errors import InvoptError
 
 
@@ -98,7 +98,12 @@ def _publish_division(
     publication = Publication(
         as_of=manifest.as_of,
         run_id=manifest.run_id,
-        tables={name: manifest.run_id for name in TABLES if TABLES[name].scope == "divisions"},
+        tables={
+            name: manifest.run_id
+            for name in TABLES
+            if TABLES[name].scope == "divisions"
+            and (name not in OPTIONAL_TABLES or name in summary.optional_tables)
+        },
         sources=summary.sources,
         fingerprint=summary.fingerprint,
         stock_value=summary.figures.planned.stock_value,

@@ -15,5 +15,6 @@ class PolicySettings(Section):
     unmet_demand: Literal["owed", "lost"] = "owed"
     assortment: Literal["sold", "division"] = "sold"
     max_shortage_days: int = Field(default=56, ge=0)  # for which sales that stopped are a shortage
+    max_stock_age_days: int = Field(default=3, ge=1)  # of a count, for an order to rest on it
     check_units: bool = True  # look for lines that are counted in packs or cases
     zero_means_blank: bool = False  # for systems that write 0 where a limit or level is not set

@@ -42,6 +42,7 @@ class Replay:
     ordered: NDArray[np.float64]
     partial_stockouts: NDArray[np.int64]
     full_stockouts: NDArray[np.int64]
+    short: NDArray[np.float64]
     holding_cost: float
     ordering_cost: float
     stockout_cost: float
@@ -62,7 +63,10 @@ def replay_pair(
     """Replay the pair's lines under a policy in units, from S on hand and nothing on order."""
     days = history.as_of_day - history.first_day
     path = path_of_lines(history.lines.where(history.lines.item == item), history.first_day)
-    terms = terms_of(tariff_of(items, np.array([item], np.int32), settings.costs), 0)
+    terms = terms_of(
+        tariff_of(items, np.array([item], np.int32), settings.costs, settings.policy.unmet_demand),
+        0,
+    )
     schedule = schedule_of(history.store, history.first_day)
     low, high = to_base_units(np.array([reorder_point, order_up_to])).tolist()
     trace = empty_trace(days)
@@ -79,6 +83,7 @@ def replay_pair(
         ordered=ordered,
         partial_stockouts=trace.partial,
         full_stockouts=trace.full,
+        short=trace.short / BASE_UNITS,
         holding_cost=holding,
         ordering_cost=ordering,
         stockout_cost=short,
@@ -113,7 +118,7 @@ def daily_orders(
         path_of_lines(history.lines, history.first_day),
         pairs,
         schedule_of(history.store, history.first_day),
-        tariff_of(items, levels.item, settings.costs),
+        tariff_of(items, levels.item, settings.costs, settings.policy.unmet_demand),
         empty_trace(days // 7 * 7 + days),
         ordered,
     )

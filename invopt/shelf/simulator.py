@@ -1,4 +1,8 @@
-"""The store, day by day: deliveries, lines, holding, then the review (Zhang et al. 2014)."""
+"""The store, day by day: deliveries, lines, holding, then the review (Zhang et al. 2014).
+
+A line that the stock does not cover takes what there is. The rest is owed, so that stock goes below
+zero, or it is lost.
+"""
 
 from typing import NamedTuple
 
@@ -8,8 +12,10 @@ from numpy.typing import NDArray
 from invopt.chain.days import weekday
 from invopt.chain.history import Lines
 from invopt.chain.stores import Store
-from invopt.runtime.compiling import kernel
+from invopt.runtime.compiling import LEAN, kernel
 from invopt.shelf.terms import Terms, partial_threshold
+
+NO_ORDERS = (-(2**62), 0)  # a policy that never orders, for a caller that writes `Trace.ordered`
 
 
 class Schedule(NamedTuple):
@@ -31,6 +37,7 @@ class Trace(NamedTuple):
     ordered: NDArray[np.int64]
     partial: NDArray[np.int64]  # lines
     full: NDArray[np.int64]
+    short: NDArray[np.int64]  # base units that the shelf could not give
 
 
 class Outcome(NamedTuple):
@@ -40,6 +47,7 @@ class Outcome(NamedTuple):
     orders: int
     partial: int  # lines
     full: int
+    short: float  # base units
 
 
 def schedule_of(store: Store, first_day: int) -> Schedule:
@@ -48,10 +56,10 @@ def schedule_of(store: Store, first_day: int) -> Schedule:
 
 
 def empty_trace(days: int) -> Trace:
-    return Trace(*np.zeros((4, days), np.int64))
+    return Trace(*np.zeros((len(Trace._fields), days), np.int64))
 
 
-@kernel
+@kernel(**LEAN)
 def simulate(
     path: Path,
     schedule: Schedule,
@@ -75,13 +83,13 @@ def simulate(
     for day in range(max(first - lead, 0), first):
         position += trace.ordered[day]
     line, lines = 0, len(path.day)
-    while line < lines and path.day[line] < first:
-        line += 1
+    if first:
+        line = np.searchsorted(path.day, first)
     phase = first % 7
     for day in range(first, end):
         if day >= lead:
             stock += trace.ordered[day - lead]
-        partial = full = ordered = 0
+        partial = full = short = ordered = 0
         while line < lines and path.day[line] == day:
             quantity = path.quantity[line]
             if stock < quantity:
@@ -89,6 +97,9 @@ def simulate(
                     partial += 1
                 else:
                     full += 1
+                short += quantity - max(stock, 0)
+                if terms.lost:
+                    quantity = stock
             stock -= quantity
             position -= quantity
             line += 1
@@ -100,28 +111,31 @@ def simulate(
         trace.ordered[day] = ordered
         trace.partial[day] = partial
         trace.full[day] = full
+        trace.short[day] = short
 
 
-@kernel
+@kernel(**LEAN)
 def outcome_of(trace: Trace, days: tuple[int, int]) -> Outcome:
-    held = 0.0
+    held = short = 0.0
     orders = partial = full = 0
     for day in range(days[0], days[1]):
         held += max(trace.stock[day], 0)
         orders += trace.ordered[day] > 0
         partial += trace.partial[day]
         full += trace.full[day]
-    return Outcome(held, orders, partial, full)
+        short += trace.short[day]
+    return Outcome(held, orders, partial, full, short)
 
 
-@kernel
+@kernel(**LEAN)
 def costs_of(outcome: Outcome, terms: Terms) -> tuple[float, float, float]:
     """Holding, ordering and stock-outs."""
     short = outcome.partial * terms.partial_stockout + outcome.full * terms.full_stockout
+    short += outcome.short * terms.shortage
     return outcome.held * terms.holding, outcome.orders * terms.order_line, short
 
 
-@kernel
+@kernel(**LEAN)
 def trace_cost(trace: Trace, terms: Terms) -> float:
     """The cost of a day, on average."""
     holding, ordering, short = costs_of(outcome_of(trace, (0, len(trace.stock))), terms)

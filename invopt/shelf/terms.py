@@ -22,6 +22,8 @@ class Terms(NamedTuple):
     partial_stockout: float
     full_stockout: float
     partial_share: float
+    shortage: float = 0.0  # one base unit short
+    lost: bool = False  # whether what the shelf cannot give is lost, or owed
 
 
 class Tariff(NamedTuple):
@@ -34,9 +36,11 @@ class Tariff(NamedTuple):
     partial_stockout: float
     full_stockout: float
     partial_share: float
+    shortage: NDArray[np.float64]
+    lost: NDArray[np.bool_]
 
 
-def tariff_of(items: Items, item: NDArray[np.int32], costs: Costs) -> Tariff:
+def tariff_of(items: Items, item: NDArray[np.int32], costs: Costs, unmet_demand: str) -> Tariff:
     return Tariff(
         items.order_multiple[item].astype(np.int64),
         items.unit_cost[item] * (costs.holding_rate / DAYS_A_YEAR / BASE_UNITS),
@@ -45,6 +49,8 @@ def tariff_of(items: Items, item: NDArray[np.int32], costs: Costs) -> Tariff:
         float(costs.partial_stockout),
         float(costs.full_stockout),
         float(costs.partial_share),
+        items.shortage_cost[item] / BASE_UNITS,
+        items.lost(unmet_demand)[item],
     )
 
 
@@ -58,6 +64,8 @@ def terms_of(tariff: Tariff, pair: int) -> Terms:
         tariff.partial_stockout * weight,
         tariff.full_stockout * weight,
         tariff.partial_share,
+        tariff.shortage[pair] * weight,
+        tariff.lost[pair],
     )
 
 

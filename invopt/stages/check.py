@@ -10,16 +10,17 @@ from invopt.checking.figures import DivisionSums
 from invopt.checking.losses import find_losses
 from invopt.files.storage import file_name
 from invopt.publishing import basis
-from invopt.publishing.manifest import DivisionSummary, Notice, StoreSummary
+from invopt.publishing.manifest import DivisionSummary, Figures, Notice, StoreSummary
 from invopt.publishing.output import Output
 from invopt.publishing.run import Run
-from invopt.publishing.tables import TABLES, read_table, write_table, writing_table
+from invopt.publishing.tables import OPTIONAL_TABLES, TABLES, read_table, write_table, writing_table
 from invopt.runtime.workers import Workers
 from invopt.stages.plan_stores import read_results
 from invopt.stages.split import Past, Week
 
 _SCHEMAS = {
     "policies": TABLES["policies"].schema,
+    "orders": TABLES["orders"].schema,
     "unpacking_stores": TABLES["unpacking_stores"].schema,
     basis.LINES_TABLE: basis.LINES,
     basis.STORE_ITEMS_TABLE: basis.STORE_ITEMS,
@@ -79,8 +80,9 @@ def _gather(week: Week, division: str, stores: dict[Store, StoreSummary]) -> Div
             for name, schema in _SCHEMAS.items()
         }
         for store, summary in stores.items():
+            own = Figures()
             if summary.planned_in:
-                tables, first_days[store.store_id] = read_results(week, store)
+                tables, first_days[store.store_id], own = read_results(week, store)
             elif last := week.last.get(store.store_id):
                 tables, summary.planned_in = _carry_over(week.run, store, last), last.planned_in
             else:
@@ -89,7 +91,7 @@ def _gather(week: Week, division: str, stores: dict[Store, StoreSummary]) -> Div
                 writers[name].add_store(store.store_id, rows)
             earlier = week.earlier.get(store.store_id)
             before = earlier.read("policies", store.store_id) if earlier else None
-            sums.add(store.dc, tables["policies"], before)
+            sums.add(store.dc, tables["policies"], before, own)
             pairs_with_unpacking += len(tables["unpacking_stores"])
     basis.write_first_days(week.run, division, first_days)
     return DivisionSummary(
@@ -97,6 +99,7 @@ def _gather(week: Week, division: str, stores: dict[Store, StoreSummary]) -> Div
         stores={store.store_id: summary for store, summary in stores.items()},
         pairs_with_unpacking=pairs_with_unpacking,
         unusable_settings=sum(s.notices.get("unusable", Notice()).pairs for s in stores.values()),
+        optional_tables=[name for name in OPTIONAL_TABLES if writers[name].stores],
         **sums.summary(),
     )
 

@@ -7,14 +7,20 @@ from functools import partial
 import pyarrow as pa
 
 from invopt.chain.history import Histories, StoreHistory
+from invopt.chain.levels import read_levels
 from invopt.chain.stores import Store
 from invopt.checking.pairs import Review, review_division
-from invopt.checking.policies import check_policies
+from invopt.checking.plans import plan_notices, stock_figures
+from invopt.checking.policies import check_orders, check_policies
 from invopt.checking.units import in_likely_units
 from invopt.demand.evidence import Evidence
 from invopt.demand.pooling import learn_division
+from invopt.demand.unforeseen import unforeseen_lines
 from invopt.files.storage import Location
-from invopt.policies.store import plan_policies
+from invopt.policies.orders.stock import stock_of
+from invopt.policies.orders.store import order_rows
+from invopt.policies.store import plan_store
+from invopt.policies.table import policy_rows
 from invopt.publishing.basis import (
     LINES_TABLE,
     STORE_ITEMS_TABLE,
@@ -22,12 +28,12 @@ from invopt.publishing.basis import (
     only_items,
     write_evidence,
 )
-from invopt.publishing.manifest import StoreSummary
+from invopt.publishing.manifest import Figures, Notice, StoreSummary
 from invopt.runtime.workers import Failure, Workers
 from invopt.stages.split import Week
 from invopt.unpacking.store import evaluate_store
 
-RESULT_TABLES = ("policies", "unpacking_stores", LINES_TABLE, STORE_ITEMS_TABLE)
+RESULT_TABLES = ("policies", "orders", "unpacking_stores", LINES_TABLE, STORE_ITEMS_TABLE)
 
 
 @dataclass(frozen=True)
@@ -36,6 +42,14 @@ class Pooled:
 
     evidence: Evidence
     review: Review
+
+
+@dataclass(frozen=True)
+class PlannedStore:
+    history: StoreHistory
+    tables: dict[str, pa.Table]
+    notices: dict[str, Notice]
+    figures: Figures  # those that its rows do not show
 
 
 @dataclass(frozen=True)
@@ -78,15 +92,20 @@ def plan_stores(week: Week, workers: Workers) -> dict[str, StoreSummary]:
         write_evidence(week.run, group[0].division, result.evidence, week.chain.items)
 
     jobs = sound(stores)
-    mark_failures(jobs, workers.attempt("Planning stores", _plan, _Shared(week, pooled), jobs))
+    results = workers.attempt("Planning stores", _plan, _Shared(week, pooled), jobs)
+    mark_failures(jobs, results)
+    for store, notices in zip(jobs, results, strict=True):
+        if not isinstance(notices, Failure):
+            summaries[store.store_id].notices |= notices
     return summaries
 
 
-def read_results(week: Week, store: Store) -> tuple[dict[str, pa.Table], int]:
-    """Return the tables that the store's job wrote, and the first day of its history."""
+def read_results(week: Week, store: Store) -> tuple[dict[str, pa.Table], int, Figures]:
+    """Return what the store's job wrote: tables, the first day of its history, and figures."""
     stream = pa.BufferReader(_results_file(week, store).read_bytes())
     first_day = int.from_bytes(stream.read(8), signed=True)
-    return {name: pa.ipc.open_stream(stream).read_all() for name in RESULT_TABLES}, first_day
+    tables = {name: pa.ipc.open_stream(stream).read_all() for name in RESULT_TABLES}
+    return tables, first_day, Figures.model_validate_json(stream.read())
 
 
 def pool_division(week: Week, stores: Sequence[Store]) -> Pooled:
@@ -96,16 +115,28 @@ def pool_division(week: Week, stores: Sequence[Store]) -> Pooled:
     return Pooled(learn_division(histories, week.chain.items, week.settings), review)
 
 
-def store_policies(week: Week, store: Store, pooled: Pooled) -> tuple[StoreHistory, pa.Table]:
-    """Return the store's policies, after the history that they rest on."""
+def planned_store(week: Week, store: Store, pooled: Pooled) -> PlannedStore:
+    settings, evidence = week.settings, pooled.evidence
     items, store_id = week.chain.items, store.store_id
     history = _history(week, store, pooled.review)
     earlier, last = week.earlier.get(store_id), week.last.get(store_id)
     published = earlier.read("policies", store_id) if earlier else None
     latest = last.read("policies", store_id) if last and items.on_hold.any() else None
     doubted = [doubt.item for doubt in pooled.review.doubts.get(store_id, ()) if doubt.ongoing]
-    return history, plan_policies(
-        history, items, pooled.evidence, published, week.settings, doubted, latest
+    levels = None if published is None else read_levels(published, items)
+    plan = plan_store(history, items, evidence, levels, settings, doubted=doubted)
+    stock = stock_of(
+        history, items.lost(settings.policy.unmet_demand), settings.policy.max_stock_age_days
+    )
+    orders = order_rows(plan, history, items, stock, settings.policy)
+    return PlannedStore(
+        history,
+        {"policies": policy_rows(plan, history, items, published, latest), "orders": orders},
+        plan_notices(plan, history, items, stock, evidence.patterns.effects),
+        Figures(
+            unforeseen_lines_per_day=plan.unplanned_rate + unforeseen_lines(history, evidence, 7),
+            stock=stock_figures(plan, items, stock, orders),
+        ),
     )
 
 
@@ -113,23 +144,27 @@ def _history(week: Week, store: Store, review: Review) -> StoreHistory:
     return in_likely_units(week.history(store), review.doubts.get(store.store_id, ()))
 
 
-def _plan(shared: _Shared, store: Store) -> None:
+def _plan(shared: _Shared, store: Store) -> dict[str, Notice]:
     week, items = shared.week, shared.week.chain.items
-    history, policies = store_policies(week, store, shared.pooled[store.division])
+    planned = planned_store(week, store, shared.pooled[store.division])
+    history = planned.history
     tables = {
-        "policies": policies,
+        **planned.tables,
         "unpacking_stores": evaluate_store(
             only_items(history, items.supplied), items, week.settings
         ),
         **history_tables(history),
     }
     check_policies(tables["policies"])
+    check_orders(tables["orders"])
     options = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
     with _results_file(week, store).writing(durable=False) as file:
         file.write(int(history.first_day).to_bytes(8, signed=True))
         for name in RESULT_TABLES:
             with pa.ipc.new_stream(file, tables[name].schema, options=options) as stream:
                 stream.write_table(tables[name])
+        file.write(planned.figures.model_dump_json().encode())
+    return planned.notices
 
 
 def _results_file(week: Week, store: Store) -> Location:

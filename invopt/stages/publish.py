@@ -2,7 +2,7 @@
 
 import re
 
-from invopt.checking.pairs import conflict_warnings, pair_warnings
+from invopt.checking.notices import conflict_warnings, pair_warnings
 from invopt.checking.screening import feed_warnings
 from invopt.files.storage import Location
 from invopt.publishing.manifest import DcSummary, DivisionSummary, Manifest

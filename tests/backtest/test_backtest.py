@@ -88,7 +88,11 @@ def test_the_simple_rules_by_hand():
     history, items = make_history([(0, ago, 8) for ago in range(2, 221, 2)]), make_items(1, 0.73, 1)
     evidence = learn_division([history], items, SETTINGS)
     forecast = forecast_store(history, items, evidence, np.zeros(0, np.int32), SETTINGS)
-    found = baseline_policies(history, forecast, tariff_of(items, forecast.item, SETTINGS.costs))
+    found = baseline_policies(
+        history,
+        forecast,
+        tariff_of(items, forecast.item, SETTINGS.costs, SETTINGS.policy.unmet_demand),
+    )
     assert (found["days_of_supply"] / BASE_UNITS).tolist() == [[56, 112]]
     # Mean and deviation 4, T = 2 + 7/3: s = 17.33 + 3 * 8.33, and EOQ = 126.49.
     assert (found["textbook_z3"] / BASE_UNITS).tolist() == [[42, 169]]
@@ -99,7 +103,11 @@ def test_a_textbook_rule_forgets_by_its_half_life():
     history, items = make_history(lines), make_items(1, 0.73, 1)
     evidence = learn_division([history], items, SETTINGS)
     forecast = forecast_store(history, items, evidence, np.zeros(0, np.int32), SETTINGS)
-    found = baseline_policies(history, forecast, tariff_of(items, forecast.item, SETTINGS.costs))
+    found = baseline_policies(
+        history,
+        forecast,
+        tariff_of(items, forecast.item, SETTINGS.costs, SETTINGS.policy.unmet_demand),
+    )
     # The last 14 days have half the weight: mean 6 and deviation 4, so EOQ = 154.92.
     assert (found["textbook_z3_h14"] / BASE_UNITS).tolist() == [[51, 206]]
 

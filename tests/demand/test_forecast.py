@@ -8,9 +8,16 @@ from invopt.chain.days import to_date
 from invopt.demand.calendar import calendar_of
 from invopt.demand.evidence import Evidence
 from invopt.demand.pooling import learn_division
-from invopt.policies.store import plan_policies
 from invopt.settings.load import Settings
-from tests.policies.stores import AS_OF, levels, make_history, make_items, plan, steady
+from tests.policies.stores import (
+    AS_OF,
+    levels,
+    make_history,
+    make_items,
+    plan,
+    plan_policies,
+    steady,
+)
 
 ITEMS = make_items(12)
 

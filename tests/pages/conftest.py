@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
 
-from invopt.export.rollout import Plan, adopt_plan
+from invopt.api import Plan
+from invopt.export.rollout import adopt_plan
 from invopt.files.storage import Location
 from invopt.publishing.output import Output
 from invopt_flows.faults import AttentionNeeded

@@ -8,10 +8,12 @@ import numpy as np
 from invopt.chain.days import to_day
 from invopt.chain.history import Lines, StoreHistory, StoreItems
 from invopt.chain.items import Items
+from invopt.chain.levels import read_levels
 from invopt.chain.quantities import BASE_UNITS, UNSET
 from invopt.chain.stores import Store
 from invopt.demand.pooling import learn_division
-from invopt.policies.store import plan_policies
+from invopt.policies.store import plan_store
+from invopt.policies.table import policy_rows
 from invopt.settings.load import load_settings
 
 AS_OF = to_day(date(2026, 1, 5))  # a Monday
@@ -63,6 +65,12 @@ def make_history(lines, listed=(), **store):
         Lines(item.astype(np.int32), (AS_OF - ago).astype(np.int32), base(quantity)),
         StoreItems(*(np.array([row[at] for row in listed], kind) for at, kind in enumerate(kinds))),
     )
+
+
+def plan_policies(history, items, evidence, published, settings, doubted=(), latest=None):
+    last = None if published is None else read_levels(published, items)
+    found = plan_store(history, items, evidence, last, settings, doubted=doubted)
+    return policy_rows(found, history, items, published, latest)
 
 
 def plan_table(history, items=None, published=None, others=(), **policy):

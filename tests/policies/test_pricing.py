@@ -12,7 +12,7 @@ from invopt.demand.pooling import learn_division
 from invopt.policies.expected.positions import STEADY, empty_tables
 from invopt.policies.expected.pricing import nothing_loaded, pair_of, price
 from invopt.policies.expected.spans import TO_DAY_END, spans_of
-from invopt.policies.expected.what_if import cover_demand, price_policies
+from invopt.policies.expected.what_if import cover_demand, price_policies, what_if
 from invopt.runtime.errors import InvoptError
 from invopt.settings.load import Settings
 from invopt.shelf.simulator import Path, empty_trace, schedule_of, simulate, trace_cost
@@ -104,9 +104,8 @@ def test_what_ifs_agree_with_the_published_figures():
     items, settings = make_items(2, pack_size=100), Settings()
     history = make_history(steady(0, 0.8, (7, 30, 90)) + steady(1), [listing(0, (40, 9000))])
     row, evidence = plan(history, items)[0], learn_division([history], items, settings)
-    prices = price_policies(
-        history, items, evidence, 0, [row.reorder_point, 40], [row.order_up_to, 9000], settings
-    )
+    case = what_if(history, items, evidence, 0, settings)
+    prices = price_policies(case, [row.reorder_point, 40], [row.order_up_to, 9000])
     assert prices.cost_per_day == pytest.approx(
         [row.expected_cost_per_day, row.current_cost_per_day]
     )
@@ -114,9 +113,9 @@ def test_what_ifs_agree_with_the_published_figures():
     parts = prices.holding_cost_per_day + prices.ordering_cost_per_day
     assert parts + prices.stockout_cost_per_day == pytest.approx(prices.cost_per_day)
     with pytest.raises(InvoptError, match="reorder point <= order-up-to"):
-        price_policies(history, items, evidence, 0, 5, 4, settings)
+        price_policies(case, 5, 4)
 
-    cover = cover_demand(history, items, evidence, 0, settings)
+    cover = cover_demand(case)
     assert cover.chance.sum() == pytest.approx(1, abs=1e-3)
     # Lines from the day after a review to the day before the next delivery: 1 + 7/3 days.
     assert cover.quantity @ cover.chance == pytest.approx(row.demand_per_day * 10 / 3, rel=0.05)

@@ -164,8 +164,8 @@ def _shrink(
         sums[_VARIANCE] / sums[_EXPECTED] * model * (1 + _NEARBY_ERROR * model / sums[_EXPECTED])
     )
     sorts = sort.max(initial=0) + 1
-    cell, days = _add_up(group * sorts + sort, sums, np.maximum)
-    days = np.bincount(cell // sorts, days[_DAYS])
+    cell, by_sort = _add_up(group * sorts + sort, sums, np.maximum)
+    days = np.bincount(cell // sorts, by_sort[_DAYS])
     noise = np.bincount(group, variance) / modelled**2 + day_variance / days
     off = observed / modelled - 1
 

@@ -30,15 +30,8 @@ def cost_grid(pair: PublishedPair) -> dict[str, Any]:
     order_up_tos = np.union1d(_axis(reach, divisor), named[:, 1])
 
     rows, columns = np.nonzero(reorder_points <= order_up_tos[:, None])
-    basis = pair.basis
     prices = price_policies(
-        basis.history,
-        basis.items,
-        basis.evidence,
-        pair.item,
-        reorder_points[columns] / BASE_UNITS,
-        order_up_tos[rows] / BASE_UNITS,
-        basis.settings,
+        pair.what_if, reorder_points[columns] / BASE_UNITS, order_up_tos[rows] / BASE_UNITS
     )
     by_name = {
         "stock": prices.stock,

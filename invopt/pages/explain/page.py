@@ -8,6 +8,7 @@ import numpy as np
 from invopt.chain.quantities import BASE_UNITS, MAX_QUANTITY, to_base_units
 from invopt.files.storage import Location
 from invopt.pages.explain.cost_grid import cost_grid
+from invopt.pages.explain.forecast import demand_story
 from invopt.pages.explain.pair import Policy, PublishedPair
 from invopt.pages.explain.reasons import disagreement, reasons
 from invopt.pages.explain.workbook import write_workbook
@@ -37,6 +38,7 @@ def write_explain_page(pair: PublishedPair, file: Location) -> None:
     for line_day, quantity, least_for_partial in pair.lines:
         lines[line_day].append((quantity, least_for_partial))
     first, last = (pair.as_of - timedelta(days=back) for back in (pair.days, 1))
+    outlook = demand_story(pair)
     data = {
         "baseUnits": BASE_UNITS,
         "mostQuantity": MAX_QUANTITY * BASE_UNITS,
@@ -50,6 +52,7 @@ def write_explain_page(pair: PublishedPair, file: Location) -> None:
         "costs": pair.terms._asdict(),
         "recommended": _levels(pair.recommended),
         "today": pair.today and _levels(pair.today),
+        "forecast": outlook.chart,
         "grid": cost_grid(pair),
         "distribution": _distribution(pair),
     }
@@ -57,6 +60,7 @@ def write_explain_page(pair: PublishedPair, file: Location) -> None:
         "explain.html",
         file,
         pair=pair,
+        outlook=outlook,
         data=data,
         reasons=reasons(pair),
         disagreement=disagreement(pair),
@@ -68,8 +72,7 @@ def _levels(policy: Policy) -> list[int]:
 
 
 def _distribution(pair: PublishedPair) -> dict[str, Any]:
-    basis = pair.basis
-    demand = cover_demand(basis.history, basis.items, basis.evidence, pair.item, basis.settings)
+    demand = cover_demand(pair.what_if)
     quantity, chance = demand.quantity[1:], demand.chance[1:]
     beyond = chance[::-1].cumsum()[::-1]
     shown = (beyond > _TAIL_LEFT_OUT * chance.sum()) & (chance > 1e-9)

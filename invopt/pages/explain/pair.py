@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 
 from invopt.chain.days import to_date, weekday
 from invopt.chain.stores import Store
+from invopt.policies.expected.what_if import WhatIf, what_if
 from invopt.publishing.output import StoreBasis
 from invopt.runtime.errors import InvoptError, suggest
 from invopt.shelf.replay import Replay, replay_pair
-from invopt.shelf.terms import Terms, partial_threshold, tariff_of, terms_of
+from invopt.shelf.terms import Terms, partial_threshold
 
 
 class Policy(NamedTuple):
@@ -83,9 +84,13 @@ class PublishedPair:
         return Policy(self.row["current_reorder_point"], self.row["current_order_up_to"])
 
     @cached_property
+    def what_if(self) -> WhatIf:
+        basis = self.basis
+        return what_if(basis.history, basis.items, basis.evidence, self.item, basis.settings)
+
+    @property
     def terms(self) -> Terms:
-        item = np.array([self.item], np.int32)
-        return terms_of(tariff_of(self.basis.items, item, self.basis.settings.costs), 0)
+        return self.what_if.model.terms
 
     @cached_property
     def reviews(self) -> list[bool]:

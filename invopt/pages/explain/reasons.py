@@ -44,7 +44,8 @@ def _verdict(pair: PublishedPair) -> str:
         and not pair.recommended.order_up_to
         and pair.basis.items.active[pair.item]
     ):
-        meaning += " It is not stocked, so everyone who asks for it waits for a delivery."
+        fate = "goes without" if pair.terms.lost else "waits for a delivery"
+        meaning += f" It is not stocked, so everyone who asks for it {fate}."
     stockouts = number(365 * row["expected_stockouts_per_day"])
     value = number(row["expected_stock"] * pair.unit_cost)
     if pair.today is None or pair.today == pair.recommended:
@@ -67,7 +68,9 @@ def _demand(pair: PublishedPair) -> str:
     if (successor := items.successor[pair.item]) != pair.item:
         return f"Its demand now counts for item {items.item_id[successor]}."
     if not len(quantities):
-        return f"Nobody asked for it in the last {pair.days} days."
+        weekly = 7 * pair.row["demand_per_day"]
+        borrowed = f" The division's other stores suggest {number(weekly)} units a week."
+        return f"It has not sold here in the last {pair.days} days.{borrowed * (weekly > 0)}"
     common = Counter(quantities.tolist()).most_common(3)
     sizes = listed([units(size / BASE_UNITS) for size, _ in sorted(common)], "or")
     covered = sum(lines for _, lines in common) / len(quantities)
@@ -100,10 +103,15 @@ def _prices(pair: PublishedPair) -> str:
     package = "case" if pair.basis.items.ships_as_case[pair.item] else "pack"
     holding = 365 * terms.holding * terms.multiple
     least = pair.basis.items.min_order_quantity[pair.item] / BASE_UNITS
-    return (
-        f"A {package} of {units(pair.multiple)} costs {number(holding, 2)} "
-        f"a year to hold, and an order costs {units(terms.order_line)}. A stock-out counts as "
-        f"{units(terms.full_stockout)}, or {units(terms.partial_stockout)} if at least "
-        f"{units(100 * terms.partial_share)}% can be handed over."
-        + (f" An order must be for at least {units(least)} units." if least else "")
-    )
+    prices = [
+        f"A {package} of {units(pair.multiple)} costs {number(holding, 2)} a year to hold, and an "
+        f"order costs {units(terms.order_line)}."
+    ]
+    if terms.full_stockout or terms.partial_stockout:
+        prices.append(
+            f"A stock-out counts as {units(terms.full_stockout)}, or {units(terms.partial_stockout)} "
+            f"if at least {units(100 * terms.partial_share)}% can be handed over."
+        )
+    if terms.shortage:
+        prices.append(f"Each unit short costs {units(terms.shortage * BASE_UNITS)}.")
+    return " ".join(prices + ["What the shelf lacks is lost, not owed."] * terms.lost)

@@ -58,7 +58,7 @@ def write_workbook(pair: PublishedPair, file: Location) -> None:
         _draw_chart(book, model, pair)
         _write_why(why, pair, formats)
         model.set_column("A:A", 27)
-        model.set_column("B:K", 14)
+        model.set_column("B:L", 14)
         for sheet in (model, lines, why):
             sheet.hide_gridlines(2)
             sheet.set_landscape()
@@ -103,13 +103,21 @@ def _write_inputs(book: Any, sheet: Any, pair: PublishedPair, formats: dict[str,
         ("Cost of a partial stock-out", "partial_stockout", terms.partial_stockout, 0, most),
         ("Cost of a full stock-out", "full_stockout", terms.full_stockout, 0, most),
         ("Share on hand to be partial", "partial_share", terms.partial_share, least, 1),
+        ("Cost of a unit short", "shortage_cost", terms.shortage * BASE_UNITS, 0, most),
+        ("Sales are lost (1 is yes)", "sales_are_lost", int(terms.lost), 0, 1),
     )
     for label_column, column, inputs in (("A", "B", policy), ("I", "K", others)):
         for row, (label, name, value, low, high) in enumerate(inputs, 5):
             sheet.write_string(f"{label_column}{row}", label)
             sheet.write_number(f"{column}{row}", value, formats["input"])
             book.define_name(name, f"=Model!${column}${row}")
-            _allow(sheet, f"{column}{row}", low, high, whole=name == "lead_time_days")
+            _allow(
+                sheet,
+                f"{column}{row}",
+                low,
+                high,
+                whole=name in ("lead_time_days", "sales_are_lost"),
+            )
 
     sheet.write_row("F4", ["Delivery (1 is yes)", None], formats["section"])
     sheet.write_column("F5", WEEKDAYS)
@@ -141,7 +149,11 @@ def _write_results(
         ("Average stock (units)", f"={held}/ROWS({days('F')})", "money"),
         ("Holding cost", f"={held}*unit_cost*holding_rate/365", "money"),
         ("Ordering cost", "=B11*order_line", "money"),
-        ("Stock-out cost", "=B9*partial_stockout+B10*full_stockout", "money"),
+        (
+            "Stock-out cost",
+            f"=B9*partial_stockout+B10*full_stockout+SUM({days('L')})*shortage_cost",
+            "money",
+        ),
         ("Total cost", "=SUM(B13:B15)", "total"),
     )
     sheet.write_row("A8", [f"The last {pair.days} days, replayed"], formats["section"])
@@ -153,11 +165,10 @@ def _write_results(
         sheet.write_formula(f"B{9 + at}", formula, formats[style], recommended[at])
         sheet.write_row(f"C{9 + at}", [recommended[at], today[at]], formats[style])
     sheet.write_column(
-        "F14",
+        "F15",
         [
             "Only “Yours” follows the yellow cells; “Recommended” and “Today” are fixed.",
-            "The replay starts with S on the shelf. It is one run of luck:",
-            "the sheet “Why” has the expected figures to judge a policy by.",
+            "The replay starts with S on the shelf, and is one run of luck: see the sheet “Why”.",
         ],
         formats["note"],
     )
@@ -185,7 +196,8 @@ def _draw_chart(book: Any, sheet: Any, pair: PublishedPair) -> None:
     chart, stock = book.add_chart({"type": "column"}), book.add_chart({"type": "line"})
     chart.add_series(series("Demand", 4) | {"fill": {"color": _GREY}, "gap": 30})
     stock.add_series(
-        series("Ending stock (below 0: owed)", 5) | {"line": {"color": _BLUE, "width": 1.5}}
+        series("Ending stock" + " (below 0: owed)" * (not pair.terms.lost), 5)
+        | {"line": {"color": _BLUE, "width": 1.5}}
     )
     chart.combine(stock)
     chart.set_title({"name": "Stock and demand under your policy", "name_font": {"size": 12}})

@@ -25,6 +25,7 @@ _DAY_HEADINGS = (
     "Ordered",
     "Partial stock-outs",
     "Full stock-outs",
+    "Units short",
 )
 _OWED = {"type": "cell", "criteria": "<", "value": 0}
 
@@ -55,14 +56,15 @@ def write_days(sheet: Any, pair: PublishedPair, replay: Replay, formats: dict[st
         cells = (
             (f"INDEX(delivery_days,WEEKDAY(A{row}+lead_time_days,2))", pair.reviews[day], "sparse"),
             (arrives if day else "0", replay.arrived[day], "sparse"),
-            (opening, replay.stock[day] + replay.demand[day], None),
+            (opening, _opening(pair, replay, day), None),
             (demand, replay.demand[day], "sparse"),
-            (f"ROUND(D{row}-E{row},4)", replay.stock[day], None),
+            (f"ROUND(D{row}-E{row}+sales_are_lost*L{row},4)", replay.stock[day], None),
             (f"ROUND(G{above}+I{above}-C{row},4)" if day else "0", on_order[day], "sparse"),
             (f"ROUND(F{row}+G{row},4)", replay.stock[day] + on_order[day], None),
             (f"IF({orders_now},{packs}*order_multiple,0)", replay.ordered[day], "sparse"),
             (partial, replay.partial_stockouts[day], "sparse"),
             (full, replay.full_stockouts[day], "sparse"),
+            (f"ROUND(MAX(E{row}-MAX(D{row},0),0),4)", replay.short[day], "sparse"),
         )
         sheet.write_datetime(row - 1, 0, replay.date[day].item(), formats["date"])
         for column, (formula, value, style) in enumerate(cells, 1):
@@ -70,6 +72,10 @@ def write_days(sheet: Any, pair: PublishedPair, replay: Replay, formats: dict[st
             sheet.write_formula(row - 1, column, f"={formula}", style and formats[style], cached)
     stock = f"F{FIRST_DAY_ROW}:F{FIRST_DAY_ROW + pair.days - 1}"
     sheet.conditional_format(stock, _OWED | {"format": formats["fault"]})
+
+
+def _opening(pair: PublishedPair, replay: Replay, day: int) -> float:
+    return replay.stock[day] + replay.demand[day] - pair.terms.lost * replay.short[day]
 
 
 def write_lines(sheet: Any, pair: PublishedPair, replay: Replay, formats: dict[str, Any]) -> None:
@@ -81,10 +87,12 @@ def write_lines(sheet: Any, pair: PublishedPair, replay: Replay, formats: dict[s
     last_day, stock = -1, 0
     for row, (day, quantity, least_for_partial) in enumerate(pair.lines, 2):
         if day == last_day:
-            before = f"=ROUND(C{row - 1}-B{row - 1},4)"
+            before = (
+                f"=ROUND(C{row - 1}-IF(sales_are_lost=1,MIN(B{row - 1},C{row - 1}),B{row - 1}),4)"
+            )
         else:
             before = f"=Model!D{FIRST_DAY_ROW + day}"
-            stock = round((replay.stock[day] + replay.demand[day]) * BASE_UNITS)
+            stock = round(_opening(pair, replay, day) * BASE_UNITS)
         full = stock < least_for_partial
         partial = stock < quantity and not full
         when = to_date(pair.basis.history.first_day + day)
@@ -95,4 +103,4 @@ def write_lines(sheet: Any, pair: PublishedPair, replay: Replay, formats: dict[s
         sheet.write_formula(f"D{row}", is_partial, formats["sparse"], int(partial))
         is_full = f"=IF(C{row}<ROUND(partial_share*B{row},10),1,0)"
         sheet.write_formula(f"E{row}", is_full, formats["sparse"], int(full))
-        last_day, stock = day, stock - quantity
+        last_day, stock = day, stock - (min(quantity, stock) if pair.terms.lost else quantity)

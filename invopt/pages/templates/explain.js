@@ -60,10 +60,11 @@ function drawStock(days) {
     points: dated(replay(pair, policy).days.map((day) => day.stock)),
   }));
   const tone = tried ? "yours" : "new";
-  const story = ({ stock, ordered, partial, full }, day) =>
+  const story = ({ stock, ordered, partial, full, short }, day) =>
     [
       `${formatDay(pair.firstDay + day)}: demand ${spell(demand[day])}`,
       stock < 0 ? `${spell(-stock)} owed` : `${spell(stock)} left`,
+      pair.costs.lost && short && `${spell(short)} lost`,
       ordered && `ordered ${spell(ordered)}`,
       partial && plural(partial, "partial stock-out"),
       full && plural(full, "full stock-out"),
@@ -71,7 +72,7 @@ function drawStock(days) {
   const orders = marks((day) => day.ordered);
   drawChart(byId("stock"), {
     x: DAYS,
-    y: { label: "Units at the day’s end (below 0: owed)" },
+    y: { label: `Units at the day’s end${pair.costs.lost ? "" : " (below 0: owed)"}` },
     series: [
       ...others,
       { kind: "line", label: tried ? "Yours" : "Recommended", tone, points: stock },
@@ -233,5 +234,6 @@ for (const { key, policy } of NAMED) {
   fillColumn("history", key, replay(pair, policy));
   fillColumn("future", key, expected(policy));
 }
+drawChart(byId("forecast"), pair.forecast);
 drawDemand();
 choose(pair.recommended);

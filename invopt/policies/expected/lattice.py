@@ -41,6 +41,7 @@ def reach_of(demand: PairDemand, spans: Spans, terms: Terms, service_target: flo
     if service_target == 0:
         # Holding more than this costs more than stocking nothing.
         worst = max(terms.partial_stockout, terms.full_stockout) + terms.order_line
+        worst += terms.shortage * mean
         cover = min(cover, lines * mean + 1.5 * demand.rate * worst / terms.holding)
     economic = math.sqrt(2 * terms.order_line * demand.rate * mean / terms.holding)
     return min(cover + 1.2 * economic + 2.0 * terms.multiple, 1e17)

@@ -2,7 +2,8 @@
 
 With backorders, net stock is y − D, where D is the demand since the review that covers the day. So
 
-    G(y) = holding × E[(y − D)+] + partial × (short(y) − full(y)) + full cost × full(y),
+    G(y) = holding × E[(y − D)+] + partial × (short(y) − full(y)) + full cost × full(y)
+           + shortage cost × units short(y),
 
 where short(y) counts the lines a day whose size exceeds y − D, and full(y) those of them for which
 y − D is under the partial share of the size. G does not depend on the policy, and nor does the
@@ -39,8 +40,9 @@ VISITS = 6  # m(x): the expected reviews at which demand since an order is x, if
 REVIEWS = 7  # m(0) + ... + m(x − 1): the length of an order cycle that starts x above s
 LANDING = 8  # the chance that an order lands so far above S
 STEADY = 9  # the long-run distribution of position, from the point above s
-SPARE = 10  # this row and the next
-ROWS = 12
+UNITS = 10  # base units a day that stock does not cover
+SPARE = 11  # this row and the next
+ROWS = 13
 
 
 class Tables(NamedTuple):
@@ -69,6 +71,16 @@ def tabulate(
     demand: PairDemand, spans: Spans, terms: Terms, lattice: Lattice, points: int, tables: Tables
 ) -> None:
     """Fill the tables up to `points`."""
+    support = tabulate_costs(demand, spans, terms, lattice, points, tables)
+    _renew(tables.rows, support, points)
+    _undershoot(tables.rows, support, points, lattice.pack, tables.undershoots)
+
+
+@kernel(fastmath=True, **INNER)
+def tabulate_costs(
+    demand: PairDemand, spans: Spans, terms: Terms, lattice: Lattice, points: int, tables: Tables
+) -> int:
+    """Fill the rows up to ABOVE, and UNITS. Returns the point from which REVIEW is zero."""
     rows, measure = tables.rows, tables.spans.measure
     support, lines = tabulate_spans(demand, spans, lattice, points, tables.spans)
     step, unit = lattice.step, lattice.unit
@@ -84,7 +96,7 @@ def tabulate(
         rows[REVIEW, point] = measure[TO_NEXT_REVIEW, point]
         above = max(above - measure[TO_NEXT_REVIEW, point], 0.0)
         rows[ABOVE, point] = above if point + 1 < support or support == points else 0.0
-        rows[SHORT, point] = rows[FULL, point] = 0.0
+        rows[SHORT, point] = rows[FULL, point] = rows[UNITS, point] = 0.0
     beyond[points] = lines
     for point in range(points, points + PADDING):
         rows[REVIEW, point] = 0.0
@@ -99,12 +111,31 @@ def tabulate(
             if rest:
                 _add_short(rows[row, :points], beyond, below + 1, upper)
 
+    if terms.shortage > 0:
+        _add_units_short(rows, demand, step, points)
     dearer = terms.full_stockout - terms.partial_stockout
     for point in range(points):
         short = terms.partial_stockout * rows[SHORT, point] + dearer * rows[FULL, point]
+        short += terms.shortage * rows[UNITS, point]
         rows[COST, point] = terms.holding * rows[STOCK, point] + short
-    _renew(rows, support, points)
-    _undershoot(rows, support, points, lattice.pack, tables.undershoots)
+    return support
+
+
+@kernel(fastmath=True, **INNER)
+def _add_units_short(rows: NDArray[np.float64], demand: PairDemand, step: int, points: int) -> None:
+    """The j-th point of a line is short at position y if y - j + 1 or more went before the line."""
+    beyond, running = rows[SPARE], rows[SPARE + 1]
+    running[0] = 0.0
+    for point in range(points):
+        running[point + 1] = running[point] + beyond[point]
+    for k in range(len(demand.size)):
+        whole, rest = divmod(demand.size[k], step)
+        for point in range(points):
+            first = max(point + 1 - whole, 0)
+            short = running[point + 1] - running[first] + (whole - (point + 1 - first)) * beyond[0]
+            rows[UNITS, point] += demand.share[k] * (
+                step * short + rest * beyond[max(first - 1, 0)]
+            )
 
 
 @kernel(fastmath=True, inline="always")

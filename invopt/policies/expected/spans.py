@@ -11,6 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invopt.chain.stores import Store
+from invopt.shelf.simulator import Schedule, schedule_of
+
+A_MONDAY = 4  # 1970-01-05
 
 
 class Spans(NamedTuple):
@@ -20,6 +23,8 @@ class Spans(NamedTuple):
     weight: NDArray[np.float64]  # spans by 3: see the columns below
     cover_weight: NDArray[np.float64]  # the share of reviews whose cover ends with the span
     reviews_per_day: float
+    schedule: Schedule  # on days that start with a Monday
+    weekday_weight: NDArray[np.float64]
     longest: float
 
 
@@ -49,4 +54,12 @@ def spans_of(store: Store, weekday_weight: NDArray[np.float64]) -> Spans:
     lengths = sorted(weights)
     table = np.array([weights[length] for length in lengths])
     weight, cover_weight = table[:, :-1].copy(), table[:, -1].copy()
-    return Spans(np.array(lengths), weight, cover_weight, len(reviews) / 7, lengths[-1])
+    return Spans(
+        np.array(lengths),
+        weight,
+        cover_weight,
+        len(reviews) / 7,
+        schedule_of(store, A_MONDAY),
+        weekday_weight,
+        lengths[-1],
+    )

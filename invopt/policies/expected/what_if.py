@@ -10,8 +10,9 @@ from invopt.chain.items import Items
 from invopt.chain.quantities import BASE_UNITS, MAX_QUANTITY, to_base_units
 from invopt.demand.estimation import forecast_store
 from invopt.demand.evidence import Evidence
-from invopt.demand.forecast import demand_of, quantity_moments
+from invopt.demand.forecast import Forecast, demand_of, quantity_moments
 from invopt.policies.expected.lattice import lattice_for
+from invopt.policies.expected.lost_sales import Trials, empty_trials, true_price
 from invopt.policies.expected.positions import REVIEW, empty_tables
 from invopt.policies.expected.pricing import (
     PairModel,
@@ -19,11 +20,11 @@ from invopt.policies.expected.pricing import (
     nothing_loaded,
     pair_of,
     points_for,
-    price,
 )
-from invopt.policies.expected.spans import Spans, spans_of
+from invopt.policies.expected.spans import spans_of
 from invopt.runtime.errors import InvoptError
 from invopt.settings.load import Settings
+from invopt.shelf.seeds import pair_seeds
 from invopt.shelf.terms import tariff_of, terms_of
 
 
@@ -48,53 +49,74 @@ class CoverDemand:
     chance: NDArray[np.float64]  # adds up to 1, less a far tail
 
 
-def price_policies(
-    history: StoreHistory,
-    items: Items,
-    evidence: Evidence,
-    item: int,
-    reorder_points: ArrayLike,
-    order_up_tos: ArrayLike,
-    settings: Settings,
-) -> Prices:
+@dataclass(frozen=True)
+class WhatIf:
+    """One pair's row of its store's forecast, ready to be priced."""
+
+    forecast: Forecast
+    row: int
+    model: PairModel
+    trials: Trials | None
+
+
+def what_if(
+    history: StoreHistory, items: Items, evidence: Evidence, item: int, settings: Settings
+) -> WhatIf:
+    listed = np.union1d(history.store_items.item, np.array([item], np.int32))
+    forecast = forecast_store(history, items, evidence, listed, settings)
+    row, alone = int(np.searchsorted(forecast.item, item)), np.array([item], np.int32)
+    terms = terms_of(tariff_of(items, alone, settings.costs, settings.policy.unmet_demand), 0)
+    spans = spans_of(history.store, forecast.calendar.weekday_weight)
+    model = pair_of(
+        demand_of(forecast.demand, row), spans, terms, float(settings.policy.service_target)
+    )
+    trials = (
+        empty_trials(pair_seeds(history.store.store_id, items.item_id[alone]))
+        if terms.lost
+        else None
+    )
+    return WhatIf(forecast, row, model, trials)
+
+
+def price_policies(case: WhatIf, reorder_points: ArrayLike, order_up_tos: ArrayLike) -> Prices:
     """Price any policies of the pair. The two arrays are in units, and are broadcast together."""
     low, high = np.broadcast_arrays(
         np.asarray(reorder_points, float), np.asarray(order_up_tos, float)
     )
     if not np.all((low >= 0) & (low <= high) & (high <= 1e5 * MAX_QUANTITY)):
         raise InvoptError("A policy needs 0 <= reorder point <= order-up-to level.")
-    pair = _model(history, items, evidence, item, settings)
+    pair = case.model
     tables, loaded = empty_tables(), nothing_loaded()
     policies = zip(
         to_base_units(low).ravel().tolist(), to_base_units(high).ravel().tolist(), strict=True
     )
     figures = np.empty((5, low.size))
     for column, policy in enumerate(policies):
-        figures[:, column], loaded = price(pair, policy, tables, loaded)
-    cost, stock, short, full, orders = figures.reshape(5, *low.shape)
+        figures[:, column], loaded = true_price(pair, policy, tables, loaded, case.trials)
+    cost, stock, short, _, orders = figures.reshape(5, *low.shape)
     terms = pair.terms
     return Prices(
         cost_per_day=cost,
         holding_cost_per_day=stock * terms.holding,
         ordering_cost_per_day=orders * terms.order_line,
-        stockout_cost_per_day=(short - full) * terms.partial_stockout + full * terms.full_stockout,
+        stockout_cost_per_day=np.maximum(
+            cost - stock * terms.holding - orders * terms.order_line, 0
+        ),
         stock=stock / BASE_UNITS,
         stockouts_per_day=short,
         order_lines_per_day=orders,
     )
 
 
-def cover_demand(
-    history: StoreHistory, items: Items, evidence: Evidence, item: int, settings: Settings
-) -> CoverDemand:
+def cover_demand(case: WhatIf) -> CoverDemand:
     """The modelled distribution of demand over the lead time plus the review interval."""
-    pair = _model(history, items, evidence, item, settings)
+    pair = case.model
     demand, spans = pair.demand, pair.spans
     if demand.rate == 0:
         return CoverDemand(np.zeros(1), np.ones(1))
     weight = np.zeros_like(spans.cover_weight)
     weight = np.column_stack([spans.cover_weight, weight, weight])
-    covers = Spans(spans.length, weight, spans.cover_weight, spans.reviews_per_day, spans.longest)
+    covers = spans._replace(weight=weight)
     mean, variance = quantity_moments(demand, demand.rate * spans.longest)
     reach = mean + 6 * variance**0.5 + 2.0 * demand.size[-1]
     lattice = lattice_for(demand, int(np.gcd.reduce(demand.size)), reach)
@@ -103,20 +125,3 @@ def cover_demand(
     load(pair._replace(spans=covers), lattice, points, tables, nothing_loaded())
     chance = np.trim_zeros(tables.rows[REVIEW, :points], "b").copy()
     return CoverDemand(np.arange(len(chance)) * lattice.step / BASE_UNITS, chance)
-
-
-def _model(
-    history: StoreHistory, items: Items, evidence: Evidence, item: int, settings: Settings
-) -> PairModel:
-    forecast = forecast_store(
-        history,
-        items,
-        evidence,
-        np.union1d(history.store_items.item, np.array([item], np.int32)),
-        settings,
-    )
-    row = int(np.searchsorted(forecast.item, item))
-    terms = terms_of(tariff_of(items, forecast.item, settings.costs), row)
-    target = float(settings.policy.service_target)
-    spans = spans_of(history.store, forecast.calendar.weekday_weight)
-    return pair_of(demand_of(forecast.demand, row), spans, terms, target)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from invopt.chain.history import StoreHistory
 from invopt.chain.items import Items
 from invopt.chain.quantities import UNSET
+from invopt.demand.censoring.days import MISSING
 from invopt.demand.forecast import Forecast
 from invopt.policies.paper.search import PATH_DAYS, paper_search, path_cost, resample
 from invopt.policies.rules import Limits, Rules, limits_of, within
@@ -37,6 +38,7 @@ class Sources(NamedTuple):
     bounds: NDArray[np.int64]  # this and the rest: by pair
     first_open_day: NDArray[np.int64]
     seed: NDArray[np.uint64]
+    counts: NDArray[np.bool_]  # by day too: whether it tells of demand
 
 
 def sources_of(history: StoreHistory, items: Items, forecast: Forecast) -> Sources:
@@ -48,13 +50,16 @@ def sources_of(history: StoreHistory, items: Items, forecast: Forecast) -> Sourc
         lines.bounds(forecast.item),
         np.searchsorted(open_days, forecast.start),
         pair_seeds(history.store.store_id, items.item_id[forecast.item]),
+        forecast.seen < MISSING,
     )
 
 
 @kernel
 def path_of(sources: Sources, pair: int) -> Path:
     own = pair_path(sources.lines, sources.bounds, pair)
-    return resample(own, sources.open_days[sources.first_open_day[pair] :], sources.seed[pair])
+    days = sources.open_days[sources.first_open_day[pair] :]
+    counted = days[sources.counts[pair][days]]
+    return resample(own, counted if len(counted) else days, sources.seed[pair])
 
 
 def propose(
@@ -74,6 +79,8 @@ def propose(
     sources = sources_of(history, items, forecast)
     results = policy, saving, widened
     _propose(sources, schedule, tariff, rules, stop_early, empty_trace(PATH_DAYS), results)
+    policy[forecast.borrowed] = UNSET  # no lines to resample: the expected method decides
+    saving[forecast.borrowed] = np.nan
     return results
 
 

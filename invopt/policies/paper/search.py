@@ -21,7 +21,7 @@ MAX_SHIFTS = 200
 @kernel
 def resample(history: Path, days: NDArray[np.int32], seed: np.uint64) -> Path:
     """Draw each day of the path, with all its lines, from `days` of the history (ascending)."""
-    start = np.zeros(days[-1] + 2, np.int64)
+    start = np.zeros(max(days[-1], history.day[-1] if len(history.day) else 0) + 2, np.int64)
     for day in history.day:
         start[day + 1] += 1
     for day in range(1, len(start)):
@@ -72,7 +72,9 @@ def _peak_demand(path: Path, schedule: Schedule) -> int:
 def _nearest_stocks(trace: Trace) -> tuple[int, int]:
     """I+ and I-: the least positive ending stock and the least amount owed; 0 where none."""
     above = below = 0
-    for stock in trace.stock:
+    for day, stock in enumerate(trace.stock):
+        if stock == 0:
+            stock = -trace.short[day]  # what was lost stands for what would be owed
         if stock > 0 and (above == 0 or stock < above):
             above = stock
         elif stock < 0 and (below == 0 or -stock < below):

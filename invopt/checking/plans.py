@@ -1,0 +1,103 @@
+"""What a store's plan shows that its rows do not: notices, and the state of its stock."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from invopt.chain.days import to_date
+from invopt.chain.events import ALL_ITEMS, CLOSED
+from invopt.chain.history import StoreHistory
+from invopt.chain.items import Items
+from invopt.chain.quantities import BASE_UNITS
+from invopt.checking.notices import Cases, notices_of, rounded
+from invopt.demand.censoring.days import Seen
+from invopt.demand.patterns.effects import Effects
+from invopt.policies.orders.stock import UNCOUNTED, Stock
+from invopt.policies.status import Status
+from invopt.policies.store import StorePlan
+from invopt.publishing.manifest import SETTLING_WEEKS, Notice, StockFigures
+
+
+def plan_notices(
+    plan: StorePlan, history: StoreHistory, items: Items, stock: Stock, effects: Effects
+) -> dict[str, Notice]:
+    forecast = plan.forecast
+    daily = _by_item(plan, items, forecast.daily_demand) / BASE_UNITS
+    stocked = _by_item(plan, items, plan.choices.policy[:, 1] > 0)
+    silent = (forecast.seen[:, -1] == Seen.SHORTAGE) & items.supplied[forecast.item] & plan.has_row
+
+    def silence(item: int) -> str:
+        seen = forecast.seen[np.searchsorted(forecast.item, item)]
+        days = np.flatnonzero(
+            np.append(True, (seen <= Seen.SOLD_OUT) & forecast.calendar.exposure.astype(bool))
+        )[-1]
+        return f"{rounded(daily[item])} units a day until {to_date(history.first_day + days - 1)}"
+
+    def units(quantity: NDArray[np.int64]) -> Callable[[int], str]:
+        return lambda item: f"{rounded(quantity[item] / BASE_UNITS)} units"
+
+    counted = stock.counted_on != UNCOUNTED
+    unknown = _unknown_events(history, items, effects)
+    cases: Cases = {
+        "shortage": (_by_item(plan, items, silent), silence),
+        "not_sold": (
+            _by_item(plan, items, (plan.choices.status == Status.NOT_STOCKED) & plan.tariff.lost),
+            lambda item: f"{rounded(daily[item])} units a day",
+        ),
+        "old_count": (
+            stocked & counted & ~stock.recent,
+            lambda item: f"counted on {to_date(stock.counted_on[item])}",
+        ),
+        "uncounted": (
+            stocked & ~counted & counted.any(),
+            lambda item: f"{rounded(daily[item])} units a day",
+        ),
+        "unknown_event": (unknown.astype(bool) & (daily > 0), lambda item: repr(unknown[item])),
+        "overdue": (stock.recent & (stock.overdue > 0), units(stock.overdue)),
+        "negative": (stock.recent & (stock.counted < 0), units(stock.counted)),
+    }
+    return notices_of(cases, items, daily)
+
+
+def _unknown_events(history: StoreHistory, items: Items, effects: Effects) -> NDArray[np.object_]:
+    """By item, the name of a promotion or the like that this week's orders must serve; else ""."""
+    events, names = history.events, np.full(len(items), "", object)
+    end = history.as_of_day + history.store.lead_time_days + 14
+    coming = (events.end_day > history.as_of_day) & (events.first_day < end) & ~events.holiday
+    events = events.where(coming & (events.name != CLOSED))
+    for name, _, _, item, category, *_ in zip(*events.where(effects.unknown(events)), strict=True):
+        aimed = items.category == category if category else slice(None)
+        names[aimed if item == ALL_ITEMS else items.successor[item]] = name
+    return names
+
+
+def stock_figures(plan: StorePlan, items: Items, stock: Stock, orders: pa.Table) -> StockFigures:
+    if not stock.recent.any():
+        return StockFigures()
+    on_hand = np.maximum(stock.on_hand, 0) * stock.recent
+    value = items.unit_cost / BASE_UNITS * ~items.faulty
+    daily = _by_item(plan, items, plan.forecast.daily_demand)
+    # An order is rounded up to whole packs, so a policy holds up to a pack over its S.
+    order_up_to = _by_item(plan, items, plan.choices.policy[:, 1])
+    excess = (on_hand - order_up_to - items.order_multiple * (order_up_to > 0)) * (daily > 0)
+    return StockFigures(
+        pairs=np.count_nonzero(stock.recent),
+        value=on_hand @ value,
+        dead_value=(on_hand * (daily == 0)) @ value,
+        excess_value=[
+            np.maximum(excess - 7 * weeks * daily, 0) @ value for weeks in SETTLING_WEEKS
+        ],
+        order_lines=len(orders),
+        order_value=pc.sum(
+            pc.multiply(orders["quantity"], orders["unit_cost"]), min_count=0
+        ).as_py(),
+    )
+
+
+def _by_item(plan: StorePlan, items: Items, values: np.ndarray) -> np.ndarray:
+    spread = np.zeros(len(items), values.dtype)
+    spread[plan.forecast.item] = values
+    return spread

@@ -1,0 +1,46 @@
+"""A store's stock on the eve of the as-of date, and what in its records cannot be trusted."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invopt.chain.history import StoreHistory
+from invopt.chain.shelf_records import NEVER, OpenOrders
+
+UNCOUNTED = -NEVER
+
+
+@dataclass(frozen=True)
+class Stock:
+    """By item of the item table, in base units."""
+
+    counted_on: NDArray[np.int64]  # or UNCOUNTED
+    recent: NDArray[np.bool_]
+    counted: NDArray[np.int64]
+    on_hand: NDArray[np.int64]  # the count, less the sales and plus the orders due since
+    overdue: NDArray[np.int64]  # open orders that were due by the count; they are not counted on
+    coming: OpenOrders  # due from the as-of date on
+
+
+def stock_of(history: StoreHistory, lost: NDArray[np.bool_], max_age_days: int) -> Stock:
+    lots, orders, lines, items = history.lots, history.open_orders, history.lines, len(lost)
+
+    def total(item: NDArray[np.int32], quantity: NDArray[np.int64]) -> NDArray[np.int64]:
+        return np.rint(np.bincount(item, quantity, items)).astype(np.int64)
+
+    counted_on = np.full(items, UNCOUNTED)
+    np.maximum.at(counted_on, lots.item, lots.day)
+    counted = total(lots.item, lots.on_hand)
+    overdue, coming = orders.due_day <= counted_on[orders.item], orders.due_day >= history.as_of_day
+    on_hand = np.where(lost, np.maximum(counted, 0), counted)
+    on_hand += total(orders.item, orders.quantity * (~overdue & ~coming))
+    on_hand -= total(lines.item, lines.quantity * (lines.day > counted_on[lines.item]))
+    return Stock(
+        counted_on,
+        history.as_of_day - counted_on <= max_age_days,
+        counted,
+        np.where(lost, np.maximum(on_hand, 0), on_hand),
+        total(orders.item, orders.quantity * overdue),
+        OpenOrders._make(column[coming] for column in orders),
+    )
