@@ -97,11 +97,13 @@ def _not_stocked(figures: Figures) -> str:
 
 
 def _orders(stock: StockFigures) -> str:
-    return f"{count(stock.order_lines, 'line')} worth {stock.order_value:,.0f}, from the stock of {count(stock.pairs, 'pair')}"
+    lines, pairs = count(stock.order_lines, "line"), count(stock.pairs, "pair")
+    return f"{lines} worth {stock.order_value:,.0f}, from the stock of {pairs}"
 
 
 def _on_hand(stock: StockFigures) -> str:
-    return f"{stock.value:,.0f}, of which {stock.dead_value:,.0f} dead and {stock.excess_value[0]:,.0f} excess"
+    dead, excess = stock.dead_value, stock.excess_value[0]
+    return f"{stock.value:,.0f}, of which {dead:,.0f} dead and {excess:,.0f} excess"
 
 
 def _today(figures: Figures) -> str:

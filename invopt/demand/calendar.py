@@ -22,6 +22,7 @@ from invopt.chain.history import StoreHistory
 
 SURPRISE = np.log(1000)  # by judgement: about one false closure a store in five years
 FALSE_LAUNCHES = 0.2  # a false one only forgets a silence; 0.1 to 0.3 cost alike on the public sets
+_LEAST_AVAILABLE = 0.2  # by judgement: a day with less in stock says too little of the store
 MIN_ITEMS_FOR_CLOSURE = 5  # by judgement: with fewer, a silent store may be items that stopped
 
 
@@ -36,9 +37,16 @@ class Calendar:
     as_of_day: int
 
 
-def calendar_of(history: StoreHistory, first_day: int, lines: NDArray[np.float32]) -> Calendar:
-    """`lines` is by pair and day, from `first_day`."""
-    daily = lines.sum(axis=0).astype(float)
+def calendar_of(
+    history: StoreHistory,
+    first_day: int,
+    lines: NDArray[np.float32],
+    available: NDArray[np.float64],
+) -> Calendar:
+    """`lines` is by pair and day, from `first_day`. `available` is each day's share of the
+    store's demand that found its item in stock."""
+    telling = available > _LEAST_AVAILABLE
+    daily = lines.sum(axis=0) / np.maximum(available, _LEAST_AVAILABLE)
     days = np.arange(first_day, history.as_of_day)
     weekdays = (weekday(first_day) + np.arange(len(days))) % 7
     is_open = np.ones(len(days), bool)
@@ -49,8 +57,8 @@ def calendar_of(history: StoreHistory, first_day: int, lines: NDArray[np.float32
     if np.count_nonzero(lines.any(axis=1)) >= MIN_ITEMS_FOR_CLOSURE:
         # A long closure hides short ones until it is taken out.
         for _ in range(2):
-            is_open &= ~_closed(daily, weekdays, is_open)
-    weight = _weekday_weight(daily[is_open], weekdays[is_open])
+            is_open &= ~_closed(daily, weekdays, is_open & telling, available)
+    weight = _weekday_weight(daily[is_open & telling], weekdays[is_open & telling])
     is_new = bool(days[is_open].min(initial=history.as_of_day) >= first_day + 7)
     return Calendar(is_open, weight, weight[weekdays] * is_open, is_new, history.as_of_day)
 
@@ -71,12 +79,15 @@ def _weekday_moments(
 
 
 def _closed(
-    daily: NDArray[np.float64], weekdays: NDArray[np.int64], is_open: NDArray[np.bool_]
+    daily: NDArray[np.float64],
+    weekdays: NDArray[np.int64],
+    is_open: NDArray[np.bool_],
+    available: NDArray[np.float64],
 ) -> NDArray[np.bool_]:
     """The runs of days without a line that a negative binomial for each weekday cannot explain."""
     _, mean, variance = _weekday_moments(daily[is_open], weekdays[is_open])
     excess = np.maximum(variance / np.maximum(mean, 1e-9) - 1, 1e-9)
-    surprise = (mean * np.log1p(excess) / excess)[weekdays]
+    surprise = (mean * np.log1p(excess) / excess)[weekdays] * available
     silent = daily == 0
     run = np.cumsum(~silent)
     return silent & (np.bincount(run, surprise * silent)[run] > SURPRISE)
@@ -85,11 +96,12 @@ def _closed(
 def _weekday_weight(daily: NDArray[np.float64], weekdays: NDArray[np.int64]) -> NDArray[np.float64]:
     """Each weekday's mean, drawn towards the week's as far as noise explains the differences."""
     seen, mean, variance = _weekday_moments(daily, weekdays)
-    if seen.min() < 2 or not mean.any():
-        return np.ones(7)
-    noise = np.mean(np.maximum(variance, mean) / seen)
-    trust = max(1 - noise / max(mean.var(ddof=1), 1e-300), 0.0)
-    return 1 + trust * (mean / mean.mean() - 1)
+    weight, known = np.ones(7), seen > 1
+    if known.sum() > 1 and len(daily) >= 14 and (mean := mean[known]).any():
+        noise = np.mean(np.maximum(variance[known], mean) / seen[known])
+        trust = max(1 - noise / max(mean.var(ddof=1), 1e-300), 0.0)
+        weight[known] += trust * (mean / mean.mean() - 1)
+    return weight
 
 
 def launch_surprise(

@@ -24,7 +24,7 @@ HALF_LIVES_DAYS = np.array([math.inf, 120, 40, 14, 6])  # each about a third of 
 _DISCOUNTS = 0.5 ** (7 / HALF_LIVES_DAYS)
 # The rest is by judgement.
 _PRIOR_VOTES = np.array([2.0, 0.5, 0.5, 0.5, 0.5])  # in series; with few, steady demand is favoured
-_STEADY_LINES = 20.0  # a trend must show in about so many lines before it is believed
+_STEADY_LINES = 8.0  # a trend must show in about so many lines before it is believed
 _POOLED_WEEKS = 15  # weeks with several lines at which a series' own dispersion counts for half
 _ROUNDS = 20  # of expectation maximisation
 

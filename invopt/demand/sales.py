@@ -8,10 +8,14 @@ from numpy.typing import NDArray
 from invopt.chain.history import StoreHistory
 from invopt.chain.quantities import BASE_UNITS
 from invopt.demand.calendar import Calendar, calendar_of
-from invopt.demand.censoring.days import MISSING
+from invopt.demand.censoring.days import MISSING, Seen
 from invopt.demand.censoring.reported import mark_reported
+from invopt.demand.censoring.sold_out import shorten_sold_out
 
 Grid = NDArray[np.float32]  # by pair and day
+_WEEKDAY_ROUNDS = (
+    3  # of fitting weekdays and sold-out days in turn; more gain under 1% in the tests
+)
 
 
 @dataclass(frozen=True)
@@ -82,8 +86,18 @@ def _sales(
     lines: Grid,
     lost: NDArray[np.bool_],
 ) -> Sales:
-    calendar = calendar_of(history, first_day, lines)
     seen = mark_reported(history, item, first_day, lines, ~lost[item])
-    if seen.any():
-        lines *= seen < MISSING
+    calendar = calendar_of(history, first_day, lines, np.ones(lines.shape[1]))
+    if not seen.any():
+        return Sales(item, first_day, lines, seen, calendar)
+    # Shelves run empty on the same weekdays, which would pass for quiet ones.
+    lines *= seen < MISSING
+    weight = np.ones(lines.shape[1], np.float32)
+    for _ in range(_WEEKDAY_ROUNDS if (seen == Seen.SOLD_OUT).any() else 1):
+        exposure = (seen < MISSING) * weight
+        shorten_sold_out(lines, seen, max(history.total_days, 1), exposure)
+        level = lines.sum(axis=1) / np.maximum(exposure.sum(axis=1), 1)
+        available = (level @ exposure + 1e-9) / (level.sum() * weight + 1e-9)
+        calendar = calendar_of(history, first_day, lines, available.astype(float))
+        weight = calendar.exposure.astype(np.float32)
     return Sales(item, first_day, lines, seen, calendar)

@@ -5,10 +5,10 @@ import pyarrow.parquet as pq
 import pytest
 
 from invopt.chain.days import to_date
-from invopt.demand.calendar import calendar_of
 from invopt.demand.evidence import Evidence
 from invopt.demand.pooling import learn_division
 from invopt.settings.load import Settings
+from tests.demand.truth import forecasts
 from tests.policies.stores import (
     AS_OF,
     levels,
@@ -25,6 +25,10 @@ ITEMS = make_items(12)
 def busy(days=range(220, 0, -1), seed=0, rate=2.0):
     """Lines of items 1 to 11."""
     return [line for item in range(1, 12) for line in steady(item, rate, days=days, seed=seed)]
+
+
+def calendar_of(history):
+    return forecasts([history], ITEMS)[0].calendar
 
 
 def mean_rate(rows):

@@ -4,11 +4,11 @@ The candidate is the run of days with the greatest likelihood ratio between a tr
 the usual rate (Page's CUSUM, 1954). With n lines in exposure E before it and exposure G within it,
 the chance of such a silence at an unknown but steady rate is
 
-    (E / (E + G)) ^ (n k),    k = ln φ / (φ - 1),
+    (E / (E + G)) ^ (n / φ),
 
-where φ is the dispersion of the weekly counts: lines that come in bunches are n k independent
-arrivals of a negative binomial. The run is a shortage if that chance is tiny, and if sales had not
-been fading before it. One that has not ended is believed only for a limited time.
+where φ is the dispersion of the weekly counts: lines that come in bunches count as n / φ arrivals,
+or as fewer if they fell on few days. The run is a shortage if that chance is tiny, and if sales had
+not been fading before it. One that has not ended is believed only for a limited time.
 """
 
 import math
@@ -24,8 +24,8 @@ SURPRISE = math.log(1e5)  # a store of 2,000 pairs should raise under one false 
 _SHORTEST_DAYS = 7  # a shorter silence may be the item's own weekly rhythm
 _TRICKLE = 0.03  # of the usual rate: the odd pack from another store
 _MOST_SHORTAGES = 3  # in one history; more are the item's nature
-_FADING = 0.5  # of the usual rate, just before the silence
-_JUST_BEFORE_DAYS, _JUST_BEFORE_LINES = 21, 12.0  # whichever is longer
+_FADING = 0.7  # of the earlier rate, just before the silence, if that is beyond chance at 5%
+_JUST_BEFORE_DAYS, _JUST_BEFORE_LINES = 21, 20.0  # whichever is longer
 _RESUMED, _RESUMED_LINES = 0.3, 3.0  # of the usual rate, and in number, for a silence to have ended
 
 
@@ -110,15 +110,22 @@ def _confirmed_end(
         since -= 1
         lately += sold[since]
         expected += rate * time[since]
-    if lately < _FADING * expected:
-        return first
+    dispersion, earlier = _dispersion(sold, time, start, first), _total(time, start, since)
+    if earlier > 0:
+        expected *= _total(sold, start, since) / earlier / rate
+        if lately < min(_FADING * expected, expected - 1.65 * math.sqrt(expected)):
+            return first
 
-    dispersion = _dispersion(sold, time, start, first)
-    arrivals = math.log(dispersion) / (dispersion - 1)
+    # Poisson arrivals at the rate a leave a day without a sale with the chance exp(-a).
+    selling = 0
+    for day in range(start, first):
+        selling += sold[day] > 0
+    arrivals = -(first - start) * math.log1p(-selling / (first - start + 1))
+    dispersion = max(dispersion, before / arrivals)
     surprise = before * math.log1p(silent / exposed) + strays * math.log(_TRICKLE)
     # A silence that has ended could have lain anywhere in the history.
     places = math.log(days / (end - first)) if end < days else 0.0
-    return end if surprise * arrivals > SURPRISE + places else first
+    return end if surprise / dispersion > SURPRISE + places else first
 
 
 @kernel
@@ -133,4 +140,4 @@ def _dispersion(
         if expected > 0:
             squares += (_total(sold, max(last - 7, start), last) - expected) ** 2 / expected
             weeks += 1
-    return max(squares / weeks, 1.001)
+    return max(squares / weeks, 1.0)

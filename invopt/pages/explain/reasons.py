@@ -109,9 +109,12 @@ def _prices(pair: PublishedPair) -> str:
     ]
     if terms.full_stockout or terms.partial_stockout:
         prices.append(
-            f"A stock-out counts as {units(terms.full_stockout)}, or {units(terms.partial_stockout)} "
-            f"if at least {units(100 * terms.partial_share)}% can be handed over."
+            f"A stock-out counts as {units(terms.full_stockout)}, or "
+            f"{units(terms.partial_stockout)} if at least {units(100 * terms.partial_share)}% can "
+            "be handed over."
         )
+    if least:
+        prices.append(f"An order must be for at least {units(least)} units.")
     if terms.shortage:
         prices.append(f"Each unit short costs {units(terms.shortage * BASE_UNITS)}.")
     return " ".join(prices + ["What the shelf lacks is lost, not owed."] * terms.lost)

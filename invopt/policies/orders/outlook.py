@@ -69,19 +69,23 @@ def outlook_of(demand: PairDemand, terms: Terms, horizon: Horizon, tables: Table
     for node in range(len(factors)):
         scaled = lines * factors[node]
         # `stock[i]` is the chance of `top - i` points. Owed demand needs no stop on the way.
-        stock, top, since = np.zeros(points), _points(horizon.on_hand, lattice), 0
-        stock[0], supply = 1.0, horizon.on_hand
+        stock = np.zeros(points)
+        top, since = _points(horizon.on_hand, lattice), 0
+        stock[0] = 1.0
+        supply = horizon.on_hand
         for day in range(due + 1):
             if day == due or (terms.lost and horizon.arriving[day] > 0):
                 _tabulate(demand, terms, lattice, scaled[since:day], points, tables)
-                stock, since = _less(stock, tables.rows[REVIEW], top if terms.lost else points), day
+                stock = _less(stock, tables.rows[REVIEW], top if terms.lost else points)
+                since = day
             supply += horizon.arriving[day]
             top = _points(supply, lattice)
         ahead = _cost_ahead(
             demand, terms, lattice, scaled[due:], horizon.arriving[due:], points, tables
         )
         for drop in range(points):
-            if (chance := chances[node] * stock[drop]) > 1e-9:
+            chance = chances[node] * stock[drop]
+            if chance > 1e-9:
                 arrival_stock += chance * (supply - drop * lattice.step)
                 for order in range(points):
                     cost[order] += chance * _at(ahead, top - drop + order)
