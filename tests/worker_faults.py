@@ -31,9 +31,9 @@ def dask_setup(worker):
             raise ZeroDivisionError("a bug")
         return plan_policies(store_history, *others)
 
-    def faulty_history(self, store):
+    def faulty_history(self, store, **options):
         if fault_of(store)[1] == "kill on reading":
             os.kill(os.getpid(), signal.SIGKILL)
-        return history(self, store)
+        return history(self, store, **options)
 
     stores.plan_policies, week.Week.history = faulty_plan, faulty_history

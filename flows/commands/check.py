@@ -21,6 +21,15 @@ _FATES = {
     "excluded": "by type, zero quantity, or totals",
     "rejected": "unreadable, or of an unknown store or item",
 }
+_RECORD_FATES = {
+    "read": "Read",
+    "used": "Used",
+    "outside": "Outside",
+    "at_dcs": "Of dcs",
+    "replaced": "Replaced",
+    "duplicate": "Duplicate",
+    "rejected": "Rejected",
+}
 
 
 @app.command()
@@ -43,6 +52,7 @@ def check(
         for line in found.unread:
             console.print(f"  {line}")
     _print_rows(found)
+    _print_records(found)
     if found.rejects:
         console.print("\nRejected rows", style="bold")
         for line in found.rejects:
@@ -92,3 +102,26 @@ def _print_rows(found: "Inspection") -> None:
             f"Returns: {counts['returns']:,}, of which {counts['unmatched_returns']:,} exceed the "
             "earlier sales in the window."
         )
+    if "older_sales" in counts and found.split.sales_from is not None:
+        console.print(
+            f"Outside, but used for seasons and events: {counts['older_sales']:,} sales since "
+            f"{to_date(found.split.sales_from)}. Rows of that time that are unreadable, or of an "
+            f"unknown store or item: {counts['older_unreadable']:,}."
+        )
+
+
+def _print_records(found: "Inspection") -> None:
+    from invopt.reading.tables.optional import RECORD_TABLES
+
+    counts = found.split.counts
+    if rows := [
+        [spec.name, *(f"{counts[f'{spec.name}_{fate}']:,}" for fate in _RECORD_FATES)]
+        for spec in RECORD_TABLES
+        if spec.name not in found.missing
+    ]:
+        console.print()
+        print_table(["Table", *_RECORD_FATES.values()], rows, labels=1)
+    if found.missing:
+        console.print("\nOptional tables that are missing, and what they would bring", style="bold")
+        for table, benefit in found.missing.items():
+            console.print(f"  {table}: {benefit}")

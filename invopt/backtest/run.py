@@ -96,7 +96,7 @@ def _unplanned_warnings(learnt: Learnt) -> list[str]:
 
 def _learn(trial: Trial, job: tuple[int, list[Store]]) -> Evidence:
     day, stores = job
-    histories = Histories(stores, partial(trial.history, day=day))
+    histories = Histories(stores, partial(trial.history, day=day, older=True))
     return learn_division(histories, trial.items, trial.settings)
 
 

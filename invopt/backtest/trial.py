@@ -47,9 +47,11 @@ class Trial:
     timetable: Timetable
     settings: Settings
 
-    def history(self, store: Store, day: int) -> StoreHistory:
+    def history(self, store: Store, day: int, *, older: bool = False) -> StoreHistory:
         """All that a fit on this day gets to see."""
-        history = self.split.history(store, self.items, day, self.timetable.history_days)
+        history = self.split.history(
+            store, self.items, day, self.timetable.history_days, older=older
+        )
         return self._feed(store, day).without_gaps(history)
 
     def future(self, store: Store) -> StoreHistory:

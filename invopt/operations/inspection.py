@@ -19,6 +19,7 @@ from invopt.publishing.manifest import Notice
 from invopt.reading.findings import Findings
 from invopt.reading.source import Source, open_source
 from invopt.reading.table import headers_of, survey_table
+from invopt.reading.tables.optional import BENEFITS
 from invopt.reading.tables.store_items import STORE_ITEMS
 from invopt.reading.tables.unread import name_unread
 from invopt.runtime.workers import InProcess
@@ -36,7 +37,8 @@ class Inspection:
     split: Split  # its partitions are gone
     warnings: list[str]
     rejects: list[str]  # the first few
-    unread: list[str]  # a line for each column of stores, items or store_items that was not read
+    unread: list[str]  # a line for each column that was not read, but for the transactions'
+    missing: dict[str, str]  # the optional tables that are not there, and what each would bring
 
 
 def inspect_input(
@@ -70,7 +72,10 @@ def inspect_input(
         source = source.on(as_of, settings)
         of_pairs = _review(source.chain, split, set(chosen) - split.refused.keys(), settings)
     warnings = [*of_pairs, *source.warnings, *warnings, *split.warnings]
-    return Inspection(source.chain, as_of, split, warnings, rejects, _unread(source, settings))
+    present = [*source.records, *[STORE_ITEMS.name] * (source.store_items is not None)]
+    missing = {table: benefit for table, benefit in BENEFITS.items() if table not in present}
+    unread = _unread(source, settings) + split.unread
+    return Inspection(source.chain, as_of, split, warnings, rejects, unread, missing)
 
 
 def _review(chain: Chain, split: Split, divisions: set[str], settings: Settings) -> list[str]:
@@ -100,5 +105,5 @@ def _first_rejects(split: Split) -> list[str]:
         if len(shown) < _REJECTS_SHOWN:
             rows = pq.ParquetFile(part.path).read().slice(0, _REJECTS_SHOWN - len(shown))
             shown += [f"{r['file']}, row {r['row']}: {r['reason']}" for r in rows.to_pylist()]
-    more = split.counts["rejected"] + split.counts["store_items_rejected"] - len(shown)
+    more = sum(pq.read_metadata(part.path).num_rows for part, _ in split.rejects.parts) - len(shown)
     return shown + [f"and {more:,} more; a run lists them all in its rejects table"] * (more > 0)

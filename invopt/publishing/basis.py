@@ -1,15 +1,19 @@
 """What a run's policies rest on, kept so that they can be explained after the input moves on."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
 from dataclasses import asdict, fields, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
 from invopt.chain.days import to_day
+from invopt.chain.events import Events
 from invopt.chain.history import Lines, StoreHistory, StoreItems
 from invopt.chain.items import Items
+from invopt.chain.shelf_records import Lots, OpenOrders, Spells, StockCounts
 from invopt.chain.stores import Chain, Store
 from invopt.demand.evidence import Evidence
 from invopt.demand.patterns.effects import Effects
@@ -30,6 +34,19 @@ STORE_ITEMS = pa.schema(
         "locked": pa.bool_(),
     }
 )
+# Fields of a history that have a file only if some store of the division has rows in them.
+_RECORDS: dict[str, Any] = {
+    "stockouts": Spells,
+    "stock": StockCounts,
+    "lots": Lots,
+    "open_orders": OpenOrders,
+    "events": Events,
+}
+
+
+class Window(NamedTuple):
+    first_day: int
+    total_days: int = 0  # format 1 has none
 
 
 def write_chain(run: Run, chain: Chain) -> None:
@@ -60,43 +77,49 @@ def read_evidence(run: Run, division: str, items: Items) -> Evidence:
 
 
 def history_tables(history: StoreHistory) -> dict[str, pa.Table]:
+    """All but the older sales, whose lesson is in the evidence. Empty records are left out."""
+    records = {name: getattr(history, name) for name in _RECORDS}
     return {
         LINES_TABLE: pa.table(history.lines._asdict(), LINES),
         STORE_ITEMS_TABLE: pa.table(history.store_items._asdict(), STORE_ITEMS),
+        **{f"basis/{name}": pa.table(r._asdict()) for name, r in records.items() if len(r.item)},
     }
 
 
-def write_first_days(run: Run, division: str, first_days: dict[str, int]) -> None:
-    rows = pa.table({"store_id": list(first_days), "first_day": list(first_days.values())})
-    write_table(run, "basis/windows", division, rows)
+def write_windows(run: Run, division: str, windows: dict[str, Window]) -> None:
+    columns = {name: [getattr(w, name) for w in windows.values()] for name in Window._fields}
+    write_table(run, "basis/windows", division, pa.table({"store_id": list(windows), **columns}))
 
 
 def read_histories(run: Run, division: str, stores: Sequence[Store]) -> Iterator[StoreHistory]:
-    windows = read_table(run.table("basis/windows", division)).to_pydict()
-    first_days = dict(zip(windows["store_id"], windows["first_day"], strict=True))
-    with (
-        reading_table(run.table(LINES_TABLE, division)) as lines,
-        reading_table(run.table(STORE_ITEMS_TABLE, division)) as store_items,
-    ):
+    rows = read_table(run.table("basis/windows", division)).to_pylist()
+    windows = {row.pop("store_id"): Window(**row) for row in rows}
+    kinds: dict[str, Any] = {"lines": Lines, "store_items": StoreItems} | _RECORDS
+    with ExitStack() as files:
+        places = {name: run.table(f"basis/{name}", division) for name in kinds}
+        readers = {
+            name: files.enter_context(reading_table(place))
+            for name, place in places.items()
+            if name not in _RECORDS or place.exists()
+        }
         for store in stores:
-            yield StoreHistory(
-                store,
-                first_days[store.store_id],
-                to_day(run.as_of),
-                Lines(*_arrays(lines.store(store.store_id), Lines._fields)),
-                StoreItems(*_arrays(store_items.store(store.store_id), StoreItems._fields)),
-            )
+            parts = {
+                name: kinds[name](*_arrays(reader.store(store.store_id), kinds[name]._fields))
+                for name, reader in readers.items()
+            }
+            first_day, total_days = windows[store.store_id]
+            yield StoreHistory(store, first_day, to_day(run.as_of), total_days=total_days, **parts)
 
 
 def only_items(history: StoreHistory, keep: NDArray[np.bool_]) -> StoreHistory:
     """The history of these items alone, for the dc. The basis itself has all, as forecasts do."""
     if keep.all():
         return history
-    listed = keep[history.store_items.item]
+    names = ("lines", "store_items", "stockouts", "stock", "lots", "open_orders")
+    parts = {name: getattr(history, name) for name in names}
     return replace(
         history,
-        lines=history.lines.where(keep[history.lines.item]),
-        store_items=StoreItems._make(column[listed] for column in history.store_items),
+        **{name: part._make(c[keep[part.item]] for c in part) for name, part in parts.items()},
     )
 
 

@@ -71,6 +71,7 @@ class Survey:
     fingerprint: str = ""
     skipped_rows: int = 0  # outside the window, by the file's own statistics
     skipped_days: list[int] = field(default_factory=list)  # the last day of each such part
+    skipped_from: int = 0  # no such part starts before this day
 
 
 @dataclass

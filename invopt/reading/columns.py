@@ -23,6 +23,7 @@ class Column:
     # Headers that count only where no alias is found, best first. Two of them are never a clash.
     fallbacks: str = ""
     stand_ins: tuple[float, ...] = ()  # numbers that systems write for a blank
+    incidental: bool = False  # so little rests on it that similar headers are no cause for alarm
     in_days: bool = False  # a cell may name its unit, as "2 weeks" does
 
     @cached_property

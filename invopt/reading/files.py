@@ -2,7 +2,7 @@
 
 import re
 from calendar import monthrange
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from urllib.parse import unquote
@@ -44,16 +44,23 @@ class InputFile:
             return None
 
 
-def find_table(data: Location, table: str, findings: Findings) -> Location | None:
-    """Return the file or folder in `data` that bears the table's name, in any case or spacing."""
+def find_table(
+    data: Location, table: str, findings: Findings, others: Collection[str] = ()
+) -> Location | None:
+    """Return the file or folder in `data` that bears the table's name, in any case or spacing.
+
+    A file that only starts like it is a stray, unless it is more like one of the `others`.
+    """
+    stem = plain(table).removesuffix("s")
+    longer = tuple(s for name in others if len(s := plain(name).removesuffix("s")) > len(stem))
     children = [child for child in data.children() if not _hidden(child.name)]
     found = [child for child in children if plain(_READ.sub("", child.name)) == plain(table)]
     if len(found) > 1:
         names = " and ".join(child.name for child in found)
         raise InvoptError(f"{data}: both {names} could be the {table} table. Keep one of them.")
     for child in children:
-        if child not in found and plain(child.name).startswith(plain(table).removesuffix("s")):
-            if table == "stores" and plain(child.name).startswith("storeitem"):
+        if child not in found and plain(child.name).startswith(stem):
+            if plain(child.name).startswith(longer):
                 continue
             if not found and plain(_UNREAD.sub("", child.name)) == plain(table):
                 raise _unread(child.name)

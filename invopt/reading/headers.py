@@ -119,7 +119,8 @@ def kinds_of(header: Header, spec: TableSpec) -> dict[str, str]:
 
 def near_misses(header: Header, spec: TableSpec) -> list[tuple[str, str]]:
     """Return each unused title that resembles an absent column, with that column."""
-    absent = {plain(c.name): c.name for c in spec.columns if c.name not in header.positions}
+    lacking = (c for c in spec.columns if c.name not in header.positions and not c.incidental)
+    absent = {plain(column.name): column.name for column in lacking}
     used = set(header.positions.values())
     found = []
     for position, title in enumerate(header.titles):
@@ -211,7 +212,7 @@ def _header(
             usual = replace(column, ranked=())
             if _candidates(usual, list(folders), mapping):
                 found = _candidates(usual, row, mapping)
-        if len(found) > 1 and column.name != "name":  # any description will do for a name
+        if len(found) > 1 and not column.incidental and column.name != "name":  # any name will do
             titles = " and ".join(repr(row[at].strip()) for at in found)
             raise InvoptError(
                 f"{file}: {titles} could each be {column.name}. Keep one, or choose in the "

@@ -1,4 +1,4 @@
-"""The input as a whole: stores and items in memory, and the places of the two large tables."""
+"""The input as a whole: stores and items in memory, and the places of the other tables."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -15,6 +15,7 @@ from invopt.reading.findings import Findings
 from invopt.reading.table import Origin, load_table
 from invopt.reading.tables.item_columns import ITEMS
 from invopt.reading.tables.items import build_items, load_items
+from invopt.reading.tables.optional import RECORD_TABLES
 from invopt.reading.tables.store_items import STORE_ITEMS
 from invopt.reading.tables.stores import STORES, build_stores
 from invopt.reading.tables.transactions import TRANSACTIONS
@@ -23,7 +24,7 @@ from invopt.runtime.errors import InvoptError, suggest
 from invopt.settings.load import Settings
 
 _REQUIRED = (TRANSACTIONS.name, STORES.name, ITEMS.name)
-_TABLES = (*_REQUIRED, STORE_ITEMS.name)
+_TABLES = (*_REQUIRED, STORE_ITEMS.name, *(spec.name for spec in RECORD_TABLES))
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class Source:
     item_warnings: list[str]  # these depend on the date
     transactions: Origin
     store_items: Origin | None
+    records: dict[str, Origin]  # those of stock, open_orders, stockouts and events that exist
     files: dict[str, str]  # the fingerprint of each file of stores and items
     detected: dict[str, str]  # how each of those was read, in words
     unread: list[str]  # a line for each of their columns that was not
@@ -82,6 +84,7 @@ def open_source(
         item_warnings=dated.messages(),
         transactions=tables[TRANSACTIONS.name],
         store_items=tables.get(STORE_ITEMS.name),
+        records={spec.name: tables[spec.name] for spec in RECORD_TABLES if spec.name in tables},
         files=store_table.fingerprints | item_table.fingerprints,
         detected=store_table.detected | item_table.detected,
         unread=name_unread(store_table.headers, STORES) + name_unread(item_table.headers, ITEMS),
@@ -92,7 +95,8 @@ def open_source(
 def _find_tables(data: Location, findings: Findings) -> dict[str, Origin]:
     if not data.is_folder():
         raise InvoptError(f"{data}: no such folder. Give the folder that holds the input tables.")
-    tables = {name: place for name in _TABLES if (place := find_table(data, name, findings))}
+    places = {name: find_table(data, name, findings, _TABLES) for name in _TABLES}
+    tables = {name: place for name, place in places.items() if place}
     for name in _REQUIRED:
         if name not in tables:
             held = ", ".join(child.name for child in data.children()[:12]) or "nothing"

@@ -9,15 +9,17 @@ from pydantic import Field, field_validator
 from invopt.runtime.errors import suggest
 from invopt.settings.section import Section
 
-# The four of the data folder, then those of `invopt unpack` and `invopt warehouse`.
+# Those of the data folder, then those of `invopt unpack` and `invopt warehouse`.
 _TABLES = (
     *("transactions", "stores", "items", "store_items"),
+    *("stock", "open_orders", "stockouts", "events"),
     *("pairs", "weights", "warehouse_items", "history", "opening_stock"),
 )
 
 
 class InputSettings(Section):
     history_days: int = Field(default=220, ge=28, le=1100)
+    older_days: int = Field(default=1100, ge=0, le=1100)  # before the as-of date; three years
     max_data_age_days: int = Field(default=14, ge=1)
     max_rejected_share: float = Field(default=0.02, ge=0, le=1)
     item_ids: Literal["text", "ndc"] = "text"

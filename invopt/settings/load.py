@@ -10,6 +10,7 @@ from pydantic import ValidationError
 
 from invopt.files.storage import Location
 from invopt.runtime.errors import InvoptError
+from invopt.settings.calendar import CalendarSettings
 from invopt.settings.costs import Costs
 from invopt.settings.input import InputSettings
 from invopt.settings.operations import ClusterSettings, ExportSettings, GuardSettings, WatchSettings
@@ -24,6 +25,7 @@ Config = str | os.PathLike[str] | Mapping[str, Any] | None
 
 class Settings(Section):
     input: InputSettings = InputSettings()
+    calendar: CalendarSettings = CalendarSettings()
     costs: Costs = Costs()
     policy: PolicySettings = PolicySettings()
     unpacking: UnpackingSettings = UnpackingSettings()

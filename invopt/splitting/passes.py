@@ -31,11 +31,11 @@ class LinesRead:
 
 
 def read_lines(origin: Origin, scope: Scope, workers: Workers) -> LinesRead:
-    intake = take_in(origin, _spec(scope), sift_transactions, scope, workers)
+    intake = take_in(origin, lines_spec(scope), sift_transactions, scope, workers, scope.window)
     if types_show_a_ledger(intake.tally.meanings, scope.settings.input):
         ledger = scope.settings.input.model_copy(update={"sales_are": "negative"})
         scope = replace(scope, settings=scope.settings.model_copy(update={"input": ledger}))
-        intake = take_in(origin, _spec(scope), sift_transactions, scope, workers)
+        intake = take_in(origin, lines_spec(scope), sift_transactions, scope, workers, scope.window)
     check_signs(intake.tally.meanings, scope.settings.input, intake.tally.findings)
     check_labels(intake.tally.meanings, scope.settings.input, intake.tally.findings)
     return LinesRead(origin, scope, intake)
@@ -49,8 +49,8 @@ def group_lines(lines: LinesRead, listed: Intake, workers: Workers) -> Regrouped
     rule = RepeatRule(are_sales=stated == "sales")
     stores = regroup(scope, spills, listed.spills, names, rule, workers)
     if stores.repeats.counts["identical"] and (titles := _other_titles(lines.intake)):
-        spec = replace(_spec(scope), compared=titles)
-        spills = take_in(lines.origin, spec, sift_transactions, scope, workers).spills
+        spec = replace(lines_spec(scope), compared=titles)
+        spills = take_in(lines.origin, spec, sift_transactions, scope, workers, scope.window).spills
         stores = regroup(scope, spills, listed.spills, names, rule, workers)
     if stated is None:
         rule, doubt = stores.repeats.verdict(scope.window.start)
@@ -63,9 +63,8 @@ def group_lines(lines: LinesRead, listed: Intake, workers: Workers) -> Regrouped
     return stores
 
 
-def _spec(scope: Scope) -> OpenSpec:
-    stores = scope.chain.stores
-    implied = {"store_id": stores[0].store_id} if len(stores) == 1 else {}
+def lines_spec(scope: Scope) -> OpenSpec:
+    implied = scope.only_store
     if scope.settings.input.each_row_is_one_unit:
         implied["quantity"] = "1"
     return OpenSpec(

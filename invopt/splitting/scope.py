@@ -22,6 +22,17 @@ class Scope:
     divisions: tuple[str, ...]  # the chosen ones
     scratch: Location
     settings: Settings
+    older: range  # the days before the window whose sales are kept as totals; may be empty
+
+    @property
+    def all_stores(self) -> int:
+        """The number under which a row for every store is spilled."""
+        return len(self.chain.stores)
+
+    @property
+    def only_store(self) -> dict[str, str]:
+        """The column that a table may lack if the chain has one store."""
+        return {"store_id": self.chain.stores[0].store_id} if self.all_stores == 1 else {}
 
     @cached_property
     def division_names(self) -> list[str]:
@@ -40,6 +51,20 @@ class Scope:
     @cached_property
     def store_matcher(self) -> Matcher:
         return Matcher((store.store_id for store in self.chain.stores), "stores")
+
+    @cached_property
+    def place_matcher(self) -> Matcher:
+        """Finds the stores, and after them the dcs."""
+        ids = self.store_matcher.ids
+        return Matcher([*ids, *sorted({s.dc for s in self.chain.stores} - set(ids))], "stores")
+
+    @cached_property
+    def categories(self) -> list[str]:
+        return sorted(set(self.chain.items.category) - {""})
+
+    @cached_property
+    def item_category(self) -> NDArray[np.int64]:
+        return self.chain.items.category_number
 
     @cached_property
     def item_matcher(self) -> Matcher:

@@ -18,6 +18,7 @@ class Kept(NamedTuple):
     store: NDArray[np.int32]
     item: NDArray[np.int32]
     columns: list[NDArray[np.int64]]
+    older: "Kept | None" = None  # totals of rows before the window, which are spilled apart
 
 
 class Rows(NamedTuple):

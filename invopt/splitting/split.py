@@ -3,7 +3,7 @@
 import uuid
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,7 @@ from invopt.reading.tables.store_items import STORE_ITEMS
 from invopt.runtime.workers import Workers
 from invopt.settings.input import InputSettings
 from invopt.settings.load import Settings
+from invopt.splitting.grouping.older import older_between
 from invopt.splitting.grouping.partition import lines_between, partition_file, read_partition
 from invopt.splitting.grouping.regroup import Regrouped
 from invopt.splitting.grouping.totals import (
@@ -27,7 +28,10 @@ from invopt.splitting.grouping.totals import (
     rows_by_day,
     whole_weeks,
 )
+from invopt.splitting.older_pass import SEASON_DAYS, read_older
 from invopt.splitting.passes import group_lines, read_lines
+from invopt.splitting.records.gathering import read_records
+from invopt.splitting.records.stored import with_records
 from invopt.splitting.rejects import Rejects, write_rejects
 from invopt.splitting.scope import Scope
 from invopt.splitting.sifting.counts import RowCounts
@@ -37,6 +41,8 @@ from invopt.splitting.sifting.store_items import sift_store_items
 from invopt.splitting.verdicts import check_dates, refusals, rejected_shares, warn_of_rows
 
 FATES = ("used", "outside", "netted", "duplicate", "excluded", "rejected")  # sum to "read"
+_TOTAL_DAYS = {"lines": 0, "day_totals": 1, "week_totals": 7}
+_MANY_DUPLICATES = 0.05  # of the rows in use; by judgement, enough to pass for a season
 _EXCLUSIONS = (
     "excluded_types",
     "excluded_statuses",
@@ -72,22 +78,47 @@ class Split:
     unlisted: dict[tuple[str, str], set[str]]  # unknown ids that still sell, by column and division
     rejects: Rejects
     rows_are: str = "lines"  # as set, or as the layout of the files shows
+    unread: list[str] = field(default_factory=list)  # a line for each unread column of the records
+    with_records: frozenset[str] = (
+        frozenset()
+    )  # stores that the optional tables or holidays bear on
+    sales_from: int | None = None  # the first day of any sales; None if older ones are not used
+    older_days: int = 0
+    has_events: bool = False
 
     def history(
-        self, store: Store, items: Items, as_of_day: int, history_days: int
+        self, store: Store, items: Items, as_of_day: int, history_days: int, *, older: bool = False
     ) -> StoreHistory:
-        """Read one store's history. No line on or after `as_of_day` has any effect on it."""
-        partition, store_items = read_partition(partition_file(self.scratch, store.store_id))
+        """Read one store's history. Of the days from `as_of_day` on, only the events show in it.
+
+        On the split's last day so do the open orders, and the stock-outs that are foreseen.
+        `older` adds the sales before the history, and the records of their days.
+        """
+        store_id = store.store_id
+        partition, store_items = read_partition(partition_file(self.scratch, store_id))
         first_day = min(max(as_of_day - history_days, self.first_day), as_of_day)
-        if self.rows_are == "week_totals":
+        total_days = _TOTAL_DAYS[self.rows_are]
+        if total_days == 7:
             totals = lines_between(partition, items, first_day, as_of_day - 6)
             weeks = whole_weeks(totals.day, first_day, as_of_day)
-            lines = lines_of_weeks(totals, items, store.store_id, weeks, as_of_day)
-            return StoreHistory(store, weeks.start, as_of_day, lines, store_items)
-        lines = lines_between(partition, items, first_day, as_of_day)
-        if self.rows_are == "day_totals":
-            lines = lines_of_totals(lines, items, store.store_id, range(first_day, as_of_day), 1)
-        return StoreHistory(store, first_day, as_of_day, lines, store_items)
+            lines, first_day = (
+                lines_of_weeks(totals, items, store_id, weeks, as_of_day),
+                weeks.start,
+            )
+        else:
+            lines = lines_between(partition, items, first_day, as_of_day)
+            if total_days:
+                lines = lines_of_totals(lines, items, store_id, range(first_day, as_of_day), 1)
+        history = StoreHistory(store, first_day, as_of_day, lines, store_items, total_days)
+        if older and self.sales_from is not None:
+            days = range(max(as_of_day - self.older_days, self.sales_from), first_day)
+            if days and (self.has_events or as_of_day - days.start >= SEASON_DAYS):
+                sales = older_between(self.scratch, store_id, partition, items, days)
+                history = replace(history, older=sales)
+                first_day = int(sales.day.min(initial=first_day))
+        if store_id in self.with_records:
+            return with_records(history, self.scratch, items, first_day, self.end_day)
+        return history
 
     def write_rejects(self, division: str, file: Location) -> int:
         """Write a division's rejects, or for "" those of no known store, and count them."""
@@ -105,7 +136,10 @@ def split_by_store(
 ) -> Split:
     """Split the days from `first_day` up to `end_day`. The caller removes `scratch` afterwards."""
     folder = scratch / f"split-{uuid.uuid4().hex[:12]}"
-    scope = Scope(source.chain, range(first_day, end_day), tuple(divisions), folder, settings)
+    # Counted from the first as-of date that has a whole history, which in a run is the only one.
+    reach_days = max(settings.input.older_days - settings.input.history_days, 0)
+    window, before = range(first_day, end_day), range(first_day - reach_days, first_day)
+    scope = Scope(source.chain, window, tuple(divisions), folder, settings, before)
 
     read = read_lines(source.transactions, scope, workers)
     lines = read.intake
@@ -116,7 +150,19 @@ def split_by_store(
     if source.store_items is not None:
         listed = take_in(source.store_items, STORE_ITEMS, sift_store_items, scope, workers)
     stores = group_lines(read, listed, workers)
+    records = read_records(source.records, scope, workers, findings)
+    has_events = bool(records.counts.get("events_read") or settings.calendar.country)
+    older = read_older(read, has_events, workers, findings)
     (folder / "spills").remove()
+    for marks in (records.fingerprints, older.fingerprints):
+        stores.fingerprints |= {s: f"{stores.fingerprints[s]} {mark}" for s, mark in marks.items()}
+    if older.fingerprints and stores.counts["duplicate"] > _MANY_DUPLICATES * stores.counts["used"]:
+        findings.warn(
+            "older duplicates",
+            f"The history has {stores.counts['duplicate']:,} duplicate rows. Older rows are not "
+            "searched for those, so any among them distort the seasons and the effects of events. "
+            "Export each day once, or set input.older_days = 0.",
+        )
 
     listed.tally.rejects.add(stores.clashes)
     findings.add(listed.tally.findings)
@@ -135,22 +181,29 @@ def split_by_store(
     detected = {name: "; ".join([form, *notes]) for name, form in lines.detected.items()}
     shares = rejected_shares(scope, lines.tally)
     refused = refusals(scope, shares, lines.tally.rejects, listed.tally.rejects, stores.daily_lines)
-    surveys = lines.surveys + listed.surveys
+    files = {survey.file.name: survey.fingerprint for survey in lines.surveys + listed.surveys}
     return Split(
         scratch=folder,
         first_day=max(first_day, min(days)),
         end_day=end_day,
-        counts=_account(lines, listed, stores.counts),
+        counts=_account(lines, listed, stores.counts) | older.counts | records.counts,
         warnings=findings.messages(),
-        files=source.files | {survey.file.name: survey.fingerprint for survey in surveys},
-        detected=source.detected | detected | listed.detected,
+        files=source.files | files | older.files | records.files,
+        detected=source.detected | detected | older.detected | listed.detected | records.detected,
         store_fingerprints=stores.fingerprints,
         daily_lines=stores.daily_lines,
         rejected_share=shares,
         refused=refused,
         unlisted=lines.tally.unlisted,
-        rejects=Rejects(lines.tally.rejects.parts + listed.tally.rejects.parts),
+        rejects=Rejects(
+            lines.tally.rejects.parts + listed.tally.rejects.parts + records.rejects.parts
+        ),
         rows_are=layout.rows_are,
+        unread=records.unread,
+        with_records=frozenset(records.fingerprints),
+        sales_from=older.first_day,
+        older_days=settings.input.older_days,
+        has_events=has_events,
     )
 
 

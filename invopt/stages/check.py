@@ -71,7 +71,7 @@ def _check(shared: tuple[Week, dict[str, StoreSummary]], division: str) -> Divis
 def _gather(week: Week, division: str, stores: dict[Store, StoreSummary]) -> DivisionSummary:
     """Write the division's files, one store at a time."""
     sums = DivisionSums(week.chain.items)
-    first_days = {}
+    windows = {}
     pairs_with_unpacking = 0
     with ExitStack() as files:
         writers = {
@@ -80,18 +80,21 @@ def _gather(week: Week, division: str, stores: dict[Store, StoreSummary]) -> Div
         }
         for store, summary in stores.items():
             if summary.planned_in:
-                tables, first_days[store.store_id] = read_results(week, store)
+                tables, windows[store.store_id] = read_results(week, store)
             elif last := week.last.get(store.store_id):
                 tables, summary.planned_in = _carry_over(week.run, store, last), last.planned_in
             else:
                 continue
             for name, rows in tables.items():
+                if name not in writers:  # a part of the basis that only some chains have
+                    writing = writing_table(week.run, name, division, rows.schema)
+                    writers[name] = files.enter_context(writing)
                 writers[name].add_store(store.store_id, rows)
             earlier = week.earlier.get(store.store_id)
             before = earlier.read("policies", store.store_id) if earlier else None
             sums.add(store.dc, tables["policies"], before)
             pairs_with_unpacking += len(tables["unpacking_stores"])
-    basis.write_first_days(week.run, division, first_days)
+    basis.write_windows(week.run, division, windows)
     return DivisionSummary(
         verdict="passed",
         stores={store.store_id: summary for store, summary in stores.items()},

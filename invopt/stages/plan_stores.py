@@ -1,5 +1,6 @@
 """Stage 2, plan stores: each store's forecast, policies and unpacking costs."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -15,19 +16,11 @@ from invopt.demand.evidence import Evidence
 from invopt.demand.pooling import learn_division
 from invopt.files.storage import Location
 from invopt.policies.store import plan_policies
-from invopt.publishing.basis import (
-    LINES_TABLE,
-    STORE_ITEMS_TABLE,
-    history_tables,
-    only_items,
-    write_evidence,
-)
+from invopt.publishing.basis import Window, history_tables, only_items, write_evidence
 from invopt.publishing.manifest import StoreSummary
 from invopt.runtime.workers import Failure, Workers
 from invopt.stages.split import Week
 from invopt.unpacking.store import evaluate_store
-
-RESULT_TABLES = ("policies", "unpacking_stores", LINES_TABLE, STORE_ITEMS_TABLE)
 
 
 @dataclass(frozen=True)
@@ -82,17 +75,17 @@ def plan_stores(week: Week, workers: Workers) -> dict[str, StoreSummary]:
     return summaries
 
 
-def read_results(week: Week, store: Store) -> tuple[dict[str, pa.Table], int]:
-    """Return the tables that the store's job wrote, and the first day of its history."""
+def read_results(week: Week, store: Store) -> tuple[dict[str, pa.Table], Window]:
+    """Return the tables that the store's job wrote, and the window of its history."""
     stream = pa.BufferReader(_results_file(week, store).read_bytes())
-    first_day = int.from_bytes(stream.read(8), signed=True)
-    return {name: pa.ipc.open_stream(stream).read_all() for name in RESULT_TABLES}, first_day
+    names, window = json.loads(stream.read(int.from_bytes(stream.read(8))))
+    return {name: pa.ipc.open_stream(stream).read_all() for name in names}, Window(*window)
 
 
 def pool_division(week: Week, stores: Sequence[Store]) -> Pooled:
     """Review the stores first, so that lines in a wrong unit do not mislead the other stores."""
     review = review_division(map(week.history, stores), week.chain.items, week.settings)
-    histories = Histories(stores, partial(_history, week, review=review))
+    histories = Histories(stores, partial(_history, week, review=review, older=True))
     return Pooled(learn_division(histories, week.chain.items, week.settings), review)
 
 
@@ -109,8 +102,9 @@ def store_policies(week: Week, store: Store, pooled: Pooled) -> tuple[StoreHisto
     )
 
 
-def _history(week: Week, store: Store, review: Review) -> StoreHistory:
-    return in_likely_units(week.history(store), review.doubts.get(store.store_id, ()))
+def _history(week: Week, store: Store, review: Review, *, older: bool = False) -> StoreHistory:
+    history = week.history(store, older=older)
+    return in_likely_units(history, review.doubts.get(store.store_id, ()))
 
 
 def _plan(shared: _Shared, store: Store) -> None:
@@ -126,8 +120,9 @@ def _plan(shared: _Shared, store: Store) -> None:
     check_policies(tables["policies"])
     options = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
     with _results_file(week, store).writing(durable=False) as file:
-        file.write(int(history.first_day).to_bytes(8, signed=True))
-        for name in RESULT_TABLES:
+        head = json.dumps([list(tables), [int(history.first_day), history.total_days]]).encode()
+        file.write(len(head).to_bytes(8) + head)
+        for name in tables:
             with pa.ipc.new_stream(file, tables[name].schema, options=options) as stream:
                 stream.write_table(tables[name])
 

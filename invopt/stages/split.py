@@ -66,9 +66,11 @@ class Week:
             self.run.run_id, earlier.gaps if earlier else None, last.gaps if last else None
         )
 
-    def history(self, store: Store) -> StoreHistory:
+    def history(self, store: Store, *, older: bool = False) -> StoreHistory:
         days = self.settings.input.history_days
-        history = self.split.history(store, self.chain.items, to_day(self.run.as_of), days)
+        history = self.split.history(
+            store, self.chain.items, to_day(self.run.as_of), days, older=older
+        )
         return self.feed(store).without_gaps(history)
 
     def fingerprint(self, division: str) -> str:

@@ -157,7 +157,9 @@ def test_old_history_is_not_loaded(tmp_path, clean):
     pq.write_table(table(typed(sales())), sink, row_group_size=50)
     spoilt = sink.getvalue()[:4] + b"\xff" * 200 + sink.getvalue()[204:]
     files = {"transactions/all.parquet": spoilt, "transactions/year=2019/a.csv": "unreadable"}
-    assert Ingested(tmp_path, files).counts == clean.counts
+    found = Ingested(tmp_path, files)
+    assert found.counts.items() <= clean.counts.items()
+    assert "before the history are not used" in found.warnings
 
 
 ROWS = st.tuples(

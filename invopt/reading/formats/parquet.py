@@ -48,6 +48,8 @@ def survey_parquet(
             groups = []
         if days and skipped:
             survey.skipped_rows += group.num_rows
+            is_first = not survey.skipped_days
+            survey.skipped_from = days[0] if is_first else min(survey.skipped_from, days[0])
             survey.skipped_days.append(days[2])
         else:
             first_row = first_row if groups else row

@@ -30,15 +30,20 @@ def survey_file(
     period = file.folder_period()
     is_parquet = file.name.lower().endswith(".parquet")
     old_days = [period[0]] if window and period and sum(period) < window.start else []
+    since = period[0] - period[1] if period else 0
     if old_days and not is_parquet:  # Parquet's footer is cheap, and it counts the rows
         form = "not opened: its folder's date lies before the window"
-        return Survey(file, form, fingerprint=f"bytes:{file.size}", skipped_days=old_days)
+        return Survey(
+            file, form, fingerprint=f"bytes:{file.size}", skipped_days=old_days, skipped_from=since
+        )
     start = file.location.fs.cat_file(file.location.path, start=0, end=4)
     if start == b"PAR1":
         survey = survey_parquet(file, spec, settings, window)
         if old_days and not survey.skipped_days:  # its statistics tell nothing
             rows = sum(piece.lines for piece in survey.pieces)
-            survey = replace(survey, pieces=[], skipped_rows=rows, skipped_days=old_days)
+            survey = replace(
+                survey, pieces=[], skipped_rows=rows, skipped_days=old_days, skipped_from=since
+            )
     elif start == b"PK\x03\x04":
         survey = survey_workbook(file, spec, settings)
     elif start == _OLD_OFFICE:

@@ -111,6 +111,38 @@ ITEMS = TableSpec(
         ),
         Column("stockout_weight", "number", False, minimum=0, maximum=1_000_000),
         Column(
+            "shortage_cost",
+            "number",
+            False,
+            minimum=0,
+            maximum=MAX_QUANTITY,
+            fallbacks=(
+                "unit_shortage_cost shortage_cost_per_unit lost_sale_cost lost_sales_cost "
+                "fehlmengenkosten coût_de_rupture coste_de_rotura tekortkosten"
+            ),
+        ),
+        Column("unmet_demand", "text", False),
+        Column(
+            "perishable",
+            "text",
+            False,
+            fallbacks=(
+                "is_perishable perishable_flag verderblich périssable perecedero bederfelijk "
+                "deperibile perecível"
+            ),
+        ),
+        Column(
+            "price",
+            "text",
+            False,
+            fallbacks=(
+                "selling_price sales_price sale_price sell_price retail_price shelf_price "
+                "verkaufspreis vk_preis prix_de_vente precio_de_venta pvp verkoopprijs "
+                "prezzo_di_vendita preço_de_venda"
+            ),
+            incidental=True,
+        ),
+        Column(
             "replaced_by",
             "id",
             False,

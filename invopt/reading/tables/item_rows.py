@@ -8,7 +8,7 @@ from invopt.reading.findings import Findings
 from invopt.reading.table import FAULTS
 from invopt.reading.tables.item_columns import VALIDITY
 
-_LABELS = ("name", "category")  # rows that differ only in these are no clash
+_LABELS = ("name", "category", "price")  # rows that differ only in these are no clash
 
 
 def rows_in_force(rows: pd.DataFrame, day: int, findings: Findings) -> pd.DataFrame:

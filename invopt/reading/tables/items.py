@@ -15,6 +15,7 @@ from invopt.reading.table import FAULTS, LoadedTable, Origin, first_faults, load
 from invopt.reading.tables.discontinued import read_active
 from invopt.reading.tables.item_columns import ITEMS, UNDATED_ITEMS, VAGUE_COSTS
 from invopt.reading.tables.item_rows import rows_in_force
+from invopt.reading.tables.item_terms import read_perishable, read_prices, read_unmet_demand
 from invopt.reading.values.ids import Matcher, standard_ndcs
 from invopt.reading.words import without_accents
 from invopt.settings.input import InputSettings
@@ -70,7 +71,8 @@ def build_items(rows: pd.DataFrame, day: int, settings: Settings, findings: Find
         faults[at].append(f"pack_size times case_size must be at most {MAX_QUANTITY:,} units")
         case_size[at] = 0
     active, unreadable = read_active(rows, day, settings.input, findings)
-    for at, fault in unreadable.items():
+    unmet_demand, unknown = read_unmet_demand(rows, findings)
+    for at, fault in (*unreadable.items(), *unknown.items()):
         faults[at].append(fault)
     weight = number("stockout_weight", 1.0)
     if settings.policy.zero_means_blank:
@@ -93,6 +95,10 @@ def build_items(rows: pd.DataFrame, day: int, settings: Settings, findings: Find
         active=active,
         min_order_quantity=to_base_units(number("min_order_quantity", 0.0)),
         faulty=np.array([bool(found) for found in faults], np.bool_),
+        shortage_cost=number("shortage_cost", 0.0),
+        unmet_demand=unmet_demand,
+        perishable=read_perishable(rows, findings),
+        price=read_prices(rows, settings.input, findings),
     )
 
 

@@ -1,4 +1,4 @@
-"""The columns of stores, items and store_items that were not read, and what each may be."""
+"""The columns of a table that were not read, and what each may be."""
 
 import re
 from collections.abc import Iterator, Mapping

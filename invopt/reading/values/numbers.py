@@ -16,7 +16,7 @@ from invopt.reading.findings import Findings
 from invopt.reading.values.durations import as_days
 from invopt.settings.input import InputSettings
 
-_CURRENCY = re.compile(
+CURRENCY = re.compile(
     r"(?:US|CA?|AU?|NZ|R)?\$|[€£¥₹₩元円]|(?<![A-Z])(?:USD|EUR|GBP|CAD|AUD|CHF|JPY|CNY)(?![A-Z])"
 )
 _SIGNED = re.compile(r"\+?(?P<plus>[\d.,].*?)(?P<after> ?-)?|- ?(?P<minus>.+)|\((?P<inside>.+)\)")
@@ -39,7 +39,7 @@ class Number(NamedTuple):
 @lru_cache(maxsize=100_000)
 def read_number(text: str) -> Number | None:
     text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("–", "-")
-    text = _CURRENCY.sub("", text.removeprefix("'"), count=1).strip()
+    text = CURRENCY.sub("", text.removeprefix("'"), count=1).strip()
     if text == "-":  # the accounting format's zero, as in "$ -"
         return Number(0.0, 0.0, "")
     signed = _SIGNED.fullmatch(text)

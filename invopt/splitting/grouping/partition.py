@@ -23,15 +23,19 @@ class Partition(NamedTuple):
     file_order: NDArray[np.int32]
 
 
-def partition_file(scratch: Location, store_id: str) -> Location:
+def store_file(scratch: Location, folder: str, store_id: str) -> Location:
     # A digest, because an id may be long, and some file systems cannot tell "a" from "A".
-    return scratch / "stores" / hashlib.sha256(store_id.encode()).hexdigest()[:32]
+    return scratch / folder / hashlib.sha256(store_id.encode()).hexdigest()[:32]
 
 
-def write_partition(file: Location, lines: Partition, store_items: StoreItems) -> None:
+def partition_file(scratch: Location, store_id: str) -> Location:
+    return store_file(scratch, "stores", store_id)
+
+
+def write_arrays(file: Location, *tables: NamedTuple) -> None:
     sink = pa.BufferOutputStream()
     options = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
-    for arrays in (lines, store_items):
+    for arrays in tables:
         batch = pa.record_batch(list(arrays), names=arrays._fields)
         with pa.ipc.new_stream(sink, batch.schema, options=options) as writer:
             writer.write_batch(batch)
@@ -39,15 +43,20 @@ def write_partition(file: Location, lines: Partition, store_items: StoreItems) -
         stream.write(sink.getvalue())
 
 
-def read_partition(file: Location) -> tuple[Partition, StoreItems]:
+def read_arrays(file: Location) -> list[list[NDArray]]:
+    """The columns of each table that `write_arrays` was given."""
     source = pa.BufferReader(file.read_bytes())
     options = pa.ipc.IpcReadOptions(use_threads=False)
-
-    def arrays() -> list[NDArray]:
+    tables = []
+    while source.tell() < source.size():
         (batch,) = pa.ipc.open_stream(source, options=options)
-        return [column.to_numpy(zero_copy_only=False, writable=True) for column in batch.columns]
+        tables.append([c.to_numpy(zero_copy_only=False, writable=True) for c in batch.columns])
+    return tables
 
-    return Partition(*arrays()), StoreItems(*arrays())
+
+def read_partition(file: Location) -> tuple[Partition, StoreItems]:
+    lines, store_items = read_arrays(file)
+    return Partition(*lines), StoreItems(*store_items)
 
 
 def lines_between(partition: Partition, items: Items, first_day: int, end_day: int) -> Lines:

@@ -17,9 +17,10 @@ from invopt.splitting.grouping.duplicates import (
 )
 from invopt.splitting.grouping.netting import net_returns
 from invopt.splitting.grouping.overlaps import Twins, note_twins
-from invopt.splitting.grouping.partition import Partition, partition_file, write_partition
+from invopt.splitting.grouping.partition import Partition, partition_file, write_arrays
 from invopt.splitting.grouping.patterns import Patterns
 from invopt.splitting.hashing import hash_rows
+from invopt.splitting.ordering import ranking
 from invopt.splitting.rejects import RejectLog, Rejects
 from invopt.splitting.scope import Scope
 from invopt.splitting.sifting.intake import in_batches, job_lines
@@ -56,14 +57,9 @@ def regroup(
     rule: RepeatRule,
     workers: Workers,
 ) -> Regrouped:
-    weights = np.full(len(scope.chain.stores), _STORE_LINES)
-    for spill in lines + store_items:
-        weights[spill.stores] += np.diff(spill.starts)
-    stores = np.flatnonzero(scope.store_is_wanted[:-1])
-    weights = weights[stores]
     jobs = [
-        _GroupJob(batch, _parts(lines, batch), _parts(store_items, batch), rule)
-        for batch in in_batches(stores.tolist(), weights.tolist(), job_lines(weights.sum()))
+        _GroupJob(batch, parts_of(lines, batch), parts_of(store_items, batch), rule)
+        for batch in store_batches(scope, lines + store_items)
     ]
     total = Regrouped(Repeats.none(len(scope.window)))
     for result in workers.map("Splitting by store", _regroup, (scope, store_item_files), jobs):
@@ -77,7 +73,17 @@ def regroup(
     return total
 
 
-def _parts(spills: list[Spill], stores: list[int]) -> list[Spill]:
+def store_batches(scope: Scope, spills: list[Spill]) -> list[list[int]]:
+    """Runs of the chosen stores, each with as many rows as a job may hold."""
+    weights = np.full(scope.all_stores + 1, _STORE_LINES)
+    for spill in spills:
+        weights[spill.stores] += np.diff(spill.starts)
+    stores = np.flatnonzero(scope.store_is_wanted[:-1])
+    weights = weights[stores]
+    return list(in_batches(stores.tolist(), weights.tolist(), job_lines(weights.sum())))
+
+
+def parts_of(spills: list[Spill], stores: list[int]) -> list[Spill]:
     parts = (spill.part(stores[0], stores[-1] + 1) for spill in spills)
     return [part for part in parts if len(part.stores)]
 
@@ -98,7 +104,7 @@ def _regroup(shared: tuple[Scope, list[str]], job: _GroupJob) -> Regrouped:
         whole, parts = (kept, None) if first is None else joined_parts(kept, first)
         lines = _in_order(whole)
         store_items = gather_store_items(listed, store, scope, store_item_files, log)
-        write_partition(partition_file(scope.scratch, store_id), lines, store_items)
+        write_arrays(partition_file(scope.scratch, store_id), lines, store_items)
 
         left, unmatched = net_returns(lines.item, lines.moment, lines.quantity)
         used = int(
@@ -120,22 +126,11 @@ def _regroup(shared: tuple[Scope, list[str]], job: _GroupJob) -> Regrouped:
 
 def _in_order(rows: Rows) -> Partition:
     moment, quantity = rows.columns[:2]
-    order = _ranking(moment)
-    order = order.take(_ranking(rows.item.take(order)))
+    order = ranking(moment)
+    order = order.take(ranking(rows.item.take(order)))
     return Partition(
         rows.item.take(order), moment.take(order), quantity.take(order), order.astype(np.int32)
     )
-
-
-def _ranking(keys: NDArray[np.integer]) -> NDArray[np.intp]:
-    """A stable argsort. Sorting the keys with the position in their low bits is much faster."""
-    positions = np.arange(len(keys))
-    if (keys[1:] >= keys[:-1]).all():
-        return positions
-    offsets, shift = keys.astype(np.int64) - keys.min(), len(keys).bit_length()
-    if int(offsets.max()).bit_length() + shift > 63:
-        return np.argsort(keys, kind="stable")
-    return np.sort(offsets << shift | positions) & ((1 << shift) - 1)
 
 
 def _fingerprint(lines: Partition, store_items: StoreItems, scope: Scope) -> str:

@@ -2,9 +2,9 @@
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import chain
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from invopt.files.storage import Location
 from invopt.reading.cells import Cells, Piece, Survey
@@ -40,6 +40,10 @@ class Intake:
     spills: list[Spill]  # in file order
     copied_rows: int  # in files that repeat another byte for byte
     detected: dict[str, str]
+    older_spills: list[Spill] = field(default_factory=list)
+    settled: InputSettings = field(
+        default_factory=InputSettings
+    )  # with the notation that was found
 
 
 @dataclass(frozen=True)
@@ -51,15 +55,31 @@ class _SiftJob:
     pieces: list[tuple[int, Piece]]
 
 
-def take_in(origin: Origin, spec: TableSpec, sift: Sift, scope: Scope, workers: Workers) -> Intake:
-    """A file in which `sift` counts many `blank_labels` is read again, as a grouped report."""
+class _Sifted(NamedTuple):
+    tally: RowCounts
+    spills: list[Spill]
+    older_spills: list[Spill]
+
+
+def take_in(
+    origin: Origin | list[InputFile],
+    spec: TableSpec,
+    sift: Sift,
+    scope: Scope,
+    workers: Workers,
+    days: range | None = None,
+) -> Intake:
+    """Parts of files that are dated outside `days` may be skipped.
+
+    A file in which `sift` counts many `blank_labels` is read again, as a grouped report.
+    """
     total, settings = RowCounts(), scope.settings.input
-    surveys = _survey(origin, spec, scope, workers, total.findings)
+    surveys = _survey(origin, spec, days, scope, workers, total.findings)
     warn_of_headers(surveys, spec, total.findings)
     originals = _find_copies(surveys, total.findings)
     jobs = _jobs(surveys, originals, spec, sift, settings)
     results = workers.map(f"Reading {spec.name}", _sift_pieces, scope, jobs)
-    if gappy := _gappy_files([tally for tally, _ in results]):
+    if gappy := _gappy_files([result.tally for result in results]):
         for file in gappy:
             survey = surveys[file]
             if survey.skipped_rows:  # a group may start in a part that was skipped
@@ -69,23 +89,25 @@ def take_in(origin: Origin, spec: TableSpec, sift: Sift, scope: Scope, workers: 
         results = workers.map(f"Reading {spec.name} again", _sift_pieces, scope, jobs)
 
     evidence = Findings()
-    for tally, _ in results:
-        evidence.add(tally.findings)
+    for result in results:
+        evidence.add(result.tally.findings)
     settled = evidence.settle(settings)
-    misled = [at for at, (tally, _) in enumerate(results) if not tally.findings.agree_with(settled)]
+    misled = [at for at, done in enumerate(results) if not done.tally.findings.agree_with(settled)]
     if misled:
         again = [replace(jobs[at], settings=settled) for at in misled]
         redone = workers.map(f"Reading {spec.name} again", _sift_pieces, scope, again)
         for at, result in zip(misled, redone, strict=True):
             results[at] = result
-    for tally, _ in results:
-        total.add(tally)
+    for result in results:
+        total.add(result.tally)
     return Intake(
         surveys,
         total,
-        [spill for _, spills in results for spill in spills],
+        [spill for result in results for spill in result.spills],
         sum(total.file_rows[original] for original in originals.values()),
         detected(surveys, describe_notation(evidence, settled)),
+        [spill for result in results for spill in result.older_spills],
+        settled,
     )
 
 
@@ -139,21 +161,27 @@ def in_batches(
 
 
 def _survey(
-    origin: Origin, spec: TableSpec, scope: Scope, workers: Workers, findings: Findings
+    origin: Origin | list[InputFile],
+    spec: TableSpec,
+    days: range | None,
+    scope: Scope,
+    workers: Workers,
+    findings: Findings,
 ) -> list[Survey]:
-    if not isinstance(origin, Location):
+    if not isinstance(origin, Location | list):
         return [survey_memory(origin, spec, scope.settings.input)]
-    files = list_files(origin, findings)
+    files = origin if isinstance(origin, list) else list_files(origin, findings)
     weights = (file.size + _SURVEY_BYTES // _SURVEY_FILES for file in files)
-    jobs = [(spec, batch) for batch in in_batches(files, weights, _SURVEY_BYTES)]
+    jobs = [(spec, days, batch) for batch in in_batches(files, weights, _SURVEY_BYTES)]
     found = workers.map(f"Opening {spec.name}", _survey_files, scope, jobs)
     return [survey for surveys in found for survey in surveys]
 
 
-def _survey_files(scope: Scope, job: tuple[TableSpec, Sequence[InputFile]]) -> list[Survey]:
-    spec, files = job
-    window = scope.window if any(column.name == "date" for column in spec.columns) else None
-    return [survey_file(file, spec, scope.settings.input, window) for file in files]
+def _survey_files(
+    scope: Scope, job: tuple[TableSpec, range | None, Sequence[InputFile]]
+) -> list[Survey]:
+    spec, days, files = job
+    return [survey_file(file, spec, scope.settings.input, days) for file in files]
 
 
 def _find_copies(surveys: list[Survey], findings: Findings) -> dict[int, int]:
@@ -174,29 +202,32 @@ def _find_copies(surveys: list[Survey], findings: Findings) -> dict[int, int]:
     return originals
 
 
-def _sift_pieces(scope: Scope, job: _SiftJob) -> tuple[RowCounts, list[Spill]]:
-    tally = RowCounts()
+def _sift_pieces(scope: Scope, job: _SiftJob) -> _Sifted:
+    done = _Sifted(RowCounts(), [], [])
     log = RejectLog(scope.division_names, scope.scratch / "rejects" / job.name)
-    spills: list[Spill] = []
     waiting: list[Kept] = []
 
     def spill() -> None:
-        place = scope.scratch / "spills" / f"{job.name}-{len(spills)}"
-        spills.append(write_spill(waiting, len(scope.chain.stores), place))
+        older = [kept.older for kept in waiting if kept.older]
+        for name, batches, spills in (
+            ("", waiting, done.spills),
+            ("-old", older, done.older_spills),
+        ):
+            if filled := [kept for kept in batches if len(kept.store)]:
+                place = scope.scratch / "spills" / f"{job.name}{name}-{len(spills)}"
+                spills.append(write_spill(filled, scope.all_stores + 1, place))
         waiting.clear()
 
     held = 0
     for file, piece in job.pieces:
-        batches = piece.read(job.spec, job.settings, tally.findings)
+        batches = piece.read(job.spec, job.settings, done.tally.findings)
         for cells in chain.from_iterable(map(as_rows, batches)):
-            kept = job.sift(cells, file, scope, job.settings, tally, log)
-            if len(kept.store):
-                waiting.append(kept)
-                held += len(kept.store)
+            kept = job.sift(cells, file, scope, job.settings, done.tally, log)
+            waiting.append(kept)
+            held += len(kept.store) + (len(kept.older.store) if kept.older else 0)
             if held >= JOB_LINES:
                 spill()
                 held = 0
-    if waiting:
-        spill()
-    tally.rejects = log.flush()
-    return tally, spills
+    spill()
+    done.tally.rejects = log.flush()
+    return done

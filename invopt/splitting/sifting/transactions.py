@@ -1,6 +1,7 @@
 """Each row of the transactions is kept, or counted under the reason why not."""
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from invopt.chain.quantities import BASE_UNITS
@@ -13,6 +14,7 @@ from invopt.reading.values.dates import parse_dates
 from invopt.reading.values.numbers import parse_numbers
 from invopt.settings.input import InputSettings
 from invopt.splitting.hashing import NO_ID, ROUNDED_ID, hash_cells, hash_ids
+from invopt.splitting.ordering import joint_key, sums_by
 from invopt.splitting.rejects import RejectLog
 from invopt.splitting.scope import Scope
 from invopt.splitting.sifting.counts import RowCounts
@@ -22,6 +24,7 @@ from invopt.splitting.spill import Kept
 _DATE, _STORE, _ITEM, _QUANTITY, _ID, *_ = TRANSACTIONS.columns
 _WEEK_ENDS = set(map(plain, WEEK_ENDS.split()))
 _RECENT_DAYS = 14
+LINES_SHIFT = 32  # an older total spills its lines above, and its day below, this bit
 
 
 def sift_transactions(
@@ -29,7 +32,8 @@ def sift_transactions(
 ) -> Kept:
     """Keep each sound line's moment, quantity and, if there is one, its transaction id's hash.
 
-    Where other columns are to be compared, one hash of them all comes last.
+    Where other columns are to be compared, one hash of them all comes last. Sales before the
+    window count as outside, but are kept too, as totals.
     """
     findings, window = tally.findings, scope.window
     parsed = {
@@ -88,19 +92,47 @@ def sift_transactions(
     if len(days := day if dated.all() else day[dated]):
         tally.days.update((np.flatnonzero(np.bincount(days - days.min())) + days.min()).tolist())
 
+    item, older = items.by_row(), None
+    if (old := (day >= scope.older.start) & (day < scope.older.stop)).any():
+        old[remarks] = False
+        old &= scope.store_is_wanted.take(store) & ~excluded
+        at = np.flatnonzero(old & ~faulty & (quantity > 0))
+        tally.older_rows[file, "older_sales"] += len(at)
+        tally.older_rows[file, "older_unreadable"] += _count(old & faulty)
+        days = day.take(at) - scope.older.start
+        older = _older_totals(file, store.take(at), item.take(at), days, quantity.take(at))
+
     columns = [moment, quantity]
-    if _ID.name in cells.columns:
-        columns.append(_transaction_ids(cells, tally))
-        if others := {n: column for n, column in cells.columns.items() if n.startswith(COMPARED)}:
-            columns.append(hash_cells(others))
-    item = items.by_row()
+    labels = {n: c for n, c in cells.columns.items() if n == _ID.name or n.startswith(COMPARED)}
+    rows_kept = cells.rows
     if not keep.all():
         at = np.flatnonzero(keep)
-        store, item, day = store.take(at), item.take(at), day.take(at)
+        store, item, day, rows_kept = (c.take(at) for c in (store, item, day, rows_kept))
         columns = [column.take(at) for column in columns]
+        labels = {name: _rows_of(column, at) for name, column in labels.items()}
+    if _ID.name in labels and len(store):
+        columns.append(_transaction_ids(labels.pop(_ID.name), cells.file, rows_kept, tally))
+        if labels:
+            columns.append(hash_cells(labels))
     daily = np.bincount(day - window.start, minlength=len(window)).astype(np.int32)
     tally.file_days[file] = tally.file_days.get(file, 0) + daily
-    return Kept(file, store, item, columns)
+    return Kept(file, store, item, columns, older)
+
+
+def _older_totals(
+    file: int,
+    store: NDArray[np.int32],
+    item: NDArray[np.int32],
+    day: NDArray[np.int64],
+    quantity: NDArray[np.int64],
+) -> Kept:
+    at, (lines, total) = sums_by(joint_key(store, item, day), np.ones_like(day), quantity)
+    return Kept(file, store.take(at), item.take(at), [lines << LINES_SHIFT | day.take(at), total])
+
+
+def _rows_of(column: pa.Array, at: NDArray[np.intp]) -> pa.Array:
+    is_view = pa.types.is_string_view(column.type)  # which Arrow cannot take from
+    return (column.cast(pa.large_string()) if is_view else column).take(at)
 
 
 def _note_unlisted(
@@ -128,13 +160,15 @@ def _count_lines(scope: Scope, store: NDArray[np.int32], broken: int, tally: Row
     tally.division_lines.update(dict(zip(scope.division_names, by_division.tolist(), strict=True)))
 
 
-def _transaction_ids(cells: Cells, tally: RowCounts) -> NDArray[np.int64]:
-    ids = hash_ids(cells.columns[_ID.name])
+def _transaction_ids(
+    column: pa.Array, file: str, rows: NDArray[np.int64], tally: RowCounts
+) -> NDArray[np.int64]:
+    ids = hash_ids(column)
     if (rounded := ids == ROUNDED_ID).any():
         ids[rounded] = NO_ID
         tally.findings.warn(
             "rounded transaction_id",
-            f"{cells.file}, row {cells.rows[rounded.argmax()]}: transaction_id is in scientific "
+            f"{file}, row {rows[rounded.argmax()]}: transaction_id is in scientific "
             "notation, so it cannot show which lines are repeats. Export it as text.",
         )
     return ids

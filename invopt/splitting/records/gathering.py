@@ -1,0 +1,231 @@
+"""The two passes over the optional tables, with an account of every row."""
+
+import hashlib
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from invopt.chain.days import DAYS_A_YEAR, to_date
+from invopt.chain.events import Events
+from invopt.chain.shelf_records import OpenOrders, Spells
+from invopt.reading.columns import TableSpec
+from invopt.reading.findings import Findings
+from invopt.reading.headers import plain
+from invopt.reading.layouts.detection import OpenSpec
+from invopt.reading.table import Origin, headers_of
+from invopt.reading.tables.optional import EVENTS, OPEN_ORDERS, RECORD_TABLES, STOCK, STOCKOUTS
+from invopt.reading.tables.unread import name_unread
+from invopt.runtime.workers import Workers
+from invopt.splitting.grouping.regroup import parts_of, store_batches
+from invopt.splitting.ordering import joint_key, sums_by
+from invopt.splitting.records.events import EVENT_COLUMNS, gather_events, sift_events
+from invopt.splitting.records.public_holidays import holiday_events
+from invopt.splitting.records.repeats import LOT_COLUMNS, Sender, without_resent
+from invopt.splitting.records.sifting import sift_open_orders, sift_stock, sift_stockouts
+from invopt.splitting.records.stock import (
+    counts_of,
+    latest_lots,
+    lots_of,
+    lots_since,
+    telling_counts,
+    whole_counts,
+)
+from invopt.splitting.records.stored import StoreRecords, write_records
+from invopt.splitting.rejects import Rejects
+from invopt.splitting.scope import Scope
+from invopt.splitting.sifting.intake import Intake, take_in
+from invopt.splitting.spill import Rows, Spill, read_stores
+
+RECORD_FATES = ("used", "outside", "at_dcs", "replaced", "duplicate", "rejected")  # sum to "read"
+_SIFTS = {
+    STOCK.name: (sift_stock, LOT_COLUMNS),
+    OPEN_ORDERS.name: (sift_open_orders, LOT_COLUMNS),
+    STOCKOUTS.name: (sift_stockouts, 2),
+    EVENTS.name: (sift_events, EVENT_COLUMNS),
+}
+_ANY_EARLIER_DAY = -(10**6)  # a pair's latest count may be of any age
+# Unread headers that would narrow a row down, were they read as the column.
+_NARROWING = {
+    "store_id": re.compile("store|shop|branch|outlet|site|^loc|filia|magasin|tienda|winkel|loja"),
+    "item_id": re.compile("item|sku|produ|arti[ck]|drug"),
+    "division": re.compile("region|district|area|zone"),
+}
+
+
+@dataclass
+class RecordsRead:
+    """What was found in the optional tables. It holds no rows."""
+
+    counts: dict[str, int] = field(default_factory=dict)  # such as stock_read
+    files: dict[str, str] = field(default_factory=dict)
+    detected: dict[str, str] = field(default_factory=dict)
+    unread: list[str] = field(default_factory=list)
+    rejects: Rejects = field(default_factory=Rejects)
+    fingerprints: dict[str, str] = field(default_factory=dict)  # of the stores that have records
+
+
+@dataclass(frozen=True)
+class _Gathering:
+    scope: Scope
+    files: dict[str, list[str]]  # by table
+    event_names: dict[int, str]
+    holidays: Events
+    for_all_stores: dict[str, list[Spill]]
+
+
+@dataclass
+class _Gathered:
+    findings: Findings = field(default_factory=Findings)
+    counts: Counter[tuple[str, str]] = field(default_factory=Counter)  # by table and fate
+    fingerprints: dict[str, str] = field(default_factory=dict)
+
+
+def read_records(
+    origins: Mapping[str, Origin], scope: Scope, workers: Workers, findings: Findings
+) -> RecordsRead:
+    """Write the records of each store that has some."""
+    read = RecordsRead()
+    ahead = range(scope.older.start, scope.window.stop + DAYS_A_YEAR + 1)
+    holidays = holiday_events(scope.settings.calendar, ahead)
+    if not origins and not len(holidays.name):
+        return read
+    specs = [spec for spec in RECORD_TABLES if spec.name in origins]
+    intakes = {spec.name: _take_in(origins[spec.name], spec, scope, workers) for spec in specs}
+    spills = {table: intakes[table].spills if table in intakes else [] for table in _SIFTS}
+    shared = _Gathering(
+        scope,
+        {table: [s.file.name for s in intake.surveys] for table, intake in intakes.items()},
+        intakes[EVENTS.name].tally.names if EVENTS.name in intakes else {},
+        holidays,
+        {table: parts_of(parts, [scope.all_stores]) for table, parts in spills.items()},
+    )
+    jobs = [
+        (stores, {table: parts_of(parts, stores) for table, parts in spills.items()})
+        for stores in store_batches(scope, [part for parts in spills.values() for part in parts])
+    ]
+    by_store: Counter[tuple[str, str]] = Counter()
+    for result in workers.map("Gathering stock and events", _gather, shared, jobs):
+        findings.add(result.findings)
+        by_store.update(result.counts)
+        read.fingerprints |= result.fingerprints
+    for spec in specs:
+        intake = intakes[spec.name]
+        read.counts |= _account(spec.name, intake, by_store)
+        read.files |= {survey.file.name: survey.fingerprint for survey in intake.surveys}
+        read.detected |= intake.detected
+        read.unread += name_unread(headers_of(intake.surveys), spec)
+        read.rejects.add(intake.tally.rejects)
+        findings.add(Findings(intake.tally.findings.warnings))
+        _warn(spec, intake, read.counts, scope, findings)
+    return read
+
+
+def _take_in(origin: Origin, spec: TableSpec, scope: Scope, workers: Workers) -> Intake:
+    days = range(_ANY_EARLIER_DAY, scope.window.stop) if spec is STOCK else None
+    if spec in (STOCK, OPEN_ORDERS):
+        measure = "on_hand" if spec is STOCK else ""
+        spec = OpenSpec(spec.name, spec.columns, implied=scope.only_store, measure=measure)
+    return take_in(origin, spec, _SIFTS[spec.name][0], scope, workers, days)
+
+
+def _account(table: str, intake: Intake, by_store: Counter[tuple[str, str]]) -> dict[str, int]:
+    counts = intake.tally.counts.copy()
+    skipped = sum(survey.skipped_rows for survey in intake.surveys)
+    counts.update(read=skipped + intake.copied_rows, outside=skipped, duplicate=intake.copied_rows)
+    counts.update({fate: by_store[table, fate] for fate in RECORD_FATES})
+    counts["used"] = counts["read"] - sum(counts[fate] for fate in RECORD_FATES)
+    return {f"{table}_{name}": int(counts[name]) for name in ("read", *RECORD_FATES, "remarks")}
+
+
+def _warn(
+    spec: TableSpec, intake: Intake, counts: Mapping[str, int], scope: Scope, findings: Findings
+) -> None:
+    rejects, everywhere = intake.tally.rejects, scope.division_names
+    if count := rejects.count(everywhere):
+        findings.warn(
+            f"rejects {spec.name}",
+            f"{count:,} {'row was' if count == 1 else 'rows were'} set aside from {spec.name}. "
+            + rejects.explain(everywhere)
+            + " A pair's count of a day is used only if all its rows are sound." * (spec is STOCK),
+        )
+    late = intake.tally.counts["late"] + sum(survey.skipped_rows for survey in intake.surveys)
+    if spec is STOCK and late and not counts["stock_used"]:
+        findings.warn(
+            "late stock",
+            f"No row of stock is used: its counts are dated {to_date(scope.window.stop)} or later, "
+            "and a run knows only the days before its as-of date. Date a count by the day at "
+            "whose close it holds.",
+        )
+    optional = {column.name for column in spec.columns if not column.required}
+    for file, header in headers_of(intake.surveys).items():
+        for column in optional & _NARROWING.keys() - {*header.positions, *header.constants}:
+            for _, title in header.unread():
+                if _NARROWING[column].search(plain(title)):
+                    findings.warn(
+                        f"header {spec.name} {column}",
+                        f"{file}: the column {title!r} is not read, so each row holds for every "
+                        f"{column.removesuffix('_id')}. If it is {column}, rename it or set "
+                        f'[input.columns.{spec.name}] {column} = "{title}".',
+                    )
+
+
+def _gather(shared: _Gathering, job: tuple[list[int], dict[str, list[Spill]]]) -> _Gathered:
+    scope, (stores, spills), result = shared.scope, job, _Gathered()
+    items = scope.chain.items
+    readers, for_all = {}, {}
+    for table, (_, width) in _SIFTS.items():
+        readers[table] = read_stores(spills[table], stores, width)
+        [for_all[table]] = read_stores(shared.for_all_stores[table], [scope.all_stores], width)
+
+    def with_all_stores(table: str) -> Rows:
+        parts: Iterable[Any] = zip(next(readers[table]), for_all[table], strict=True)
+        return Rows._make(np.concatenate(both, axis=-1) for both in parts)
+
+    def once(table: str, label: str, rows: Rows) -> Rows:
+        sender = Sender(table, label, shared.files.get(table, ()))
+        left = without_resent(rows, sender, result.findings)
+        result.counts[table, "duplicate"] += len(rows.item) - len(left.item)
+        return left
+
+    for store in stores:
+        rows, lost = whole_counts(next(readers[STOCK.name]))
+        result.counts[STOCK.name, "rejected"] += lost
+        lots = lots_of(once(STOCK.name, "lot", rows))
+        events = with_all_stores(EVENTS.name)
+        records = StoreRecords(
+            _spells(with_all_stores(STOCKOUTS.name)),
+            telling_counts(counts_of(lots, items), range(scope.older.start, scope.window.stop)),
+            latest_lots(lots, items, scope.window.stop),
+            _orders(once(OPEN_ORDERS.name, "order_id", next(readers[OPEN_ORDERS.name])), scope),
+            gather_events(events, store, scope, shared.event_names, shared.holidays),
+        )
+        if any(len(table.item) for table in (*records, lots)):
+            store_id = scope.chain.stores[store].store_id
+            write_records(scope.scratch, store_id, records, lots_since(lots, scope.window.start))
+            result.fingerprints[store_id] = _fingerprint(records)
+    return result
+
+
+def _spells(rows: Rows) -> Spells:
+    distinct = np.unique(np.vstack([rows.item, rows.columns]), axis=1)
+    return Spells(*np.ascontiguousarray(distinct, np.int32))
+
+
+def _orders(rows: Rows, scope: Scope) -> OpenOrders:
+    day, quantity = rows.columns[:2]
+    item = scope.chain.items.successor.take(rows.item)
+    at, (total,) = sums_by(joint_key(item, day), quantity)
+    at, total = at[total > 0], total[total > 0]
+    return OpenOrders(item[at], day[at].astype(np.int32), total)
+
+
+def _fingerprint(records: StoreRecords) -> str:
+    digest = hashlib.sha256()
+    for column in (column for table in records for column in table):
+        content = "\0".join(column).encode() if column.dtype == object else column.tobytes()
+        digest.update(len(content).to_bytes(8) + content)
+    return digest.hexdigest()[:32]

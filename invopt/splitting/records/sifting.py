@@ -1,0 +1,187 @@
+"""Each row of stock, open_orders and stockouts is kept, or counted under the reason why not."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invopt.chain.quantities import to_base_units
+from invopt.chain.shelf_records import NEVER
+from invopt.reading.cells import Cells, Parsed
+from invopt.reading.columns import Column
+from invopt.reading.findings import Findings
+from invopt.reading.remarks import blanks_and_remarks
+from invopt.reading.tables.optional import OPEN_ORDERS, STOCK, STOCKOUTS
+from invopt.reading.values.clock import DAY_MS, NO_MOMENT
+from invopt.reading.values.ids import Matcher
+from invopt.reading.values.parsing import parse_column
+from invopt.settings.input import InputSettings
+from invopt.splitting.hashing import hash_ids
+from invopt.splitting.rejects import RejectLog
+from invopt.splitting.scope import Scope
+from invopt.splitting.sifting.counts import RowCounts
+from invopt.splitting.spill import Kept
+
+Flags = NDArray[np.bool_]
+
+UNREADABLE = np.iinfo(np.int64).min  # the quantity of a lot whose row was rejected
+_OPEN_END = 84_006  # 2200-01-01; systems write 9999-12-31 and the like for "no end"
+
+
+def sift_stock(
+    cells: Cells, file: int, scope: Scope, settings: InputSettings, tally: RowCounts, log: RejectLog
+) -> Kept:
+    """Keep day, quantity, row and, where the file has them, the day of expiry and the lot."""
+    date, store_id, item_id, on_hand, expires_on, lot = STOCK.columns
+    places = scope.place_matcher.parse(cells, store_id, tally.findings)
+    items = scope.item_matcher.parse(cells, item_id, tally.findings)
+    parsed = {store_id.name: places, item_id.name: items}
+    parsed |= parse_present(cells, (date, on_hand, expires_on), settings, tally.findings)
+    store, item, day = places.by_row(), items.by_row(), days_of(parsed[date.name])
+    late = (day >= scope.window.stop) & (day != NEVER)
+    keep, rejected = sort_out(cells, file, parsed, store, late, scope, tally, log, has_dcs=True)
+    tally.counts["late"] += int(late.sum())
+
+    # The other lots of its count would pass for the whole stock, so a bad row leaves a mark.
+    marks = rejected & (store >= 0) & (item >= 0) & (day != NEVER)
+    columns = [day, np.where(marks, UNREADABLE, _quantities(parsed[on_hand.name])), cells.rows]
+    if expires_on.name in parsed or lot.name in cells.columns:
+        expiry = days_of(parsed[expires_on.name]) if expires_on.name in parsed else NEVER
+        # Counted back from NEVER, since a spill fills the columns that a file lacks with 0.
+        columns.append(NEVER - np.where(expiry < _OPEN_END, expiry, np.full_like(day, NEVER)))
+    if lot.name in cells.columns:
+        columns.append(hash_ids(cells.columns[lot.name]))
+    return kept_rows(file, store, item, columns, keep | marks)
+
+
+def sift_open_orders(
+    cells: Cells, file: int, scope: Scope, settings: InputSettings, tally: RowCounts, log: RejectLog
+) -> Kept:
+    """Keep the same columns as of stock, with the order's id for the lot."""
+    store_id, item_id, due_on, quantity, order_id = OPEN_ORDERS.columns
+    places = scope.place_matcher.parse(cells, store_id, tally.findings)
+    items = scope.item_matcher.parse(cells, item_id, tally.findings)
+    parsed = {store_id.name: places, item_id.name: items}
+    parsed |= parse_present(cells, (due_on, quantity), settings, tally.findings)
+    store, day = places.by_row(), days_of(parsed[due_on.name])
+    nowhere = np.zeros(len(day), np.bool_)
+    keep, _ = sort_out(cells, file, parsed, store, nowhere, scope, tally, log, has_dcs=True)
+    columns = [day, _quantities(parsed[quantity.name]), cells.rows]
+    if order_id.name in cells.columns:
+        columns += [np.zeros_like(day), hash_ids(cells.columns[order_id.name])]
+    return kept_rows(file, store, items.by_row(), columns, keep)
+
+
+def sift_stockouts(
+    cells: Cells, file: int, scope: Scope, settings: InputSettings, tally: RowCounts, log: RejectLog
+) -> Kept:
+    """Keep the first day and the day after the last."""
+    item_id, first_day, last_day, store_id = STOCKOUTS.columns
+    items = scope.item_matcher.parse(cells, item_id, tally.findings)
+    parsed = {item_id.name: items}
+    store = match_or_all(
+        cells, store_id, scope.store_matcher, scope.all_stores, parsed, tally.findings
+    )
+    dates = (first_day, replace(last_day, required=False))
+    parsed |= parse_present(cells, dates, settings, tally.findings)
+    first, end = span_of(parsed)
+    outside = end <= scope.older.start
+    keep, _ = sort_out(cells, file, parsed, store, outside, scope, tally, log)
+    item = items.by_row()
+    # Once its successor is sold, the old item is missing because it is no longer wanted.
+    replaced = keep & (scope.chain.items.successor[item] != item)
+    tally.counts["replaced"] += int(replaced.sum())
+    return kept_rows(file, store, item, [first, end], keep & ~replaced)
+
+
+def parse_present(
+    cells: Cells, columns: tuple[Column, ...], settings: InputSettings, findings: Findings
+) -> dict[str, Parsed]:
+    present = (column for column in columns if column.name in cells.columns)
+    return {column.name: parse_column(cells, column, settings, findings) for column in present}
+
+
+def match_or_all(
+    cells: Cells,
+    column: Column,
+    matcher: Matcher,
+    everything: int,
+    parsed: dict[str, Parsed],
+    findings: Findings,
+) -> NDArray[np.int32]:
+    """Each row's position, or `everything` for a blank. The column is added to `parsed`."""
+    if column.name not in cells.columns:
+        return np.full(len(cells.rows), everything, np.int32)
+    found = parsed[column.name] = matcher.parse(cells, column, findings)
+    found.values[found.blank] = everything
+    return found.by_row()
+
+
+def days_of(dates: Parsed) -> NDArray[np.int64]:
+    """NEVER where blank or faulty."""
+    return np.where(dates.values == NO_MOMENT, NEVER, dates.values // DAY_MS).take(dates.codes)
+
+
+def span_of(parsed: dict[str, Parsed]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """The first day and the day after the last. Days in the wrong order are added as a fault."""
+    first, last = days_of(parsed["first_day"]), days_of(parsed["last_day"])
+    backward = (last < first) & (first != NEVER)
+    parsed["order"] = fault_where(backward, "last_day lies before first_day")
+    return first, np.where((last < _OPEN_END) & (last >= first), last + 1, NEVER)
+
+
+def fault_where(rows: Flags, reason: str) -> Parsed:
+    """A fault that lies in no single cell, in the form of a column."""
+    return Parsed(np.zeros(2), rows.astype(np.int32), np.zeros(2, np.bool_), {1: reason})
+
+
+def sort_out(
+    cells: Cells,
+    file: int,
+    parsed: Mapping[str, Parsed],
+    store: NDArray[np.int32],
+    outside: Flags,
+    scope: Scope,
+    tally: RowCounts,
+    log: RejectLog,
+    *,
+    has_dcs: bool = False,
+) -> tuple[Flags, Flags]:
+    """Count the rows and log the rejects. Return which rows are sound, and which rejected."""
+    faulty = np.logical_or.reduce([column.faulty() for column in parsed.values()])
+    # An event may have no id, so a row of mere words is a bad event and not a row of units.
+    judged = {n: p for n, p in parsed.items() if "name" not in parsed or not n.endswith("_id")}
+    blanks, remarks = blanks_and_remarks(cells, judged, np.flatnonzero(faulty))
+    is_row = np.ones(len(store), np.bool_)
+    is_row[blanks] = is_row[remarks] = False
+    at_dc = is_row & (store >= scope.all_stores) & has_dcs
+    store = np.minimum(store, scope.all_stores)
+    wanted = is_row & ~at_dc & ~outside & scope.store_is_wanted.take(store)
+    rejected = np.flatnonzero(wanted & faulty)
+    log.add_cells(cells, parsed.values(), rejected, scope.store_division[store[rejected]])
+    rows = int(is_row.sum()) + len(cells.broken)
+    tally.file_rows[file] += rows
+    tally.counts.update(
+        read=rows,
+        at_dcs=int(at_dc.sum()),
+        outside=int((is_row & ~at_dc & ~wanted).sum()),
+        rejected=len(rejected) + len(cells.broken),
+        remarks=len(remarks) + cells.remarks,
+    )
+    return wanted & ~faulty, wanted & faulty
+
+
+def kept_rows(
+    file: int,
+    store: NDArray[np.int32],
+    item: NDArray[np.int32],
+    columns: list[NDArray[np.int64]],
+    keep: Flags,
+) -> Kept:
+    at = np.flatnonzero(keep)
+    return Kept(file, store.take(at), item.take(at), [column.take(at) for column in columns])
+
+
+def _quantities(numbers: Parsed) -> NDArray[np.int64]:
+    return to_base_units(np.nan_to_num(numbers.values)).take(numbers.codes)

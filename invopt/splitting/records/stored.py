@@ -1,0 +1,61 @@
+"""One store's scratch files of records, and what they give for an as-of day."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from invopt.chain.events import Events
+from invopt.chain.history import StoreHistory
+from invopt.chain.items import Items
+from invopt.chain.shelf_records import NEVER, Lots, OpenOrders, Spells, StockCounts
+from invopt.files.storage import Location
+from invopt.splitting.grouping.partition import read_arrays, store_file, write_arrays
+from invopt.splitting.records.events import MARGIN_DAYS
+from invopt.splitting.records.stock import latest_lots, telling_counts
+
+
+class StoreRecords(NamedTuple):
+    """As of the split's last day."""
+
+    stockouts: Spells
+    stock: StockCounts
+    lots: Lots
+    open_orders: OpenOrders
+    events: Events
+
+
+def write_records(scratch: Location, store_id: str, records: StoreRecords, all_lots: Lots) -> None:
+    """The lots of earlier days lie apart, since they may be many and only a backtest reads them."""
+    write_arrays(store_file(scratch, "records", store_id), *records)
+    write_arrays(store_file(scratch, "lots", store_id), all_lots)
+
+
+def with_records(
+    history: StoreHistory, scratch: Location, items: Items, first_day: int, end_day: int
+) -> StoreHistory:
+    """Add what bears on the days from `first_day` on. `end_day` is that of the split.
+
+    Before that day, nobody knew of later counts, when a shortage would end, or today's orders.
+    """
+    store_id, as_of_day = history.store.store_id, history.as_of_day
+    kinds: tuple[Any, ...] = (Spells, StockCounts, Lots, OpenOrders, Events)
+    found = read_arrays(store_file(scratch, "records", store_id))
+    spells, counts, lots, orders, events = (
+        kind(*arrays) for kind, arrays in zip(kinds, found, strict=True)
+    )
+    keep = spells.end_day > first_day
+    if as_of_day < end_day:
+        keep &= spells.first_day < as_of_day
+        ends = np.where(spells.end_day > as_of_day, NEVER, spells.end_day)
+        spells = spells._replace(end_day=ends)
+        all_lots = Lots(*read_arrays(store_file(scratch, "lots", store_id))[0])
+        lots, orders = latest_lots(all_lots, items, as_of_day), OpenOrders()
+    return replace(
+        history,
+        stockouts=Spells._make(column[keep] for column in spells),
+        stock=telling_counts(counts, range(first_day, as_of_day)),
+        lots=lots,
+        open_orders=orders,
+        events=events.where(events.end_day > first_day - MARGIN_DAYS),
+    )
