@@ -30,6 +30,10 @@ class _TwoThreads:
     attempt = map
 
 
+def _switch(name: str, meaning: str) -> Any:
+    return typer.Option(f"--{name}", help=meaning)
+
+
 @app.command()
 def generate(
     to: Annotated[str, typer.Option(metavar="DIR", help="A new or empty folder, or a URL.")],
@@ -44,10 +48,23 @@ def generate(
         Literal["store", "day", "csv"],
         typer.Option(help="One Parquet file a store, one a day, or one unsorted CSV file."),
     ] = "store",
+    categories: Annotated[bool, _switch("categories", "Give each drug a category.")] = False,
+    seasons: Annotated[
+        bool, _switch("seasons", "Give each category a season. Try --days 1100.")
+    ] = False,
+    promotions: Annotated[bool, _switch("promotions", "Add weeks with a discount.")] = False,
+    holidays: Annotated[bool, _switch("holidays", "Add holidays and a closed day.")] = False,
+    stockouts: Annotated[bool, _switch("stockouts", "Add shortages, and report half.")] = False,
+    stock: Annotated[
+        Literal["latest", "daily"] | None, typer.Option(help="Write the simulated stock.")
+    ] = None,
+    lost_sales: Annotated[bool, _switch("lost-sales", "Sell only what is in stock.")] = False,
+    open_orders: Annotated[bool, _switch("open-orders", "Write the orders on their way.")] = False,
 ) -> None:
     """Write a synthetic pharmacy chain to try invopt on."""
     from invopt.files.storage import Location
     from invopt.synthetic import chain
+    from invopt.synthetic.features import Features
 
     folder, as_of = Location.of(to), as_of or date.today()
     lines = chain.generate(
@@ -58,6 +75,16 @@ def generate(
         seed=seed,
         days=days,
         layout=layout,
+        features=Features(
+            categories=categories,
+            seasons=seasons,
+            promotions=promotions,
+            holidays=holidays,
+            stockouts=stockouts,
+            stock=stock,
+            lost_sales=lost_sales,
+            open_orders=open_orders,
+        ),
         workers=_TwoThreads(),
     )
     console.print(

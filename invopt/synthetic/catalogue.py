@@ -12,6 +12,8 @@ from scipy.special import ndtr, ndtri
 _PRICE_PERCENTILES = (0, 10, 50, 75, 90, 99, 100)
 _PRICES = (0.01, 0.03, 0.17, 0.63, 3.74, 64.0, 200.0)
 
+_CATALOGUE_PER_ITEM_CARRIED = 1.25
+
 _STARTS = ("Demo", "Fict", "Mock", "Synth", "Exampl", "Pseud", "Simul", "Imagin", "Fak", "Fabul")
 _MIDDLES = ("a", "o", "i", "ala", "ora", "ivi", "ena", "uro", "eli", "ami", "oxa", "ida")
 _ENDS = ("pril", "statin", "sartan", "lol", "zole", "mycin", "dipine", "xetine", "fen", "tidine")
@@ -48,6 +50,10 @@ class Catalogue:
     sealed: NDArray[np.bool_]
     season_swing: NDArray[np.float64]  # share by which demand rises at its peak
     season_peak_day: NDArray[np.int64]  # day of the year
+
+
+def catalogue_for(items_carried: int, seed: int) -> Catalogue:
+    return make_catalogue(int(items_carried * _CATALOGUE_PER_ITEM_CARRIED), seed)
 
 
 def make_catalogue(size: int, seed: int) -> Catalogue:

@@ -12,25 +12,30 @@ import pyarrow.csv
 import pyarrow.parquet as pq
 
 from invopt.chain.days import to_date, to_day
+from invopt.chain.stores import Store
 from invopt.files.storage import Location
+from invopt.reading.values.weekdays import read_weekdays
 from invopt.runtime.errors import InvoptError
 from invopt.runtime.workers import InProcess, Workers
-from invopt.synthetic.catalogue import Catalogue, make_catalogue
+from invopt.synthetic.calendar import ChainCalendar
+from invopt.synthetic.catalogue import catalogue_for
+from invopt.synthetic.features import Features
 from invopt.synthetic.folder import SCRATCH, clear_folder, record_folder
+from invopt.synthetic.shelf import store_tables
 from invopt.synthetic.store import choose_assortment, store_id, store_items, transactions
 
 Layout = Literal["store", "day", "csv"]
 
 _DCS = ("East", "Central", "West")
 _SCHEDULES = ("Mon Wed Fri", "Tue Thu Sat", "Mon Thu", "Tue Fri")
-_CATALOGUE_PER_ITEM_CARRIED = 1.25
+_EVENTS_AHEAD_DAYS = 182
 _PAIR_DAYS_PER_BATCH = 25 * 2_000 * 220  # about 1.25 million lines in memory
 
 
 @dataclass(frozen=True)
 class _Request:
     to: Location
-    catalogue: Catalogue
+    calendar: ChainCalendar
     items: int
     seed: int
     days: range
@@ -51,9 +56,10 @@ def generate(
     days: int = 220,
     layout: Layout = "store",
     divisions: int = 18,
+    features: Features | None = None,
     workers: Workers | None = None,
 ) -> int:
-    """Write the four input tables, ending the day before `as_of`, and return the count of lines.
+    """Write the input tables, ending the day before `as_of`, and return the count of lines.
 
     Each store carries `items` drugs. `layout` puts the transactions in one Parquet file a store,
     one a day, or one unsorted CSV file; the lines are the same.
@@ -69,11 +75,12 @@ def generate(
             raise InvoptError(f"{flag} must be from {least} to {most}, not {value}.")
     clear_folder(to)
     workers = workers or InProcess()
+    features = features or Features()
     numbers = range(1, stores + 1)
     step = max(1, min(25, _PAIR_DAYS_PER_BATCH // (items * days)))
     request = _Request(
         to=to,
-        catalogue=make_catalogue(int(items * _CATALOGUE_PER_ITEM_CARRIED), seed),
+        calendar=ChainCalendar(catalogue_for(items, seed), features, seed),
         items=items,
         seed=seed,
         days=range(to_day(as_of) - days, to_day(as_of)),
@@ -87,12 +94,13 @@ def generate(
     elif layout == "csv":
         _write_unsorted(request)
     (to / SCRATCH).remove()
-    _write_csv(to / "items.csv", request.catalogue.table.sort_by("item_id"))
+    _write_csv(to / "items.csv", request.calendar.items_table().sort_by("item_id"))
+    if features.promotions or features.holidays:
+        known = range(request.days.start, request.days.stop + _EVENTS_AHEAD_DAYS)
+        _write_csv(to / "events.csv", request.calendar.events_table(known))
     _write_csv(to / "stores.csv", _stores_table(numbers, divisions, seed))
-    record_folder(
-        to,
-        {"stores": stores, "items": items, "as_of": str(as_of), "days": days, "seed": seed},
-    )
+    asked = {"stores": stores, "items": items, "as_of": str(as_of), "days": days, "seed": seed}
+    record_folder(to, asked | {name: value for name, value in vars(features).items() if value})
     return lines
 
 
@@ -113,14 +121,25 @@ def _stores_table(numbers: range, divisions: int, seed: int) -> pa.Table:
     return pa.Table.from_pylist(rows)
 
 
+def _store(number: int, seed: int) -> Store:
+    """For its deliveries only."""
+    [row] = _stores_table(range(number, number + 1), 1, seed).to_pylist()
+    return Store(**row | {"delivery_days": read_weekdays(row["delivery_days"])})
+
+
 def _write_batch(request: _Request, batch: range) -> int:
+    calendar, catalogue, seed = request.calendar, request.calendar.catalogue, request.seed
     settings, lines = [], []
     for number in batch:
-        assortment = choose_assortment(request.catalogue, request.items, request.seed, number)
-        settings.append(store_items(request.catalogue, assortment, number))
-        lines.append(
-            transactions(request.catalogue, assortment, request.seed, number, request.days)
-        )
+        assortment = choose_assortment(catalogue, request.items, seed, number)
+        settings.append(store_items(catalogue, assortment, number))
+        if calendar.features.alter_lines:
+            tables = store_tables(calendar, assortment, _store(number, seed), number, request.days)
+            lines.append(tables.pop("transactions"))
+            for table, rows in tables.items():
+                _write_parquet(request, table, store_id(number), rows)
+        else:
+            lines.append(transactions(catalogue, assortment, seed, number, request.days))
     name = f"{store_id(batch[0])}-{store_id(batch[-1])}"
     _write_parquet(request, "store_items", name, pa.concat_tables(settings))
     if request.layout == "store":

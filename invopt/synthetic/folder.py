@@ -9,7 +9,10 @@ from invopt.runtime.errors import InvoptError
 
 SCRATCH = ".generating"
 _RECORD = "synthetic.json"
-_TABLES = ("transactions", "stores", "items", "store_items")
+_TABLES = (
+    *("transactions", "stores", "items", "store_items"),
+    *("stock", "open_orders", "stockouts", "events"),
+)
 
 
 def clear_folder(to: Location) -> None:
@@ -50,10 +53,10 @@ def _tables(to: Location) -> list[Location]:
 
 
 def _fingerprints(to: Location) -> dict[str, str]:
-    """The size of each file, or a digest of the two that people edit by hand."""
+    """The size of each file, or a digest of those that people edit by hand."""
     found = {}
     for table in _tables(to):
-        if table.name in ("stores.csv", "items.csv"):
+        if table.name in ("stores.csv", "items.csv", "events.csv"):
             found[table.name] = hashlib.sha256(table.read_bytes()).hexdigest()
             continue
         for path, details in sorted(table.fs.find(table.path, detail=True).items()):

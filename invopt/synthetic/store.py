@@ -56,16 +56,37 @@ def choose_assortment(catalogue: Catalogue, items: int, seed: int, number: int) 
     return Assortment(item, sales_per_day * appeal[item] / appeal[item].sum())
 
 
-def store_items(catalogue: Catalogue, assortment: Assortment, number: int) -> pa.Table:
-    """Today's settings: reorder at 14 days of supply, up to 28, or by one usual fill if more."""
-    item = assortment.item
-    usual_fill = catalogue.usual_fill[item]
+def mean_fills(catalogue: Catalogue, item: NDArray[np.int32]) -> NDArray[np.float64]:
+    """Units in the average line."""
     chronic_fill = (1 + _DOUBLE_DOSE_SHARE) * np.average(_CHRONIC_MULTIPLES, weights=_MEAN_FILLS)
     acute_fill = np.where(
         catalogue.sealed[item], np.ceil(_ACUTE_MULTIPLES).mean(), _ACUTE_MULTIPLES.mean()
     )
-    mean_fill = usual_fill * np.where(catalogue.chronic[item], chronic_fill, acute_fill)
-    demand_per_day = assortment.lines_per_day * mean_fill
+    return catalogue.usual_fill[item] * np.where(catalogue.chronic[item], chronic_fill, acute_fill)
+
+
+def expected_lines(
+    catalogue: Catalogue, assortment: Assortment, days: range
+) -> NDArray[np.float64]:
+    """The mean of the sales that `transactions` draws, by pair and day."""
+    day = np.asarray(days)
+    week = 1 - _MOVED_SHARE + np.bincount((np.arange(7) + _MOVED_DAYS) % 7, _MOVED_SHARE, 7)
+    season = _season(catalogue, assortment.item[:, None], day)
+    return assortment.lines_per_day[:, None] * season * week[(day + 3) % 7]
+
+
+def _season(
+    catalogue: Catalogue, item: NDArray[np.int32], day: NDArray[np.int64]
+) -> NDArray[np.float64]:
+    angle = 2 * np.pi * (day - catalogue.season_peak_day[item]) / 365.25
+    return 1 + catalogue.season_swing[item] * np.cos(angle)
+
+
+def store_items(catalogue: Catalogue, assortment: Assortment, number: int) -> pa.Table:
+    """Today's settings: reorder at 14 days of supply, up to 28, or by one usual fill if more."""
+    item = assortment.item
+    usual_fill = catalogue.usual_fill[item]
+    demand_per_day = assortment.lines_per_day * mean_fills(catalogue, item)
     reorder_point = np.ceil(_REORDER_DAYS * demand_per_day)
     order_up_to = np.ceil(
         np.maximum(_ORDER_UP_TO_DAYS * demand_per_day, reorder_point + usual_fill)
@@ -158,7 +179,6 @@ def _prescriptions(
     at_peak = assortment.lines_per_day / fills * (1 + catalogue.season_swing[assortment.item])
     item = random.permutation(np.repeat(assortment.item, random.poisson(at_peak * _STRETCH_DAYS)))
     day = stretch * _STRETCH_DAYS + random.integers(0, _STRETCH_DAYS, len(item))
-    swing = catalogue.season_swing[item]
-    season = 1 + swing * np.cos(2 * np.pi * (day - catalogue.season_peak_day[item]) / 365.25)
-    kept = random.random(len(item)) * (1 + swing) < season
+    peak = 1 + catalogue.season_swing[item]
+    kept = random.random(len(item)) * peak < _season(catalogue, item, day)
     return item[kept], day[kept]
