@@ -48,7 +48,8 @@ class Ingested:
         } | files
         write(folder / "data", files)
         export = settings.pop("export", {})
-        self.settings = load_settings({"input": settings, "export": export})
+        calendar = settings.pop("calendar", {})
+        self.settings = load_settings({"input": settings, "export": export, "calendar": calendar})
         self.folder, self.end = folder, to_day(as_of)
         self.source = open_source(Location.of(folder / "data"), self.settings)
         self.chain = self.source.chain
@@ -65,9 +66,11 @@ class Ingested:
         self.warnings = " ".join(self.source.warnings + self.split.warnings)
         assert self.counts["read"] == sum(self.counts[fate] for fate in FATES)
 
-    def history(self, store_id="S1", days_earlier=0):
+    def history(self, store_id="S1", days_earlier=0, older=False):
         (store,) = (store for store in self.chain.stores if store.store_id == store_id)
-        return self.split.history(store, self.chain.items, self.end - days_earlier, 220)
+        return self.split.history(
+            store, self.chain.items, self.end - days_earlier, 220, older=older
+        )
 
     def lines(self, item_id="A", store_id="S1", days_earlier=0):
         return [

@@ -23,13 +23,13 @@ _STORES_SHOWN = 5
 
 
 @dataclass
-class Patterns:
+class RowPatterns:
     clashes: int = 0  # sales on a day on which their pair has an earlier one
     expected_clashes: float = 0.0  # were each pair's sales dealt out over the days at random
     daily_stores: list[str] = field(default_factory=list)  # that seem to send day totals
     negative_stores: list[tuple[str, int]] = field(default_factory=list)  # and from which day
 
-    def add(self, other: "Patterns") -> None:
+    def add(self, other: "RowPatterns") -> None:
         self.clashes += other.clashes
         self.expected_clashes += other.expected_clashes
         self.daily_stores += other.daily_stores

@@ -18,7 +18,7 @@ from invopt.splitting.grouping.duplicates import (
 from invopt.splitting.grouping.netting import net_returns
 from invopt.splitting.grouping.overlaps import Twins, note_twins
 from invopt.splitting.grouping.partition import Partition, partition_file, write_arrays
-from invopt.splitting.grouping.patterns import Patterns
+from invopt.splitting.grouping.patterns import RowPatterns
 from invopt.splitting.hashing import hash_rows
 from invopt.splitting.ordering import ranking
 from invopt.splitting.rejects import RejectLog, Rejects
@@ -33,7 +33,7 @@ _STORE_LINES = 5_000  # what writing a partition costs, in lines
 @dataclass
 class Regrouped:
     repeats: Repeats
-    patterns: Patterns = field(default_factory=Patterns)
+    patterns: RowPatterns = field(default_factory=RowPatterns)
     counts: Counter[str] = field(default_factory=Counter)
     fingerprints: dict[str, str] = field(default_factory=dict)
     daily_lines: dict[str, NDArray[np.int32]] = field(default_factory=dict)
