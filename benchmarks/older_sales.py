@@ -14,7 +14,7 @@ from invopt.publishing.run import Run
 from invopt.reading.source import open_source
 from invopt.runtime.workers import InProcess
 from invopt.settings.load import load_settings
-from invopt.stages.plan_stores import pool_division, store_policies
+from invopt.stages.plan_stores import planned_store, pool_division
 from invopt.stages.split import split_week
 from invopt.synthetic.chain import generate
 
@@ -38,13 +38,13 @@ def measure(data: str, older_days: int) -> str:
         week = split_week(source, run, source.chain.divisions, settings, InProcess())
         figures = f"{time.process_time() - start:9.1f}{peak_megabytes():9}"
         stores = source.chain.stores
-        store_policies(week, stores[0], pool_division(week, stores[:2]))  # loads the kernels
+        planned_store(week, stores[0], pool_division(week, stores[:2]))  # loads the kernels
         start = time.process_time()
         pooled = pool_division(week, stores)
         figures += f"{time.process_time() - start:9.1f}{peak_megabytes():9}"
         start = time.process_time()
         for store in stores[:2]:
-            store_policies(week, store, pooled)
+            planned_store(week, store, pooled)
         return figures + f"{(time.process_time() - start) * len(stores) / 2:9.1f}"
 
 
