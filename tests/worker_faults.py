@@ -31,9 +31,9 @@ def dask_setup(worker):
             raise ZeroDivisionError("a bug")
         return plan_store(store_history, *others, **options)
 
-    def faulty_history(self, store):
+    def faulty_history(self, store, **options):
         if fault_of(store)[1] == "kill on reading":
             os.kill(os.getpid(), signal.SIGKILL)
-        return history(self, store)
+        return history(self, store, **options)
 
     stores.plan_store, week.Week.history = faulty_plan, faulty_history

@@ -1,5 +1,6 @@
 """Stage 2, plan stores: each store's forecast, policies and unpacking costs."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -21,19 +22,11 @@ from invopt.policies.orders.stock import stock_of
 from invopt.policies.orders.store import order_rows
 from invopt.policies.store import plan_store
 from invopt.policies.table import policy_rows
-from invopt.publishing.basis import (
-    LINES_TABLE,
-    STORE_ITEMS_TABLE,
-    history_tables,
-    only_items,
-    write_evidence,
-)
+from invopt.publishing.basis import Window, history_tables, only_items, write_evidence
 from invopt.publishing.manifest import Figures, Notice, StoreSummary
 from invopt.runtime.workers import Failure, Workers
 from invopt.stages.split import Week
 from invopt.unpacking.store import evaluate_store
-
-RESULT_TABLES = ("policies", "orders", "unpacking_stores", LINES_TABLE, STORE_ITEMS_TABLE)
 
 
 @dataclass(frozen=True)
@@ -100,18 +93,18 @@ def plan_stores(week: Week, workers: Workers) -> dict[str, StoreSummary]:
     return summaries
 
 
-def read_results(week: Week, store: Store) -> tuple[dict[str, pa.Table], int, Figures]:
-    """Return what the store's job wrote: tables, the first day of its history, and figures."""
+def read_results(week: Week, store: Store) -> tuple[dict[str, pa.Table], Window, Figures]:
+    """Return what the store's job wrote: tables, the window of its history, and figures."""
     stream = pa.BufferReader(_results_file(week, store).read_bytes())
-    first_day = int.from_bytes(stream.read(8), signed=True)
-    tables = {name: pa.ipc.open_stream(stream).read_all() for name in RESULT_TABLES}
-    return tables, first_day, Figures.model_validate_json(stream.read())
+    names, window = json.loads(stream.read(int.from_bytes(stream.read(8))))
+    tables = {name: pa.ipc.open_stream(stream).read_all() for name in names}
+    return tables, Window(*window), Figures.model_validate_json(stream.read())
 
 
 def pool_division(week: Week, stores: Sequence[Store]) -> Pooled:
     """Review the stores first, so that lines in a wrong unit do not mislead the other stores."""
     review = review_division(map(week.history, stores), week.chain.items, week.settings)
-    histories = Histories(stores, partial(_history, week, review=review))
+    histories = Histories(stores, partial(_history, week, review=review, older=True))
     return Pooled(learn_division(histories, week.chain.items, week.settings), review)
 
 
@@ -140,8 +133,9 @@ def planned_store(week: Week, store: Store, pooled: Pooled) -> PlannedStore:
     )
 
 
-def _history(week: Week, store: Store, review: Review) -> StoreHistory:
-    return in_likely_units(week.history(store), review.doubts.get(store.store_id, ()))
+def _history(week: Week, store: Store, review: Review, *, older: bool = False) -> StoreHistory:
+    history = week.history(store, older=older)
+    return in_likely_units(history, review.doubts.get(store.store_id, ()))
 
 
 def _plan(shared: _Shared, store: Store) -> dict[str, Notice]:
@@ -159,8 +153,9 @@ def _plan(shared: _Shared, store: Store) -> dict[str, Notice]:
     check_orders(tables["orders"])
     options = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
     with _results_file(week, store).writing(durable=False) as file:
-        file.write(int(history.first_day).to_bytes(8, signed=True))
-        for name in RESULT_TABLES:
+        head = json.dumps([list(tables), [int(history.first_day), history.total_days]]).encode()
+        file.write(len(head).to_bytes(8) + head)
+        for name in tables:
             with pa.ipc.new_stream(file, tables[name].schema, options=options) as stream:
                 stream.write_table(tables[name])
         file.write(planned.figures.model_dump_json().encode())
