@@ -32,6 +32,8 @@ def backtest(
     divisions: list[str] | None = None,
     config: str | None = None,
     scheduler: str | None = None,
+    replay: str = "policies",
+    own_sales: bool = False,
 ) -> None:
     """Compare the methods, print the result and, given `out`, write its tables and page."""
     stage = Stages()
@@ -45,7 +47,9 @@ def backtest(
         _scratch(results) as scratch,
         dask_workers(settings, scheduler, folder, scratch) as workers,
     ):
-        trial = stage(split_trial, source, timetable, divisions, settings, workers, scratch)
+        trial = stage(
+            split_trial, source, timetable, divisions, settings, workers, scratch, replay, own_sales
+        )
         learnt = stage(learn_fits, trial, workers)
         result = stage(compare, trial, learnt, workers, source.warnings)
 

@@ -23,13 +23,14 @@ class Plan:
     """The tables that a first run would publish. Those that do not apply are empty."""
 
     policies: pd.DataFrame
+    daily_policies: pd.DataFrame
     orders: pd.DataFrame
 
 
 def plan(
     data: Data, as_of: date | str, *, config: Config = None, method: str | None = None
 ) -> Plan:
-    """Return the policies and, where there is a stock table, today's orders. See `optimize`."""
+    """Return the policies, those of perishables by day, and today's orders. See `optimize`."""
     return Plan(**_first_tables(data, as_of, config, method))
 
 

@@ -10,10 +10,10 @@ from pathlib import Path
 
 
 def dask_setup(worker):
-    from invopt.stages import plan_stores as stores
+    from invopt.checking import pooled
     from invopt.stages import split as week
 
-    plan_store, history = stores.plan_store, week.Week.history
+    plan_store, history = pooled.plan_store, week.Week.history
 
     def fault_of(store):
         file = Path(os.environ["FAULTS"]) / store.store_id
@@ -36,4 +36,4 @@ def dask_setup(worker):
             os.kill(os.getpid(), signal.SIGKILL)
         return history(self, store, **options)
 
-    stores.plan_store, week.Week.history = faulty_plan, faulty_history
+    pooled.plan_store, week.Week.history = faulty_plan, faulty_history

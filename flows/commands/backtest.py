@@ -22,9 +22,15 @@ def backtest(
     divisions: Divisions = None,
     config: Config = None,
     scheduler: Scheduler = None,
+    replay: Annotated[
+        str, typer.Option(metavar="policies|orders", help="What the expected method lives by.")
+    ] = "policies",
+    own_sales: Annotated[
+        bool, typer.Option("--own-sales", help="It sees only the sales that its own stock allowed.")
+    ] = False,
 ) -> None:
     """Compare the methods on lines that came after each fit."""
-    from invopt.backtest.trial import timetable_of
+    from invopt.backtest.trial import check_replay, timetable_of
     from invopt.chain.divisions import choose_divisions
     from invopt.files.storage import Location
     from invopt.reading.source import open_source
@@ -34,9 +40,12 @@ def backtest(
 
     # Plain mistakes are found before the seconds that a server and a cluster take to start.
     settings = load_settings(config, Location.of(data))
+    check_replay(replay)
     timetable_of(from_date, fits, every_weeks, settings)
     choose_divisions(divisions, open_source(Location.of(data), settings).chain.divisions)
     with quiet_prefect():
         from ..backtest import backtest as flow
 
-        flow(data, from_date, fits, every_weeks, out, divisions, config, scheduler)
+        flow(
+            data, from_date, fits, every_weeks, out, divisions, config, scheduler, replay, own_sales
+        )

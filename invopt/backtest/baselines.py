@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from invopt.backtest.methods import (
     DAYS_OF_SUPPLY,
+    FRESH,
+    FRESH_DAYS,
     HALF_LIVES_DAYS,
     REORDER_DAYS,
     TEXTBOOK,
@@ -18,8 +20,10 @@ from invopt.chain.items import Items
 from invopt.chain.quantities import BASE_UNITS
 from invopt.demand.averages import DailyDemand
 from invopt.demand.forecast import Forecast
+from invopt.policies.orders.store import horizon_days, timing_of
 from invopt.policies.paper.paths import propose
 from invopt.policies.rules import Rules
+from invopt.policies.store import StorePlan
 from invopt.shelf.terms import Tariff
 
 MAX_ORDER_DAYS = 180  # the EOQ of a very cheap item would otherwise last for years
@@ -54,10 +58,38 @@ def baseline_policies(
     return policies
 
 
+def fresh_policies(
+    history: StoreHistory, plan: StorePlan, rows: NDArray[np.intp]
+) -> dict[str, NDArray[np.int64]]:
+    """(s, S) of these rows on each of the seven evenings from the as-of date.
+
+    The rules know the closed days to come, as the methods do.
+    """
+    store, forecast = history.store, plan.forecast
+    days = np.arange(horizon_days(store))
+    closed, covers = forecast.closed(range(len(days))), np.zeros((len(days), 7))
+    for review in range(7):
+        timing = timing_of(store, history.as_of_day, closed, review + 1)
+        covers[review + 1 : timing.end, review] = timing.review == review
+    means = DailyDemand(history, forecast).recent_means(rows, FRESH_DAYS)
+    unit = np.gcd(plan.tariff.multiple[rows], BASE_UNITS)[:, None]
+    policies = {}
+    for name, (multiple, by_weekday) in FRESH.items():
+        level = (
+            np.rint(multiple * (means[by_weekday][:, days % 7] * ~closed) @ covers / unit).astype(
+                np.int64
+            )
+            * unit
+        )
+        policies[name] = np.stack([level, level], axis=-1)
+    return policies
+
+
 def plain_paper_policies(
     history: StoreHistory, items: Items, forecast: Forecast, tariff: Tariff, rules: Rules
 ) -> NDArray[np.int64]:
     """The search as Zhang et al. (2014) describe it: on all days of the history, and no more."""
     calendar = replace(forecast.calendar, open=np.ones_like(forecast.calendar.open))
     whole = replace(forecast, calendar=calendar, start=np.zeros_like(forecast.start))
-    return propose(history, items, whole, tariff, rules)[0]
+    whole = replace(whole, seen=np.zeros_like(forecast.seen))
+    return np.maximum(propose(history, items, whole, tariff, rules)[0], 0)

@@ -1,88 +1,76 @@
-"""One store's policies under every method, at each fit of a backtest."""
+"""One store's levels under every method, at one fit of a backtest."""
 
-from collections.abc import Collection, Mapping
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from invopt.backtest.baselines import baseline_policies, plain_paper_policies
-from invopt.backtest.methods import (
-    EARLY_PAPER,
-    EXPECTED,
-    METHODS,
-    PAPER,
-    PLAIN_PAPER,
-    PLANNED,
-    TODAY,
-)
+from invopt.backtest.baselines import baseline_policies, fresh_policies, plain_paper_policies
+from invopt.backtest.methods import ONE_PACK, PLAIN_PAPER
+from invopt.backtest.replaying import MethodLevels, Orderer
 from invopt.backtest.trial import Trial
 from invopt.chain.history import StoreHistory
-from invopt.chain.levels import Levels
+from invopt.chain.items import Items
 from invopt.chain.quantities import UNSET
-from invopt.chain.stores import Store
-from invopt.demand.evidence import Evidence
-from invopt.policies.expected.pricing import Price
-from invopt.policies.store import plan_store
-from invopt.settings.load import with_flags
-from invopt.shelf.terms import tariff_of
+from invopt.policies.expected.positions import empty_tables
+from invopt.policies.orders.store import horizon_days, ordering_of, timing_of
+from invopt.policies.store import StorePlan
 
 
-class Fitted(NamedTuple):
-    """By item; `policy` and `forecast` by method and fit first, `has_history` by fit first."""
-
-    policy: NDArray[np.int64]  # (s, S); (0, 0) where a fit has not met the item
-    forecast: NDArray[np.float64]  # lines short a day
-    has_history: NDArray[np.bool_]
-    known: NDArray[np.bool_]  # sold before some fit, or listed
-    has_today: NDArray[np.bool_]
+def levels_of(policy: NDArray[np.int64], plan: StorePlan, items: Items) -> MethodLevels:
+    """`policy` is by row of the plan, and holds on every day. Other items get (0, 0)."""
+    by_item = np.zeros((len(items), 2), np.int64)
+    by_item[plan.forecast.item] = policy
+    return MethodLevels(by_item, np.repeat(by_item[items.perishable, None], 7, axis=1))
 
 
-def fit_store(
-    trial: Trial, store: Store, evidence: Mapping[int, Evidence], unplanned: Collection[int]
-) -> Fitted:
-    """`evidence` is by day. On the `unplanned` days every method keeps its last policies."""
-    items, settings = trial.items, trial.settings
-    shape = (len(METHODS), trial.timetable.fits, len(items))
-    policy, forecast = np.zeros((*shape, 2), np.int64), np.zeros(shape)
-    has_history, (known, has_today) = np.zeros(shape[1:], bool), np.zeros((2, len(items)), bool)
-    published: dict[str, Levels] = {}
-    for fit, day in enumerate(trial.timetable.fit_days):
-        if day in unplanned:
-            if published:
-                policy[:, fit], forecast[:, fit] = policy[:, fit - 1], forecast[:, fit - 1]
-                has_history[fit] = has_history[fit - 1]
-            continue
-        is_first, history = not published, trial.history(store, day)
-        history = history if is_first else _after_rollout(history)
-        for method in PLANNED:
-            plan = plan_store(
-                history,
-                items,
-                evidence[day],
-                published.get(method),
-                with_flags(settings, "policy", method=EXPECTED if method == EXPECTED else PAPER),
-                stop_early=method == EARLY_PAPER,
-            )
-            published[method], item = plan.levels, plan.forecast.item
-            policy[METHODS.index(method), fit, item] = plan.choices.policy
-            forecast[METHODS.index(method), fit, item] = Price(*plan.choices.price.T).stockouts
-        tariff = tariff_of(items, item, settings.costs, settings.policy.unmet_demand)
-        baselines = baseline_policies(history, plan.forecast, tariff)
-        baselines[PLAIN_PAPER] = plain_paper_policies(
-            history, items, plan.forecast, tariff, plan.rules
-        )
-        for method, levels in baselines.items():
-            policy[METHODS.index(method), fit, item] = levels
-        if is_first:
-            has_today[item] = plan.rules.current[:, 0] != UNSET
-            policy[METHODS.index(TODAY)][:, item] = np.maximum(plan.rules.current, 0)
-        has_history[fit, history.lines.item] = known[item] = True
-    return Fitted(policy, forecast, has_history, known, has_today)
+def planned_levels(plan: StorePlan, items: Items) -> MethodLevels:
+    levels = levels_of(plan.choices.policy, plan, items)
+    if plan.fresh:
+        levels.daily[_fresh_places(plan, items)] = plan.fresh.levels[:, 1:8]
+    return levels
 
 
-def _after_rollout(history: StoreHistory) -> StoreHistory:
+def baseline_levels(
+    history: StoreHistory, plan: StorePlan, trial: Trial
+) -> dict[str, MethodLevels]:
+    """A rule that is for some pairs only takes the expected method's `plan` for the others."""
+    items, forecast = trial.items, plan.forecast
+    policies = baseline_policies(history, forecast, plan.tariff)
+    policies[PLAIN_PAPER] = plain_paper_policies(history, items, forecast, plan.tariff, plan.rules)
+    levels = {method: levels_of(policy, plan, items) for method, policy in policies.items()}
+    if trial.settings.policy.assortment == "division":
+        unsold = forecast.item[forecast.borrowed]
+        levels[ONE_PACK] = planned_levels(plan, items)
+        levels[ONE_PACK].policy[unsold] = np.outer(items.order_multiple[unsold], [0, 1])
+    for method, daily in (
+        fresh_policies(history, plan, plan.fresh.rows).items() if plan.fresh else ()
+    ):
+        levels[method] = planned_levels(plan, items)
+        levels[method].daily[_fresh_places(plan, items)] = daily
+    return levels
+
+
+def orderer_of(history: StoreHistory, plan: StorePlan, trial: Trial) -> Orderer:
+    store, period_days = history.store, trial.timetable.period_days
+    days = period_days + horizon_days(store)
+    closed = plan.forecast.closed(range(days))
+    timings = (timing_of(store, history.as_of_day, closed, day + 1) for day in range(period_days))
+    reviews = [timing for timing in timings if timing.review == timing.first - 1]
+    row = np.full(len(trial.items), -1)
+    row[plan.forecast.item] = np.arange(len(plan.forecast.item))
+    ordering = ordering_of(plan, trial.items, trial.settings.policy, days)
+    return Orderer(ordering, row, np.array(reviews, np.int64).reshape(-1, 5), empty_tables())
+
+
+def _fresh_places(plan: StorePlan, items: Items) -> NDArray[np.intp]:
+    item = plan.forecast.item
+    return np.searchsorted(
+        np.flatnonzero(items.perishable), item[items.perishable[item] & ~items.on_hold[item]]
+    )
+
+
+def after_rollout(history: StoreHistory) -> StoreHistory:
     """After the first fit, the policy in force is the method's own, unless it is locked."""
     listed = history.store_items
     listed = listed._replace(

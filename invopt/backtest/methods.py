@@ -9,6 +9,7 @@ EARLY_PAPER = "paper_early_stop"
 PLAIN_PAPER = "paper_without_rules"
 TODAY = "today"
 DAYS_OF_SUPPLY = "days_of_supply"
+ONE_PACK = "one_pack_of_all"
 PAPER_READINGS = (PAPER, EARLY_PAPER)
 PLANNED = (EXPECTED, *PAPER_READINGS)  # under the planning rules, and with a forecast of their own
 
@@ -39,6 +40,29 @@ TEXTBOOK = {
     for z in SAFETY_FACTORS
 }
 
+
+class FreshRule(NamedTuple):
+    """Order up to a multiple of the mean demand of the days to be covered."""
+
+    multiple: float
+    by_weekday: bool
+
+    @property
+    def name(self) -> str:
+        return f"fresh_{'weekday' if self.by_weekday else 'mean'}_x{self.multiple:g}"
+
+    @property
+    def basis(self) -> str:
+        return "the weekday's mean" if self.by_weekday else "the 28-day mean"
+
+
+FRESH_DAYS = 28
+FRESH = {
+    (fresh_rule := FreshRule(tenths / 10, by_weekday)).name: fresh_rule
+    for by_weekday in (False, True)
+    for tenths in (*range(8, 17), 18, 20, 24, 30)
+}
+
 LABELS = {
     EXPECTED: "Expected cost",
     PAPER: "Paper's search",
@@ -47,5 +71,7 @@ LABELS = {
     TODAY: "Today's settings",
     DAYS_OF_SUPPLY: f"{REORDER_DAYS}/{UP_TO_DAYS} days of supply",
     **{name: f"Textbook, z = {rule.z:g}, {rule.memory}" for name, rule in TEXTBOOK.items()},
+    ONE_PACK: "One pack of all",
+    **{name: f"Fresh, {rule.multiple:g} × {rule.basis}" for name, rule in FRESH.items()},
 }
 METHODS = tuple(LABELS)

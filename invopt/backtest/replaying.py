@@ -1,33 +1,28 @@
-"""One store through a backtest: every method's policies meet the lines that followed."""
+"""One method's shelves in one store, as they meet the lines of a period."""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from invopt.backtest.fitting import Fitted
-from invopt.backtest.methods import DAYS_OF_SUPPLY, METHODS, TODAY
-from invopt.backtest.trial import Timetable
-from invopt.chain.history import StoreHistory
-from invopt.chain.items import Items
-from invopt.chain.quantities import BASE_UNITS
+from invopt.chain.shelf_records import Lots, OpenOrders
+from invopt.policies.expected.positions import Tables
+from invopt.policies.orders.deciding import Ordering, Timing, order_of
 from invopt.runtime.compiling import kernel
-from invopt.settings.load import Settings
+from invopt.shelf.freshness import FreshTariff, empty_aging, freshness_of, waste_of
 from invopt.shelf.simulator import (
+    NO_ORDERS,
     Path,
     Schedule,
     Trace,
     costs_of,
-    empty_trace,
     outcome_of,
     pair_path,
-    path_of_lines,
-    schedule_of,
     simulate,
 )
-from invopt.shelf.terms import Tariff, tariff_of, terms_of
+from invopt.shelf.terms import Tariff, Terms, terms_of
 
-# BacktestSums over a period. The replay fills the first eight, in this order.
+# Totals over a period. `live` fills the first eleven, in this order.
 MEASURES = (
     "holding_cost",
     "ordering_cost",
@@ -35,88 +30,143 @@ MEASURES = (
     "lines_short",
     "order_lines",
     "stock_value",  # summed over the days
+    "units_short",
+    "units_spoiled",
+    "spoilage_cost",  # with markdowns
     "lines",
     "demand_value",
     "pairs",
     "policies_changed",
     "forecast_lines_short",
+    "forecast_lines_unforeseen",
     "lines_short_without_history",
 )
 
 
-class Replayed(NamedTuple):
-    item: NDArray[np.int32]
-    totals: NDArray[np.float64]  # by method, period, pair and measure
-    has_today: NDArray[np.bool_]
+class Shelves(NamedTuple):
+    """At the close of a day, by item of the item table."""
+
+    stock: NDArray[np.int64]
+    pipeline: NDArray[np.int64]  # by morning of arrival, from the next
+    lots: NDArray[np.int64]  # for each perishable item: by last day, from the next
 
 
-def replay_store(
-    fitted: Fitted, future: StoreHistory, items: Items, timetable: Timetable, settings: Settings
-) -> Replayed:
-    """`future` holds the lines from the first fit on.
+class Period(NamedTuple):
+    """The lines of a period. Its days count from a lead time before it, to hold the pipeline."""
 
-    Every method opens with the days-of-supply rule's S, in whole packs, and nothing on order.
-    """
-    lines = future.lines
-    item = np.union1d(np.flatnonzero(fitted.known), lines.item).astype(np.int32)
-    tariff = tariff_of(items, item, settings.costs, settings.policy.unmet_demand)
-    policy = np.ascontiguousarray(fitted.policy[:, :, item])
-    opening = policy[METHODS.index(DAYS_OF_SUPPLY), 0, :, 1]
-    pairs = _ReplayedPairs(
-        lines.bounds(item),
-        -(-opening // tariff.multiple) * tariff.multiple,
-        items.unit_cost[item] / BASE_UNITS,
-        policy,
-    )
-    totals = np.zeros((*policy.shape[:3], len(MEASURES)))
-    _replay(
-        path_of_lines(lines, timetable.first_fit_day),
-        pairs,
-        schedule_of(future.store, timetable.first_fit_day),
-        tariff,
-        empty_trace(timetable.fits * timetable.period_days),
-        totals,
-    )
-    column = dict(zip(MEASURES, np.moveaxis(totals, -1, 0), strict=True))
-    column["pairs"][:] = 1
-    column["policies_changed"][:, 1:] = (policy[:, 1:] != policy[:, :-1]).any(axis=-1)
-    column["forecast_lines_short"][:] = fitted.forecast[:, :, item] * timetable.period_days
-    column["lines_short_without_history"][:] = column["lines_short"] * ~fitted.has_history[:, item]
-    totals[METHODS.index(TODAY)] *= fitted.has_today[item, None]
-    return Replayed(item, totals, fitted.has_today[item])
-
-
-class _ReplayedPairs(NamedTuple):
-    bounds: NDArray[np.int64]
-    opening_stock: NDArray[np.int64]
+    lines: Path
+    bounds: NDArray[np.int64]  # this and the next three: by item
     value: NDArray[np.float64]  # of a base unit
-    policy: NDArray[np.int64]  # by method, fit and pair
+    tariff: Tariff
+    fresh_row: NDArray[np.int64]  # its place among the perishable items, or -1
+    fresh_tariff: FreshTariff
+    schedule: Schedule
+    trace: Trace
+
+
+class MethodLevels(NamedTuple):
+    policy: NDArray[np.int64]  # (s, S) by item
+    daily: NDArray[np.int64]  # for each perishable item, on each evening of a week
+
+
+class Orderer(NamedTuple):
+    ordering: Ordering
+    row: NDArray[np.int64]  # of each item in `ordering`, or -1
+    timing: NDArray[np.int64]  # a `Timing` for each review of the period
+    tables: Tables
+
+
+def records_of(
+    shelves: Shelves, perishable: NDArray[np.bool_], day: int
+) -> tuple[Lots, OpenOrders]:
+    """The perishables' stock and open orders on the eve of this day, as a store would give them."""
+    item = np.flatnonzero(perishable).astype(np.int32)
+    row, left = np.nonzero(shelves.lots | (np.arange(shelves.lots.shape[1]) == 0))
+    lots = Lots(
+        item[row],
+        np.full(len(row), day - 1, np.int32),
+        shelves.lots[row, left],
+        (day + left).astype(np.int32),
+    )
+    row, due = np.nonzero(shelves.pipeline[item])
+    return lots, OpenOrders(
+        item[row], (day + due).astype(np.int32), shelves.pipeline[item][row, due]
+    )
 
 
 @kernel
-def _replay(
-    lines: Path,
-    pairs: _ReplayedPairs,
-    schedule: Schedule,
-    tariff: Tariff,
-    trace: Trace,
+def live(
+    period: Period,
+    levels: MethodLevels,
+    orderer: Orderer | None,
+    shelves: Shelves,
     totals: NDArray[np.float64],
+    by_day: NDArray[np.int64],
 ) -> None:
-    methods, fits = totals.shape[:2]
-    period_days = len(trace.stock) // fits
-    for pair in range(len(pairs.value)):
-        path = pair_path(lines, pairs.bounds, pair)
-        terms, value = terms_of(tariff, pair), pairs.value[pair]
-        for method in range(methods):
-            for fit in range(fits):
-                policy = (pairs.policy[method, fit, pair, 0], pairs.policy[method, fit, pair, 1])
-                days = (fit * period_days, (fit + 1) * period_days)
-                simulate(path, schedule, terms, policy, days, pairs.opening_stock[pair], trace)
-                outcome, total = outcome_of(trace, days), totals[method, fit, pair]
-                total[0], total[1], total[2] = costs_of(outcome, terms)
-                total[3], total[4] = outcome.partial + outcome.full, outcome.orders
-                total[5] = outcome.held * value
-            for line in range(len(path.day)):
-                total = totals[method, path.day[line] // period_days, pair]
-                total[6] += 1
-                total[7] += path.quantity[line] * value
+    """Carry the shelves through the period, and fill `totals` by item.
+
+    Unless it is empty, `by_day` gets each item's closing stock and its units short.
+    """
+    trace, schedule, lead = period.trace, period.schedule, period.schedule.lead_time_days
+    days = (lead, len(trace.stock))
+    for item in range(len(totals)):
+        path, terms = pair_path(period.lines, period.bounds, item), terms_of(period.tariff, item)
+        policy, total, fresh = (
+            (levels.policy[item, 0], levels.policy[item, 1]),
+            totals[item],
+            period.fresh_row[item],
+        )
+        trace.stock[lead - 1] = shelves.stock[item]
+        for day in range(lead):
+            trace.ordered[day] = shelves.pipeline[item, day]
+        if fresh >= 0:
+            aging = empty_aging(freshness_of(period.fresh_tariff, fresh), days[1])
+            for day in range(lead, days[1]):
+                for level in range(2):
+                    aging.levels[day, level] = levels.daily[fresh, (day - lead) % 7, level]
+            for left in range(aging.terms.shelf_life_days):
+                aging.lots[lead + left] = shelves.lots[fresh, left]
+            simulate(path, schedule, terms, NO_ORDERS, days, 0, trace, aging)
+            total[7], total[8] = waste_of(aging, days)
+            for left in range(aging.terms.shelf_life_days):
+                shelves.lots[fresh, left] = aging.lots[days[1] + left]
+        elif not _live_by_orders(path, schedule, terms, orderer, item, trace):
+            simulate(path, schedule, terms, policy, days, 0, trace)
+        outcome = outcome_of(trace, days)
+        total[0], total[1], total[2] = costs_of(outcome, terms)
+        total[3], total[4] = outcome.partial + outcome.full, outcome.orders
+        total[5], total[6] = outcome.held * period.value[item], outcome.short
+        total[9], total[10] = len(path.day), path.quantity.sum() * period.value[item]
+        shelves.stock[item] = trace.stock[-1]
+        for day in range(lead):
+            shelves.pipeline[item, day] = trace.ordered[days[1] - lead + day]
+        for day in range(by_day.shape[2]):
+            by_day[0, item, day], by_day[1, item, day] = (
+                trace.stock[lead + day],
+                trace.short[lead + day],
+            )
+
+
+@kernel
+def _live_by_orders(
+    path: Path, schedule: Schedule, terms: Terms, orderer: Orderer | None, item: int, trace: Trace
+) -> bool:
+    """False, with nothing done, if the item is to follow its policy."""
+    if orderer is None:
+        return False
+    row = orderer.row[item]
+    if row < 0:
+        return False
+    lead = since = schedule.lead_time_days
+    for times in orderer.timing:
+        first, review, due, end, later = times[0], times[1], times[2], times[3], times[4]
+        simulate(path, schedule, terms, NO_ORDERS, (since, lead + first), 0, trace)
+        since, arriving = lead + first, np.zeros(end - first + 1, np.int64)
+        for day in range(lead):
+            arriving[day] = trace.ordered[first + day]
+        timing = Timing(first, review, due, end, later)
+        trace.ordered[since - 1] = order_of(
+            orderer.ordering, row, timing, trace.stock[since - 1], arriving, orderer.tables
+        )
+    simulate(path, schedule, terms, NO_ORDERS, (since, len(trace.stock)), 0, trace)
+    return True

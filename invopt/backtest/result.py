@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from invopt.backtest.intervals import interval, resample_sums
 from invopt.backtest.methods import (
+    EXPECTED,
+    FRESH,
     HALF_LIVES_DAYS,
     METHODS,
     PAPER_READINGS,
@@ -18,8 +20,9 @@ from invopt.backtest.methods import (
     TODAY,
 )
 from invopt.backtest.replaying import MEASURES
-from invopt.backtest.trial import Timetable
+from invopt.backtest.trial import Timetable, Trial
 from invopt.chain.days import to_date
+from invopt.chain.quantities import BASE_UNITS
 
 COMPARED = (
     "cost_per_day",
@@ -40,6 +43,15 @@ class BacktestSums:
     by_item: NDArray[np.float64]  # by method and item
     expected_beside_today: NDArray[np.float64]  # by item, over the pairs that have a setting
 
+    @classmethod
+    def zero(cls, periods: int, items: int) -> "BacktestSums":
+        return cls(
+            *(
+                np.zeros((*shape, len(MEASURES)))
+                for shape in ((len(METHODS), periods), (len(METHODS), items), (items,))
+            )
+        )
+
     def __add__(self, other: "BacktestSums") -> "BacktestSums":
         return BacktestSums(
             self.by_period + other.by_period,
@@ -56,6 +68,8 @@ class BacktestResult:
     fits: int
     every_weeks: int
     stores: int
+    orders: bool  # this and the next: see `Trial`
+    own_sales: bool
     pairs: int
     warnings: list[str]
     methods: pd.DataFrame
@@ -71,22 +85,47 @@ class BacktestResult:
         return self.cheapest(PAPER_READINGS)
 
     @property
+    def has_fresh(self) -> bool:
+        return bool(self.methods["method"].isin(FRESH).any())
+
+    @property
+    def manner(self) -> str:
+        """How the expected method was replayed, if not as the others were."""
+        ways = ["by the orders that it computes from its stock"] * self.orders
+        ways += ["seeing only the sales that its own stock allowed"] * self.own_sales
+        return f"The expected method is replayed {', and '.join(ways)}." if ways else ""
+
+    @property
     def shown(self) -> list[str]:
-        """The methods to show a reader: of the textbook rules, the cheapest of each half-life."""
+        """The methods to show a reader: of each family of rules, only the cheapest."""
         best = [
             self.cheapest(name for name, rule in TEXTBOOK.items() if rule.half_life_days == days)
             for days in HALF_LIVES_DAYS
         ]
-        return [name for name in self.methods["method"] if name not in TEXTBOOK] + best
+        if self.has_fresh:
+            best += [
+                self.cheapest(name for name, rule in FRESH.items() if rule.by_weekday == each)
+                for each in (False, True)
+            ]
+        return [name for name in self.methods["method"] if name not in TEXTBOOK | FRESH] + best
+
+    def spoilage_share(self, by_weekday: bool) -> float:
+        """Our spoilage over that of a fresh rule which loses as many sales; NaN if none does."""
+        methods = self.methods.set_index("method")
+        rule = methods.loc[[name for name, rule in FRESH.items() if rule.by_weekday == by_weekday]]
+        ours, rule = methods.loc[EXPECTED], rule.sort_values("units_short")
+        # Spoilage falls about exponentially as lost sales rise, so its log is interpolated.
+        logs = np.log(np.maximum(rule["units_spoiled"], 1e-9))
+        theirs = np.interp(ours["units_short"], rule["units_short"], logs, np.nan, np.nan)
+        return float(ours["units_spoiled"] / np.exp(theirs))
 
     def cheapest(self, methods: Iterable[str]) -> str:
         """In hindsight."""
         return str(self.methods.set_index("method")["cost_per_day"][list(methods)].idxmin())
 
 
-def summarise(
-    totals: BacktestSums, timetable: Timetable, stores: int, warnings: list[str]
-) -> BacktestResult:
+def summarise(totals: BacktestSums, trial: Trial, warnings: list[str]) -> BacktestResult:
+    timetable = trial.timetable
     counted = timetable.fit_days[1:]
     overall = totals.by_period.sum(axis=1)
     present = overall[:, MEASURES.index("pairs")] > 0
@@ -94,7 +133,9 @@ def summarise(
 
     def table(sums: NDArray[np.float64], periods: int) -> pd.DataFrame:
         frame = pd.DataFrame({"method": names, **_figures(sums[present], periods, timetable)})
-        frame.loc[~frame["method"].isin(PLANNED), "forecast_lines_short"] = np.nan
+        frame.loc[
+            ~frame["method"].isin(PLANNED), ["forecast_lines_short", "forecast_lines_unforeseen"]
+        ] = np.nan
         counts = ["pairs", "lines", "lines_short", "lines_short_without_history"]
         return frame.astype(dict.fromkeys(counts, "int64"))
 
@@ -110,7 +151,9 @@ def summarise(
         start=to_date(timetable.first_fit_day),
         fits=timetable.fits,
         every_weeks=timetable.period_days // 7,
-        stores=stores,
+        stores=len(trial.stores),
+        orders=trial.orders,
+        own_sales=trial.own_sales,
         pairs=int(methods["pairs"].max()),
         warnings=warnings,
         methods=methods,
@@ -124,7 +167,7 @@ def _figures(
 ) -> dict[str, NDArray[np.float64]]:
     total = dict(zip(MEASURES, sums.T, strict=True))
     days = periods * timetable.period_days
-    parts = ("holding_cost", "ordering_cost", "stockout_cost")
+    parts = ("holding_cost", "ordering_cost", "stockout_cost", "spoilage_cost")
     return {
         "pairs": total["pairs"] / periods,
         "cost_per_day": sum(total[part] for part in parts) / np.float64(days),
@@ -133,6 +176,9 @@ def _figures(
         "lines_short": total["lines_short"],
         "lines_short_without_history": total["lines_short_without_history"],
         "forecast_lines_short": total["forecast_lines_short"],
+        "forecast_lines_unforeseen": total["forecast_lines_unforeseen"],
+        "units_short": total["units_short"] / BASE_UNITS,
+        "units_spoiled": total["units_spoiled"] / BASE_UNITS,
         "stock_value": total["stock_value"] / days,
         "days_of_supply": _ratio(total["stock_value"], total["demand_value"]),
         "order_lines_per_day": total["order_lines"] / days,

@@ -4,20 +4,17 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import partial, reduce
+from itertools import groupby
 from operator import add
 
-import numpy as np
-
-from invopt.backtest.fitting import fit_store
-from invopt.backtest.methods import METHODS
-from invopt.backtest.replaying import MEASURES, replay_store
+from invopt.backtest.replaying import MEASURES
 from invopt.backtest.result import BacktestResult, BacktestSums, summarise
+from invopt.backtest.store import StoreTrial
 from invopt.backtest.trial import Trial, split_trial, timetable_of
 from invopt.chain.days import to_date
-from invopt.chain.history import Histories
+from invopt.chain.history import StoreHistory
 from invopt.chain.stores import Store
-from invopt.demand.evidence import Evidence
-from invopt.demand.pooling import learn_division
+from invopt.checking.pooled import Pooled, pool_stores
 from invopt.files.storage import Location
 from invopt.reading.source import Source
 from invopt.runtime.errors import InvoptError
@@ -29,7 +26,7 @@ MAX_JOBS = 128  # a job returns totals by item, which would be bulky store by st
 
 @dataclass(frozen=True)
 class Learnt:
-    evidence: dict[str, dict[int, Evidence]]  # by division and day of the fit
+    pooled: dict[str, dict[int, Pooled]]  # by division and day of the fit
     unplanned: dict[Store, dict[int, str]]  # see `Trial.unplanned`
 
 
@@ -42,10 +39,12 @@ def backtest(
     workers: Workers,
     scratch: Location,
     divisions: Iterable[str] | None = None,
+    replay: str = "policies",
+    own_sales: bool = False,
 ) -> BacktestResult:
     """Fit on `start` and every `every_weeks` after it. The caller removes `scratch` afterwards."""
     timetable = timetable_of(start, fits, every_weeks, settings)
-    trial = split_trial(source, timetable, divisions, settings, workers, scratch)
+    trial = split_trial(source, timetable, divisions, settings, workers, scratch, replay, own_sales)
     return compare(trial, learn_fits(trial, workers), workers, source.warnings)
 
 
@@ -59,10 +58,10 @@ def learn_fits(trial: Trial, workers: Workers) -> Learnt:
                 sound.setdefault((store.division, day), []).append(store)
     jobs = [(day, stores) for (_, day), stores in sound.items()]
     learnt = Learnt({store.division: {} for store in trial.stores}, unplanned)
-    for (division, day), evidence in zip(
+    for (division, day), pooled in zip(
         sound, workers.map("Learning divisions", _learn, trial, jobs), strict=True
     ):
-        learnt.evidence[division][day] = evidence
+        learnt.pooled[division][day] = pooled
     return learnt
 
 
@@ -72,11 +71,13 @@ def compare(
     size = -(-len(trial.stores) // MAX_JOBS)
     stores = sorted(trial.stores, key=lambda store: store.division)
     jobs = [stores[at : at + size] for at in range(0, len(stores), size)]
+    if trial.own_sales:  # a division's stores then move on together, since they are pooled
+        jobs = [list(group) for _, group in groupby(stores, key=lambda store: store.division)]
     totals = reduce(add, workers.map("Replaying stores", _replay, (trial, learnt), jobs))
     if not totals.by_period[..., MEASURES.index("lines")].any():
         raise InvoptError("The counted periods have no lines. Check --from and --division.")
     warnings = [*warnings, *trial.split.warnings, *_unplanned_warnings(learnt)]
-    return summarise(totals, trial.timetable, len(trial.stores), warnings)
+    return summarise(totals, trial, warnings)
 
 
 def _unplanned_warnings(learnt: Learnt) -> list[str]:
@@ -94,27 +95,29 @@ def _unplanned_warnings(learnt: Learnt) -> list[str]:
     ]
 
 
-def _learn(trial: Trial, job: tuple[int, list[Store]]) -> Evidence:
+def _learn(trial: Trial, job: tuple[int, list[Store]]) -> Pooled:
     day, stores = job
-    histories = Histories(stores, partial(trial.history, day=day, older=True))
-    return learn_division(histories, trial.items, trial.settings)
+    return pool_stores(stores, partial(trial.history, day=day), trial.items, trial.settings)
 
 
 def _replay(shared: tuple[Trial, Learnt], stores: list[Store]) -> BacktestSums:
     trial, learnt = shared
-    items, timetable = trial.items, trial.timetable
-    totals = BacktestSums(
-        np.zeros((len(METHODS), timetable.fits - 1, len(MEASURES))),
-        np.zeros((len(METHODS), len(items), len(MEASURES))),
-        np.zeros((len(items), len(MEASURES))),
-    )
-    for store in stores:
-        fitted = fit_store(trial, store, learnt.evidence[store.division], learnt.unplanned[store])
-        item, sums, has_today = replay_store(
-            fitted, trial.future(store), items, timetable, trial.settings
-        )
-        by_pair = sums[:, 1:].sum(axis=1)
-        totals.by_period[:] += sums[:, 1:].sum(axis=2)
-        totals.by_item[:, item] += by_pair
-        totals.expected_beside_today[item] += by_pair[0] * has_today[:, None]
-    return totals
+    sums = BacktestSums.zero(trial.timetable.fits - 1, len(trial.items))
+    for group in [stores] if trial.own_sales else ([store] for store in stores):
+        trials = {store: StoreTrial(trial, store, learnt.unplanned[store], sums) for store in group}
+        for fit, day in enumerate(trial.timetable.fit_days):
+            pooled, seen = learnt.pooled[group[0].division].get(day), None
+            if pooled and trial.own_sales:
+                sound = [store for store in group if day not in learnt.unplanned[store]]
+                seen = pool_stores(sound, partial(_seen, trials, day), trial.items, trial.settings)
+            for each in trials.values():
+                each.step(fit, pooled, seen)
+        for each in trials.values():
+            each.finish()
+    return sums
+
+
+def _seen(
+    trials: dict[Store, StoreTrial], day: int, store: Store, *, older: bool = False
+) -> StoreHistory:
+    return trials[store].seen_history(day, older=older)

@@ -11,6 +11,7 @@ from invopt.chain.items import Items
 from invopt.chain.stores import Store
 from invopt.checking.screening import Feed
 from invopt.files.storage import Location
+from invopt.publishing.basis import only_items
 from invopt.reading.source import Source
 from invopt.runtime.errors import InvoptError
 from invopt.runtime.workers import Workers
@@ -46,18 +47,20 @@ class Trial:
     items: Items
     timetable: Timetable
     settings: Settings
+    orders: bool = False  # the expected method is replayed by its orders, not its policies
+    own_sales: bool = False  # and sees only the sales that its own stock allowed
 
     def history(self, store: Store, day: int, *, older: bool = False) -> StoreHistory:
         """All that a fit on this day gets to see."""
         history = self.split.history(
             store, self.items, day, self.timetable.history_days, older=older
         )
-        return self._feed(store, day).without_gaps(history)
+        return self._supplied(self._feed(store, day).without_gaps(history))
 
     def future(self, store: Store) -> StoreHistory:
         """The lines from the first fit on."""
         first, end = self.timetable.first_fit_day, self.timetable.end_day
-        return self.split.history(store, self.items, end, end - first)
+        return self._supplied(self.split.history(store, self.items, end, end - first))
 
     def unplanned(self, store: Store) -> dict[int, str]:
         """The days on which a run would not have planned the store, each with the reason."""
@@ -69,6 +72,10 @@ class Trial:
             if screened.planned_in or earlier is not None:
                 earlier = screened.gaps
         return reasons
+
+    def _supplied(self, history: StoreHistory) -> StoreHistory:
+        """No method may stock an item that is discontinued or whose row is faulty."""
+        return only_items(history, self.items.supplied)
 
     def _feed(self, store: Store, day: int) -> Feed:
         first = day - self.timetable.first_fit_day
@@ -89,6 +96,11 @@ def timetable_of(start: date, fits: int, every_weeks: int, settings: Settings) -
     return Timetable(to_day(start), fits, 7 * every_weeks, settings.input.history_days)
 
 
+def check_replay(replay: str) -> None:
+    if replay not in ("policies", "orders"):
+        raise InvoptError(f"--replay is {replay!r}. Give policies or orders.")
+
+
 def split_trial(
     source: Source,
     timetable: Timetable,
@@ -96,7 +108,11 @@ def split_trial(
     settings: Settings,
     workers: Workers,
     scratch: Location,
+    replay: str = "policies",
+    own_sales: bool = False,
 ) -> Trial:
+    check_replay(replay)
+    source = source.on(to_date(timetable.first_fit_day), settings)
     chosen = choose_divisions(divisions, source.chain.divisions)
     start, end = timetable.first_fit_day, timetable.end_day
     try:
@@ -117,4 +133,6 @@ def split_trial(
             f"{to_date(start)} less than a week of history. Give a later --from."
         )
     stores = tuple(store for store in source.chain.stores if store.division in chosen)
-    return Trial(split, stores, source.chain.items, timetable, settings)
+    return Trial(
+        split, stores, source.chain.items, timetable, settings, replay == "orders", own_sales
+    )

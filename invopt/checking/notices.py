@@ -30,6 +30,10 @@ _KINDS = {
         "Pairs with lost sales that sell, but are set to (0, 0) and so will not be sold at all",
         "To keep them, raise shortage_cost or stockout_weight, or give a min_reorder_point.",
     ),
+    "uncovered": (
+        "Perishable pairs that spoil before the next delivery",
+        "The demand of those days is counted as lost. Only another delivery day would serve it.",
+    ),
     "old_count": (
         "Stocked pairs that get no order, because their stock count is too old",
         "Supply a newer count, or raise policy.max_stock_age_days.",

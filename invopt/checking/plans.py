@@ -15,16 +15,19 @@ from invopt.chain.quantities import BASE_UNITS
 from invopt.checking.notices import Cases, notices_of, rounded
 from invopt.demand.censoring.days import Seen
 from invopt.demand.patterns.effects import Effects
-from invopt.policies.orders.stock import UNCOUNTED, Stock
 from invopt.policies.status import Status
+from invopt.policies.stock import UNCOUNTED
 from invopt.policies.store import StorePlan
-from invopt.publishing.manifest import SETTLING_WEEKS, Notice, StockFigures
+from invopt.publishing.manifest import SETTLING_WEEKS, FreshFigures, Notice, StockFigures
+
+_QUIET_WEEKDAY = 0.05  # of an average day: the store is taken to be shut
+_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 
 def plan_notices(
-    plan: StorePlan, history: StoreHistory, items: Items, stock: Stock, effects: Effects
+    plan: StorePlan, history: StoreHistory, items: Items, effects: Effects
 ) -> dict[str, Notice]:
-    forecast = plan.forecast
+    forecast, stock = plan.forecast, plan.stock
     daily = _by_item(plan, items, forecast.daily_demand) / BASE_UNITS
     stocked = _by_item(plan, items, plan.choices.policy[:, 1] > 0)
     silent = (forecast.seen[:, -1] == Seen.SHORTAGE) & items.supplied[forecast.item] & plan.has_row
@@ -40,6 +43,7 @@ def plan_notices(
         return lambda item: f"{rounded(quantity[item] / BASE_UNITS)} units"
 
     counted = stock.counted_on != UNCOUNTED
+    uncovered = _uncovered(plan, history, items)
     unknown = _unknown_events(history, items, effects)
     cases: Cases = {
         "shortage": (_by_item(plan, items, silent), silence),
@@ -56,10 +60,25 @@ def plan_notices(
             lambda item: f"{rounded(daily[item])} units a day",
         ),
         "unknown_event": (unknown.astype(bool) & (daily > 0), lambda item: repr(unknown[item])),
+        "uncovered": (uncovered.astype(bool) & (daily > 0), lambda item: uncovered[item]),
         "overdue": (stock.recent & (stock.overdue > 0), units(stock.overdue)),
         "negative": (stock.recent & (stock.counted < 0), units(stock.counted)),
     }
     return notices_of(cases, items, daily)
+
+
+def _uncovered(plan: StorePlan, history: StoreHistory, items: Items) -> NDArray[np.object_]:
+    """By item, the trading weekdays by which even the last delivery has spoiled; else ""."""
+    account = np.full(len(items), "", object)
+    age = [
+        min((day - delivery) % 7 for delivery in history.store.delivery_days) for day in range(7)
+    ]
+    trades = plan.forecast.calendar.weekday_weight > _QUIET_WEEKDAY
+    for life in np.unique(items.shelf_life_days[items.perishable]).tolist():
+        if days := [_WEEKDAYS[day] for day in range(7) if age[day] >= life and trades[day]]:
+            alike = items.perishable & (items.shelf_life_days == life)
+            account[alike] = f"shelf life {life}, so nothing to sell on {' '.join(days)}"
+    return account
 
 
 def _unknown_events(history: StoreHistory, items: Items, effects: Effects) -> NDArray[np.object_]:
@@ -74,7 +93,8 @@ def _unknown_events(history: StoreHistory, items: Items, effects: Effects) -> ND
     return names
 
 
-def stock_figures(plan: StorePlan, items: Items, stock: Stock, orders: pa.Table) -> StockFigures:
+def stock_figures(plan: StorePlan, items: Items, orders: pa.Table) -> StockFigures:
+    stock = plan.stock
     if not stock.recent.any():
         return StockFigures()
     on_hand = np.maximum(stock.on_hand, 0) * stock.recent
@@ -94,6 +114,19 @@ def stock_figures(plan: StorePlan, items: Items, stock: Stock, orders: pa.Table)
         order_value=pc.sum(
             pc.multiply(orders["quantity"], orders["unit_cost"]), min_count=0
         ).as_py(),
+    )
+
+
+def fresh_figures(daily: pa.Table) -> FreshFigures:
+    def value(name: str) -> float:
+        return float(daily[name].to_numpy() @ daily["unit_cost"].to_numpy())
+
+    return FreshFigures(
+        pairs=pc.count_distinct(daily["item_id"]).as_py(),
+        demand_value=value("forecast"),
+        spoilage_value=value("expected_spoilage"),
+        lost_sales_value=value("expected_lost_sales"),
+        markdown_saving=pc.sum(daily["markdown_saving"], min_count=0).as_py(),
     )
 
 

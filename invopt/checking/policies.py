@@ -26,6 +26,18 @@ def check_policies(policies: pa.Table) -> None:
         raise ValueError("an item got two policies")
 
 
+def check_daily_policies(daily: pa.Table) -> None:
+    low, high = daily["reorder_point"].to_numpy(), daily["order_up_to"].to_numpy()
+    sound = (low >= 0) & (low <= high) & np.isfinite(high)
+    for name in ("forecast", "expected_spoilage", "expected_lost_sales"):
+        sound &= np.isfinite(daily[name].to_numpy()) & (daily[name].to_numpy() >= 0)
+    if not sound.all():
+        [row] = daily.slice(int(np.argmin(sound)), 1).to_pylist()
+        raise ValueError(
+            f"item {row['item_id']} got impossible levels or figures for {row['date']}"
+        )
+
+
 def check_orders(orders: pa.Table) -> None:
     """Raise ValueError unless every order is a positive number of whole packs."""
     packs = orders["quantity"].to_numpy() / orders["order_multiple"].to_numpy()

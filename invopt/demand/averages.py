@@ -30,3 +30,19 @@ class DailyDemand:
         mean = self._sold @ weight / total
         variance = (self._counts * (self._sold - mean[:, None]) ** 2) @ weight / total
         return mean, np.sqrt(variance)
+
+    def recent_means(
+        self, rows: NDArray[np.intp], days: int
+    ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """Over the last days that count: the mean, and that of each weekday from the as-of date's.
+
+        A weekday without sales in the store is no trading day, and is left out of the first.
+        """
+        sold, counts = self._sold[rows, -days:], self._counts[rows, -days:]
+        weekday = (np.arange(-sold.shape[1], 0)[:, None] % 7 == np.arange(7)).astype(float)
+        trades = self._sold[:, -days:].sum(axis=0) @ weekday > 0
+        mean = sold.sum(axis=1) / np.maximum(counts @ weekday @ trades, 1)
+        seen = counts @ weekday
+        return np.outer(mean, trades), np.where(
+            seen > 0, sold @ weekday / np.maximum(seen, 1), mean[:, None]
+        )

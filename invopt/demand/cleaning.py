@@ -14,12 +14,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invopt.chain.history import StoreHistory
+from invopt.chain.items import Items
 from invopt.demand.censoring.days import MISSING, Seen
 from invopt.demand.censoring.reported import mark_catch_up
 from invopt.demand.censoring.shortages import mark_shortages
 from invopt.demand.censoring.sold_out import shorten_sold_out
-from invopt.demand.recency import around_mean, trend_of
+from invopt.demand.parts.recency import around_mean, trend_of
 from invopt.demand.sales import Grid, Sales, by_day, by_week
+from invopt.settings.load import Settings
 
 # The total of fewer equal sellers says more about them than about the store. By judgement.
 MANY_ITEMS = 20
@@ -38,16 +40,19 @@ def clean(
     history: StoreHistory,
     sales: Sales,
     pattern: Grid | float,
-    owed: NDArray[np.bool_],
-    shortage_days: int,
+    items: Items,
+    settings: Settings,
 ) -> Cleaned:
     """`pattern` is the season times the effect of events. This changes `sales` to match."""
     searched = sales.exposure(pattern)
     trend = by_day(_store_trend(sales.lines, searched), searched.shape[1])
     searched *= trend
     exposure = searched.copy()
-    if shortage_days:
-        mark_shortages(sales.lines, exposure, shortage_days, sales.seen)
+    if settings.policy.max_shortage_days:
+        mark_shortages(
+            sales.lines, exposure, shortage_days(items, settings)[sales.item], sales.seen
+        )
+    owed = ~items.lost(settings.policy.unmet_demand)[sales.item]
     if len(rows := np.flatnonzero(sales.seen.any(axis=1))):
         mark_catch_up(sales.seen, owed & (sales.seen == Seen.SHORTAGE).any(axis=1))
         counts = sales.seen[rows] < MISSING
@@ -59,6 +64,11 @@ def clean(
     store_exposure = sales.calendar.exposure * trend
     traffic = _levels(sales.lines, exposure, store_exposure.sum()).sum()
     return Cleaned(sales, exposure, store_exposure, float(traffic), searched)
+
+
+def shortage_days(items: Items, settings: Settings) -> NDArray[np.int64]:
+    """For how long a silence is believed. Never for a fresh item, which would all spoil."""
+    return np.where(items.perishable, 0, settings.policy.max_shortage_days)
 
 
 def _levels(lines: Grid, exposure: Grid, usual_exposure: float) -> NDArray[np.float64]:

@@ -1,14 +1,4 @@
-"""From a store's history and its division's evidence to the forecast of each pair.
-
-A pair's level is gamma-Poisson: its prior is the item's share of traffic in the division's other
-stores, times this store's traffic, and `recency` updates that with the pair's own weeks. With
-CV² the variance of that share among stores and n the other stores' lines, the prior is worth
-
-    n / (CV² n + 1 + CV²)
-
-lines: the shape of a gamma whose relative variance, (1 + CV²)(1 + 1/n) - 1, joins the difference
-between stores with the error of the others' rate.
-"""
+"""From a store's history and its division's evidence to its forecast."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -20,28 +10,20 @@ from numpy.typing import NDArray
 from invopt.chain.days import to_day, weekday
 from invopt.chain.history import StoreHistory
 from invopt.chain.items import Items
+from invopt.chain.quantities import BASE_UNITS
 from invopt.chain.stores import Store
-from invopt.demand.calendar import closed_by_events, launch_surprise, launches
-from invopt.demand.censoring.days import Seen
+from invopt.demand.calendar import closed_by_events
+from invopt.demand.censoring.days import MISSING, Seen
 from invopt.demand.cleaning import Cleaned, clean
 from invopt.demand.evidence import Evidence
-from invopt.demand.forecast import Demand, Forecast
-from invopt.demand.recency import Series, Tracked, track
-from invopt.demand.sales import Grid, by_week, observed_items, sales_of
-from invopt.demand.sizes import (
-    Pool,
-    SizeWeights,
-    add_up,
-    blend,
-    by_pack_size,
-    count_sizes,
-    cut_freaks,
-    recent_sizes,
-)
+from invopt.demand.forecast import Demand, Forecast, size_moment
+from invopt.demand.parts.fresh import Fresh, factors_on, fit_fresh
+from invopt.demand.parts.levels import levels_of, start_of
+from invopt.demand.parts.pair_sizes import sizes_of
+from invopt.demand.parts.recency import Tracked
+from invopt.demand.sales import Grid, observed_items, sales_of
 from invopt.settings.load import Settings
 
-FEW_LINES = 20  # by judgement: enough to show an item's own sizes
-VAGUE_LINES = 0.5  # the shape of Jeffreys' prior for a Poisson rate
 NEW_STORE_DAYS = 56  # by judgement: until then, a store's own sales do not show its range
 _PROVING_LINES = 10  # by judgement: they put a rate within a third
 _MOSTLY_MISSING = 0.75  # of the days; by judgement, a pair then had no fair chance to sell
@@ -59,64 +41,53 @@ def forecast_store(
 
     A listed pair that has not sold and does not borrow has a rate of zero.
     """
-    lost = items.lost(settings.policy.unmet_demand)
-    sold = history.lines.pairs()[0]
-    item = np.union1d(
-        np.union1d(observed_items(history), listed), np.flatnonzero(evidence.lines)
-    ).astype(np.int32)
-    sales = sales_of(history, item, lost)
-    if days := min(evidence.shortage.shape[1], sales.seen.shape[1]):
-        shared = evidence.shortage[item, -days:] & (sales.seen[:, -days:] <= Seen.SOLD_OUT)
-        sales.seen[:, -days:][shared] = Seen.SHORTAGE
-        sales.lines[:, -days:][shared] = 0
-    past = range(history.first_day - history.as_of_day, 0)
-    pattern = evidence.patterns.by_day(history, items, item, past)
-    cleaned = clean(history, sales, pattern, ~lost[item], settings.policy.max_shortage_days)
-    is_new = is_new_store(history)
-    if is_new and (usual := evidence.usual_rate.sum()):
-        time = cleaned.store_exposure.sum()
-        traffic = (cleaned.traffic * time + _TRAFFIC_LINES) / (time + _TRAFFIC_LINES / usual)
-        cleaned = replace(cleaned, traffic=traffic)
-
-    has_sold = np.isin(item, sold)
-    start = _start(cleaned, evidence)
-    tracked = _levels(cleaned, start, evidence, has_sold)
-    is_listed = np.isin(item, listed)
-    hidden = (sales.seen >= Seen.REPORTED).mean(axis=1) > _MOSTLY_MISSING
-    hidden &= (sales.seen == Seen.REPORTED).any(axis=1) | has_sold
+    is_new, sold = is_new_store(history), history.lines.pairs()[0]
     # A new store whose range is listed gets that range, and any other the division's.
     whole_range = settings.policy.assortment == "division" or (
         is_new and not len(history.store_items.item)
     )
-    borrows = (
-        (whole_range | is_listed & (is_new | hidden))
-        & ~has_sold
-        & (tracked.rate > 0)
-        & items.supplied[item]
+    item = np.union1d(
+        np.union1d(observed_items(history), listed), np.flatnonzero(evidence.lines)
+    ).astype(np.int32)
+    cleaned = _clean(history, items, evidence, item, settings)
+    if is_new and (usual := evidence.usual_rate.sum()):
+        time = cleaned.store_exposure.sum()
+        traffic = (cleaned.traffic * time + _TRAFFIC_LINES) / (time + _TRAFFIC_LINES / usual)
+        cleaned = replace(cleaned, traffic=traffic)
+    sales, has_sold, is_listed = cleaned.sales, np.isin(item, sold), np.isin(item, listed)
+    start = start_of(cleaned, evidence)
+    tracked = levels_of(cleaned, start, evidence, has_sold)
+
+    hidden = np.count_nonzero(sales.seen >= MISSING, axis=1) > _MOSTLY_MISSING * sales.seen.shape[1]
+    hidden[hidden] = (sales.seen[hidden] == Seen.REPORTED).any(axis=1) | has_sold[hidden]
+    borrows = (whole_range | is_listed & (is_new | hidden)) & ~has_sold
+    borrows &= (tracked.rate > 0) & items.supplied[item]
+    ahead, unevenness = _cover(
+        history, partial(evidence.patterns.by_day, history, items, item), len(item)
     )
-    ahead = _cover(history, partial(evidence.patterns.by_day, history, items, item))
     unsold_rate = np.zeros(len(items))
-    unsold_rate[item] = tracked.rate * ahead[0] * ~has_sold
+    unsold_rate[item] = tracked.rate * ahead * ~has_sold
 
     rows = np.flatnonzero(has_sold | borrows | is_listed)
-    level = (tracked.rate * (has_sold | borrows))[rows]
-    item, borrows = item[rows], borrows[rows]
-    sizes, freak = _sizes(history, items, evidence, item, borrows)
+    item, tracked = item[rows], Tracked._make(column[rows] for column in tracked)
+    level = tracked.rate * (has_sold | borrows)[rows]
+    sizes, freak = sizes_of(history, items, evidence, item, borrows[rows])
     middle = (7 + history.store.lead_time_days + 7 / len(history.store.delivery_days)) / 2
     doubt = tracked.rate_variance + tracked.drift * (middle / 7 - 0.5)
-    return Forecast(
+    first_size = np.searchsorted(sizes.row, np.arange(len(item) + 1))
+    rate_variance = (1 + doubt) * (1 + unevenness[rows]) - 1
+    demand = Demand(
+        level * ahead[rows], tracked.dispersion, rate_variance, first_size, sizes.size, sizes.weight
+    )
+    mean_size = size_moment(demand, 1)
+    forecast = Forecast(
         item=item,
-        demand=Demand(
-            level * np.broadcast_to(ahead[0], len(doubt))[rows],
-            tracked.dispersion[rows],
-            ((1 + doubt) * (1 + ahead[1]) - 1)[rows],
-            np.searchsorted(sizes.row, np.arange(len(item) + 1)),
-            sizes.size,
-            sizes.weight,
-        ),
+        demand=demand,
         level=level,
-        level_variance=tracked.rate_variance[rows],
-        drift=tracked.drift[rows],
+        level_variance=tracked.rate_variance,
+        drift=tracked.drift,
+        sale_size=size_moment(demand, 2) / mean_size + (tracked.dispersion - 1) * mean_size,
+        day_variance=np.zeros(len(item)),
         pattern=partial(evidence.patterns.by_day, history, items, item),
         closed=partial(_closed, history),
         calendar=sales.calendar,
@@ -125,9 +96,67 @@ def forecast_store(
         start=start[rows],
         unproven=((hidden | is_new) & (sales.lines.sum(axis=1) < _PROVING_LINES))[rows],
         freak=freak,
-        borrowed=borrows,
+        borrowed=borrows[rows],
         unsold_rate=unsold_rate,
     )
+    if len(fresh := np.flatnonzero(items.perishable[item] & has_sold[rows])):
+        return _with_fresh(forecast, history, fresh, cleaned.exposure[rows[fresh]])
+    return forecast
+
+
+def _clean(
+    history: StoreHistory,
+    items: Items,
+    evidence: Evidence,
+    item: NDArray[np.int32],
+    settings: Settings,
+) -> Cleaned:
+    sales = sales_of(history, item, items.lost(settings.policy.unmet_demand))
+    if days := min(evidence.shortage.shape[1], sales.seen.shape[1]):
+        shared = evidence.shortage[item, -days:] & (sales.seen[:, -days:] < MISSING)
+        sales.seen[:, -days:][shared] = Seen.SHORTAGE
+        sales.lines[:, -days:][shared] = 0
+    past = range(history.first_day - history.as_of_day, 0)
+    return clean(
+        history, sales, evidence.patterns.by_day(history, items, item, past), items, settings
+    )
+
+
+def _with_fresh(
+    forecast: Forecast, history: StoreHistory, rows: NDArray[np.intp], exposure: Grid
+) -> Forecast:
+    """Refit these rows day by day. The forecast's arrays are changed in place."""
+    days, demand, size = exposure.shape[1], forecast.demand, forecast.mean_size[rows]
+    lines = history.lines.where(np.isin(history.lines.item, forecast.item[rows]))
+    row = np.searchsorted(forecast.item[rows], lines.item)
+    # A freak line is cut as it was for the sizes.
+    quantity = np.minimum(lines.quantity, demand.size[demand.first_size[rows + 1] - 1][row])
+    units = np.bincount(
+        row * days + lines.day - history.first_day, quantity, exposure.size
+    ).reshape(exposure.shape)
+    counted = exposure * (np.arange(days) >= forecast.start[rows, None]).astype(float)
+    # The lines of totals are made up, so nothing is known of a sale but that it is at most a unit.
+    sale_size = (
+        np.minimum(size, BASE_UNITS) if history.total_days else size_moment(demand, 2)[rows] / size
+    )
+    fresh = fit_fresh(
+        units * (counted > 0), counted, history.as_of_day, sale_size, forecast.level[rows] * size
+    )
+    forecast.level[rows], forecast.level_variance[rows], forecast.drift[rows] = (
+        fresh.level / size,
+        fresh.doubt,
+        0.0,
+    )
+    forecast.sale_size[rows], forecast.day_variance[rows] = sale_size, fresh.day_variance
+    forecast = replace(forecast, pattern=partial(_fresh_pattern, forecast, rows, fresh))
+    demand.rate[rows] = np.maximum(forecast.lines_by_day(range(7))[rows].mean(axis=1), 1e-9)
+    return forecast
+
+
+def _fresh_pattern(forecast: Forecast, rows: NDArray[np.intp], fresh: Fresh, days: range) -> Grid:
+    pattern = np.ones((len(forecast.item), len(days)), np.float32) * forecast.pattern(days)
+    pattern[rows] *= factors_on(fresh, forecast.calendar.as_of_day + np.array(days, int))
+    return pattern
 
 
 def is_new_store(history: StoreHistory) -> bool:
@@ -147,15 +176,15 @@ def _closed(history: StoreHistory, days: range) -> NDArray[np.bool_]:
 
 
 def _cover(
-    history: StoreHistory, pattern_on: Callable[[range], Grid | float]
-) -> tuple[NDArray[np.float64] | float, NDArray[np.float64] | float]:
+    history: StoreHistory, pattern_on: Callable[[range], Grid | float], pairs: int
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """The mean of the pattern over the days that this week's reviews must provide for, and its
     relative variance among those reviews. Closed days are left out: the policy outlasts them."""
     covers = _covers(history.store, history.as_of_day)
     days = range(covers.shape[1])
     pattern = pattern_on(days)
     if isinstance(pattern, float):
-        return 1.0, 0.0
+        return np.ones(pairs), np.zeros(pairs)
     covers = covers * np.where(_closed(history, days), 1e-6, 1.0)
     by_review = pattern @ (covers / covers.sum(axis=1, keepdims=True)).T
     mean = by_review.mean(axis=1)
@@ -170,114 +199,3 @@ def _covers(store: Store, as_of_day: int) -> NDArray[np.bool_]:
     end = np.array(reviews[1 : per_week + 1]) + store.lead_time_days
     days = np.arange(end.max())
     return (days >= first[:, None]) & (days < end[:, None])
-
-
-def _start(cleaned: Cleaned, evidence: Evidence) -> NDArray[np.int64]:
-    """The item's launch in this store, else its launch in the division, else the first day."""
-    sales, selling = cleaned.sales, cleaned.sales.lines > 0
-    days, sale_days = selling.shape[1], np.count_nonzero(selling, axis=1)
-    in_division = np.clip(evidence.launch_day[sales.item] - sales.first_day, 0, days)
-    rows = np.flatnonzero(sale_days)
-    if len(rows):
-        first = selling[rows].argmax(axis=1)
-        in_division[rows] = np.minimum(in_division[rows], first)
-        since = cleaned.exposure[rows, ::-1].cumsum(axis=1)
-        at = np.arange(len(rows))
-        share = since[at, days - 1 - first] / np.maximum(
-            since[at, days - 1 - in_division[rows]], 1e-9
-        )
-        here = launches(launch_surprise(sale_days[rows], share))
-        in_division[rows[here]] = first[here]
-    return in_division
-
-
-def _levels(
-    cleaned: Cleaned, start: NDArray[np.int64], evidence: Evidence, has_sold: NDArray[np.bool_]
-) -> Tracked:
-    """The level is 0 where neither the store nor its division has a line to go by."""
-    item, weekly = cleaned.sales.item, by_week(cleaned.sales.lines)
-    lines = weekly.sum(axis=1)
-    exposure = by_week(cleaned.exposure)
-    late = np.flatnonzero(start)
-    exposure[late] = by_week(
-        cleaned.exposure[late] * (np.arange(cleaned.exposure.shape[1]) >= start[late, None])
-    )
-    trend = evidence.trend[item, evidence.trend.shape[1] - weekly.shape[1] :]
-    trend = np.where(trend > 0, trend, 1.0)
-    other_traffic = evidence.traffic[item] - cleaned.traffic * (exposure * trend).sum(axis=1)
-    others = np.maximum(evidence.lines[item] - lines, 0) * (other_traffic > 1)
-    # The item's trend in the division counts by the other stores' share of its lines.
-    exposure *= 1 + (others / np.maximum(others + lines, 1))[:, None] * (trend - 1)
-
-    pooled_rate = cleaned.traffic * (others + VAGUE_LINES) / np.maximum(other_traffic, 1)
-    # CV² is raised until the pair lies within two deviations of the prior, on a log scale, so
-    # that a store which is unlike the others keeps its own rate.
-    foreseen = pooled_rate * exposure.sum(axis=1)
-    surprise = np.log((lines + VAGUE_LINES) / (foreseen + VAGUE_LINES))
-    unlike = np.maximum(evidence.store_variance[item], surprise**2 / 4 - 1 / (lines + VAGUE_LINES))
-    prior_lines = others / (unlike * others + 1 + unlike)
-    prior_exposure = prior_lines / np.maximum(pooled_rate, 1e-12)
-    # Without other stores, the prior is a vague one at the pair's own mean.
-    alone = others == 0
-    prior_lines[alone] = VAGUE_LINES
-    prior_exposure[alone] = np.maximum(
-        VAGUE_LINES * exposure.sum(axis=1) / np.maximum(lines, 1), 1e-9
-    )[alone]
-
-    # A pair that has not sold has no weeks to weigh against each other.
-    shape = prior_lines
-    tracked = Tracked(
-        shape / (prior_exposure + exposure.sum(axis=1)),
-        1 / shape,
-        np.zeros(len(item)),
-        np.ones(len(item)),
-        np.ones(len(item)),
-    )
-    rows = np.flatnonzero(has_sold & (lines > 0))
-    own = track(Series(weekly[rows], exposure[rows], prior_lines[rows], prior_exposure[rows]))
-    for whole, part in zip(tracked, own, strict=True):
-        whole[rows] = part
-    tracked.rate[alone & (lines == 0)] = 0.0
-    return tracked
-
-
-def _sizes(
-    history: StoreHistory,
-    items: Items,
-    evidence: Evidence,
-    item: NDArray[np.int32],
-    borrows: NDArray[np.bool_],
-) -> tuple[SizeWeights, NDArray[np.bool_]]:
-    """The shares of each pair's sizes, and whether a freak line was cut."""
-    sold = np.searchsorted(item, history.lines.pairs()[0])
-    freak, unsold = np.zeros(len(item), bool), np.ones(len(item), bool)
-    unsold[sold] = False
-    row, column = np.nonzero(evidence.size_share[item] * borrows[:, None])
-    # The kernels need a size for every pair, even one that has no lines.
-    idle = np.flatnonzero(unsold & ~borrows)
-    parts = [
-        (row, evidence.size[item[row], column], evidence.size_share[item[row], column]),
-        (idle, items.order_multiple[item[idle]], np.ones(len(idle))),
-    ]
-    if len(sold):
-        shares, freak[sold] = _own_sizes(history, items, evidence)
-        parts.append((sold[shares.row], shares.size, shares.weight))
-    return add_up(*parts), freak
-
-
-def _own_sizes(
-    history: StoreHistory, items: Items, evidence: Evidence
-) -> tuple[SizeWeights, NDArray[np.bool_]]:
-    item, row = history.lines.pairs()
-    own = count_sizes(row, history.lines.quantity)
-    own, freak = cut_freaks(own, evidence.large_size[item], items.order_multiple[item])
-    others = np.maximum(evidence.lines[item] - np.bincount(row), 0)
-    worth = evidence.size_lines[item]
-    pooled_lines = worth * others / np.maximum(worth + others, 1e-9)
-    division = Pool(evidence.size[item], evidence.size_share[item], pooled_lines)
-    # Sizes of other items in the same pack stand in where the other stores have under FEW_LINES
-    # lines of this one, and count for less with each line that those have.
-    similar = by_pack_size(own, items.pack_size[item])
-    similar = similar._replace(lines=similar.lines / (1 + others) * (others < FEW_LINES))
-    recent = recent_sizes(row, history.lines.quantity, history.as_of_day - history.lines.day)
-    return blend(own, recent, division, similar), freak

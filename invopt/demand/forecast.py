@@ -54,7 +54,11 @@ class Forecast:
     level: NDArray[np.float64]  # lines on an ordinary day, out of season and without events
     level_variance: NDArray[np.float64]  # relative to its square, for the coming week
     drift: NDArray[np.float64]  # what each further week adds to that
-    pattern: Callable[[range], Grid | float]  # the season times the effect of events, by day
+    sale_size: NDArray[
+        np.float64
+    ]  # this and the next: a day's units f have the variance a f + c f²
+    day_variance: NDArray[np.float64]
+    pattern: Callable[[range], Grid | float]  # all that moves a day but the store's weekday
     closed: Callable[[range], NDArray[np.bool_]]
     calendar: Calendar
     new_store: bool
@@ -74,7 +78,7 @@ class Forecast:
 
     @cached_property
     def mean_size(self) -> NDArray[np.float64]:
-        return self._size_moment(1)
+        return size_moment(self.demand, 1)
 
     @property
     def in_shortage(self) -> NDArray[np.bool_]:
@@ -91,18 +95,23 @@ class Forecast:
         """v for the days around this one."""
         return self.level_variance + self.drift * max(day / 7 - 0.5, 0)
 
+    def units_by_day(self, days: range) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        """The mean and variance of each pair's base units on each day, the doubt left aside."""
+        mean = self.lines_by_day(days) * self.mean_size[:, None]
+        size = self.sale_size[:, None]
+        # c is negative for demand that is steadier than chance, but never leaves under a tenth.
+        return mean, mean * np.maximum(size + self.day_variance[:, None] * mean, size / 10)
+
     def total(self, days: range) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """The mean and variance of each pair's demand over these days, in base units."""
-        lines, mean = self.lines_by_day(days).sum(axis=1), self.mean_size
-        counts = lines * (self.demand.dispersion + self.doubt((days.start + days.stop) / 2) * lines)
-        return lines * mean, lines * (self._size_moment(2) - mean**2) + counts * mean**2
+        mean, variance = (values.sum(axis=1) for values in self.units_by_day(days))
+        return mean, variance + self.doubt((days.start + days.stop) / 2) * mean**2
 
-    def _size_moment(self, power: int) -> NDArray[np.float64]:
-        demand, pairs = self.demand, len(self.item)
-        row = np.repeat(np.arange(pairs), np.diff(demand.first_size))
-        return np.bincount(row, demand.size.astype(float) ** power * demand.share, pairs).astype(
-            float
-        )
+
+def size_moment(demand: Demand, power: int) -> NDArray[np.float64]:
+    pairs = len(demand.rate)
+    row = np.repeat(np.arange(pairs), np.diff(demand.first_size))
+    return np.bincount(row, demand.size.astype(float) ** power * demand.share, pairs).astype(float)
 
 
 @kernel(inline="always")

@@ -16,14 +16,10 @@ from invopt.chain.items import Items
 from invopt.demand.calendar import launch_surprise, launches
 from invopt.demand.censoring.days import Seen
 from invopt.demand.censoring.shortages import mark_shortages
-from invopt.demand.cleaning import Cleaned, clean
+from invopt.demand.cleaning import Cleaned, clean, shortage_days
 from invopt.demand.evidence import Evidence, Patterns
-from invopt.demand.patterns.effect_fit import EventSums
-from invopt.demand.patterns.effects import Effects
-from invopt.demand.patterns.seasons import FEWEST_WEEKS, SeasonSums
-from invopt.demand.recency import around_mean, trend_of
-from invopt.demand.sales import Grid, by_week, long_sales_of, observed_items, sales_of
-from invopt.demand.sizes import (
+from invopt.demand.parts.recency import around_mean, trend_of
+from invopt.demand.parts.sizes import (
     FREAK,
     MAX_POOLED_LINES,
     STORE_VOTES,
@@ -33,6 +29,10 @@ from invopt.demand.sizes import (
     count_sizes,
     runner_up,
 )
+from invopt.demand.patterns.effect_fit import EventSums
+from invopt.demand.patterns.effects import Effects
+from invopt.demand.patterns.seasons import FEWEST_WEEKS, SeasonSums
+from invopt.demand.sales import Grid, by_week, long_sales_of, observed_items, sales_of
 from invopt.settings.load import Settings
 
 _POOLED_PAIRS = 10  # by judgement: with so many stores, an item's own figure counts for half
@@ -51,10 +51,11 @@ def learn_division(
             sales = sales_of(history, observed_items(history), lost)
             past = range(history.first_day - history.as_of_day, 0)
             pattern = patterns.by_day(history, items, sales.item, past)
-            shortage_days = settings.policy.max_shortage_days
-            levels.add(clean(history, sales, pattern, ~lost[sales.item], shortage_days))
+            levels.add(clean(history, sales, pattern, items, settings))
             sizes.add(history)
-    found = levels.evidence(settings.policy.max_shortage_days)
+    found = levels.evidence(
+        shortage_days(items, settings) if settings.policy.max_shortage_days else None
+    )
     return Evidence(**found, **sizes.evidence(found["lines"] > 0), patterns=patterns)
 
 
@@ -124,7 +125,7 @@ class _LevelSums:
         self.odd_by_even[item] += odd * even
         self.traffic_sums += (odd.sum(), even.sum(), odd.sum() * even.sum())
 
-    def evidence(self, shortage_days: int) -> dict[str, np.ndarray]:
+    def evidence(self, believed_days: NDArray[np.int64] | None) -> dict[str, np.ndarray]:
         items, days = self.lines.shape
         sold = np.flatnonzero(self.lines.any(axis=1)).astype(np.int32)
         usual = self.daily_traffic.astype(np.float32) * self.patterns.season_by_day(
@@ -132,8 +133,8 @@ class _LevelSums:
         )
         lines, seen = self.lines[sold], np.zeros((len(sold), days), np.int8)
         first = (lines > 0).argmax(axis=1)
-        if shortage_days and len(self.traffic) > 1:
-            mark_shortages(lines, _exposure(usual, self.searched[sold]), shortage_days, seen)
+        if believed_days is not None and len(self.traffic) > 1:
+            mark_shortages(lines, _exposure(usual, self.searched[sold]), believed_days[sold], seen)
         exposure = _exposure(usual, self.departure[sold]) * (seen == Seen.WHOLE)
 
         begun = np.arange(days) >= first[:, None]

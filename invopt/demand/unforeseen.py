@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from invopt.chain.history import StoreHistory
 from invopt.demand.evidence import Evidence
-from invopt.demand.sizes import FREAK
+from invopt.demand.parts.sizes import FREAK
 from invopt.runtime.compiling import kernel
 
 # Times the most that a pair had sold between a review and the next one's delivery. It is the factor

@@ -10,6 +10,7 @@ from pydantic import BaseModel
 from invopt.export.sheet import (
     COLUMNS,
     DATED_COLUMNS,
+    as_ordered,
     digest_of,
     make_sheet,
     write_csv,
@@ -111,7 +112,10 @@ def _write_export(
         last = read_table(sheet_file)
     sheet = make_sheet(policies, last, number, settings)
     unchanged = not pc.any(pc.equal(sheet["changed_in"], number)).as_py()
-    dated = _dated_tables(output, division, current)
+    dated = {
+        name: as_ordered(rows, settings)
+        for name, rows in _dated_tables(output, division, current).items()
+    }
     digests = {name: digest_of(rows) for name, rows in dated.items()}
     if latest and latest.as_of == current.as_of and unchanged and latest.digests == digests:
         return latest.model_copy(update={"run_id": current.run_id})

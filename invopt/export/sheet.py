@@ -17,7 +17,10 @@ PAIR = ["store_id", "item_id"]
 LEVELS = ["reorder_point", "order_up_to", "order_multiple"]
 COLUMNS = ["as_of", "division", *PAIR, *LEVELS, "status"]
 # Tables whose rows hold for one day. They are exported whole.
-DATED_COLUMNS = {"orders": ["as_of", "division", *PAIR, "order_on", "due_on", "quantity"]}
+DATED_COLUMNS = {
+    "daily_policies": ["as_of", "division", *PAIR, "date", *LEVELS],
+    "orders": ["as_of", "division", *PAIR, "order_on", "due_on", "quantity"],
+}
 
 
 def make_sheet(
@@ -30,10 +33,7 @@ def make_sheet(
     """
     sheet = policies.select(COLUMNS)
     sheet = sheet.cast(pa.schema([field.with_nullable(True) for field in sheet.schema]))
-    if settings.orders_when == "below":
-        levels = (np.rint(sheet[name].to_numpy() * BASE_UNITS).astype(np.int64) for name in LEVELS)
-        strict = pa.array(to_strict(*levels) / BASE_UNITS)
-        sheet = sheet.set_column(COLUMNS.index("reorder_point"), "reorder_point", strict)
+    sheet = as_ordered(sheet, settings)
     if last is None:
         return sheet.append_column("changed_in", pa.repeat(number, len(sheet)))
 
@@ -48,6 +48,15 @@ def make_sheet(
             sheet.schema.get_field_index(name), name, sheet[name].fill_null(filler)
         )
     return sheet.sort_by([(name, "ascending") for name in PAIR])
+
+
+def as_ordered(rows: pa.Table, settings: ExportSettings) -> pa.Table:
+    """Give any reorder points as the ordering system understands them."""
+    if settings.orders_when != "below" or "reorder_point" not in rows.column_names:
+        return rows
+    levels = (np.rint(rows[name].to_numpy() * BASE_UNITS).astype(np.int64) for name in LEVELS)
+    strict = pa.array(to_strict(*levels) / BASE_UNITS)
+    return rows.set_column(rows.column_names.index("reorder_point"), "reorder_point", strict)
 
 
 def write_csv_files(sheet: pa.Table, acknowledged: int, folder: Location, staging: Location) -> int:

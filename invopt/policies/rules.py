@@ -16,6 +16,7 @@ from invopt.runtime.compiling import INNER, kernel
 from invopt.settings.policy import PolicySettings
 
 NO_LIMIT = 2**60
+FOLLOWED_DAYS = 28  # of a perishable item's shelf life; by judgement, what the time allows
 
 
 class Limits(NamedTuple):
@@ -82,7 +83,11 @@ def rules_of(
         minimum + least_gap,
         0,
     )
-    shelf_life = _supply(items.shelf_life_days[item], daily_demand, multiple)
+    # The search for a perishable pair prices spoilage itself, over as many days as it follows.
+    life = items.shelf_life_days[item]
+    shelf_life = _supply(
+        life * ~(items.perishable[item] & (life <= FOLLOWED_DAYS)), daily_demand, multiple
+    )
     days = np.full(len(item), settings.max_days_of_supply or 0)
     supply = np.minimum(shelf_life, _supply(days, daily_demand, multiple))
     # S may always reach one pack, so that an item whose pack outlasts the cap is still stocked.

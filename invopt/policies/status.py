@@ -33,11 +33,13 @@ class Status(IntEnum):
     SHORTAGE = 18
     NOT_YET_SOLD = 19
     NOT_STOCKED = 20
+    PERISHABLE = 21
 
 
 CARRIED_OVER = "carried_over"
 # Those under which no planning rule set the levels.
 _BY_COST = [
+    Status.PERISHABLE,
     Status.OPTIMIZED,
     Status.KEPT,
     Status.NEW_STORE,
@@ -74,6 +76,7 @@ MEANINGS = {
     "the demand that it had.",
     "not_yet_sold": "It has not sold in this store, but sells enough in the division's other "
     "stores for stock to pay.",
+    "perishable": "It has levels for each day in daily_policies. These are the middle ones.",
     "not_stocked": "It sells, but holding it would cost more than its stock-outs do.",
 }
 
@@ -88,6 +91,7 @@ def demand_status(forecast: Forecast, items: Items) -> NDArray[np.int64]:
         Status.NEW_STORE: forecast.new_store & (~unsold | forecast.unproven),
         Status.NO_DEMAND: unsold,
         Status.NOT_YET_SOLD: forecast.borrowed,
+        Status.PERISHABLE: items.perishable[forecast.item],
         Status.NEW_ITEM: forecast.start > 0,
         Status.FREAK_LINE: forecast.freak,
     }

@@ -19,8 +19,11 @@ from invopt.policies.expected.positions import empty_tables
 from invopt.policies.expected.pricing import Price
 from invopt.policies.expected.spans import Spans, spans_of
 from invopt.policies.paper.paths import propose
+from invopt.policies.perishable.rows import prices_of, single_setting
+from invopt.policies.perishable.store import FreshPlan, plan_fresh
 from invopt.policies.rules import Rules, rules_of
 from invopt.policies.status import Status, demand_status, final_status
+from invopt.policies.stock import Stock, stock_of
 from invopt.policies.whole_units import fractional_share, whole_levels, whole_store_items
 from invopt.settings.load import Settings
 from invopt.shelf.seeds import pair_seeds
@@ -34,6 +37,8 @@ class StorePlan:
     tariff: Tariff
     rules: Rules
     choices: Choices
+    stock: Stock
+    fresh: FreshPlan | None
     has_row: NDArray[np.bool_]  # false for a pair that only borrows demand, and too little to stock
 
     @property
@@ -76,13 +81,29 @@ def plan_store(
     prices = np.full((2, len(item), len(Price._fields)), np.nan)
     choices = Choices(policy, saving, status, prices[0], prices[1])
     spans = spans_of(history.store, forecast.calendar.weekday_weight)
-    trials = None
-    if tariff.lost.any():
+    perishable, trials = items.perishable[item], None
+    if (tariff.lost & ~perishable).any():
         trials = empty_trials(pair_seeds(history.store.store_id, items.item_id[item]))
-    choose_policies(forecast.demand, spans, tariff, rules, empty_tables(), trials, choices)
-    status[:] = final_status(status, forecast, policy[:, 1])
+    unruled = status.copy()
+    demand = forecast.demand._replace(rate=forecast.demand.rate * ~perishable)
+    choose_policies(demand, spans, tariff, rules, empty_tables(), trials, choices)
+    stock = stock_of(
+        history, items.lost(settings.policy.unmet_demand), settings.policy.max_stock_age_days
+    )
+    highest = policy[:, 1].copy()
+    if fresh := plan_fresh(history, items, forecast, tariff, rules, stock, settings):
+        rows = fresh.rows
+        free = rows[(rules.fixed[rows, 0] == UNSET) & ~rules.conflict[rows]]
+        status[free] = unruled[free]
+        policy[rows], highest[rows] = (
+            single_setting(fresh, history),
+            fresh.levels[:, 1:8, 1].max(axis=1),
+        )
+        choices.price[rows] = prices_of(fresh.daily, fresh, history, forecast)
+        choices.current_price[rows] = prices_of(fresh.today, fresh, history, forecast)
+    status[:] = final_status(status, forecast, highest)
     status[np.isin(item, doubted) & ~rules.conflict & (rules.fixed[:, 0] == UNSET)] = (
         Status.UNIT_IN_DOUBT
     )
-    has_row = ~forecast.borrowed | (policy[:, 1] > 0) | np.isin(item, known)
-    return StorePlan(forecast, spans, tariff, rules, choices, has_row)
+    has_row = ~forecast.borrowed | (highest > 0) | np.isin(item, known)
+    return StorePlan(forecast, spans, tariff, rules, choices, stock, fresh, has_row)

@@ -1,4 +1,4 @@
-"""A store's plan as rows of the policies table."""
+"""A store's plan as rows of the policies and daily_policies tables."""
 
 import numpy as np
 import pyarrow as pa
@@ -9,6 +9,8 @@ from invopt.chain.history import StoreHistory
 from invopt.chain.items import Items, find_items
 from invopt.chain.quantities import BASE_UNITS, UNSET
 from invopt.policies.expected.pricing import Price
+from invopt.policies.perishable.rows import daily_columns
+from invopt.policies.perishable.schema import DAILY_POLICIES
 from invopt.policies.schema import POLICIES
 from invopt.policies.status import Status
 from invopt.policies.store import StorePlan
@@ -36,6 +38,17 @@ def policy_rows(
     if published is not None and len(gone := _withdrawn(published, history, items)):
         tables.append(gone)
     return tables[0] if len(tables) == 1 else pa.concat_tables(tables).sort_by("item_id")
+
+
+def daily_rows(plan: StorePlan, history: StoreHistory, items: Items) -> pa.Table:
+    if plan.fresh is None:
+        return DAILY_POLICIES.empty_table()
+    columns = daily_columns(
+        plan.fresh, history, items, plan.forecast, plan.has_row[plan.fresh.rows]
+    )
+    return pa.table(
+        store_columns(history, len(columns["item_id"])) | columns, schema=DAILY_POLICIES
+    )
 
 
 def _tabulate(plan: StorePlan, history: StoreHistory, items: Items) -> pa.Table:

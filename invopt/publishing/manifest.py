@@ -66,6 +66,16 @@ class StockFigures(Additive):
         return next((weeks for weeks, value in left if value <= self.excess_value[0] / 10), None)
 
 
+class FreshFigures(Additive):
+    """The coming week of the perishable pairs. Values are at cost."""
+
+    pairs: int = 0
+    demand_value: float = 0.0
+    spoilage_value: float = 0.0
+    lost_sales_value: float = 0.0
+    markdown_saving: float = 0.0
+
+
 class Figures(Additive):
     """The published policies, and how they compare with today's settings where those are known."""
 
@@ -78,6 +88,7 @@ class Figures(Additive):
     not_stocked_today: Totals = Totals()  # those of them with a setting, under that setting
     unforeseen_lines_per_day: float = 0.0  # short for want of a history, and in no pair's row
     stock: StockFigures = StockFigures()
+    fresh: FreshFigures = FreshFigures()
 
     @property
     def stockouts_per_day(self) -> float:

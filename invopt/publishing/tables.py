@@ -13,6 +13,7 @@ import pyarrow.parquet as pq
 
 from invopt.files.storage import Location
 from invopt.policies.orders.schema import ORDERS
+from invopt.policies.perishable.schema import DAILY_POLICIES
 from invopt.policies.schema import POLICIES
 from invopt.publishing.record import Scope
 from invopt.publishing.run import FORMAT_VERSION, Run
@@ -28,13 +29,15 @@ class Published(NamedTuple):
 
 TABLES = {
     "policies": Published("divisions", POLICIES),
+    "daily_policies": Published("divisions", DAILY_POLICIES),
     "orders": Published("divisions", ORDERS),
     "unpacking_stores": Published("divisions", UNPACKING_STORES),
     "rejects": Published("divisions", REJECTS),
     "unpacking": Published("dcs", UNPACKING),
     "warehouse_plan": Published("dcs", WAREHOUSE_PLAN),
 }
-OPTIONAL_TABLES = ("orders",)  # a division has a file of these only in a week with rows for them
+# A division has a file of these only in a week with rows for them.
+OPTIONAL_TABLES = ("daily_policies", "orders")
 
 
 class TableWriter:

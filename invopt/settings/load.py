@@ -14,6 +14,7 @@ from invopt.settings.calendar import CalendarSettings
 from invopt.settings.costs import Costs
 from invopt.settings.input import InputSettings
 from invopt.settings.operations import ClusterSettings, ExportSettings, GuardSettings, WatchSettings
+from invopt.settings.perishables import PerishableSettings
 from invopt.settings.policy import PolicySettings
 from invopt.settings.section import Section
 from invopt.settings.unpacking import UnpackingSettings
@@ -28,6 +29,7 @@ class Settings(Section):
     calendar: CalendarSettings = CalendarSettings()
     costs: Costs = Costs()
     policy: PolicySettings = PolicySettings()
+    perishables: PerishableSettings = PerishableSettings()
     unpacking: UnpackingSettings = UnpackingSettings()
     warehouse: WarehouseSettings = WarehouseSettings()
     guards: GuardSettings = GuardSettings()

@@ -1,7 +1,7 @@
 """The store, day by day: deliveries, lines, holding, then the review (Zhang et al. 2014).
 
 A line that the stock does not cover takes what there is. The rest is owed, so that stock goes below
-zero, or it is lost.
+zero, or it is lost. A perishable item is sold lot by lot, and spoils before the review.
 """
 
 from typing import NamedTuple
@@ -13,6 +13,7 @@ from invopt.chain.days import weekday
 from invopt.chain.history import Lines
 from invopt.chain.stores import Store
 from invopt.runtime.compiling import LEAN, kernel
+from invopt.shelf.freshness import Aging, sell
 from invopt.shelf.terms import Terms, partial_threshold
 
 NO_ORDERS = (-(2**62), 0)  # a policy that never orders, for a caller that writes `Trace.ordered`
@@ -68,11 +69,13 @@ def simulate(
     days: tuple[int, int],
     opening_stock: int,
     trace: Trace,
+    aging: Aging | None = None,
 ) -> None:
     """Fill `trace` for the days from `days[0]` up to `days[1]` under the policy (s, S).
 
     A later call may carry on under another policy: past day 0, the stock and the open orders
-    come from `trace`, and `opening_stock` is ignored.
+    come from `trace`, and `opening_stock` is ignored. With `aging`, its lots are the stock by age,
+    and its levels replace `policy`.
     """
     first, end = days
     reorder_point, order_up_to = policy
@@ -82,13 +85,19 @@ def simulate(
     position = stock
     for day in range(max(first - lead, 0), first):
         position += trace.ordered[day]
+    if aging is not None:
+        for day in range(first, len(aging.incoming)):
+            position += aging.incoming[day]
     line, lines = 0, len(path.day)
-    if first:
+    if lines and path.day[0] < first:
         line = np.searchsorted(path.day, first)
     phase = first % 7
     for day in range(first, end):
-        if day >= lead:
-            stock += trace.ordered[day - lead]
+        arriving = trace.ordered[day - lead] if day >= lead else 0
+        if aging is not None:
+            arriving += aging.incoming[day]
+            aging.lots[day + aging.terms.shelf_life_days - 1] += arriving
+        stock += arriving
         partial = full = short = ordered = 0
         while line < lines and path.day[line] == day:
             quantity = path.quantity[line]
@@ -97,12 +106,20 @@ def simulate(
                     partial += 1
                 else:
                     full += 1
-                short += quantity - max(stock, 0)
-                if terms.lost:
-                    quantity = stock
+                if aging is None:
+                    short += quantity - max(stock, 0)
+                    quantity = stock if terms.lost else quantity
+            if aging is not None:
+                quantity, unmet = sell(aging, day, quantity)
+                short += unmet
             stock -= quantity
             position -= quantity
             line += 1
+        if aging is not None:
+            stock -= aging.lots[day]
+            position -= aging.lots[day]
+            order_up_to = aging.levels[day, 1]
+            trigger = min(aging.levels[day, 0], order_up_to - 1)
         if position <= trigger and schedule.review_bits >> phase & 1:
             ordered = -((position - order_up_to) // terms.multiple) * terms.multiple
             position += ordered

@@ -20,7 +20,6 @@ from invopt.stages.split import Past, Week
 
 _SCHEMAS = {
     "policies": TABLES["policies"].schema,
-    "orders": TABLES["orders"].schema,
     "unpacking_stores": TABLES["unpacking_stores"].schema,
     basis.LINES_TABLE: basis.LINES,
     basis.STORE_ITEMS_TABLE: basis.STORE_ITEMS,
@@ -88,7 +87,9 @@ def _gather(week: Week, division: str, stores: dict[Store, StoreSummary]) -> Div
             else:
                 continue
             for name, rows in tables.items():
-                if name not in writers:  # a part of the basis that only some chains have
+                if name in OPTIONAL_TABLES and not len(rows):
+                    continue
+                if name not in writers:  # only some chains have it
                     writing = writing_table(week.run, name, division, rows.schema)
                     writers[name] = files.enter_context(writing)
                 writers[name].add_store(store.store_id, rows)
@@ -102,7 +103,7 @@ def _gather(week: Week, division: str, stores: dict[Store, StoreSummary]) -> Div
         stores={store.store_id: summary for store, summary in stores.items()},
         pairs_with_unpacking=pairs_with_unpacking,
         unusable_settings=sum(s.notices.get("unusable", Notice()).pairs for s in stores.values()),
-        optional_tables=[name for name in OPTIONAL_TABLES if writers[name].stores],
+        optional_tables=[name for name in OPTIONAL_TABLES if name in writers],
         **sums.summary(),
     )
 

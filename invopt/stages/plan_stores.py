@@ -3,38 +3,24 @@
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import pyarrow as pa
 
-from invopt.chain.history import Histories, StoreHistory
+from invopt.chain.history import StoreHistory
 from invopt.chain.levels import read_levels
 from invopt.chain.stores import Store
-from invopt.checking.pairs import Review, review_division
-from invopt.checking.plans import plan_notices, stock_figures
-from invopt.checking.policies import check_orders, check_policies
-from invopt.checking.units import in_likely_units
-from invopt.demand.evidence import Evidence
-from invopt.demand.pooling import learn_division
+from invopt.checking.plans import fresh_figures, plan_notices, stock_figures
+from invopt.checking.policies import check_daily_policies, check_orders, check_policies
+from invopt.checking.pooled import Pooled, pool_stores
 from invopt.demand.unforeseen import unforeseen_lines
 from invopt.files.storage import Location
-from invopt.policies.orders.stock import stock_of
 from invopt.policies.orders.store import order_rows
-from invopt.policies.store import plan_store
-from invopt.policies.table import policy_rows
+from invopt.policies.table import daily_rows, policy_rows
 from invopt.publishing.basis import Window, history_tables, only_items, write_evidence
 from invopt.publishing.manifest import Figures, Notice, StoreSummary
 from invopt.runtime.workers import Failure, Workers
 from invopt.stages.split import Week
 from invopt.unpacking.store import evaluate_store
-
-
-@dataclass(frozen=True)
-class Pooled:
-    """What a division's stores show together."""
-
-    evidence: Evidence
-    review: Review
 
 
 @dataclass(frozen=True)
@@ -102,40 +88,34 @@ def read_results(week: Week, store: Store) -> tuple[dict[str, pa.Table], Window,
 
 
 def pool_division(week: Week, stores: Sequence[Store]) -> Pooled:
-    """Review the stores first, so that lines in a wrong unit do not mislead the other stores."""
-    review = review_division(map(week.history, stores), week.chain.items, week.settings)
-    histories = Histories(stores, partial(_history, week, review=review, older=True))
-    return Pooled(learn_division(histories, week.chain.items, week.settings), review)
+    return pool_stores(stores, week.history, week.chain.items, week.settings)
 
 
 def planned_store(week: Week, store: Store, pooled: Pooled) -> PlannedStore:
     settings, evidence = week.settings, pooled.evidence
     items, store_id = week.chain.items, store.store_id
-    history = _history(week, store, pooled.review)
+    history = pooled.corrected(week.history(store))
     earlier, last = week.earlier.get(store_id), week.last.get(store_id)
     published = earlier.read("policies", store_id) if earlier else None
     latest = last.read("policies", store_id) if last and items.on_hold.any() else None
-    doubted = [doubt.item for doubt in pooled.review.doubts.get(store_id, ()) if doubt.ongoing]
     levels = None if published is None else read_levels(published, items)
-    plan = plan_store(history, items, evidence, levels, settings, doubted=doubted)
-    stock = stock_of(
-        history, items.lost(settings.policy.unmet_demand), settings.policy.max_stock_age_days
-    )
-    orders = order_rows(plan, history, items, stock, settings.policy)
+    plan = pooled.plan(history, items, levels, settings)
+    orders = order_rows(plan, history, items, settings.policy)
+    daily = daily_rows(plan, history, items)
     return PlannedStore(
         history,
-        {"policies": policy_rows(plan, history, items, published, latest), "orders": orders},
-        plan_notices(plan, history, items, stock, evidence.patterns.effects),
+        {
+            "policies": policy_rows(plan, history, items, published, latest),
+            "daily_policies": daily,
+            "orders": orders,
+        },
+        plan_notices(plan, history, items, evidence.patterns.effects),
         Figures(
             unforeseen_lines_per_day=plan.unplanned_rate + unforeseen_lines(history, evidence, 7),
-            stock=stock_figures(plan, items, stock, orders),
+            stock=stock_figures(plan, items, orders),
+            fresh=fresh_figures(daily),
         ),
     )
-
-
-def _history(week: Week, store: Store, review: Review, *, older: bool = False) -> StoreHistory:
-    history = week.history(store, older=older)
-    return in_likely_units(history, review.doubts.get(store.store_id, ()))
 
 
 def _plan(shared: _Shared, store: Store) -> dict[str, Notice]:
@@ -151,6 +131,7 @@ def _plan(shared: _Shared, store: Store) -> dict[str, Notice]:
     }
     check_policies(tables["policies"])
     check_orders(tables["orders"])
+    check_daily_policies(tables["daily_policies"])
     options = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
     with _results_file(week, store).writing(durable=False) as file:
         head = json.dumps([list(tables), [int(history.first_day), history.total_days]]).encode()

@@ -6,8 +6,8 @@ from scipy import stats
 
 from invopt.chain.days import to_date
 from invopt.chain.quantities import BASE_UNITS
+from invopt.demand.parts.recency import Series, _filter
 from invopt.demand.pooling import learn_division
-from invopt.demand.recency import Series, _filter
 from invopt.demand.unforeseen import unforeseen_lines
 from invopt.settings.load import Settings
 from tests.demand.truth import DAYS, division_of, forecasts, history_of

@@ -33,7 +33,7 @@ _RESUMED, _RESUMED_LINES = 0.3, 3.0  # of the usual rate, and in number, for a s
 def mark_shortages(
     lines: NDArray[np.float32],
     exposure: NDArray[np.float32],
-    most_days: int,
+    most_days: NDArray[np.int64],
     seen: NDArray[np.int8],
 ) -> None:
     """Mark each row's shortages in `seen`, and take their lines and exposure out."""
@@ -55,7 +55,7 @@ def mark_shortages(
             for day in range(first, end):
                 tried[day] = True
             end = _confirmed_end(sold, time, start, first, end)
-            if end < days or days - first <= most_days:
+            if end < days or days - first <= most_days[row]:
                 for day in range(first, end):
                     if time[day] > 0 or day == days - 1:
                         seen[row, day] = Seen.SHORTAGE.value

@@ -12,7 +12,7 @@ from invopt.chain.stores import Store
 from invopt.policies.expected.positions import Tables, empty_tables
 from invopt.policies.orders.deciding import AS_SET, BY_COST, BY_POLICY, Ordering, Timing, order_of
 from invopt.policies.orders.schema import ORDERS
-from invopt.policies.orders.stock import Stock
+from invopt.policies.perishable.weeks import ORDERED
 from invopt.policies.store import StorePlan
 from invopt.policies.table import store_columns
 from invopt.runtime.compiling import kernel
@@ -22,9 +22,9 @@ _LONGEST_CLOSURE_DAYS = 21  # that an order looks past, for the next day with a 
 
 
 def order_rows(
-    plan: StorePlan, history: StoreHistory, items: Items, stock: Stock, settings: PolicySettings
+    plan: StorePlan, history: StoreHistory, items: Items, settings: PolicySettings
 ) -> pa.Table:
-    item = plan.forecast.item
+    item, stock = plan.forecast.item, plan.stock
     rows = np.flatnonzero(stock.recent[item] & plan.has_row & ~items.on_hold[item])
     if not len(rows):
         return ORDERS.empty_table()
@@ -33,9 +33,20 @@ def order_rows(
     arriving = np.zeros((len(items), timing.end + 1), np.int64)
     due = np.minimum(stock.coming.due_day - history.as_of_day, timing.end)
     np.add.at(arriving, (stock.coming.item, due), stock.coming.quantity)
-    ordering = ordering_of(plan, items, settings, days)
-    quantity = _orders(ordering, rows, timing, stock.on_hand[item], arriving[item], empty_tables())
-    item, quantity = item[rows[quantity > 0]], quantity[quantity > 0]
+    quantity, lasting = np.zeros(len(item), np.int64), rows[~items.perishable[item[rows]]]
+    if len(lasting):
+        ordering = ordering_of(plan, items, settings, days)
+        quantity[lasting] = _orders(
+            ordering, lasting, timing, stock.on_hand[item], arriving[item], empty_tables()
+        )
+    if plan.fresh and timing.review < 7:
+        # The mean of what its levels order in the simulated weeks. On the eve it is certain.
+        fresh = plan.fresh.rows
+        multiple, least = items.order_multiple[item[fresh]], items.min_order_quantity[item[fresh]]
+        packs = np.rint(plan.fresh.daily[:, ORDERED, timing.review + 1] / multiple)
+        quantity[fresh] = np.maximum(packs, np.ceil(least / multiple) * (packs > 0)) * multiple
+    rows = rows[quantity[rows] > 0]
+    item, quantity = item[rows], quantity[rows]
     columns = {
         **store_columns(history, len(item)),
         "item_id": pa.array(items.item_id[item], pa.string()),

@@ -1,0 +1,210 @@
+"""One store through a backtest: at each fit every method plans, and then lives through a period."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invopt.backtest.fitting import (
+    after_rollout,
+    baseline_levels,
+    levels_of,
+    orderer_of,
+    planned_levels,
+)
+from invopt.backtest.methods import (
+    DAYS_OF_SUPPLY,
+    EARLY_PAPER,
+    EXPECTED,
+    FRESH,
+    METHODS,
+    ONE_PACK,
+    PAPER,
+    PLANNED,
+    TODAY,
+)
+from invopt.backtest.own_sales import OwnSales
+from invopt.backtest.replaying import (
+    MEASURES,
+    MethodLevels,
+    Orderer,
+    Period,
+    Shelves,
+    live,
+    records_of,
+)
+from invopt.backtest.result import BacktestSums
+from invopt.backtest.trial import Trial
+from invopt.chain.history import Lines, StoreHistory
+from invopt.chain.levels import Levels
+from invopt.chain.quantities import BASE_UNITS, UNSET
+from invopt.chain.stores import Store
+from invopt.checking.pooled import Pooled
+from invopt.demand.unforeseen import unforeseen_lines
+from invopt.policies.expected.pricing import Price
+from invopt.policies.store import StorePlan
+from invopt.settings.load import with_flags
+from invopt.shelf.freshness import fresh_tariff
+from invopt.shelf.simulator import empty_trace, path_of_lines, schedule_of
+from invopt.shelf.terms import tariff_of
+
+_AT = {measure: at for at, measure in enumerate(MEASURES)}
+
+
+class StoreTrial:
+    """It adds its counted periods to `sums`. On the `unplanned` days no method plans anew."""
+
+    def __init__(
+        self, trial: Trial, store: Store, unplanned: Collection[int], sums: BacktestSums
+    ) -> None:
+        self._trial, self._store, self._unplanned, self._sums = trial, store, unplanned, sums
+        items = trial.items
+        self._future = trial.future(store).lines
+        absent = [] if items.perishable.any() else [*FRESH]
+        absent += [] if trial.settings.policy.assortment == "division" else [ONE_PACK]
+        fresh, life = (
+            np.count_nonzero(items.perishable),
+            (items.shelf_life_days * items.perishable).max(),
+        )
+        nothing = MethodLevels(
+            np.zeros((len(items), 2), np.int64), np.zeros((fresh, 7, 2), np.int64)
+        )
+        self.levels = {method: nothing for method in METHODS if method not in absent}
+        shapes = (len(items), (len(items), store.lead_time_days), (fresh, life))
+        self._shelves = {
+            method: Shelves(*(np.zeros(shape, np.int64) for shape in shapes))
+            for method in self.levels
+        }
+        self._own_sales = OwnSales(trial.timetable.first_fit_day)
+        self._published: dict[str, Levels] = {}
+        self._promises: dict[str, tuple[NDArray[np.float64], float]] = {}
+        self._known, self._has_history, self._has_today = np.zeros((3, len(items)), bool)
+        self._known[self._future.item] = True
+
+    def seen_history(self, day: int, *, older: bool = False) -> StoreHistory:
+        return self._own_sales.seen(self._trial.history(self._store, day, older=older))
+
+    def step(self, fit: int, pooled: Pooled | None, seen: Pooled | None = None) -> None:
+        """`seen` is pooled from `seen_history`, where the expected method sees only its own sales."""
+        day, before, orderer = self._trial.timetable.fit_days[fit], dict(self.levels), None
+        if pooled and day not in self._unplanned:
+            orderer = self._plan(day, pooled, seen)
+        if fit == 0:
+            self._open()
+        period, lines = self._period(day)
+        for method, levels in self.levels.items():
+            totals = np.zeros((len(self._trial.items), len(MEASURES)))
+            recorded = method == EXPECTED and self._trial.own_sales
+            by_day = np.zeros(
+                (2, len(totals), self._trial.timetable.period_days * recorded), np.int64
+            )
+            live(
+                period,
+                levels,
+                orderer if method == EXPECTED else None,
+                self._shelves[method],
+                totals,
+                by_day,
+            )
+            if recorded:
+                self._own_sales.add(lines, day, by_day[0], by_day[1] * period.tariff.lost[:, None])
+            if fit:
+                totals[:, _AT["policies_changed"]] = (levels.policy != before[method].policy).any(
+                    axis=1
+                )
+                self._count(method, fit, totals)
+
+    def finish(self) -> None:
+        """Count the pairs: those that some fit knew, or that sold afterwards."""
+        periods, at = self._trial.timetable.fits - 1, _AT["pairs"]
+        for method in self.levels:
+            pairs = self._has_today if method == TODAY else self._known
+            self._sums.by_period[METHODS.index(method), :, at] += pairs.sum()
+            self._sums.by_item[METHODS.index(method), :, at] += pairs * periods
+        self._sums.expected_beside_today[:, at] += self._has_today * periods
+
+    def _plan(self, day: int, pooled: Pooled, seen: Pooled | None) -> Orderer | None:
+        trial, items, is_first = self._trial, self._trial.items, not self._published
+        real, orderer = pooled.corrected(trial.history(self._store, day)), None
+        for method in reversed(PLANNED):
+            own = seen if seen and method == EXPECTED else pooled
+            history = own.corrected(self.seen_history(day)) if own is seen else real
+            lots, orders = records_of(self._shelves[method], items.perishable, day)
+            history = replace(
+                history if is_first else after_rollout(history), lots=lots, open_orders=orders
+            )
+            settings = with_flags(
+                trial.settings, "policy", method=EXPECTED if method == EXPECTED else PAPER
+            )
+            plan = own.plan(
+                history,
+                items,
+                self._published.get(method),
+                settings,
+                stop_early=method == EARLY_PAPER,
+            )
+            self._published[method], self.levels[method] = plan.levels, planned_levels(plan, items)
+            self._promise(
+                method, plan, unforeseen_lines(history, own.evidence, trial.timetable.period_days)
+            )
+        if trial.orders:
+            orderer = orderer_of(history, plan, trial)
+        if seen:  # the rules get the forecast's help with the real history
+            plan = pooled.plan(real, items, None, settings)
+        self.levels |= baseline_levels(real, plan, trial)
+        if is_first:
+            self._has_today[plan.forecast.item] = plan.rules.current[:, 0] != UNSET
+            self.levels[TODAY] = levels_of(np.maximum(plan.rules.current, 0), plan, items)
+        self._known[plan.forecast.item] = True
+        self._has_history = np.isin(np.arange(len(items)), real.lines.item)
+        return orderer
+
+    def _promise(self, method: str, plan: StorePlan, unforeseen: float) -> None:
+        by_item = np.zeros(len(self._trial.items))
+        by_item[plan.forecast.item] = Price(*plan.choices.price.T).stockouts * plan.has_row
+        self._promises[method] = by_item, unforeseen + plan.unplanned_rate
+
+    def _open(self) -> None:
+        """Every method opens with the days-of-supply rule's S in whole packs, but nothing fresh."""
+        items = self._trial.items
+        packs = -(-self.levels[DAYS_OF_SUPPLY].policy[:, 1] // items.order_multiple)
+        for shelves in self._shelves.values():
+            shelves.stock[:] = packs * items.order_multiple * ~items.perishable
+
+    def _period(self, day: int) -> tuple[Period, Lines]:
+        items, settings, lead = self._trial.items, self._trial.settings, self._store.lead_time_days
+        days, item = self._trial.timetable.period_days, np.arange(len(items), dtype=np.int32)
+        lines = self._future.where((self._future.day >= day) & (self._future.day < day + days))
+        step = np.gcd(items.order_multiple, BASE_UNITS)
+        np.gcd.at(step, lines.item, lines.quantity)
+        period = Period(
+            path_of_lines(lines, day - lead),
+            lines.bounds(item),
+            items.unit_cost / BASE_UNITS,
+            tariff_of(items, item, settings.costs, settings.policy.unmet_demand),
+            np.where(items.perishable, np.cumsum(items.perishable) - 1, -1),
+            fresh_tariff(
+                items, item[items.perishable], step[items.perishable], settings.perishables
+            ),
+            schedule_of(self._store, day - lead),
+            empty_trace(lead + days),
+        )
+        return period, lines
+
+    def _count(self, method: str, fit: int, totals: NDArray[np.float64]) -> None:
+        days, at = self._trial.timetable.period_days, METHODS.index(method)
+        totals[:, _AT["lines_short_without_history"]] = (
+            totals[:, _AT["lines_short"]] * ~self._has_history
+        )
+        if method in self._promises:
+            by_item, unforeseen = self._promises[method]
+            totals[:, _AT["forecast_lines_short"]] = by_item * days
+            for measure in ("forecast_lines_short", "forecast_lines_unforeseen"):
+                self._sums.by_period[at, fit - 1, _AT[measure]] += unforeseen * days
+        if method == TODAY:
+            totals *= self._has_today[:, None]
+        elif method == EXPECTED:
+            self._sums.expected_beside_today[:] += totals * self._has_today[:, None]
+        self._sums.by_period[at, fit - 1] += totals.sum(axis=0)
+        self._sums.by_item[at] += totals

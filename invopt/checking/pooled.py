@@ -1,0 +1,66 @@
+"""A division's stores reviewed and pooled: the first step of planning, in a run or a backtest."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from invopt.chain.history import Histories, StoreHistory
+from invopt.chain.items import Items
+from invopt.chain.levels import Levels
+from invopt.chain.stores import Store
+from invopt.checking.pairs import Review, review_division
+from invopt.checking.units import in_likely_units
+from invopt.demand.evidence import Evidence
+from invopt.demand.pooling import learn_division
+from invopt.policies.store import StorePlan, plan_store
+from invopt.settings.load import Settings
+
+
+class ReadHistory(Protocol):
+    def __call__(self, store: Store, *, older: bool = False) -> StoreHistory: ...
+
+
+@dataclass(frozen=True)
+class Pooled:
+    """What a division's stores show together."""
+
+    evidence: Evidence
+    review: Review
+
+    def corrected(self, history: StoreHistory) -> StoreHistory:
+        return _corrected(history, self.review)
+
+    def plan(
+        self,
+        history: StoreHistory,
+        items: Items,
+        published: Levels | None,
+        settings: Settings,
+        *,
+        stop_early: bool = False,
+    ) -> StorePlan:
+        """`history` has been `corrected`."""
+        doubts = self.review.doubts.get(history.store.store_id, ())
+        doubted = [doubt.item for doubt in doubts if doubt.ongoing]
+        return plan_store(
+            history,
+            items,
+            self.evidence,
+            published,
+            settings,
+            stop_early=stop_early,
+            doubted=doubted,
+        )
+
+
+def pool_stores(
+    stores: Sequence[Store], read: ReadHistory, items: Items, settings: Settings
+) -> Pooled:
+    """Review the stores first, so that lines in a wrong unit do not mislead the other stores."""
+    review = review_division(map(read, stores), items, settings)
+    histories = Histories(stores, lambda store: _corrected(read(store, older=True), review))
+    return Pooled(learn_division(histories, items, settings), review)
+
+
+def _corrected(history: StoreHistory, review: Review) -> StoreHistory:
+    return in_likely_units(history, review.doubts.get(history.store.store_id, ()))

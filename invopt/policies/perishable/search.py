@@ -1,0 +1,143 @@
+"""The search for a perishable pair's levels, by simulation with common random numbers.
+
+Seven free levels would fit the luck of the simulated weeks. So the search first moves one number
+for all the days, z in
+
+    S = m + zσ,
+
+where m and σ are the mean and deviation of the demand that a review must provide for. Only then is
+each day's S moved by itself, and such a move stands only if its saving, week by week, is beyond
+chance. Where an order line has a cost, a few distances between s and S are tried too.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invopt.policies.perishable.weeks import Weeks, trial
+from invopt.policies.rules import Limits, within
+from invopt.runtime.compiling import LEAN, kernel
+
+# By judgement.
+_FIRST_STRIDE, _LAST_STRIDE = 0.8, 0.1  # of z
+_DAY_STRIDE = 0.4  # of σ, for a day's own move
+_SIGNIFICANT = 2.5  # standard errors: of 16 moves that save nothing, one passes in ten weeks
+
+
+class Needs(NamedTuple):
+    """By day of the simulation. A day with a deviation of 0 has no order."""
+
+    mean: NDArray[np.float64]
+    deviation: NDArray[np.float64]
+    free: tuple[int, int]  # the first and end day whose levels may move by themselves
+    limits: Limits
+    most_short: float  # base units, in a simulated week
+
+
+@kernel(**LEAN)
+def set_level(weeks: Weeks, needs: Needs, day: int, order_up_to: float, gap: int) -> None:
+    step = weeks.aging.terms.step
+    high = max(int(order_up_to / step + 0.5), 0) * step
+    policy = (
+        within((max(high - gap, 0), high), needs.limits) if needs.deviation[day] > 0 else (0, 0)
+    )
+    weeks.aging.levels[day, 0], weeks.aging.levels[day, 1] = policy
+
+
+@kernel(**LEAN)
+def _try(weeks: Weeks, needs: Needs, z: float, gap: int) -> tuple[float, float]:
+    for day in range(len(needs.mean)):
+        set_level(
+            weeks,
+            needs,
+            day,
+            needs.mean[day] + z * needs.deviation[day] + gap - weeks.aging.terms.step,
+            gap,
+        )
+    return trial(weeks, False)
+
+
+@kernel(**LEAN)
+def _descend(
+    weeks: Weeks, needs: Needs, z: float, gap: int, stride: float, last: float
+) -> tuple[float, float]:
+    """The best z from this one on, and its cost."""
+    least, direction, turned = _try(weeks, needs, z, gap)[0], 1, False
+    while stride >= last:
+        cost = _try(weeks, needs, z + direction * stride, gap)[0]
+        if cost < least * (1 - math.copysign(1e-9, least)):
+            z, least, turned = z + direction * stride, cost, True
+        elif turned:
+            stride, turned = stride / 2, False
+        else:
+            direction, turned = -direction, True
+    return z, least
+
+
+@kernel(**LEAN)
+def search_levels(weeks: Weeks, needs: Needs, before: NDArray[np.float64]) -> float:
+    """Leave the best levels in `weeks.aging.levels`, and return the mean cost of a week under the
+    best z. `before` is room for each week's cost."""
+    terms, step, days = weeks.terms, weeks.aging.terms.step, len(weeks.day)
+    gap = max(step, needs.limits.least_gap)
+    z, least = _descend(weeks, needs, 0.0, gap, _FIRST_STRIDE, _LAST_STRIDE)
+    daily = weeks.demand.sum() / len(weeks.demand) / (days - weeks.first)
+    # No order outlasts the shelf life, whatever its line costs.
+    economic = min(
+        math.sqrt(2 * terms.order_line * daily / terms.holding),
+        daily * (weeks.aging.terms.shelf_life_days - 1),
+    )
+    for share in (0.3, 0.6):
+        wider = int(share * economic / step) * step
+        if wider > gap:
+            moved, cost = _descend(weeks, needs, z - 0.3, wider, _FIRST_STRIDE, _FIRST_STRIDE / 2)
+            if cost < least:
+                z, gap, least = moved, wider, cost
+    # With whole packs, ordering nothing is a valley of its own.
+    if _try(weeks, needs, -1e6, step)[0] <= least:
+        z, gap = -1e6, step
+    least, short = _try(weeks, needs, z, gap)
+    while short > needs.most_short and z < 8:
+        z = max(z, -3.0) + 2 * _LAST_STRIDE
+        least, short = _try(weeks, needs, z, gap)
+    _copy(weeks.cost, before)
+
+    levels = weeks.aging.levels
+    for day in range(needs.free[0], needs.free[1]):
+        stride = max(_DAY_STRIDE * needs.deviation[day], step)
+        for direction in (-1, 1):
+            moves = 0
+            while needs.deviation[day] > 0 and moves < 12:
+                low, high = levels[day, 0], levels[day, 1]
+                set_level(weeks, needs, day, high + direction * stride, gap)
+                if (
+                    levels[day, 1] != high
+                    and trial(weeks, False)[1] <= needs.most_short
+                    and _saves(before, weeks.cost)
+                ):
+                    _copy(weeks.cost, before)
+                    moves += 1
+                else:
+                    levels[day, 0], levels[day, 1] = low, high
+                    break
+            if moves:
+                break
+    return least
+
+
+@kernel(**LEAN)
+def _copy(source: NDArray[np.float64], target: NDArray[np.float64]) -> None:
+    for week in range(len(source)):
+        target[week] = source[week]
+
+
+@kernel(**LEAN)
+def _saves(before: NDArray[np.float64], after: NDArray[np.float64]) -> bool:
+    """A paired t test."""
+    total = squares = 0.0
+    for week in range(len(before)):
+        total += before[week] - after[week]
+        squares += (before[week] - after[week]) ** 2
+    return total > 1e-9 and total**2 > _SIGNIFICANT**2 * (squares - total**2 / len(before))
