@@ -29,8 +29,9 @@ def measure(data: Location, start: date, weeks: int, **options) -> str:
     methods = result.methods.set_index("method")
     ours, best = methods.loc["expected"], result.cheapest(FRESH)
     return (
-        f"{data.name}: spoiled {ours.units_spoiled:,.0f}, lost {ours.units_short:,.0f}; at equal lost "
-        f"sales, {result.spoilage_share(False):.3f} of the mean rule's spoilage and "
+        f"{data.name}: spoiled {ours.units_spoiled:,.0f}, lost {ours.units_short:,.0f}; "
+        "at equal lost sales, "
+        f"{result.spoilage_share(False):.3f} of the mean rule's spoilage and "
         f"{result.spoilage_share(True):.3f} of the weekday rule's; "
         f"cost {ours.cost_per_day / methods.cost_per_day[best]:.3f} of {best}'s"
     )

@@ -90,17 +90,18 @@ def ours(game: Challenge, monday: pd.Timestamp, seen: pd.DataFrame, counts: dict
     return orders.set_index(PAIR).quantity.reindex(game.pairs, fill_value=0).to_numpy()
 
 
+def _compared(theirs: float, own: float) -> str:
+    return f"benchmark {theirs:,.0f}, invopt {own:,.0f} ({own / theirs:.3f})"
+
+
 def main(folder: Path) -> None:
     warnings.simplefilter("ignore", UserWarning)
     game, sums = Challenge(folder), np.zeros(2)
     for start in STARTS:
         costs = [game.play(start, player) for player in (benchmark, ours)]
         sums += costs
-        print(
-            f"{start:%Y-%m-%d}: benchmark {costs[0]:,.0f}, invopt {costs[1]:,.0f} ({costs[1] / costs[0]:.3f})",
-            flush=True,
-        )
-    print(f"In all: benchmark {sums[0]:,.0f}, invopt {sums[1]:,.0f} ({sums[1] / sums[0]:.3f})")
+        print(f"{start:%Y-%m-%d}: {_compared(*costs)}", flush=True)
+    print(f"In all: {_compared(*sums)}")
 
 
 if __name__ == "__main__":

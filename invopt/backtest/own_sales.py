@@ -1,4 +1,4 @@
-"""What a store would have recorded of a replay: the sales that its stock allowed, and that stock."""
+"""What a store would record of a replay: the sales that its stock allowed, and that stock."""
 
 from dataclasses import replace
 
@@ -18,7 +18,7 @@ class OwnSales:
     def add(
         self, lines: Lines, day: int, stock: NDArray[np.int64], lost: NDArray[np.int64]
     ) -> None:
-        """`stock` and `lost` are by item and day, from `day`. A day's last lines are the lost ones."""
+        """`stock` and `lost` are by item and day, from `day`. A day's last lines are lost."""
         cell = lines.item.astype(np.int64) * stock.shape[1] + lines.day - day
         through = np.cumsum(lines.quantity)
         later = through[np.searchsorted(cell, cell, "right") - 1] - through

@@ -86,7 +86,7 @@ class StoreTrial:
         return self._own_sales.seen(self._trial.history(self._store, day, older=older))
 
     def step(self, fit: int, pooled: Pooled | None, seen: Pooled | None = None) -> None:
-        """`seen` is pooled from `seen_history`, where the expected method sees only its own sales."""
+        """`seen` is pooled from `seen_history`, if the expected method sees only its own sales."""
         day, before, orderer = self._trial.timetable.fit_days[fit], dict(self.levels), None
         if pooled and day not in self._unplanned:
             orderer = self._plan(day, pooled, seen)

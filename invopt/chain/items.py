@@ -66,7 +66,8 @@ class Items:
     @property
     def category_number(self) -> NDArray[np.int64]:
         """The place of each item's category among the sorted categories; -1 for none."""
-        return pd.factorize(np.where(self.category == "", None, self.category), sort=True)[0]
+        named = pd.Series(self.category).where(self.category != "")
+        return pd.factorize(named, sort=True)[0]
 
     def lost(self, unmet_demand: str) -> NDArray[np.bool_]:
         """Whether demand that finds no stock is lost, given the setting for all items."""

@@ -6,12 +6,12 @@ import pandas as pd
 import pytest
 
 import invopt
+from invopt.backtest import methods
 from invopt.backtest.baselines import baseline_policies
-from invopt.backtest.fitting import fit_store
-from invopt.backtest.methods import METHODS
 from invopt.backtest.replaying import MEASURES
 from invopt.backtest.result import BacktestSums, differences
 from invopt.backtest.run import backtest, learn_fits
+from invopt.backtest.store import StoreTrial
 from invopt.backtest.trial import Timetable, split_trial, timetable_of
 from invopt.chain.quantities import BASE_UNITS
 from invopt.demand.estimation import forecast_store
@@ -28,6 +28,7 @@ from tests.policies.naive import live
 from tests.policies.stores import make_history, make_items
 
 SETTINGS = Settings()
+METHODS = [method for method in methods.METHODS if method not in (methods.ONE_PACK, *methods.FRESH)]
 
 
 def run(tables, folder, start=MONDAY, fits=3, every_weeks=3, **options):
@@ -42,7 +43,12 @@ def fitted_policies(tables, folder):
     trial = split_trial(source, timetable, None, SETTINGS, InProcess(), Location.of(folder))
     store = trial.stores[0]
     learnt = learn_fits(trial, InProcess())
-    return fit_store(trial, store, learnt.evidence[store.division], learnt.unplanned[store]).policy
+    sums = BacktestSums.zero(2, len(trial.items))
+    each, policies = StoreTrial(trial, store, learnt.unplanned[store], sums), []
+    for fit, day in enumerate(timetable.fit_days):
+        each.step(fit, learnt.pooled[store.division].get(day))
+        policies.append([each.levels[method].policy for method in METHODS])
+    return np.swapaxes(policies, 0, 1)
 
 
 def test_nothing_from_a_fits_date_on_reaches_the_fit(tmp_path):
@@ -158,9 +164,10 @@ def test_after_the_first_fit_todays_settings_count_only_where_they_are_locked(tm
 def test_the_forecast_of_lines_short_comes_true_on_steady_demand(tmp_path):
     tables = make_tables(divisions=1, stores_each=9)
     tables["items"] = tables["items"].assign(unit_cost=40.0)
-    row = run(tables, tmp_path, fits=5, every_weeks=2).methods.iloc[0]
-    assert row.lines_short > 100
-    assert row.forecast_lines_short == pytest.approx(row.lines_short, rel=0.25)
+    periods = run(tables, tmp_path, MONDAY - timedelta(weeks=8), 4, 4).periods
+    settled = periods.query("method == 'expected'")[1:]  # the opening stock has sold by then
+    assert settled.lines_short.sum() > 100
+    assert settled.forecast_lines_short.sum() == pytest.approx(settled.lines_short.sum(), rel=0.25)
 
 
 def test_intervals_cover_the_true_ratio_19_times_in_20(monkeypatch):

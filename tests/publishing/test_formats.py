@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import invopt
-from invopt.publishing.tables import TABLES
+from invopt.publishing.tables import OPTIONAL_TABLES, TABLES
 from tests.chains import make_tables, week, write_tables
 from tests.flows.results import exported, exports, manifest
 
@@ -22,7 +22,7 @@ def out(tmp_path):
     return tmp_path / "out"
 
 
-@pytest.mark.parametrize("table", TABLES)
+@pytest.mark.parametrize("table", [name for name in TABLES if name not in OPTIONAL_TABLES])
 def test_every_stored_value_is_read(out, table):
     stored = pd.read_parquet(out / "current" / table)
     assert len(stored) > 0

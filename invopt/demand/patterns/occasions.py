@@ -35,7 +35,8 @@ def occasions_of(events: Events, items: Items, item: NDArray[np.int32], days: ra
     events = events.where(near & (events.name != CLOSED))
     length = events.end_day.astype(np.int64) - events.first_day
     # Sorted by name too, so that the order of the table's rows cannot matter.
-    events = events.where(np.lexsort((events.discount, events.name, events.first_day, -length)))
+    order = np.lexsort((events.discount, events.name, events.first_day, -length))
+    events = Events._make(column[order] for column in events)
     first, end = (day.astype(np.int64) - days.start for day in (events.first_day, events.end_day))
 
     wide = np.flatnonzero(events.store_wide)
