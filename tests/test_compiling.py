@@ -1,12 +1,16 @@
 import shutil
 import sys
 
+import pytest
+
 from tests.running import ROOT, command
 
 HEAD = "from invopt.runtime.compiling import kernel\n"
 
 
-def test_a_changed_callee_is_compiled_again_and_a_cache_is_optional(tmp_path):
+@pytest.fixture
+def result_and_hits(tmp_path):
+    """Runs a toy package whose kernel calls one in another file, which returns `value`."""
     package = tmp_path / "invopt"
     (package / "runtime").mkdir(parents=True)
     (package / "__init__.py").touch()
@@ -16,12 +20,33 @@ def test_a_changed_callee_is_compiled_again_and_a_cache_is_optional(tmp_path):
     (package / "caller.py").write_text(HEAD + caller)
     script = "from invopt.caller import outer; print(outer(), len(outer.stats.cache_hits))"
 
-    def result_and_hits(value, cache):
+    def run(value, cache):
         (package / "callee.py").write_text(f"{HEAD}@kernel\ndef inner(): return {value}")
         done = command(sys.executable, "-Bc", script, cwd=tmp_path, env={"NUMBA_CACHE_DIR": cache})
         return done.stdout.strip() or done.stderr
 
+    return run
+
+
+def test_a_changed_callee_is_compiled_again_and_a_cache_is_optional(result_and_hits, tmp_path):
     assert result_and_hits(1, tmp_path / "cache") == "1 0"
     assert result_and_hits(1, tmp_path / "cache") == "1 1"
     assert result_and_hits(2, tmp_path / "cache") == "2 0"
-    assert result_and_hits(2, package / "__init__.py" / "not a folder") == "2 0"
+    assert result_and_hits(2, tmp_path / "invopt" / "__init__.py" / "not a folder") == "2 0"
+
+
+@pytest.mark.slow
+def test_a_damaged_cache_file_is_compiled_again_and_replaced(result_and_hits, tmp_path):
+    def cut(content):
+        return content[: len(content) // 2]
+
+    def zeroed(content):  # as a power cut can leave it: whole in length, and still a pickle
+        return content[:600] + bytes(600) + content[1200:]
+
+    cache = tmp_path / "cache"
+    assert result_and_hits(1, cache) == "1 0"
+    for pattern, damage in (("*.nbi", cut), ("*.nbc", cut), ("*.nbc", zeroed)):
+        for file in cache.rglob(pattern):
+            file.write_bytes(damage(file.read_bytes()))
+        assert result_and_hits(1, cache) == "1 0"
+    assert result_and_hits(1, cache) == "1 1"
