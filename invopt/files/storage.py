@@ -3,9 +3,8 @@
 import os
 import shutil
 import tempfile
-import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
@@ -14,6 +13,7 @@ from urllib.parse import quote
 import fsspec
 from filelock import FileLock
 
+from invopt.files import disk, remote
 from invopt.runtime.errors import InvoptError
 
 
@@ -59,28 +59,43 @@ class Location:
 
     @property
     def fs(self) -> fsspec.AbstractFileSystem:
-        if self.is_local:
-            return fsspec.filesystem("file")
-        protocol = self.url.partition("://")[0]
-        try:
-            # Other processes write here too, so a remembered listing would be wrong.
-            return fsspec.filesystem(protocol, use_listings_cache=False)
-        except (ImportError, ValueError) as error:
-            raise InvoptError(
-                f"{self}: cannot open {protocol}:// addresses ({error}). Check the spelling and "
-                "install that protocol's fsspec package; for S3, install invopt's `s3` extra."
-            ) from error
+        return fsspec.filesystem("file") if self.is_local else self._resolve()[0]
 
     @property
     def path(self) -> str:
         """The location as `fs` spells it."""
-        return self.url if self.is_local else self.fs._strip_protocol(self.url)
+        return self.url if self.is_local else self._resolve()[1]
+
+    @property
+    def _protocol(self) -> str:
+        return self.url.partition("://")[0]
+
+    def _resolve(self) -> tuple[fsspec.AbstractFileSystem, str]:
+        try:
+            # Other processes write here too, so a remembered listing would be wrong.
+            return fsspec.url_to_fs(self.url, use_listings_cache=False)
+        except (ImportError, ValueError) as error:
+            raise InvoptError(
+                f"{self}: cannot open {self._protocol}:// addresses ({error}). Check the spelling "
+                "and install that protocol's fsspec package; for S3, install invopt's `s3` extra."
+            ) from error
+
+    def _explained(self, action: str) -> AbstractContextManager[None]:
+        return nullcontext() if self.is_local else remote.explained(self.url, action)
 
     def exists(self) -> bool:
-        return self.fs.exists(self.path)
+        try:
+            with self._explained("read"):
+                return self.fs.exists(self.path)
+        except PermissionError:
+            # With rights to the prefix out/ alone, S3 refuses to say whether a key out exists.
+            with suppress(PermissionError):
+                return self in self.parent.children()
+            return self.is_folder()
 
     def is_folder(self) -> bool:
-        return self.fs.isdir(self.path)
+        with self._explained("list"):
+            return self.fs.isdir(self.path)
 
     def size(self) -> int:
         return self.fs.size(self.path)
@@ -88,17 +103,24 @@ class Location:
     def children(self) -> "list[Location]":
         """What the folder holds, in order of name; nothing if it does not exist."""
         try:
-            paths = self.fs.ls(self.path, detail=False)
+            with self._explained("list"):
+                paths = self.fs.ls(self.path, detail=False)
         except (FileNotFoundError, NotADirectoryError):
             return []
         paths = {path.rstrip("/") for path in paths} - {self.path}
         return sorted(self / path.rpartition("/")[2] for path in paths)
 
     def open(self) -> IO[bytes]:
-        return Path(self.url).open("rb") if self.is_local else self.fs.open(self.path, "rb")
+        with self._explained("read"):
+            return Path(self.url).open("rb") if self.is_local else self.fs.open(self.path, "rb")
 
     def read_bytes(self) -> bytes:
-        return Path(self.url).read_bytes() if self.is_local else self.fs.cat_file(self.path)
+        with self._explained("read"):
+            return Path(self.url).read_bytes() if self.is_local else self.fs.cat_file(self.path)
+
+    def make_folder(self) -> None:
+        if self._protocol not in remote.BUCKET_PROTOCOLS:
+            self.fs.makedirs(self.path, exist_ok=True)
 
     @contextmanager
     def writing(
@@ -110,26 +132,12 @@ class Location:
         such place. `durable=False` skips the flush to disk, for scratch files. `exclusive=True`
         raises FileExistsError if the file exists, even when two writers race.
         """
-        if not self.is_local:
-            with self._uploading(exclusive) as file:
-                yield file
-            return
-        target = Path(self.url)
-        draft = Path((staging or self.parent).url) / f".{uuid.uuid4().hex}.tmp"
-        target.parent.mkdir(parents=True, exist_ok=True)
-        draft.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with draft.open("wb") as file:
-                yield file
-                if durable:
-                    file.flush()
-                    os.fsync(file.fileno())
-            if exclusive:
-                os.link(draft, target)
-            else:
-                draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
+        with (
+            disk.drafting(Path(self.url), Path((staging or self.parent).url), durable, exclusive)
+            if self.is_local
+            else self._uploading(exclusive)
+        ) as file:
+            yield file
 
     @contextmanager
     def _uploading(self, exclusive: bool) -> Iterator[IO[bytes]]:
@@ -137,8 +145,9 @@ class Location:
             draft = Path(folder) / "upload"
             with draft.open("wb") as file:
                 yield file
-            self.fs.makedirs(self.parent.path, exist_ok=True)
-            self.fs.put_file(str(draft), self.path, mode="create" if exclusive else "overwrite")
+            with self._explained("write"):
+                self.parent.make_folder()
+                remote.upload(self.fs, str(draft), self.path, exclusive)
 
     def write_bytes(self, data: bytes, *, durable: bool = True, exclusive: bool = False) -> None:
         with self.writing(durable=durable, exclusive=exclusive) as file:
@@ -146,13 +155,13 @@ class Location:
 
     def remove(self) -> None:
         """Delete the file, or the folder with all it holds, if it is there."""
-        with suppress(FileNotFoundError):
+        with suppress(FileNotFoundError), self._explained("delete"):
             if not self.is_local:
-                self.fs.rm(self.path, recursive=True)
+                remote.delete(self.fs, self.path)
             elif self.is_folder():
-                shutil.rmtree(self.url)
+                disk.when_free(Path(self.url), lambda: shutil.rmtree(self.url))
             else:
-                Path(self.url).unlink()
+                disk.when_free(Path(self.url), Path(self.url).unlink)
 
     @contextmanager
     def locked(self) -> Iterator[None]:

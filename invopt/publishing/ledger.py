@@ -4,8 +4,9 @@ A ledger is a folder of numbered JSON files, each a whole state; the highest num
 A writer creates the next number only if it is still free, and otherwise starts over.
 """
 
+import time
+from collections import Counter
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -15,6 +16,9 @@ from invopt.files.storage import Location
 from invopt.runtime.errors import InvoptError
 
 State = TypeVar("State", bound=BaseModel)
+
+# For a listing to show the entry that a rival has just made.
+UNSEEN_DELAYS_SECONDS = [0.1, 0.5, 2.0, 5.0]
 
 
 @dataclass(frozen=True)
@@ -27,16 +31,26 @@ class Ledger(Generic[State]):
 
     def update(self, change: Callable[[State], None]) -> State:
         """Let `change` edit the state in place, as often as it takes, and return the result."""
+        refusals: Counter[int] = Counter()
         while True:
             number, before = self._newest()
             state = before.model_copy(deep=True)
             change(state)
             if state == before:
                 return state
-            with suppress(FileExistsError):
-                entry = self.folder / f"{number + 1:08d}.json"
+            entry = self.folder / f"{number + 1:08d}.json"
+            try:
                 entry.write_bytes(state.model_dump_json(indent=1).encode(), exclusive=True)
                 return state
+            except FileExistsError:
+                if refusals[number] > len(UNSEEN_DELAYS_SECONDS):
+                    raise InvoptError(
+                        f"{entry}: the storage says that it exists, but does not list it. Repeat "
+                        "the command. If that fails too, check that the storage supports "
+                        "conditional writes and consistent listings."
+                    ) from None
+                time.sleep([0, *UNSEEN_DELAYS_SECONDS][refusals[number]])
+                refusals[number] += 1
 
     def _newest(self) -> tuple[int, State]:
         entries = [file for file in self.folder.children() if file.name[:-5].isdigit()]
