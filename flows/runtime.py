@@ -4,11 +4,16 @@ import logging
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING
 
 from invopt.runtime.errors import InvoptError
 
+from .proxies import exempt_loopback
 from .temporary_server import temporary_server
 from .terminal import waiting
+
+if TYPE_CHECKING:
+    from prefect.client.orchestration import SyncPrefectClient
 
 _QUIET = {
     "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",  # a server still gets the whole log
@@ -21,6 +26,7 @@ def quiet_prefect() -> Iterator[None]:
     """Enter this before anything imports Prefect, which reads its log settings only then."""
     for name, value in _QUIET.items():
         os.environ.setdefault(name, value)
+    exempt_loopback()
     from prefect.settings import get_current_settings
 
     if url := get_current_settings().api.url:
@@ -31,11 +37,21 @@ def quiet_prefect() -> Iterator[None]:
             yield
 
 
-def _check_server(url: str) -> None:
+def _client() -> "SyncPrefectClient":
     from prefect import get_client
 
+    try:
+        return get_client(sync_client=True)
+    except (ImportError, ValueError) as error:  # a proxy of a kind that the client cannot use
+        raise InvoptError(
+            f"Cannot make a Prefect client: {error} Check HTTP_PROXY, HTTPS_PROXY and ALL_PROXY, "
+            "or set no_proxy to * for this command."
+        ) from error
+
+
+def _check_server(url: str) -> None:
     logging.getLogger("prefect.client").setLevel(logging.CRITICAL)
-    with get_client(sync_client=True) as client:
+    with _client() as client:
         error = client.api_healthcheck()
     if error:
         raise InvoptError(
@@ -54,6 +70,8 @@ def _own_server() -> Iterator[None]:
         with waiting("Starting a temporary Prefect server"):
             url = stack.enter_context(temporary_server())
         stack.enter_context(temporary_settings({PREFECT_API_URL: url}))
+        with _client():  # fails here in a few words, or else in the flow with a traceback
+            pass
         # Emptied while the server is up, or they would keep trying to reach it at exit.
         stack.callback(EventsWorker.drain_all)
         stack.callback(APILogWorker.drain_all)

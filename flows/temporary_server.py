@@ -22,6 +22,7 @@ _SETTINGS = {
     "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
     "PREFECT_SERVER_LOGGING_LEVEL": "CRITICAL",
 }
+START_SECONDS = 300.0  # it takes about 20 on a first run
 
 
 @contextmanager
@@ -39,13 +40,25 @@ def temporary_server() -> Iterator[str]:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=log,
-            start_new_session=True,  # so that Ctrl-C stops the flow first
+            # So that Ctrl-C stops the flow first. Windows knows only the flag, others the session.
+            start_new_session=True,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         ) as server,
     ):
         assert server.stdout is not None
-        if not (port := server.stdout.readline().strip()):
+        limit = threading.Timer(START_SECONDS, server.kill)
+        limit.start()
+        try:
+            port = server.stdout.readline().strip()
+        finally:
+            limit.cancel()
+        if not port:
             log.seek(0)
-            raise ChildProcessError(f"The temporary Prefect server did not start:\n{log.read()}")
+            cause = log.read().strip().rpartition("\n")[2] or f"silent for {START_SECONDS:g} s"
+            raise ChildProcessError(
+                f"The temporary Prefect server did not start ({cause}). Repeat the command, or set "
+                "PREFECT_API_URL to a running server."
+            )
         yield f"http://127.0.0.1:{int(port)}/api"
 
 
