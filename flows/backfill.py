@@ -9,6 +9,7 @@ from invopt.operations.backfill import weeks_between, without_settled
 from invopt.pages.report import write_report
 from invopt.publishing.activity import started_run
 from invopt.publishing.output import Output
+from invopt.publishing.spellings import refuse_shared_files
 from invopt.reading.source import open_source
 from invopt.runtime.errors import InvoptError
 from invopt.stages.reconcile import reconcile_dcs, repair_divisions
@@ -20,10 +21,11 @@ from .stages import Stages
 from .summaries.announce import Summary, announce
 from .summaries.weekly import summarise_week
 from .terminal import errors
+from .time_limits import MANY_WEEKS_SECONDS
 from .weekly import plan_and_publish
 
 
-@flow(name="invopt-backfill", persist_result=False)
+@flow(name="invopt-backfill", persist_result=False, timeout_seconds=MANY_WEEKS_SECONDS)
 def backfill(
     data: str,
     out: str,
@@ -43,6 +45,7 @@ def backfill(
     source = stage(open_source, folder, settings, weeks[0])
     divisions = choose_divisions(divisions, source.chain.divisions)
     output = stage(Output.create, place("out", out))
+    refuse_shared_files(output, source.chain)
     summary = Summary(f"Backfill from {weeks[0]} to {weeks[-1]}")
 
     with (

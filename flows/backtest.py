@@ -20,9 +20,10 @@ from .parameters import flow_settings, place
 from .stages import Stages
 from .summaries.backtest import show_backtest
 from .terminal import console
+from .time_limits import MANY_WEEKS_SECONDS
 
 
-@flow(name="invopt-backtest", persist_result=False)
+@flow(name="invopt-backtest", persist_result=False, timeout_seconds=MANY_WEEKS_SECONDS)
 def backtest(
     data: str,
     from_date: date,
@@ -62,7 +63,7 @@ def _scratch(results: Location | None) -> Iterator[Location]:
     with tempfile.TemporaryDirectory(prefix="invopt-") as local:
         scratch = (results or Location.of(local)) / f".scratch-{uuid.uuid4().hex[:12]}"
         try:
-            scratch.fs.makedirs(scratch.path, exist_ok=True)
+            scratch.make_folder()
             yield scratch
         finally:
             scratch.remove()

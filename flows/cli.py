@@ -40,6 +40,11 @@ def main() -> None:
         if not isinstance(error, InvoptError) and not is_storage_fault(error):
             raise
         errors.print(f"Error: {error}", style="red")
+        if type(error).__name__ == "FlowRunTimeoutError":  # by name: Prefect is slow to import
+            errors.print(
+                "The flow reached its time limit. Published data are whole. Check the storage "
+                "and the workers, and repeat."
+            )
         if getattr(error, "errno", None) == errno.ENOSPC:
             errors.print("Published data are whole. Make room, as with `invopt prune`, and repeat.")
         raise SystemExit(1) from None

@@ -5,12 +5,15 @@ import logging
 import tempfile
 import uuid
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from concurrent.futures import wait
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 
 import dask
 from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster, Security
 from distributed.comm import connect
+from distributed.system import MEMORY_LIMIT
 
 from invopt import __version__
 from invopt.files.storage import Location
@@ -19,6 +22,7 @@ from invopt.settings.load import Settings
 from invopt.settings.operations import ClusterSettings
 
 from .fan_out import DaskWorkers
+from .supervision import NoWorkers, Supervisor
 from .terminal import waiting
 
 _DASK = {
@@ -26,6 +30,13 @@ _DASK = {
     "distributed.admin.tick.limit": "1h",  # compiling a kernel blocks a worker for a while
     "distributed.worker.profile.enabled": False,
 }
+# Our jobs leave Dask nothing to spill, so a worker that it paused would never resume.
+_LOCAL_DASK = {f"distributed.worker.memory.{step}": False for step in ("target", "spill", "pause")}
+
+# From docs/performance.md: a worker peaks at about half a GiB.
+_WORKER_BYTES = 1 << 30
+_RESERVED_BYTES = 4 << 30  # for the flow, the scheduler, the Prefect server and the system
+_LEAST_LIMIT_BYTES = 2 << 30  # room for an unusually large job, however many workers there are
 
 
 @contextmanager
@@ -39,19 +50,29 @@ def dask_workers(
         logging.getLogger("distributed").setLevel(logging.CRITICAL)
         with waiting("Starting workers"):
             if address:
-                client = stack.enter_context(_connect(address, cluster))
-                _check_workers(client, cluster, data, scratch)
+                client = _connect(address, cluster)
+                stack.callback(_disconnect, client)
+                _check_workers(Supervisor(client, cluster), data, scratch)
             else:
                 client = stack.enter_context(_local_client(cluster))
-        yield DaskWorkers(client, cluster.wait_seconds)
+        yield DaskWorkers(Supervisor(client, cluster))
+
+
+def local_size(wanted: int | None, cores: int, memory_bytes: int) -> tuple[int, int]:
+    """Return the number of workers, and the bytes at which one is ended and replaced."""
+    workers = wanted or max(1, min(cores, (memory_bytes - _RESERVED_BYTES) // _WORKER_BYTES))
+    return workers, min(memory_bytes, max(memory_bytes // workers, _LEAST_LIMIT_BYTES))
 
 
 @contextmanager
 def _local_client(settings: ClusterSettings) -> Iterator[Client]:
+    workers, limit_bytes = local_size(settings.workers, CPU_COUNT, MEMORY_LIMIT)
     with (
+        dask.config.set(_LOCAL_DASK),
         tempfile.TemporaryDirectory(prefix="invopt-dask-", ignore_cleanup_errors=True) as folder,
         LocalCluster(
-            n_workers=settings.workers or CPU_COUNT,
+            n_workers=workers,
+            memory_limit=limit_bytes,
             threads_per_worker=1,  # a job that kills its process then takes no other with it
             host="127.0.0.1",
             dashboard_address="127.0.0.1:0",
@@ -91,16 +112,18 @@ async def _knock(address: str, security: Security, seconds: float) -> None:
     await (await connect(address, seconds, **security.get_connection_args("client"))).close()
 
 
-def _check_workers(
-    client: Client, settings: ClusterSettings, data: Location, scratch: Location
-) -> None:
+def _disconnect(client: Client) -> None:
+    with suppress(OSError):  # a scheduler that is gone must not hide the run's own error
+        client.close()
+
+
+def _check_workers(supervisor: Supervisor, data: Location, scratch: Location) -> None:
+    client = supervisor.client
     try:
-        client.wait_for_workers(1, timeout=settings.wait_seconds)
-    except TimeoutError:
-        raise InvoptError(
-            f"The Dask scheduler at {client.scheduler.address} has no workers. Start some with "
-            "`dask worker ADDRESS --nthreads 1`."
-        ) from None
+        # A job, because an adaptive cluster starts no worker until it has one.
+        list(supervisor.outcomes([client.submit(int, pure=False)]))
+    except NoWorkers as error:
+        raise InvoptError(str(error)) from None
     probe = scratch / f"probe-{uuid.uuid4().hex}"
     probe.write_bytes(b"", durable=False)
     version, data_url, probe_url = __version__, data.url, probe.url
@@ -127,6 +150,20 @@ def _check_workers(
             return f"cannot use the data or the output ({error}). Check its rights and credentials"
         return None
 
-    faults = [f"Worker {worker} {found}." for worker, found in client.run(fault).items() if found]
+    # A worker that has frozen or left gives no answer. The stages cope with such a one.
+    answers = {
+        supervisor.start(partial(client.run, fault, workers=[worker])): worker
+        for worker in supervisor.ask("ncores")
+    }
+    answered, silent = wait(answers, timeout=supervisor.settings.wait_seconds)
+    for answer in silent:
+        answer.cancel()
+    faults = sorted(
+        f"Worker {answers[answer]} {found}."
+        for answer in answered
+        if not isinstance(answer.exception(), OSError)
+        for found in answer.result().values()
+        if found
+    )
     if faults:
         raise InvoptError("\n".join(faults))

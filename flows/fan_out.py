@@ -1,21 +1,22 @@
 """Spreads jobs over a Dask cluster as plain futures: a Prefect task for each store is too slow."""
 
 import pickle
-import time
 import uuid
 from collections.abc import Callable, Sequence
+from concurrent.futures import Future
+from contextlib import closing
 from dataclasses import dataclass
 from functools import lru_cache
-from queue import Empty, SimpleQueue
 from typing import Any
 
-from distributed import Client, Future, KilledWorker, get_worker
+from distributed import KilledWorker, get_worker
 
 import invopt
 from invopt.runtime.errors import InvoptError
 from invopt.runtime.workers import Failure, Job, Result, Shared
 
 from .faults import is_storage_fault
+from .supervision import Stalled, Supervisor
 from .terminal import counting
 
 
@@ -25,10 +26,9 @@ class WrongVersion(InvoptError):
 
 @dataclass(frozen=True)
 class DaskWorkers:
-    """The `invopt.workers.Workers` of a flow."""
+    """The `invopt.runtime.workers.Workers` of a flow."""
 
-    client: Client
-    wait_seconds: float
+    supervisor: Supervisor
 
     def map(
         self,
@@ -62,7 +62,7 @@ class DaskWorkers:
         killed: list[int] = []
         payload = pickle.dumps(shared)
 
-        def settle(at: int, future: Future) -> None:
+        def settle(at: int, future: Future[bytes]) -> None:
             try:
                 results[at] = pickle.loads(future.result())
             except KilledWorker:
@@ -75,13 +75,24 @@ class DaskWorkers:
                 results[at] = Failure(f"{type(error).__name__}: {error}")
             advance()
 
+        def spread(chosen: Sequence[int]) -> None:
+            try:
+                self._spread(function, payload, {at: jobs[at] for at in chosen}, settle)
+            except Stalled as error:
+                # A few last jobs that hang are their own failure. Anything more is the cluster's.
+                if not (tolerant and results and error.all_started):
+                    raise Stalled(f"{label}: {error}") from None
+                for at in set(chosen) - {*results, *killed}:
+                    results[at] = Failure(str(error))
+                    advance()
+
         with counting(label, len(jobs)) as advance:
-            self._spread(function, payload, dict(enumerate(jobs)), settle)
+            spread(range(len(jobs)))
             if len(killed) > 1:
                 # Dask blames every job that waited on a dying worker. Alone, the innocent pass.
                 suspects, killed = killed, []
                 for at in suspects:
-                    self._spread(function, payload, {at: jobs[at]}, settle)
+                    spread([at])
             for at in killed:
                 reason = "it killed its worker every time. Most often a worker lacks memory."
                 if not tolerant:
@@ -95,16 +106,16 @@ class DaskWorkers:
         function: Callable[..., Any],
         payload: bytes,
         jobs: dict[int, Any],
-        settle: Callable[[int, Future], None],
+        settle: Callable[[int, Future[bytes]], None],
     ) -> None:
-        token = uuid.uuid4().hex
+        client, token = self.supervisor.client, uuid.uuid4().hex
         # Made by a task and not scattered, so that Dask can make it again if all workers die.
         # It stays bytes: Dask would pickle a live object for another worker even while a job
         # fills its caches, and after that error it waits for ever.
-        shared = self.client.submit(bytes, payload, key=f"shared-{token}")
+        shared = client.submit(bytes, payload, key=f"shared-{token}")
         name = function.__name__.strip("_")
         # Pickled, because Dask would look inside a job for keys and tasks.
-        futures = self.client.map(
+        futures = client.map(
             _call,
             [pickle.dumps((function, job)) for job in jobs.values()],
             key=[f"{name}-{token}{at:08x}" for at in jobs],
@@ -112,29 +123,13 @@ class DaskWorkers:
             token=token,
             version=invopt.__version__,
         )
-        pending = {future.key: (at, future) for at, future in zip(jobs, futures, strict=True)}
-        finished: SimpleQueue[Any] = SimpleQueue()
-        for future in futures:
-            future.add_done_callback(lambda done: finished.put(done.key))
+        positions = list(jobs)
         try:
-            while pending:
-                at, future = pending.pop(self._next(finished))
-                settle(at, future)
-                future.release()  # or Dask would run the job again when its worker dies
+            with closing(self.supervisor.outcomes(futures)) as outcomes:
+                for number, outcome in outcomes:
+                    settle(positions[number], outcome)
         finally:
-            self.client.cancel([shared, *(future for _, future in pending.values())])
-
-    def _next(self, finished: "SimpleQueue[Any]") -> Any:
-        """Wait for a job to end, but not for ever on a cluster that has lost all its workers."""
-        last_seen = time.monotonic()
-        while True:
-            try:
-                return finished.get(timeout=min(5, self.wait_seconds))
-            except Empty:
-                if self.client.nthreads():
-                    last_seen = time.monotonic()
-                elif time.monotonic() - last_seen > self.wait_seconds:
-                    raise ConnectionError("The Dask cluster has lost all its workers") from None
+            shared.release()
 
 
 def _call(work: bytes, payload: bytes, token: str, version: str) -> bytes:

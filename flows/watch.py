@@ -10,9 +10,10 @@ from invopt.publishing.output import Output
 from .parameters import flow_settings, place
 from .stages import Stages
 from .summaries.announce import Summary, announce
+from .time_limits import WATCH_SECONDS
 
 
-@flow(name="invopt-watch", persist_result=False)
+@flow(name="invopt-watch", persist_result=False, timeout_seconds=WATCH_SECONDS)
 def watch(out: str, config: str | None = None) -> None:
     """Fail if a live division is stale, held, unexported or unacknowledged."""
     stage = Stages()

@@ -10,6 +10,7 @@ from invopt.pages.report import write_report
 from invopt.publishing.activity import started_run
 from invopt.publishing.manifest import Manifest
 from invopt.publishing.output import Output
+from invopt.publishing.spellings import refuse_shared_files
 from invopt.reading.source import open_source
 from invopt.runtime.workers import Workers
 from invopt.stages.check import check_divisions
@@ -24,9 +25,10 @@ from .parameters import flow_settings, place, scheduled_date
 from .stages import Stages
 from .summaries.announce import announce
 from .summaries.weekly import summarise_run
+from .time_limits import WEEKLY_SECONDS
 
 
-@flow(name="invopt-weekly", persist_result=False)
+@flow(name="invopt-weekly", persist_result=False, timeout_seconds=WEEKLY_SECONDS)
 def weekly(
     data: str,
     out: str,
@@ -45,6 +47,7 @@ def weekly(
     source = stage(open_source, folder, settings, as_of)
     divisions = choose_divisions(divisions, source.chain.divisions)
     output = stage(Output.create, place("out", out))
+    refuse_shared_files(output, source.chain)
 
     with (
         started_run(output, as_of) as run,

@@ -11,6 +11,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 BIN = Path(sys.executable).parent
+ON_LOOPBACK = ("--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard")
 
 
 def environment(changes):
@@ -57,28 +58,44 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def wait_for_port(port, process):
+def eventually(condition, failure):
     deadline = time.monotonic() + 180
-    while True:
-        with suppress(OSError), socket.create_connection(("127.0.0.1", port), timeout=1):
-            return
+    while not (found := condition()):
+        assert time.monotonic() < deadline, failure
+        time.sleep(0.2)
+    return found
+
+
+def wait_for_port(port, process):
+    def listening():
         assert process.poll() is None, "the server has exited"
-        assert time.monotonic() < deadline, "the server did not start"
-        time.sleep(0.1)
+        with suppress(OSError), socket.create_connection(("127.0.0.1", port), timeout=1):
+            return True
+
+    eventually(listening, "the server did not start")
+
+
+@contextmanager
+def dask_scheduler(folder, options=(), protocol="tcp"):
+    """Start `dask scheduler`. Yield its address and its process."""
+    port = free_port()
+    arguments = ("--port", port, *ON_LOOPBACK, "--protocol", protocol, *options)
+    with background("dask", "scheduler", *arguments, folder=folder / "scheduler") as process:
+        wait_for_port(port, process)
+        yield f"{protocol}://127.0.0.1:{port}", process
+
+
+def dask_worker(folder, address, workers, options=(), env=None):
+    sizes = ("--nworkers", workers, "--nthreads", 1, "--memory-limit", 0)
+    arguments = (address, *sizes, *ON_LOOPBACK, "--protocol", address.partition(":")[0], *options)
+    return background("dask", "worker", *arguments, folder=folder / "workers", env=env)
 
 
 @contextmanager
 def dask_cluster(folder, workers, options=(), worker_options=(), env=None, protocol="tcp"):
     """Start `dask scheduler` and `dask worker`, each in a folder of its own. Yield the address."""
-    port = free_port()
-    address = f"{protocol}://127.0.0.1:{port}"
-    local = ("--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard")
-    local += ("--protocol", protocol, *options)
-    with background(
-        "dask", "scheduler", "--port", port, *local, folder=folder / "scheduler"
-    ) as first:
-        wait_for_port(port, first)
-        sizes = ("--nworkers", workers, "--nthreads", 1, "--memory-limit", 0)
-        arguments = ("worker", address, *sizes, *local, *worker_options)
-        with background("dask", *arguments, folder=folder / "workers", env=env):
-            yield address
+    with (
+        dask_scheduler(folder, options, protocol) as (address, _),
+        dask_worker(folder, address, workers, (*options, *worker_options), env),
+    ):
+        yield address

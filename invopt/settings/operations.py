@@ -24,8 +24,9 @@ class WatchSettings(Section):
 
 class ClusterSettings(Section):
     scheduler: str | None = None
-    workers: int | None = Field(default=None, ge=1)  # of a local cluster; by default one a core
+    workers: int | None = Field(default=None, ge=1)  # of a local cluster; by default what fits
     wait_seconds: float = Field(default=120, gt=0)  # for the scheduler, and for a first worker
+    stall_minutes: float = Field(default=30, gt=0)  # without a job ending; then workers restart
     tls_ca_file: str | None = None
     tls_cert_file: str | None = None
     tls_key_file: str | None = None

@@ -6,7 +6,9 @@ import pytest
 from distributed import Client
 
 import invopt
+from invopt.settings.operations import ClusterSettings
 from invopt_flows.fan_out import DaskWorkers
+from invopt_flows.supervision import Supervisor
 
 
 class OneWay:
@@ -19,7 +21,13 @@ class OneWay:
 def test_what_the_jobs_share_is_never_pickled_again(scheduler):
     with ThreadPoolExecutor() as pool, Client(scheduler, set_as_default=False) as client:
         client.wait_for_workers(2)
-        work = pool.submit(DaskWorkers(client, 60).map, "", operator.is_, OneWay(), range(200))
+        work = pool.submit(
+            DaskWorkers(Supervisor(client, ClusterSettings())).map,
+            "",
+            operator.is_,
+            OneWay(),
+            range(200),
+        )
         assert work.result(timeout=120) == [False] * 200  # the fault is a wait without end
 
 
@@ -30,4 +38,4 @@ def test_a_worker_of_another_version_that_joined_late_ends_the_stage(scheduler, 
         Client(scheduler, set_as_default=False) as client,
         pytest.raises(invopt.InvoptError, match=f"Worker .* has invopt {theirs}, not 0.0.1"),
     ):
-        DaskWorkers(client, 60).attempt("", operator.add, 1, [2])
+        DaskWorkers(Supervisor(client, ClusterSettings())).attempt("", operator.add, 1, [2])
