@@ -15,6 +15,8 @@ RUN pip install --no-cache-dir --constraint requirements.lock ".[s3]" \
 
 USER invopt
 WORKDIR /home/invopt
+# A volume takes its owner from the folder that it is mounted on.
+RUN mkdir .prefect
 COPY deploy/prefect.yaml deploy/prefect.yaml
 
 # Proves the image and compiles the kernels, so that a worker on the same kind of processor need not.

@@ -3,6 +3,8 @@
 #   export DATA_DIR=/srv/data OUT_DIR=/srv/out POSTGRES_PASSWORD=...   # letters and digits
 #   docker compose -f deploy/compose.yaml up --build
 #
+# Adopt a rollout plan in OUT_DIR first (docs/deployment.md), or the first run exports every division.
+#
 # DATA_DIR/invopt.toml must say:  [cluster] scheduler = "tcp://dask-scheduler:8786"
 # User 1000 must be able to write OUT_DIR. The services listen on the stack's private network; the
 # one port that the machine opens is the Prefect UI, on 127.0.0.1.
@@ -37,6 +39,9 @@ services:
       PREFECT_API_DATABASE_CONNECTION_URL: postgresql+asyncpg://prefect:${POSTGRES_PASSWORD}@postgres/prefect
       PREFECT_UI_API_URL: http://127.0.0.1:4200/api
       PREFECT_UI_STATIC_DIRECTORY: /home/invopt/ui
+      # In memory, the default, a restart would leave the weekly deployment's one slot taken.
+      PREFECT_SERVER_CONCURRENCY_LEASE_STORAGE: prefect.server.concurrency.lease_storage.filesystem
+    volumes: ["prefect:/home/invopt/.prefect"]
     ports: ["127.0.0.1:4200:4200"]
     depends_on:
       postgres: { condition: service_healthy }
@@ -82,3 +87,4 @@ services:
 
 volumes:
   postgres:
+  prefect:

@@ -1,9 +1,6 @@
 # Registers the three flows. INVOPT_DATA and INVOPT_OUT are read now, at registration, and must be
 # absolute paths or URLs. The settings are invopt.toml in the data folder.
-#
-#   prefect work-pool create invopt --type process
-#   INVOPT_DATA=/srv/data INVOPT_OUT=/srv/out prefect deploy --all --prefect-file deploy/prefect.yaml
-#   prefect worker start --pool invopt
+# docs/deployment.md has the commands, and what must come before the first run.
 name: invopt
 
 # The code is the invopt package installed beside the worker, so nothing is built or pulled.

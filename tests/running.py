@@ -20,6 +20,17 @@ def environment(changes):
     return {name: str(value) for name, value in merged.items() if value is not None}
 
 
+def s3_environment(host, port):
+    """What leads a process to a moto server, and to nothing else."""
+    return {
+        "AWS_ENDPOINT_URL": f"http://{host}:{port}",
+        "AWS_ACCESS_KEY_ID": "test",
+        "AWS_SECRET_ACCESS_KEY": "test",
+        "AWS_DEFAULT_REGION": "us-east-1",
+        "AWS_EC2_METADATA_DISABLED": "true",
+    }
+
+
 def command(program, *arguments, env=None, cwd=None):
     return subprocess.run(
         [BIN / program, *map(str, arguments)],
@@ -35,7 +46,7 @@ def command(program, *arguments, env=None, cwd=None):
 @contextmanager
 def background(program, *arguments, folder, env=None):
     folder.mkdir(parents=True, exist_ok=True)
-    with (folder / f"{program}.log").open("a") as log:
+    with (folder / f"{Path(program).name}.log").open("a") as log:
         process = subprocess.Popen(
             [BIN / program, *map(str, arguments)],
             env=environment(env),

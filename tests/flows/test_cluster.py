@@ -13,20 +13,14 @@ from invopt.files.storage import Location
 from tests.chains import week, write_tables
 from tests.conftest import needed
 from tests.flows.results import current
-from tests.running import background, dask_cluster, free_port, wait_for_port
+from tests.running import background, dask_cluster, free_port, s3_environment, wait_for_port
 
 
 @pytest.fixture(scope="module")
 def s3(tmp_path_factory):
     """A bucket on a moto server. Yields the environment that leads other processes to it."""
     port, folder = free_port(), tmp_path_factory.mktemp("moto")
-    env = {
-        "AWS_ENDPOINT_URL": f"http://127.0.0.1:{port}",
-        "AWS_ACCESS_KEY_ID": "test",
-        "AWS_SECRET_ACCESS_KEY": "test",
-        "AWS_DEFAULT_REGION": "us-east-1",
-        "AWS_EC2_METADATA_DISABLED": "true",
-    }
+    env = s3_environment("127.0.0.1", port)
     with (
         background("moto_server", "-H", "127.0.0.1", "-p", port, folder=folder) as server,
         pytest.MonkeyPatch.context() as patch,

@@ -1,6 +1,11 @@
+import os
+import re
+import shutil
 import time
-from datetime import UTC, datetime
+from contextlib import contextmanager
+from datetime import UTC, date, datetime
 
+import httpx
 import pytest
 import yaml
 from prefect import get_client
@@ -10,10 +15,84 @@ from prefect.states import Scheduled
 from prefect.workers.process import ProcessWorker
 
 import invopt
+from invopt.files.storage import Location
 from invopt.settings.load import load_settings
+from invopt.synthetic.chain import generate
 from tests.chains import week, write_tables
+from tests.conftest import needed
 from tests.flows.results import dates
-from tests.running import ROOT, background, command
+from tests.running import BIN, ROOT, background, command, eventually, free_port, wait_for_port
+
+PAGE = (ROOT / "docs" / "deployment.md").read_text()
+COMMANDS = PAGE.partition("## The weekly schedule")[2].split("```")[1]
+LEASES = "PREFECT_SERVER_CONCURRENCY_LEASE_STORAGE"
+
+
+@pytest.mark.slow
+def test_the_page_works_as_pasted_and_its_first_run_is_in_shadow(out, tmp_path):
+    needed(shutil.which("curl"), "no curl on PATH")
+    data = tmp_path / "data"
+    generate(Location.of(data), stores=2, items=30, as_of=date.today())
+    (data / "invopt.toml").write_text("[cluster]\nworkers = 1")
+    shutil.copytree(ROOT / "deploy", tmp_path / "deploy")
+    (tmp_path / "conf").mkdir()
+    (tmp_path / "conf" / "rollout.toml").write_text("start = 2100-01-04")
+    script = COMMANDS.replace("4200", str(free_port()))
+    script = script.replace("/srv/data", str(data)).replace("/srv/out", str(out))
+    env = {
+        "PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}",
+        "PREFECT_HOME": tmp_path / "home",
+        "PREFECT_SERVER_UI_ENABLED": "false",
+        "PREFECT_WORKER_QUERY_SECONDS": 1,
+        # A closed port, where the server's look-up of worker types ends before it leaves.
+        "https_proxy": f"http://127.0.0.1:{free_port()}",
+        "no_proxy": "127.0.0.1",
+    }
+    with background(shutil.which("bash"), "-ec", script, folder=tmp_path, env=env) as shell:
+        assert shell.wait(timeout=600) == 0, (tmp_path / "bash.log").read_text()
+    assert len(invopt.read(out, "policies"))
+    assert not list(out.glob("exports/*/*"))
+
+
+@contextmanager
+def server_of_the_page(folder):
+    port = free_port()
+    env = dict(re.findall(rf"({LEASES})=(\S+)", COMMANDS))
+    env |= {"PREFECT_HOME": folder, "PREFECT_API_URL": None}
+    arguments = ("server", "start", "--host", "127.0.0.1", "--port", port, "--no-ui")
+    with (
+        background("prefect", *arguments, folder=folder, env=env) as server,
+        httpx.Client(base_url=f"http://127.0.0.1:{port}/api", trust_env=False, timeout=120) as api,
+    ):
+
+        def post(path, **body):
+            def answered():  # as Prefect's own client does, repeat while the database is busy
+                reply = api.post(path, json=body)
+                return reply.status_code != 503 and reply.raise_for_status()
+
+            reply = eventually(answered, "the server stayed busy")
+            return reply.content and reply.json()
+
+        wait_for_port(port, server)
+        yield post
+
+
+@pytest.mark.slow
+def test_a_run_keeps_its_slot_through_a_restart_of_the_server_and_then_frees_it(tmp_path):
+    def enter(run, state):
+        return post(f"/flow_runs/{run}/set_state", state={"type": state})["state"]
+
+    with server_of_the_page(tmp_path) as post:
+        flow = post("/flows/", name="toy")["id"]
+        deployment = post("/deployments/", name="toy", flow_id=flow, concurrency_limit=1)["id"]
+        first, second = (post(f"/deployments/{deployment}/create_flow_run")["id"] for _ in range(2))
+        enter(first, "PENDING")
+        lease = enter(first, "RUNNING")["state_details"]["deployment_concurrency_lease_id"]
+    with server_of_the_page(tmp_path) as post:
+        post(f"/v2/concurrency_limits/leases/{lease}/renew", lease_duration=300)
+        assert enter(second, "PENDING")["name"] == "AwaitingConcurrencySlot"
+        enter(first, "COMPLETED")
+        assert enter(second, "PENDING")["type"] == "PENDING"
 
 
 @pytest.mark.slow
@@ -81,6 +160,14 @@ def test_compose_opens_no_port_beyond_localhost():
     ports = [port for service in services.values() for port in service.get("ports", ())]
     assert ports == ["127.0.0.1:4200:4200"]
     assert all(set(service.get("depends_on", ())) <= set(services) for service in services.values())
+
+
+def test_compose_keeps_the_leases_on_a_volume():
+    compose = yaml.safe_load((ROOT / "deploy" / "compose.yaml").read_text())
+    server = compose["services"]["prefect-server"]
+    assert server["environment"][LEASES].endswith(".filesystem")
+    [(volume, folder)] = [entry.split(":") for entry in server["volumes"]]
+    assert volume in compose["volumes"] and folder == "/home/invopt/.prefect"
 
 
 def test_the_image_copies_files_that_exist():
