@@ -5,10 +5,10 @@ import time
 from contextlib import contextmanager
 from datetime import UTC, date, datetime
 
-import httpx
 import pytest
 import yaml
 from prefect import get_client
+from prefect.client.base import PrefectHttpxSyncClient
 from prefect.client.schemas.actions import WorkPoolCreate
 from prefect.client.schemas.filters import ArtifactFilter, ArtifactFilterFlowRunId
 from prefect.states import Scheduled
@@ -21,7 +21,7 @@ from invopt.synthetic.chain import generate
 from tests.chains import week, write_tables
 from tests.conftest import needed
 from tests.flows.results import dates
-from tests.running import BIN, ROOT, background, command, eventually, free_port, wait_for_port
+from tests.running import BIN, ROOT, background, command, free_port, wait_for_port
 
 PAGE = (ROOT / "docs" / "deployment.md").read_text()
 COMMANDS = PAGE.partition("## The weekly schedule")[2].split("```")[1]
@@ -62,15 +62,12 @@ def server_of_the_page(folder):
     arguments = ("server", "start", "--host", "127.0.0.1", "--port", port, "--no-ui")
     with (
         background("prefect", *arguments, folder=folder, env=env) as server,
-        httpx.Client(base_url=f"http://127.0.0.1:{port}/api", trust_env=False, timeout=120) as api,
+        # It names its version, and the server keeps no lease for a client that does not.
+        PrefectHttpxSyncClient(base_url=f"http://127.0.0.1:{port}/api", timeout=120) as api,
     ):
 
         def post(path, **body):
-            def answered():  # as Prefect's own client does, repeat while the database is busy
-                reply = api.post(path, json=body)
-                return reply.status_code != 503 and reply.raise_for_status()
-
-            reply = eventually(answered, "the server stayed busy")
+            reply = api.post(path, json=body)
             return reply.content and reply.json()
 
         wait_for_port(port, server)
