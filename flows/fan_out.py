@@ -108,6 +108,7 @@ class DaskWorkers:
         jobs: dict[int, Any],
         settle: Callable[[int, Future[bytes]], None],
     ) -> None:
+        self.supervisor.ask("ncores")  # a scheduler may also be lost between two stages
         client, token = self.supervisor.client, uuid.uuid4().hex
         # Made by a task and not scattered, so that Dask can make it again if all workers die.
         # It stays bytes: Dask would pickle a live object for another worker even while a job

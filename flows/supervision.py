@@ -94,14 +94,16 @@ class Supervisor:
         async def awaited() -> Any:
             return await call()
 
-        return asyncio.run_coroutine_threadsafe(awaited(), self.client.loop.asyncio_loop)
+        loop: Any = self.client.loop
+        return asyncio.run_coroutine_threadsafe(awaited(), loop.asyncio_loop)
 
     def ask(self, question: str, *, extra_seconds: float = 0, **arguments: Any) -> Any:
         """Call a handler of the scheduler. The client's own methods wait for it without limit."""
-        answer = self.start(lambda: getattr(self.client.scheduler, question)(**arguments))
+        scheduler = self.client.scheduler
+        if scheduler is None or self.client.status != "running":
+            raise self._scheduler_lost()
+        answer = self.start(lambda: getattr(scheduler, question)(**arguments))
         try:
-            if self.client.scheduler is None:
-                raise ConnectionError
             return answer.result(self.settings.wait_seconds + extra_seconds)
         except (OSError, local.CancelledError):
             answer.cancel()

@@ -116,11 +116,10 @@ def test_a_lost_scheduler_ends_the_stage(workers_on, tmp_path, end):
             client.wait_for_workers(1, timeout=180)
         started = pool.submit(eventually, (tmp_path / "hang").exists, "the job did not start")
         started.add_done_callback(lambda _: process.send_signal(end))
-        with (
-            pytest.raises(InvoptError, match="scheduler has stopped"),
-            workers_on(address, wait_seconds=10) as workers,
-        ):
-            workers.attempt("Toys", misbehave, tmp_path, ["hang"])
+        with workers_on(address, wait_seconds=10) as workers:
+            for _ in ("during a stage", "before the next"):
+                with pytest.raises(InvoptError, match="scheduler has stopped"):
+                    workers.attempt("Toys", misbehave, tmp_path, ["hang"])
 
 
 @pytest.mark.slow
