@@ -104,7 +104,7 @@ def stock_figures(plan: StorePlan, items: Items, orders: pa.Table) -> StockFigur
     order_up_to = _by_item(plan, items, plan.choices.policy[:, 1])
     excess = (on_hand - order_up_to - items.order_multiple * (order_up_to > 0)) * (daily > 0)
     return StockFigures(
-        pairs=np.count_nonzero(stock.recent),
+        pairs=int(stock.recent.sum()),
         value=on_hand @ value,
         dead_value=(on_hand * (daily == 0)) @ value,
         excess_value=[

@@ -73,9 +73,9 @@ def plan_stores(week: Week, workers: Workers) -> dict[str, StoreSummary]:
     jobs = sound(stores)
     results = workers.attempt("Planning stores", _plan, _Shared(week, pooled), jobs)
     mark_failures(jobs, results)
-    for store, notices in zip(jobs, results, strict=True):
-        if not isinstance(notices, Failure):
-            summaries[store.store_id].notices |= notices
+    for store, found in zip(jobs, results, strict=True):
+        if not isinstance(found, Failure):
+            summaries[store.store_id].notices |= found
     return summaries
 
 

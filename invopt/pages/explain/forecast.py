@@ -63,14 +63,14 @@ def demand_story(pair: PublishedPair) -> DemandStory:
     why[: forecast.start[row]] = _NOT_LAUNCHED
     weeks = [_coming_week(pair, range(7 * week, 7 * week + 7)) for week in range(WEEKS_AHEAD)]
     left_out = [
-        f"{count(np.count_nonzero(why == code), 'day')} {reason}: {_spells(pair, why == code)}."
+        f"{count(int((why == code).sum()), 'day')} {reason}: {_spells(pair, why == code)}."
         for code, reason in _WHY.items()
         if (why == code).any()
     ]
     names = _event_names(pair, range(-pair.days, 0))
     effect = _effect(pair, range(-pair.days, 0))
     past_events = [
-        f"{name}: {count(np.count_nonzero(on), 'day')}, with demand × {effect[on].mean():.2f}."
+        f"{name}: {count(int(on.sum()), 'day')}, with demand × {effect[on].mean():.2f}."
         for name in sorted(set(names.ravel()) - {""})
         for on in [(names == name).any(axis=0)]
     ]
