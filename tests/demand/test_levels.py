@@ -22,7 +22,7 @@ def share_of(found, row, size):
 
 @pytest.mark.parametrize("dispersion", [1.0, 2.5])
 def test_the_filter_matches_a_plain_one(dispersion):
-    lines, exposure, discount = [3, 0, 25, 7, 1], [7, 7, 0.0, 3.5, 7], 0.8
+    lines, exposure, discount = [3, 0, 25, 7, 1], [7, 7, 0.0, 5.5, 7], 0.8
     a = b = fit = 0.0
     for count, time in zip(lines, exposure, strict=True):
         if time:

@@ -24,8 +24,12 @@ HALF_LIVES_DAYS = np.array([math.inf, 120, 40, 14, 6])  # each about a third of 
 _DISCOUNTS = 0.5 ** (7 / HALF_LIVES_DAYS)
 # The rest is by judgement.
 _PRIOR_VOTES = np.array([2.0, 0.5, 0.5, 0.5, 0.5])  # in series; with few, steady demand is favoured
+_PEAK = 1.25  # times the mean exposure: a week counts for no more, as a peak's height is uncertain
 _STEADY_LINES = 8.0  # a trend must show in about so many lines before it is believed
 _POOLED_WEEKS = 15  # weeks with several lines at which a series' own dispersion counts for half
+# The power on the likelihood. Real weeks have longer tails than the model's, so one odd week would
+# pick the memory. Chosen on the public sets, where 0.3 to 0.6 cost alike.
+TEMPER = 0.5
 _ROUNDS = 20  # of expectation maximisation
 
 
@@ -59,7 +63,7 @@ def track(series: Series) -> Tracked:
     results = np.empty((3, len(dispersion), len(_DISCOUNTS)))
     _filter(series, dispersion, _DISCOUNTS, results)
     fit, rate, variance = results
-    likelihood = np.exp(fit - fit.max(axis=1, keepdims=True))
+    likelihood = np.exp(TEMPER * (fit - fit.max(axis=1, keepdims=True)))
     odds = _PRIOR_VOTES
     for _ in range(_ROUNDS):
         odds = odds * ((1 / (likelihood @ odds)) @ likelihood) + _PRIOR_VOTES
@@ -116,7 +120,10 @@ def _filter(
 ) -> None:
     """For each series and memory: the log likelihood, the rate and its relative variance."""
     for row in range(len(dispersion)):
-        noise = dispersion[row]
+        noise, usual, weeks = dispersion[row], 0.0, 0
+        for exposure in series.exposure[row]:
+            usual, weeks = usual + exposure, weeks + (exposure > 0)
+        usual *= _PEAK / max(weeks, 1)
         for memory in range(len(discounts)):
             seen_lines = seen_exposure = fit = 0.0
             for week in range(series.lines.shape[1]):
@@ -135,8 +142,9 @@ def _filter(
                     for line in range(int(lines)):
                         product *= (size + line) * excess
                     fit += math.log(product)
-                seen_lines = discounts[memory] * (seen_lines + lines / noise)
-                seen_exposure = discounts[memory] * (seen_exposure + exposure / noise)
+                weight = min(usual / exposure, 1.0) / noise
+                seen_lines = discounts[memory] * (seen_lines + lines * weight)
+                seen_exposure = discounts[memory] * (seen_exposure + exposure * weight)
             shape = series.prior_lines[row] + seen_lines
             results[0, row, memory] = fit
             results[1, row, memory] = shape / (series.prior_exposure[row] + seen_exposure)

@@ -35,6 +35,7 @@ Weekly = NDArray[np.float64]  # by series and week
 # By judgement, and checked on weekly retail sales and on synthetic chains.
 _BANDS = (np.array([1, 2, 3, 4, 3, 2, 1]) / 4, np.ones(1))  # the weights of neighbouring weeks
 _REPEATING = ((0.8, 0.6), (0.5, 0.3), (0.5, 0.2))  # the prior of ρ, by level and band
+_YEAR_WEIGHTS = np.array([1.0, 0.7, 0.5])  # from the last year back: habits and calendars shift
 _PRIOR_READINGS = 8.0  # what a prior of ρ is worth, in independent weeks
 _TYPICAL_VARIANCE = 0.05  # of a ratio; weeks with less noise than this all weigh about the same
 
@@ -119,7 +120,7 @@ def _band(
     earlier = np.arange(weeks - history_weeks, weeks + AHEAD_WEEKS)[:, None] - YEAR * np.arange(
         1, 4
     )
-    known = (earlier >= 0) & (earlier < weeks)
+    known = ((earlier >= 0) & (earlier < weeks)) * _YEAR_WEIGHTS
     past_seen, past_base = (
         values[:, np.clip(earlier, 0, weeks - 1)] * known for values in (seen, base)
     )
