@@ -63,7 +63,7 @@ def forecast_store(
     borrows = (whole_range | is_listed & (is_new | hidden)) & ~has_sold
     borrows &= (tracked.rate > 0) & items.supplied[item]
     ahead, unevenness = _cover(
-        history, partial(evidence.patterns.by_day, history, items, item), len(item)
+        history, partial(evidence.patterns.by_day, history, items, item, sales.calendar), len(item)
     )
     unsold_rate = np.zeros(len(items))
     unsold_rate[item] = tracked.rate * ahead * ~has_sold
@@ -88,7 +88,7 @@ def forecast_store(
         drift=tracked.drift,
         sale_size=size_moment(demand, 2) / mean_size + (tracked.dispersion - 1) * mean_size,
         day_variance=np.zeros(len(item)),
-        pattern=partial(evidence.patterns.by_day, history, items, item),
+        pattern=partial(evidence.patterns.by_day, history, items, item, sales.calendar),
         closed=partial(_closed, history),
         calendar=sales.calendar,
         new_store=is_new or sales.calendar.is_new,
@@ -118,7 +118,11 @@ def _clean(
         sales.lines[:, -days:][shared] = 0
     past = range(history.first_day - history.as_of_day, 0)
     return clean(
-        history, sales, evidence.patterns.by_day(history, items, item, past), items, settings
+        history,
+        sales,
+        evidence.patterns.by_day(history, items, item, sales.calendar, past),
+        items,
+        settings,
     )
 
 

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from invopt.chain.history import StoreHistory
 from invopt.chain.items import Items, find_items
+from invopt.demand.calendar import Calendar
 from invopt.demand.patterns.effects import Effects
-from invopt.demand.patterns.occasions import occasions_of
 from invopt.demand.patterns.seasons import AHEAD_WEEKS
 from invopt.demand.sales import Grid
 
@@ -28,17 +28,29 @@ class Patterns:
         return self.season[item][:, week]
 
     def effect_by_day(
-        self, history: StoreHistory, items: Items, item: NDArray[np.int32], days: range
+        self,
+        history: StoreHistory,
+        items: Items,
+        item: NDArray[np.int32],
+        calendar: Calendar,
+        days: range,
     ) -> Grid | float:
         if not len(self.effects.key) or not len(history.events.name):
             return 1.0
         dates = range(history.as_of_day + days.start, history.as_of_day + days.stop)
-        return self.effects.by_day(items, item, occasions_of(history.events, items, item, dates))
+        return self.effects.by_day(history, items, item, dates, calendar.weekday_weight)
 
     def by_day(
-        self, history: StoreHistory, items: Items, item: NDArray[np.int32], days: range
+        self,
+        history: StoreHistory,
+        items: Items,
+        item: NDArray[np.int32],
+        calendar: Calendar,
+        days: range,
     ) -> Grid | float:
-        return self.season_by_day(item, days) * self.effect_by_day(history, items, item, days)
+        return self.season_by_day(item, days) * self.effect_by_day(
+            history, items, item, calendar, days
+        )
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ seasons net of those, and last the items' levels and trends net of both.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,7 +37,8 @@ from invopt.demand.sales import Grid, by_week, long_sales_of, observed_items, sa
 from invopt.settings.load import Settings
 
 _POOLED_PAIRS = 10  # by judgement: with so many stores, an item's own figure counts for half
-_SOLD_OUT_ROUNDS = 3  # each corrects the effects of events for the days that they sold out
+_EVENT_ROUNDS = 3  # at most: each corrects the effects of events for γ and for sold-out days
+_SETTLED = 0.2  # a smaller change of γ is not worth another round
 _STORES_A_MERGE = 16
 
 
@@ -50,7 +52,7 @@ def learn_division(
         if len(history.lines.item):
             sales = sales_of(history, observed_items(history), lost)
             past = range(history.first_day - history.as_of_day, 0)
-            pattern = patterns.by_day(history, items, sales.item, past)
+            pattern = patterns.by_day(history, items, sales.item, sales.calendar, past)
             levels.add(clean(history, sales, pattern, items, settings))
             sizes.add(history)
     found = levels.evidence(
@@ -63,14 +65,19 @@ def _learn_patterns(
     histories: Histories | Sequence[StoreHistory], items: Items, lost: NDArray[np.bool_], weeks: int
 ) -> Patterns:
     patterns, days = Patterns(Effects(), np.ones((len(items), 0), np.float32)), 0
-    for _ in range(_SOLD_OUT_ROUNDS):
-        events = EventSums(items, patterns.effects)
+    known = patterns.effects
+    for _ in range(_EVENT_ROUNDS):
+        events = EventSums(items, known)
         for history in histories:
             days = max(days, history.as_of_day - history.older.day.min(initial=history.first_day))
             if len(history.events.name):
                 events.add(history, long_sales_of(history, lost))
         patterns = Patterns(events.effects(), patterns.season)
-        if not events.sold_out:
+        known = replace(patterns.effects, weekday_power=events.weekday_power)
+        if (
+            not events.sold_out
+            and abs(known.weekday_power - patterns.effects.weekday_power) < _SETTLED
+        ):
             break
     if days < 7 * FEWEST_WEEKS:
         return patterns
@@ -78,7 +85,9 @@ def _learn_patterns(
     for history in histories:
         sales = long_sales_of(history, lost)
         past = range(sales.first_day - history.as_of_day, 0)
-        seasons.add(history, sales, patterns.effect_by_day(history, items, sales.item, past))
+        seasons.add(
+            history, sales, patterns.effect_by_day(history, items, sales.item, sales.calendar, past)
+        )
     return Patterns(patterns.effects, seasons.index(weeks))
 
 

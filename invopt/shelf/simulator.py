@@ -90,7 +90,7 @@ def simulate(
             position += aging.incoming[day]
     line, lines = 0, len(path.day)
     if lines and path.day[0] < first:
-        line = np.searchsorted(path.day, first)
+        line = int(np.searchsorted(path.day, first))
     phase = first % 7
     for day in range(first, end):
         arriving = trace.ordered[day - lead] if day >= lead else 0

@@ -147,6 +147,25 @@ def test_a_holiday_moves_the_days_around_it_and_a_new_one_is_like_the_others():
     assert found[7:13] == pytest.approx([10, 10, 16, 3, 12, 10], rel=0.07)
 
 
+def test_each_store_has_its_own_holiday_whichever_weekday_it_falls_on():
+    days, firsts = timeline(700), [*range(-690, -10, 38), 9]
+    usual = np.tile(20 * np.array([0.7, 0.7, 0.7, 0.7, 1, 1.6, 1.6]), (6, len(days) // 7))
+    table, random = (
+        events([event("holiday", first, 1) for first in firsts]),
+        np.random.default_rng(0),
+    )
+    histories = [
+        history_of(
+            random.poisson(np.where(np.isin(days, firsts), rate, usual))[:, :-AHEAD],
+            str(number),
+            events=table,
+        )
+        for number, rate in enumerate([30, 30, 30, 0])
+    ]
+    found = [each.lines_by_day(range(9, 10)).mean() for each in forecasts(histories)]
+    assert found == pytest.approx([30, 30, 30, 0], abs=2.5)
+
+
 def test_closed_days_are_no_demand_past_or_future_and_leave_the_policy_alone():
     days = timeline(220)
     rates = np.full((2, len(days)), 20.0)
@@ -177,7 +196,7 @@ def test_effects_survive_storage_and_know_what_they_have_not_seen():
     ).patterns.effects
     stored, first = Effects.from_table(effects.to_table()), np.arange(5)
     assert np.array_equal(
-        stored.of(items, first, table, first), effects.of(items, first, table, first)
+        stored.of(items, first, table, first, "S0"), effects.of(items, first, table, first, "S0")
     )
     coming = events(
         [event("leaflet", 1, 1), event("new", 1, 1, 0, discount=0.1), event("fair", 1, 1)]

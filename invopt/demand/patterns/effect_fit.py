@@ -8,18 +8,33 @@ over stores, O / X measures the effect. From the most general factor to the most
 where M is X times the factors so far, noise is the sampling variance of O / M, and τ² is the true
 variance among the factors of that level, by the method of moments. This is linear empirical Bayes
 (Bühlmann credibility). The elasticity is the slope of a ridge regression of the log effect on the
-log of the relative price.
+log of the relative price, and γ that of a holiday's log effect on its weekday's log weight.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from invopt.chain.days import weekday
 from invopt.chain.events import Events
 from invopt.chain.history import StoreHistory
 from invopt.chain.items import Items
-from invopt.demand.censoring.days import Seen
+from invopt.demand.calendar import closed_by_events
+from invopt.demand.censoring.days import MISSING, Seen
 from invopt.demand.censoring.sold_out import shorten_sold_out
-from invopt.demand.patterns.effects import Effects, EventClass, classes_of, depth_of, factor_keys
+from invopt.demand.patterns.effects import (
+    SHORT_DAYS,
+    Effects,
+    EventClass,
+    classes_of,
+    depth_of,
+    factor_keys,
+    on_short_events,
+    store_keys,
+    weekday_logs,
+)
 from invopt.demand.patterns.occasions import DURING, FAR, NOTHING, PHASES, occasions_of
 from invopt.demand.sales import Grid, Sales
 from invopt.runtime.compiling import kernel
@@ -28,13 +43,12 @@ from invopt.runtime.compiling import kernel
 _NEARBY = 0.5 ** (1 / 21)  # a day's weight in X halves every three weeks
 _FAR_WEIGHT = 0.05  # in X, of a day in a far phase: it counts only where ordinary days are lacking
 _DAY_VARIANCE = 0.01  # weather and the like move all of a division's sales on one day by a tenth
-_PRIOR_VARIANCE = np.array(
-    [0.25, 0.01, 0.01, 0.0025, 0.0025]
-)  # τ² by phase, until data outweigh it
+_PRIOR_VARIANCE = np.array([0.25, 0.01, 0.01, 0.0025, 0.0025])  # of τ², by phase
 _PRIOR_FACTORS = 2.0  # what that is worth, in well-measured factors
 _ELASTICITY, _ELASTICITY_SPREAD = 2.0, 1.5  # its prior: a fifth off sells half as much again
 _SPREAD_AT_A_DISCOUNT = 0.25  # of the log effect, among promotions of one depth
 _NEARBY_ERROR = 0.15  # the variance of X over that of O: a week's event against seven ordinary ones
+_WEEKDAY_RIDGE = 0.3  # the prior γ = 0 is worth about three holidays on unlike weekdays
 _LEAST_FACTOR = 0.02
 _STORES_A_MERGE = 16
 
@@ -45,28 +59,42 @@ class EventSums:
     """O, X, the variance of O and the number of days, by sort of event, item and phase."""
 
     def __init__(self, items: Items, known: Effects) -> None:
-        """`known` is an earlier estimate, which tells how much a sold-out day has hidden."""
+        """`known` is an earlier estimate. It gives γ, and how much a sold-out day has hidden."""
         self.items, self.known = items, known
         self.sorts: dict[tuple[str, float, int], int] = {}
         self.parts = [(np.zeros(0, np.int64), np.zeros((4, 0)))]
+        self.by_store: dict[str, tuple[NDArray[np.int64], NDArray[np.float64]]] = {}
         self.sold_out = False
+        self.weekday_sums = np.zeros(2)  # of the regression for γ
 
     def add(self, history: StoreHistory, sales: Sales) -> None:
         days = range(sales.first_day, history.as_of_day)
         occasions = occasions_of(history.events, self.items, sales.item, days)
         if not len(occasions.events.name) or not len(sales.item):
             return
-        exposure = sales.exposure()
+        exposure, weight = sales.exposure(), sales.calendar.weekday_weight
+        short, logs = on_short_events(occasions, days), weekday_logs(weight, days)
+        # A store that shuts for a holiday without saying so will shut again, so that is an effect.
+        is_open = np.pad(sales.calendar.open, SHORT_DAYS)
+        amid = sliding_window_view(is_open, 2 * SHORT_DAYS + 1).any(axis=1)
+        shut = np.flatnonzero(
+            short & amid & ~sales.calendar.open & ~closed_by_events(history, np.array(days))
+        )
+        exposure[:, shut] = (sales.seen[:, shut] < MISSING) * weight[
+            (weekday(days.start) + shut) % 7
+        ]
         if (sales.seen == Seen.SOLD_OUT).any():
             self.sold_out = True
-            effect = self.known.by_day(self.items, sales.item, occasions)
+            effect = self.known.by_day(history, self.items, sales.item, days, weight)
             exposure *= effect
             shorten_sold_out(sales.lines, sales.seen, max(history.total_days, 1), exposure)
             exposure /= effect
-        sorts = len(occasions.shared_event)
+        exposure *= np.exp(-self.known.weekday_power * logs * short)
+        sorts, by_day = len(occasions.shared_event), np.zeros((2, len(days)))
         shared = np.zeros((len(sales.item), sorts * len(PHASES), 4))
         aimed = np.zeros((len(occasions.aimed_event) * len(PHASES), 4))
-        _compare(sales.lines, exposure, occasions.shared, occasions.aimed, shared, aimed)
+        _compare(sales.lines, exposure, occasions.shared, occasions.aimed, (shared, aimed, by_day))
+        self._regress(by_day[:, short], logs[short], occasions.shared[short])
 
         event = np.concatenate(
             [np.tile(occasions.shared_event, len(sales.item)), occasions.aimed_event]
@@ -76,7 +104,9 @@ class EventSums:
         sums = np.concatenate([shared.reshape(-1, 4), aimed]).T
         met = sums[_EXPECTED] > 0
         key = (key[:, None] + np.arange(len(PHASES))).ravel()
-        self.parts.append(_add_up(key[met], sums[:, met], np.add))
+        key, sums = _add_up(key[met], sums[:, met], np.add)
+        self.parts.append((key, sums))
+        self.by_store[history.store.store_id] = _add_up(self._of_all_items(key), sums, np.maximum)
         if len(self.parts) > _STORES_A_MERGE:
             self._merge()
 
@@ -95,14 +125,12 @@ class EventSums:
         model = sums[_EXPECTED] * np.exp(elasticity * depth)
         keys, factors = [], []
         for level, level_key in enumerate(factor_keys(self.items, item, kind, place)):
-            rows = np.flatnonzero(level_key >= 0)
-            distinct, group = np.unique(level_key[rows] + phase[rows], return_inverse=True)
             # What moves a whole division's day cancels between its categories and items.
             day_variance = _DAY_VARIANCE / (1 if level < 2 else 4)
-            factor = _shrink(
-                group, distinct % len(PHASES), sort[rows], sums[:, rows], model[rows], day_variance
-            )
-            model[rows] *= factor[group]
+            distinct, factor = _fit_level(level_key, phase, sort, sums, model, day_variance)
+            keys.append(distinct)
+            factors.append(factor)
+        for distinct, factor in self._store_factors(key, sums, model, names):
             keys.append(distinct)
             factors.append(factor)
         order = np.argsort(np.concatenate(keys))
@@ -110,10 +138,51 @@ class EventSums:
         return Effects(
             tuple(names.tolist()),
             classes,
+            tuple(self.by_store),
             elasticity,
+            self.known.weekday_power,
             np.concatenate(keys)[order],
             np.concatenate(factors)[order],
         )
+
+    @property
+    def weekday_power(self) -> float:
+        """γ, from what the known γ has left unexplained."""
+        slope = self.weekday_sums[0] / (self.weekday_sums[1] + _WEEKDAY_RIDGE)
+        return float(np.clip(self.known.weekday_power - slope, 0, 1))
+
+    def _regress(
+        self, sums: NDArray[np.float64], logs: NDArray[np.float64], cell: NDArray[np.int32]
+    ) -> None:
+        """Within each name, over the days on which the store was open and sold enough to tell."""
+        telling = sums.min(axis=0) > 10
+        if telling.any():
+            group = np.unique(cell[telling], return_inverse=True)[1]
+            off = logs[telling] - (np.bincount(group, logs[telling]) / np.bincount(group))[group]
+            self.weekday_sums += off @ np.log(sums[0, telling] / sums[1, telling]), off @ off
+
+    def _of_all_items(self, key: NDArray[np.int64]) -> NDArray[np.int64]:
+        return key // (len(PHASES) * len(self.items)) * len(PHASES) + key % len(PHASES)
+
+    def _store_factors(
+        self,
+        key: NDArray[np.int64],
+        sums: NDArray[np.float64],
+        model: NDArray[np.float64],
+        names: NDArray[np.str_],
+    ) -> Iterator[tuple[NDArray[np.int64], NDArray[np.float64]]]:
+        """Each store against the division's mean effect of the same sort and phase."""
+        if len(self.by_store) < 2:
+            return
+        cell = self._of_all_items(key)
+        usual = np.bincount(cell, model) / np.maximum(np.bincount(cell, sums[_EXPECTED]), 1e-9)
+        cells, parts = zip(*self.by_store.values(), strict=True)
+        store = np.repeat(np.arange(len(cells)), list(map(len, cells)))
+        (sort, phase), sums = np.divmod(np.concatenate(cells), len(PHASES)), np.hstack(parts)
+        model = sums[_EXPECTED] * usual[np.concatenate(cells)]
+        name, _, kind = (np.array(column)[sort] for column in zip(*self.sorts, strict=True))
+        for level_key in store_keys(self.items, store, kind, np.searchsorted(names, name)):
+            yield _fit_level(level_key, phase, sort, sums, model, _DAY_VARIANCE)
 
     def _sorts_of(self, events: Events) -> NDArray[np.int64]:
         sorts = zip(events.name, events.discount.round(2), classes_of(events), strict=True)
@@ -147,6 +216,24 @@ def _elasticity(
     ridge = np.diag([1 / _PRIOR_VARIANCE[DURING], 1 / _ELASTICITY_SPREAD**2])
     moments = design.T @ (weight * np.log(observed / expected)) + ridge @ [0, _ELASTICITY]
     return max(float(np.linalg.solve(design.T * weight @ design + ridge, moments)[1]), 0.0)
+
+
+def _fit_level(
+    key: NDArray[np.int64],
+    phase: NDArray[np.int64],
+    sort: NDArray[np.int64],
+    sums: NDArray[np.float64],
+    model: NDArray[np.float64],
+    day_variance: float,
+) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    """The level's keys and factors. `model` is multiplied by those."""
+    rows = np.flatnonzero(key >= 0)
+    distinct, group = np.unique(key[rows] + phase[rows], return_inverse=True)
+    factor = _shrink(
+        group, distinct % len(PHASES), sort[rows], sums[:, rows], model[rows], day_variance
+    )
+    model[rows] *= factor[group]
+    return distinct, factor
 
 
 def _shrink(
@@ -185,11 +272,10 @@ def _compare(
     exposure: Grid,
     shared: NDArray[np.int32],
     aimed: NDArray[np.int32],
-    shared_sums: NDArray[np.float64],
-    aimed_sums: NDArray[np.float64],
+    sums: tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.float64]],
 ) -> None:
     """Add each day to the sums of its event, unless an event of the other sort is at hand too."""
-    days = lines.shape[1]
+    days, (shared_sums, aimed_sums, by_day) = lines.shape[1], sums
     weight, near_lines, near_time = np.zeros(days), np.zeros(days), np.zeros(days)
     for row in range(len(lines)):
         sold = time = 0.0
@@ -220,6 +306,8 @@ def _compare(
                 _count(aimed_sums[own], lines[row, day], expected, dispersion)
             if wide != NOTHING and _ordinariness(own) > 0:
                 _count(shared_sums[row, wide], lines[row, day], expected, dispersion)
+                by_day[0, day] += lines[row, day]
+                by_day[1, day] += expected
 
 
 @kernel(inline="always")

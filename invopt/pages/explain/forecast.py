@@ -103,7 +103,9 @@ def _coming_week(pair: PublishedPair, days: range) -> ComingWeek:
 
 def _effect(pair: PublishedPair, days: range) -> NDArray[np.float64]:
     basis, item = pair.basis, np.array([pair.item], np.int32)
-    effect = basis.evidence.patterns.effect_by_day(basis.history, basis.items, item, days)
+    effect = basis.evidence.patterns.effect_by_day(
+        basis.history, basis.items, item, pair.what_if.forecast.calendar, days
+    )
     return (np.ones((1, len(days))) * effect)[0]
 
 

@@ -6,8 +6,9 @@ for all the days, z in
     S = m + zσ,
 
 where m and σ are the mean and deviation of the demand that a review must provide for. Only then is
-each day's S moved by itself, and such a move stands only if its saving, week by week, is beyond
-chance. Where an order line has a cost, a few distances between s and S are tried too.
+each day's S moved by itself, and only where the days differ: what is left before a busy day will
+sell, and before a quiet one it spoils. Such a move stands if its saving is beyond chance. Where
+an order line has a cost, a few distances between s and S are tried too.
 """
 
 import math
@@ -21,9 +22,9 @@ from invopt.policies.rules import Limits, within
 from invopt.runtime.compiling import LEAN, kernel
 
 # By judgement.
-_FIRST_STRIDE, _LAST_STRIDE = 0.8, 0.1  # of z
+_FIRST_STRIDE, _LAST_STRIDE = 0.8, 0.2  # of z
 _DAY_STRIDE = 0.4  # of σ, for a day's own move
-_SIGNIFICANT = 2.5  # standard errors: of 16 moves that save nothing, one passes in ten weeks
+_SIGNIFICANT = 0.75  # standard errors, which overstate the luck that is left in a Latin hypercube
 
 
 class Needs(NamedTuple):
@@ -82,7 +83,7 @@ def search_levels(weeks: Weeks, needs: Needs, before: NDArray[np.float64]) -> fl
     best z. `before` is room for each week's cost."""
     terms, step, days = weeks.terms, weeks.aging.terms.step, len(weeks.day)
     gap = max(step, needs.limits.least_gap)
-    z, least = _descend(weeks, needs, 0.0, gap, _FIRST_STRIDE, _LAST_STRIDE)
+    z, least = _descend(weeks, needs, 0.4, gap, _FIRST_STRIDE, _LAST_STRIDE)
     daily = weeks.demand.sum() / len(weeks.demand) / (days - weeks.first)
     # No order outlasts the shelf life, whatever its line costs.
     economic = min(
@@ -96,11 +97,11 @@ def search_levels(weeks: Weeks, needs: Needs, before: NDArray[np.float64]) -> fl
             if cost < least:
                 z, gap, least = moved, wider, cost
     # With whole packs, ordering nothing is a valley of its own.
-    if _try(weeks, needs, -1e6, step)[0] <= least:
+    if daily < 3 * terms.multiple and _try(weeks, needs, -1e6, step)[0] <= least:
         z, gap = -1e6, step
     least, short = _try(weeks, needs, z, gap)
     while short > needs.most_short and z < 8:
-        z = max(z, -3.0) + 2 * _LAST_STRIDE
+        z = max(z, -3.0) + _LAST_STRIDE
         least, short = _try(weeks, needs, z, gap)
     _copy(weeks.cost, before)
 

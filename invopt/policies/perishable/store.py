@@ -35,6 +35,7 @@ from invopt.shelf.freshness import (
 from invopt.shelf.simulator import Schedule, Trace, schedule_of
 from invopt.shelf.terms import Tariff, Terms, terms_of
 
+_ALIKE = 0.5  # deviations, by judgement: needs that differ by less all take the same z
 _STEPS_OF_WEIGHT = 100  # to a unit: goods that are weighed are planned to 10 g
 
 
@@ -119,7 +120,7 @@ def plan_fresh(
         group = np.flatnonzero(life == days_of_life)
         # Without a count, a warm-up fills the pipeline and then the shelf.
         eve = lead + days_of_life
-        length, first = eve + max(shown, 7 + lead + days_of_life), back - eve
+        length, first = eve + shown + days_of_life - 1, back - eve
         schedule = schedule_of(store, history.as_of_day - 1 - eve)
         setting = _Setting(schedule, delivers[first:].copy(), eve, draws_for(length))
         pairs = _Fresh(
@@ -246,7 +247,7 @@ def _plan(
                     )
                     - cost
                 )
-                markdown_saving[place] = saving / (len(weeks.day) - weeks.counted)
+                markdown_saving[place] = saving / shown
         trial(weeks, True)
         _keep(weeks.daily, eve, daily[place])
         for day in range(shown):
@@ -301,7 +302,7 @@ def _weeks_of(pairs: _Fresh, pair: int, setting: _Setting, terms: Terms, ages: i
         demand,
         np.arange(days).astype(np.int32),
         first,
-        eve,
+        (eve, days - fresh.shelf_life_days + 1),
         lots,
         setting.schedule,
         terms,
@@ -346,8 +347,8 @@ def _needs_of(pairs: _Fresh, pair: int, setting: _Setting, weeks: Weeks, rules: 
         coverable[day] = age < life
     need, deviation, counted_demand = np.zeros(days), np.zeros(days), 0.0
     for review in range(days):
-        counted_demand += mean[review] * (review > weeks.counted)
-        if not delivers[review + lead]:
+        counted_demand += mean[review] * (weeks.counted[0] < review < weeks.counted[1])
+        if not delivers[review + lead] or review + lead >= weeks.counted[1]:
             continue
         day, spread = review + 1, 0.0
         while day < len(delivers) and (day <= review + lead or not delivers[day]):
@@ -358,5 +359,7 @@ def _needs_of(pairs: _Fresh, pair: int, setting: _Setting, weeks: Weeks, rules: 
         deviation[review] = max(spread, weeks.terms.multiple / 3)
     limits = limits_of(rules.limits, pairs.rows[pair])
     most_short = counted_demand * (1 - rules.service_target) if rules.service_target > 0 else np.inf
-    free = (setting.eve + (0 if pairs.counted[pair] else 1), setting.eve + 8)
+    week = need[setting.eve + 1 : setting.eve + 8]
+    alike = week.max() - week.min() <= _ALIKE * deviation[setting.eve + 1]
+    free = (setting.eve + (0 if pairs.counted[pair] else 1), setting.eve + (1 if alike else 8))
     return Needs(need, deviation, free, limits, most_short)

@@ -36,7 +36,7 @@ class Weeks(NamedTuple):
     demand: NDArray[np.int64]  # by week and day
     day: NDArray[np.int32]  # 0, 1, 2, ...
     first: int  # simulated day; the trace before it holds the opening stock
-    counted: int  # the first day whose cost counts
+    counted: tuple[int, int]  # the first and end day whose cost counts; after them only waste does
     opening_lots: NDArray[np.int64]
     schedule: Schedule
     terms: Terms
@@ -60,7 +60,7 @@ def draws_for(days: int) -> Draws:
 def draw_demand(
     mean: NDArray[np.float64], variance: NDArray[np.float64], doubt: float, step: int, draws: Draws
 ) -> NDArray[np.int64]:
-    demand = np.zeros(draws.uniform.shape, np.int64)
+    demand = np.zeros((len(draws.uniform), draws.uniform.shape[1]), np.int64)
     for week in range(len(demand)):
         level = _gamma(doubt, draws.normal[week, 0])
         for day in range(1, demand.shape[1]):
@@ -113,9 +113,9 @@ def trial(weeks: Weeks, record: bool) -> tuple[float, float]:
             simulate(
                 path, weeks.schedule, weeks.terms, NO_ORDERS, (weeks.first, days), 0, trace, aging
             )
-        outcome = outcome_of(trace, (weeks.counted, days))
+        outcome = outcome_of(trace, weeks.counted)
         holding, ordering, lost = costs_of(outcome, weeks.terms)
-        weeks.cost[week] = holding + ordering + lost + waste_of(aging, (weeks.counted, days))[1]
+        weeks.cost[week] = holding + ordering + lost + waste_of(aging, (weeks.counted[0], days))[1]
         total, short = total + weeks.cost[week], short + outcome.short
     return total / count, short / count
 
