@@ -10,8 +10,9 @@ from urllib.parse import unquote
 from invopt.chain.days import to_day
 from invopt.files.storage import Location
 from invopt.reading.findings import Findings
-from invopt.reading.headers import plain
+from invopt.reading.headers import NoTableError, plain
 from invopt.runtime.errors import InvoptError
+from invopt.settings.input import InputSettings
 
 _READ = re.compile(r"(\.(csv|tsv|psv|tab|txt|dat|parquet|parq|pq|xlsx|xlsm))?(\.gz)?$", re.I)
 _UNREAD = re.compile(r"\.(xls|xlsb|ods|zip|7z|bz2|xz|zst|json|jsonl|orc|avro)(\.gz)?$", re.I)
@@ -57,13 +58,13 @@ def find_table(
     found = [child for child in children if plain(_READ.sub("", child.name)) == plain(table)]
     if len(found) > 1:
         names = " and ".join(child.name for child in found)
-        raise InvoptError(f"{data}: both {names} could be the {table} table. Keep one of them.")
+        raise NoTableError(f"{data}: both {names} could be the {table} table. Keep one of them.")
     for child in children:
         if child not in found and plain(child.name).startswith(stem):
             if plain(child.name).startswith(longer):
                 continue
             if not found and plain(_UNREAD.sub("", child.name)) == plain(table):
-                raise _unread(child.name)
+                raise NoTableError(_unread(child.name))
             findings.warn(
                 f"stray {table}",
                 f"{child.name} is not read. The {table} table is {table}.csv, {table}.parquet, "
@@ -78,7 +79,7 @@ def list_files(place: Location, findings: Findings) -> list[InputFile]:
         raise InvoptError(f"{place}: no such file or folder.")
     if not place.is_folder():
         return [InputFile(place, place.name, place.size())]
-    files = []
+    files, unread = [], []
     for path, size in sorted(_walk(place), key=lambda found: _natural(found[0])):
         *folders, leaf = path.split("/")
         name = f"{place.name}/{path}"
@@ -90,15 +91,18 @@ def list_files(place: Location, findings: Findings) -> list[InputFile]:
         if not leaf or any(map(_hidden, [*folders, leaf])) or _DOCUMENT.match(leaf):
             continue
         if _UNREAD.search(leaf):
-            raise _unread(name)
+            unread.append(_unread(name))
+            continue
         if _UNFINISHED.search(leaf):
             raise InvoptError(f"{name} is an unfinished copy. Wait for it to end, or remove it.")
         if "." in leaf and _READ.sub("", leaf) == leaf:
             findings.warn("unknown kind", f"{name} is not read: it is not CSV, Parquet or xlsx.")
             continue
         files.append(InputFile(place / path, name, size, _hive_keys(folders)))
+    if unread:
+        raise (InvoptError if files else NoTableError)(unread[0])
     if not files:
-        raise InvoptError(f"{place}: the folder holds no CSV, Parquet or xlsx file.")
+        raise NoTableError(f"{place}: the folder holds no CSV, Parquet or xlsx file.")
     return files
 
 
@@ -124,9 +128,19 @@ def _hidden(name: str) -> bool:
     return name.startswith((".", "~$")) or (name.startswith("_") and "=" not in name)
 
 
-def _unread(name: str) -> InvoptError:
-    return InvoptError(
+def _unread(name: str) -> str:
+    return (
         f"{name}: this kind of file is not read. Save it as CSV (plain or gzip), Parquet or xlsx."
+    )
+
+
+def pass_over(table: str, error: NoTableError, settings: InputSettings, findings: Findings) -> None:
+    """Go on without an optional table, unless the settings show that it is meant."""
+    if settings.columns.get(table):
+        raise error
+    findings.warn(
+        f"no {table}",
+        f"No {table} table is used. {error} If it serves another purpose, give it another name.",
     )
 
 

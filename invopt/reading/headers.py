@@ -27,6 +27,10 @@ _VAGUE |= {"product", "article", "description", "units", "cost", "type", "timest
 _STORE_LIKE = re.compile("store|shop|branch|outlet|site|^loc|filia|magasin|tienda|winkel|loja")
 
 
+class NoTableError(InvoptError):
+    """What bears a table's name is not that table, for all that can be told."""
+
+
 @dataclass(frozen=True)
 class RankedColumn(Column):
     """`ranked` holds more aliases, in falling order of claim. Each yields to all before it."""
@@ -90,7 +94,7 @@ def no_header(
     settings: InputSettings,
     file: str,
     folders: Mapping[str, str],
-) -> InvoptError:
+) -> NoTableError:
     """Say what the likeliest row lacks. A row that is no header is never quoted: it is data."""
     row = min(rows, key=lambda row: len(_missing(row, spec, settings, folders)), default=())
     missing = _missing(row, spec, settings, folders)
@@ -106,9 +110,9 @@ def no_header(
     # A row of data can hold one header's word by chance, such as "Pharmacy".
     named = len(_missing((), spec, settings, folders)) - len(missing)
     if named < (2 if any(re.search(r"\d\d", cell) for cell in row) else 1):
-        return InvoptError(f"{file}: no header row names {names}. Add one, or {cure}.")
+        return NoTableError(f"{file}: no header row names {names}. Add one, or {cure}.")
     found = ", ".join(repr(title.strip()[:40]) for title in row[:40] if title.strip())
-    return InvoptError(f"{file}: no column {names} among {found}. Rename the column, or {cure}.")
+    return NoTableError(f"{file}: no column {names} among {found}. Rename the column, or {cure}.")
 
 
 def kinds_of(header: Header, spec: TableSpec) -> dict[str, str]:

@@ -10,8 +10,9 @@ import pyarrow as pa
 from invopt.chain.days import to_day
 from invopt.chain.stores import Chain
 from invopt.files.storage import Location
-from invopt.reading.files import find_table
+from invopt.reading.files import find_table, pass_over
 from invopt.reading.findings import Findings
+from invopt.reading.headers import NoTableError
 from invopt.reading.table import Origin, load_table
 from invopt.reading.tables.item_columns import ITEMS
 from invopt.reading.tables.items import build_items, load_items
@@ -62,7 +63,11 @@ def open_source(
     The items are those of `as_of`, by default today.
     """
     findings, dated = Findings(), Findings()
-    tables = _find_tables(data, findings) if isinstance(data, Location) else _given_tables(data)
+    tables = (
+        _find_tables(data, settings, findings)
+        if isinstance(data, Location)
+        else _given_tables(data)
+    )
     faults = []
     try:
         store_table = load_table(tables[STORES.name], STORES, settings.input, findings)
@@ -92,11 +97,18 @@ def open_source(
     )
 
 
-def _find_tables(data: Location, findings: Findings) -> dict[str, Origin]:
+def _find_tables(data: Location, settings: Settings, findings: Findings) -> dict[str, Origin]:
     if not data.is_folder():
         raise InvoptError(f"{data}: no such folder. Give the folder that holds the input tables.")
-    places = {name: find_table(data, name, findings, _TABLES) for name in _TABLES}
-    tables = {name: place for name, place in places.items() if place}
+    tables: dict[str, Origin] = {}
+    for name in _TABLES:
+        try:
+            if place := find_table(data, name, findings, _TABLES):
+                tables[name] = place
+        except NoTableError as error:
+            if name in (*_REQUIRED, STORE_ITEMS.name):
+                raise
+            pass_over(name, error, settings.input, findings)
     for name in _REQUIRED:
         if name not in tables:
             held = ", ".join(child.name for child in data.children()[:12]) or "nothing"

@@ -11,7 +11,7 @@ from invopt.reading.formats.delimited import survey_text
 from invopt.reading.formats.parquet import survey_parquet
 from invopt.reading.formats.records import GZIP, damaged
 from invopt.reading.formats.workbook import survey_workbook
-from invopt.reading.headers import ACROSS, COMPARED, near_misses
+from invopt.reading.headers import ACROSS, COMPARED, NoTableError, near_misses
 from invopt.reading.layouts.detection import strays_across
 from invopt.runtime.errors import InvoptError
 from invopt.settings.input import InputSettings
@@ -26,7 +26,7 @@ def survey_file(
 ) -> Survey:
     """Tell the file's kind by its first bytes. Parts outside `window`, in days, may be skipped."""
     if not file.size:
-        raise damaged(file, "it is empty")
+        raise NoTableError(*damaged(file, "it is empty").args)
     period = file.folder_period()
     is_parquet = file.name.lower().endswith(".parquet")
     old_days = [period[0]] if window and period and sum(period) < window.start else []

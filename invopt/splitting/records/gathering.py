@@ -12,9 +12,11 @@ import numpy as np
 from invopt.chain.days import DAYS_A_YEAR, to_date
 from invopt.chain.events import Events
 from invopt.chain.shelf_records import OpenOrders, Spells
+from invopt.files.storage import Location
 from invopt.reading.columns import TableSpec
+from invopt.reading.files import pass_over
 from invopt.reading.findings import Findings
-from invopt.reading.headers import plain
+from invopt.reading.headers import NoTableError, plain
 from invopt.reading.layouts.detection import OpenSpec
 from invopt.reading.table import Origin, headers_of
 from invopt.reading.tables.optional import EVENTS, OPEN_ORDERS, RECORD_TABLES, STOCK, STOCKOUTS
@@ -37,6 +39,7 @@ from invopt.splitting.records.stock import (
 from invopt.splitting.records.stored import StoreRecords, write_records
 from invopt.splitting.rejects import Rejects
 from invopt.splitting.scope import Scope
+from invopt.splitting.sifting.counts import RowCounts
 from invopt.splitting.sifting.intake import Intake, take_in
 from invopt.splitting.spill import Rows, Spill, read_stores
 
@@ -94,7 +97,9 @@ def read_records(
     if not origins and not len(holidays.name):
         return read
     specs = [spec for spec in RECORD_TABLES if spec.name in origins]
-    intakes = {spec.name: _take_in(origins[spec.name], spec, scope, workers) for spec in specs}
+    intakes = {
+        spec.name: _take_in(origins[spec.name], spec, scope, workers, findings) for spec in specs
+    }
     spills = {table: intakes[table].spills if table in intakes else [] for table in _SIFTS}
     shared = _Gathering(
         scope,
@@ -124,12 +129,20 @@ def read_records(
     return read
 
 
-def _take_in(origin: Origin, spec: TableSpec, scope: Scope, workers: Workers) -> Intake:
+def _take_in(
+    origin: Origin, spec: TableSpec, scope: Scope, workers: Workers, findings: Findings
+) -> Intake:
     days = range(_ANY_EARLIER_DAY, scope.window.stop) if spec is STOCK else None
     if spec in (STOCK, OPEN_ORDERS):
         measure = "on_hand" if spec is STOCK else ""
         spec = OpenSpec(spec.name, spec.columns, implied=scope.only_store, measure=measure)
-    return take_in(origin, spec, _SIFTS[spec.name][0], scope, workers, days)
+    try:
+        return take_in(origin, spec, _SIFTS[spec.name][0], scope, workers, days)
+    except NoTableError as error:
+        if not isinstance(origin, Location):
+            raise
+        pass_over(spec.name, error, scope.settings.input, findings)
+        return Intake([], RowCounts(), [], 0, {})
 
 
 def _account(table: str, intake: Intake, by_store: Counter[tuple[str, str]]) -> dict[str, int]:

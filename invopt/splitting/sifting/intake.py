@@ -13,9 +13,11 @@ from invopt.reading.files import InputFile, list_files
 from invopt.reading.findings import Findings
 from invopt.reading.formats.parquet import survey_memory
 from invopt.reading.formats.survey import describe_notation, survey_file, warn_of_headers
+from invopt.reading.headers import NoTableError
 from invopt.reading.layouts.across import as_rows
 from invopt.reading.layouts.grouped import GROUPED_SHARE, GroupedPiece
 from invopt.reading.table import Origin, detected
+from invopt.runtime.errors import InvoptError
 from invopt.runtime.workers import Workers
 from invopt.settings.input import InputSettings
 from invopt.splitting.rejects import RejectLog
@@ -174,14 +176,26 @@ def _survey(
     weights = (file.size + _SURVEY_BYTES // _SURVEY_FILES for file in files)
     jobs = [(spec, days, batch) for batch in in_batches(files, weights, _SURVEY_BYTES)]
     found = workers.map(f"Opening {spec.name}", _survey_files, scope, jobs)
-    return [survey for surveys in found for survey in surveys]
+    results = list(chain.from_iterable(found))
+    surveys = [result for result in results if isinstance(result, Survey)]
+    for result in results:
+        if isinstance(result, str):  # beside files that are the table, it is a part gone wrong
+            raise (InvoptError if any(s.header for s in surveys) else NoTableError)(result)
+    return surveys
 
 
 def _survey_files(
     scope: Scope, job: tuple[TableSpec, range | None, Sequence[InputFile]]
-) -> list[Survey]:
+) -> list[Survey | str]:
+    """For a file that is not the table, say why not."""
     spec, days, files = job
-    return [survey_file(file, spec, scope.settings.input, days) for file in files]
+    results: list[Survey | str] = []
+    for file in files:
+        try:
+            results.append(survey_file(file, spec, scope.settings.input, days))
+        except NoTableError as error:
+            results.append(str(error))
+    return results
 
 
 def _find_copies(surveys: list[Survey], findings: Findings) -> dict[int, int]:
