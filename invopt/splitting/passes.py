@@ -3,15 +3,23 @@
 import re
 from dataclasses import dataclass, replace
 
+from invopt.reading.findings import Findings
 from invopt.reading.headers import plain
 from invopt.reading.layouts.detection import OpenSpec
-from invopt.reading.table import Origin
-from invopt.reading.tables.transactions import TRANSACTIONS
+from invopt.reading.table import Origin, headers_of
+from invopt.reading.tables.transactions import TRANSACTIONS, rival_titles
 from invopt.runtime.workers import Workers
+from invopt.settings.input import InputSettings
 from invopt.splitting.grouping.duplicates import RepeatRule
 from invopt.splitting.grouping.regroup import Regrouped, regroup
 from invopt.splitting.scope import Scope
-from invopt.splitting.sifting.doubts import check_labels, check_signs, types_show_a_ledger
+from invopt.splitting.sifting.doubts import (
+    check_cancelled,
+    check_labels,
+    check_signs,
+    types_show_a_ledger,
+    types_show_a_till,
+)
 from invopt.splitting.sifting.intake import Intake, take_in
 from invopt.splitting.sifting.transactions import sift_transactions
 
@@ -36,8 +44,15 @@ def read_lines(origin: Origin, scope: Scope, workers: Workers) -> LinesRead:
         ledger = scope.settings.input.model_copy(update={"sales_are": "negative"})
         scope = replace(scope, settings=scope.settings.model_copy(update={"input": ledger}))
         intake = take_in(origin, lines_spec(scope), sift_transactions, scope, workers, scope.window)
-    check_signs(intake.tally.meanings, scope.settings.input, intake.tally.findings)
-    check_labels(intake.tally.meanings, scope.settings.input, intake.tally.findings)
+    elif types_show_a_till(intake.tally.meanings, scope.settings.input, told := Findings()):
+        scope = replace(scope, is_till=True)
+        intake = take_in(origin, lines_spec(scope), sift_transactions, scope, workers, scope.window)
+        intake.tally.findings.add(told)
+    tally, settings = intake.tally, scope.settings.input
+    check_signs(tally.meanings, settings, tally.findings)
+    check_labels(tally.meanings, settings, tally.findings)
+    check_cancelled(tally.counts["excluded_statuses"], tally.meanings, settings, tally.findings)
+    _warn_of_rivals(intake, settings)
     return LinesRead(origin, scope, intake)
 
 
@@ -74,6 +89,18 @@ def lines_spec(scope: Scope) -> OpenSpec:
         measure="quantity",
         items=scope.item_matcher,
     )
+
+
+def _warn_of_rivals(intake: Intake, settings: InputSettings) -> None:
+    for file, header in headers_of(intake.surveys).items():
+        for column, title in rival_titles(header):
+            if column not in settings.columns.get(TRANSACTIONS.name, {}):
+                intake.tally.findings.warn(
+                    f"rival {column}",
+                    f"{file}: {column} is read from {header.title(column)!r}, and {title!r} is not "
+                    "read. Name the one that tells which rows are sales: "
+                    f'[input.columns.transactions] {column} = "{title}".',
+                )
 
 
 def _other_titles(intake: Intake) -> frozenset[str]:

@@ -23,6 +23,7 @@ class Scope:
     scratch: Location
     settings: Settings
     older: range  # the days before the window whose sales are kept as totals; may be empty
+    is_till: bool = False  # the types "Receipt" and "Purchase" mean a sale
 
     @property
     def all_stores(self) -> int:

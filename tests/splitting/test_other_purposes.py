@@ -52,3 +52,37 @@ def test_an_unrelated_file_only_brings_a_warning(tmp_path, table, files):
 def test_a_table_that_is_meant_must_be_sound(tmp_path, files, columns):
     with pytest.raises(InvoptError, match="stock"):
         read(tmp_path, files, columns=columns)
+
+
+def test_a_date_that_stands_for_none_cancels_nothing(tmp_path):
+    nones = ["1753-01-01T00:00:00", "01/01/1900 12:00 AM", "31.12.9999", "19000101", "01-JAN-1970"]
+    assert sales(tmp_path, "cancelled_at", [*nones, ago(1)]).counts["used"] == 50
+
+
+def test_a_flag_that_cancels_most_rows_brings_a_warning(tmp_path):
+    assert "Most transactions, 40," in sales(tmp_path, "Storno", ["U", "K", ""]).warnings
+
+
+def test_a_diagnosis_is_no_write_off(tmp_path):
+    reasons = ["Hair loss", "Liver damage", "Broken arm", "Damaged in transit", "Write-off"]
+    found = sales(tmp_path, "Reason", reasons)
+    assert found.counts["used"] == 36
+    assert "Hair" not in found.warnings
+
+
+@pytest.mark.parametrize("word", ["Purchase", "RECEIPT"])
+def test_at_a_till_a_purchase_is_a_sale(tmp_path, word):
+    found = sales(tmp_path, "Type", [word] * 5 + ["Waste"])
+    assert found.counts["used"] == 50
+    assert "are taken as sales" in found.warnings
+
+
+def test_a_second_column_of_types_is_named(tmp_path):
+    found = sales(tmp_path, "Type,Movement", ["Rx,Sale", "Rx,Waste"])
+    assert 'transaction_type = "Movement"' in found.warnings
+
+
+def test_a_ledger_with_a_column_for_each_direction(tmp_path):
+    rows = steady(30).replace("\n", ",\n") + f"{ago(3)},S1,C,,50\n" * 9
+    found = read(tmp_path, {"transactions.csv": f"date,store,item,Qty Out,Qty In\n{rows}"})
+    assert [found.counts[fate] for fate in ("used", "excluded", "rejected")] == [60, 9, 0]

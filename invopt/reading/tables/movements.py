@@ -46,7 +46,7 @@ _LOST = (
     "stolen loss losses lost write_offs? written_off scrap* dispos(al|ed) destr* discard* dump* "
     "recall* donat* obsolete quarantine* (own|store|internal|shop)_use samples? "
     "verfall* abgelaufen ablauf mhd *bruch bescha*dig* *schwund verderb* verdorben abschrift* "
-    "abschreibung* *vernicht* entsorg* diebstahl verlust* ausschuss eigenverbrauch spende* "
+    "abschreibung* *vernicht* verschrott* entsorg* diebstahl verlust* ausschuss eigenverbrauch spende* "
     "perim* peremption casse perte* demarque vol rebut* endommag* "
     "caduc* vencid* vencimiento merma* rotura* danad* perdida* robo desperdicio* desecho* baja "
     "derving verlopen breuk beschadig* afschrijving* afval diefstal vernietig* bedorven "
@@ -118,8 +118,21 @@ _STATUSES = (
     (_words(f"{_FINISHED} {_SOLD}"), Movement.SALE),
 )
 _NO = re.compile(
-    "[0 ]+|(1899 12 30|1900 01 01|0001 01 01|9999 12 31).*|not .*|"  # such dates stand for none
-    "false|f|no|n|nein|falsch|non|faux|nee|onwaar|nao|falso|active|valid|ok"
+    "[0 ]+|(not|nicht|niet|non|no|nao) ("
+    + _words(f"{_CANCELLED} {_RETURNED}").pattern
+    + ")|not .*|"
+    "false|f|no|n|nein|falsch|non|faux|nee|onwaar|nao|falso|active|valid|ok|open"
+)
+# The first and last days of databases, which they write for no date.
+_NO_YEAR = "(0000|0001|1753|1899|1900|1901|1969|1970|2099|2999|4712|9999)"
+_NO_DATE = re.compile(rf"{_NO_YEAR} ?\d\d ?\d\d([ t].*)?|\w{{1,3}} \w{{1,3}} {_NO_YEAR}( .*)?")
+_TILL_RECEIPT = re.compile("receipt|purchase|achat|compra|acquisto|einkauf")
+# What may stand beside the known words of a reason for moving stock.
+_OF_STOCK = _words(
+    f"{_UNFINISHED} {_CANCELLED} {_RETURNED} {_ELSEWHERE} {_LOST} {_COUNTED} {_RECEIVED} {_SOLD} "
+    "stock goods items? products? inventory cycle store shelf customer patient transit delivery "
+    "order manual known unknown positive negative no in out on to from by of for and or "
+    "ware waren kunde* an von client* produit* articles? de du au en por di da a [0-9]+"
 )
 
 
@@ -135,7 +148,20 @@ def status_means(text: str) -> Movement:
 
 def is_marked(text: str) -> bool:
     """Whether a cell of a column such as `voided` says yes. It may hold a date or a reason."""
-    return not (text.lower() in NOTHING or _NO.fullmatch(_split(text)))
+    words = _split(text)
+    return not (text.lower() in NOTHING or _NO.fullmatch(words) or _NO_DATE.fullmatch(words))
+
+
+def reason_means(text: str) -> Movement:
+    """As a type, but every word must be of the trade: "Hair loss" is no write-off."""
+    meaning = type_means(text)
+    is_foreign = meaning != Movement.BLANK and _OF_STOCK.sub("", _split(text[:80])).strip()
+    return Movement.UNKNOWN if is_foreign else meaning
+
+
+def is_till_receipt(text: str) -> bool:
+    """Whether a type that means goods coming in may, at a till, mean a customer's purchase."""
+    return bool(_TILL_RECEIPT.fullmatch(_split(text)))
 
 
 def _look_up(text: str, lists: tuple[tuple[re.Pattern[str], Movement], ...]) -> Movement:

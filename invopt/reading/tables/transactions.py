@@ -2,11 +2,14 @@
 
 from invopt.chain.quantities import MAX_QUANTITY
 from invopt.reading.columns import TableSpec
-from invopt.reading.headers import RankedColumn, joined
+from invopt.reading.headers import Header, RankedColumn, joined, plain
 from invopt.reading.tables.keys import ITEM_ID, STORE_ID
 
 WEEK_ENDS = (
     "week_ending week_end week_end_date week_ending_date wochenende fin_de_semaine fin_de_semana"
+)
+QUANTITIES_OUT = joined("qty quantity units", "issued out") + joined(
+    "issue issued out", "qty quantity units"
 )
 # Such a column may tell write-offs from sales, but may as well hold a diagnosis.
 REASONS = "reason reason_code grund motif motivo reden"
@@ -52,8 +55,9 @@ TRANSACTIONS = TableSpec(
             ranked=(
                 "menge anzahl stuck stueck stuckzahl absatz verkaufsmenge quantite qte cantidad "
                 "unidades aantal hoeveelheid quantita qta quantidade qtd qtde "
-                + joined("qty quantity units", "issued out change moved")
-                + joined("issue issued movement total transaction txn", "qty quantity units"),
+                + QUANTITIES_OUT
+                + joined("qty quantity units", "change moved")
+                + joined("movement total transaction txn", "qty quantity units"),
             ),
         ),
         RankedColumn(
@@ -114,3 +118,15 @@ TRANSACTIONS = TableSpec(
         ),
     ),
 )
+
+
+def rival_titles(header: Header) -> list[tuple[str, str]]:
+    """Each column that is read from a bare Type or Status, with an unread title that says more."""
+    return [
+        (column.name, title)
+        for column in TRANSACTIONS.columns
+        if isinstance(column, RankedColumn) and column.name in header.positions
+        if plain(header.title(column.name)) in ("type", "status")
+        for _, title in header.unread()
+        if plain(title) in map(plain, " ".join(column.ranked[:2]).split())
+    ]

@@ -4,7 +4,8 @@ import re
 from collections import Counter
 
 from invopt.reading.findings import Findings
-from invopt.reading.tables.movements import Movement
+from invopt.reading.headers import plain
+from invopt.reading.tables.movements import Movement, is_till_receipt
 from invopt.runtime.errors import InvoptError
 from invopt.settings.input import InputSettings
 from invopt.splitting.sifting.meanings import STATUS, TYPE, Label, MeaningCounts
@@ -31,6 +32,44 @@ def types_show_a_ledger(found: MeaningCounts, settings: InputSettings) -> bool:
     is_telling = negative > positive and negative >= _LEDGER_ROWS * unnamed
     is_telling &= negative >= _TELLING_ROWS or not positive
     return is_telling and not settings.states("sales_are")
+
+
+def types_show_a_till(found: MeaningCounts, settings: InputSettings, findings: Findings) -> bool:
+    """Whether the likes of "Purchase" must be the sales, since hardly any other row could be."""
+    excluded = set(map(plain, settings.excluded_types))
+    other = _rows(found, TYPE, Movement.OTHER, sign=1)
+    bought = Counter(
+        {
+            label: rows
+            for label, rows in other.items()
+            if is_till_receipt(label.text) and plain(label.text) not in excluded
+        }
+    )
+    unnamed = _rows(found, TYPE, Movement.BLANK, Movement.UNKNOWN).total()
+    is_decided = settings.sale_types or settings.sales_are == "negative"
+    if is_decided or _rows(found, TYPE, Movement.SALE) or unnamed >= _FEW_ISSUES * bought.total():
+        return False
+    findings.warn(
+        "till",
+        f"Rows of the {TYPE} {_listed(bought, _rows(found, TYPE, *Movement), found)} are taken as "
+        "sales, since no type means a sale. To confirm that, set input.sale_types. If they are "
+        "goods received, export the sales instead.",
+    )
+    return True
+
+
+def check_cancelled(
+    cancelled: int, found: MeaningCounts, settings: InputSettings, findings: Findings
+) -> None:
+    """So many suggest a column that means something else."""
+    if cancelled > found.rows.total() > 0 and not (
+        settings.sale_statuses or settings.excluded_statuses
+    ):
+        findings.warn(
+            "mostly cancelled",
+            f"Most transactions, {cancelled:,}, were left out as cancelled. invopt check shows "
+            "which columns were read as status and cancelled. If one means something else, rename it.",
+        )
 
 
 def check_signs(found: MeaningCounts, settings: InputSettings, findings: Findings) -> None:

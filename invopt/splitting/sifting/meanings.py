@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -10,7 +11,14 @@ from numpy.typing import NDArray
 
 from invopt.reading.cells import Cells, distinct, texts
 from invopt.reading.headers import plain
-from invopt.reading.tables.movements import Movement, is_marked, status_means, type_means
+from invopt.reading.tables.movements import (
+    Movement,
+    is_marked,
+    is_till_receipt,
+    reason_means,
+    status_means,
+    type_means,
+)
 from invopt.reading.tables.transactions import REASONS
 from invopt.runtime.errors import InvoptError
 from invopt.settings.input import InputSettings
@@ -56,6 +64,8 @@ def interpret(
     faulty: Flags,
     settings: InputSettings,
     tally: MeaningCounts,
+    *,
+    is_till: bool = False,
 ) -> dict[str, Flags]:
     """Make sales positive and returns negative, in place, and flag other rows by their count."""
     counted = wanted & ~faulty
@@ -67,7 +77,7 @@ def interpret(
     if cancelled.any():
         exclusions["excluded_statuses"] = cancelled
         counted &= ~cancelled
-    kind = _meanings(cells, TYPE, quantity, counted, settings, tally)
+    kind = _meanings(cells, TYPE, quantity, counted, settings, tally, is_till=is_till)
     is_ledger = settings.sales_are == "negative"
     if kind is None and status is None and "is_return" not in cells.columns and not is_ledger:
         _count_signs(quantity if counted.all() else quantity[counted], Movement.BLANK, tally)
@@ -113,6 +123,8 @@ def _meanings(
     counted: Flags,
     settings: InputSettings,
     tally: MeaningCounts,
+    *,
+    is_till: bool = False,
 ) -> NDArray[np.int8] | None:
     if column not in cells.columns:
         for name in _SETTINGS[column]:
@@ -124,15 +136,18 @@ def _meanings(
         return None
     values, codes = distinct(cells.columns[column])
     spelt = texts(values)
-    meanings = (_of_types if column == TYPE else _of_statuses)(spelt, settings)
+    is_reason = column in cells.header.positions and plain(cells.header.title(column)) in _PRIVATE
+    if column == STATUS:
+        meanings = _of_statuses(spelt, settings)
+    else:
+        means = reason_means if is_reason else _at_a_till if is_till else type_means
+        meanings = _of_types(spelt, settings, means)
     signed = {
         sign: np.bincount(codes[counted & (quantity * sign > 0)], minlength=len(spelt))
         for sign in (1, -1)
     }
     present = np.flatnonzero(signed[1] + signed[-1]).tolist()
-    is_private = len(present) > _MOST_LABELS or (
-        column in cells.header.positions and plain(cells.header.title(column)) in _PRIVATE
-    )
+    is_private = len(present) > _MOST_LABELS or is_reason
     for code in present:
         label = Label(column, meanings[code], "" if is_private else spelt[code])
         for sign, rows in signed.items():
@@ -147,7 +162,13 @@ def _key(text: str) -> str:
     return plain(re.sub(r"\.0$", "", text)) or text
 
 
-def _of_types(spelt: list[str], settings: InputSettings) -> list[Movement]:
+def _at_a_till(text: str) -> Movement:
+    return Movement.SALE if is_till_receipt(text) else type_means(text)
+
+
+def _of_types(
+    spelt: list[str], settings: InputSettings, means: Callable[[str], Movement]
+) -> list[Movement]:
     """The settings come first. A default that the user has taken off its list stays off."""
     listed = dict.fromkeys((*_DEFAULTS.return_types, *_DEFAULTS.excluded_types), Movement.UNKNOWN)
     named = {} if settings.sale_types else {_key(name): kind for name, kind in listed.items()}
@@ -156,7 +177,7 @@ def _of_types(spelt: list[str], settings: InputSettings) -> list[Movement]:
     named |= dict.fromkeys(map(_key, settings.sale_types), Movement.SALE)
     if settings.sale_types:
         return [named.get(_key(text), Movement.OTHER) for text in spelt]
-    return [named.get(_key(text), type_means(text)) for text in spelt]
+    return [named.get(_key(text), means(text)) for text in spelt]
 
 
 def _of_statuses(spelt: list[str], settings: InputSettings) -> list[Movement]:

@@ -8,7 +8,7 @@ from invopt.chain.quantities import BASE_UNITS
 from invopt.reading.cells import Cells, distinct, texts
 from invopt.reading.headers import COMPARED, plain
 from invopt.reading.remarks import blanks_and_remarks
-from invopt.reading.tables.transactions import TRANSACTIONS, WEEK_ENDS
+from invopt.reading.tables.transactions import QUANTITIES_OUT, TRANSACTIONS, WEEK_ENDS
 from invopt.reading.values.clock import DAY_MS, NO_MOMENT
 from invopt.reading.values.dates import parse_dates
 from invopt.reading.values.numbers import parse_numbers
@@ -23,6 +23,7 @@ from invopt.splitting.spill import Kept
 
 _DATE, _STORE, _ITEM, _QUANTITY, _ID, *_ = TRANSACTIONS.columns
 _WEEK_ENDS = set(map(plain, WEEK_ENDS.split()))
+_OUT = set(map(plain, QUANTITIES_OUT.split()))
 _RECENT_DAYS = 14
 LINES_SHIFT = 32  # an older total spills its lines above, and its day below, this bit
 
@@ -42,6 +43,9 @@ def sift_transactions(
         _ITEM.name: (items := scope.item_matcher.parse(cells, _ITEM, findings)),
         _QUANTITY.name: (quantities := parse_numbers(cells, _QUANTITY, settings, findings)),
     }
+    if _QUANTITY.name in cells.header.positions and plain(cells.header.title("quantity")) in _OUT:
+        # Beside a column for what came in, this one is blank on a receipt.
+        quantities.faults = {c: f for c, f in quantities.faults.items() if not quantities.blank[c]}
     store, moment = stores.by_row(), dates.by_row()
     quantity = np.rint(np.nan_to_num(quantities.values) * BASE_UNITS).astype(np.int64)
     quantity = quantity.take(quantities.codes)
@@ -60,7 +64,9 @@ def sift_transactions(
     timely = ((day >= window.start) & (day <= last_start)) | ~dated
     timely[blanks] = timely[remarks] = False
     wanted = timely & scope.store_is_wanted.take(store)
-    exclusions = interpret(cells, quantity, wanted, faulty, settings, tally.meanings)
+    exclusions = interpret(
+        cells, quantity, wanted, faulty, settings, tally.meanings, is_till=scope.is_till
+    )
     excluded = np.zeros(len(store), np.bool_)
     for reason, flags in exclusions.items():
         tally.counts[reason] += _count(wanted & flags & ~excluded)
