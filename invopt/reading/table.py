@@ -18,7 +18,7 @@ from invopt.reading.formats.survey import describe, describe_notation, survey_fi
 from invopt.reading.headers import Header
 from invopt.reading.remarks import TOTAL, blanks_and_remarks
 from invopt.reading.values.clock import NO_MOMENT
-from invopt.reading.values.parsing import parse_column
+from invopt.reading.values.parsing import forgive_guess, parse_column
 from invopt.runtime.errors import InvoptError
 from invopt.settings.input import InputSettings
 
@@ -157,6 +157,9 @@ def _parse(
     keep = np.ones(len(cells.rows), np.bool_)
     blanks, remarks = blanks_and_remarks(cells, parsed, np.flatnonzero(faulty))
     keep[blanks] = keep[remarks] = False
+    for guess in spec.columns if lenient else ():
+        if guess.name in parsed:
+            parsed[guess.name] = forgive_guess(parsed[guess.name], cells, guess, settings, findings)
     columns = {}
     for name, column in parsed.items():
         columns[name] = column.by_row()

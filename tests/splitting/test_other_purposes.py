@@ -86,3 +86,28 @@ def test_a_ledger_with_a_column_for_each_direction(tmp_path):
     rows = steady(30).replace("\n", ",\n") + f"{ago(3)},S1,C,,50\n" * 9
     found = read(tmp_path, {"transactions.csv": f"date,store,item,Qty Out,Qty In\n{rows}"})
     assert [found.counts[fate] for fate in ("used", "excluded", "rejected")] == [60, 9, 0]
+
+
+@pytest.mark.parametrize(
+    ("title", "cells", "warning"),
+    [
+        ("Active", ["amoxicillin", "0", "ibuprofen"], "not understood"),
+        ("Status", ["Rx", "D", "OTC"], "not understood"),
+        ("MOQ", ["1 case", "5", ""], "read as blank: 1"),
+        ("Blocked", ["no", "yes", "no"], 'discontinued = "Blocked"'),
+    ],
+)
+def test_a_column_of_another_meaning_costs_no_item(tmp_path, title, cells, warning):
+    rows = "".join(f"{item},1,1,{cell}\n" for item, cell in zip("ABC", cells, strict=True))
+    found = read(tmp_path, {"items.csv": f"item_id,unit_cost,pack_size,{title}\n{rows}"})
+    assert found.chain.items.active.all()
+    assert warning in found.warnings
+    assert "not planned" not in found.warnings
+
+
+def test_a_bad_min_refuses_a_division_only_where_it_may_be_locked(tmp_path):
+    found = read(tmp_path / "a", {"store_items.csv": "store,item,Min,Max\nS1,A,2 pk,5\n"})
+    assert not found.split.refused
+    assert found.history().store_items[2].tolist() == [UNSET]
+    locked = "store,item,Min,Max,locked\nS1,A,2 pk,5,yes\n"
+    assert read(tmp_path / "b", {"store_items.csv": locked}).split.refused

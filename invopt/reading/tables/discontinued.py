@@ -40,9 +40,14 @@ def read_active(
     for column in ("active", "discontinued", "status"):
         cells = rows[column].to_numpy(object, na_value="")
         meaning = {text: _is_carried(column, text, day, settings) for text in set(cells)}
+        filled = [text for text in cells if word_of(text) not in NOTHING]
+        # Such as an Active that holds the ingredient, where "x" or "D" is there by chance.
+        is_foreign = 2 * sum(meaning[text] is None for text in filled) > len(filled)
+        if is_foreign:
+            meaning |= {text: None for text in filled if len(word_of(text)) == 1}
         active &= np.array([meaning[text] is not False for text in cells], np.bool_)
         unknown = sorted(text for text, carried in meaning.items() if carried is None)
-        if column != "status" and len(unknown) < len(meaning.keys() - {""}):
+        if column != "status" and not is_foreign:
             for at in np.flatnonzero(np.isin(cells, unknown)).tolist():
                 faults[at] = f"{column} {quoted(cells[at])} must be yes or no"
                 if column == "discontinued":

@@ -10,9 +10,12 @@ from invopt.reading.headers import Header, near_misses, plain
 from invopt.reading.tables.item_columns import ITEMS
 from invopt.reading.tables.store_items import STORE_ITEMS
 from invopt.reading.tables.stores import STORES
+from invopt.reading.words import vocabulary, word_of
 
 _ALIKE = 0.85  # difflib's ratio: one wrong letter in seven
 _UNIT = re.compile(r"[(\[].*|[ _](in[ _])?(packs?|cases?|cartons?|boxes|days|weeks)$", re.I)
+# For good or only for now: the header does not tell.
+_BLOCKED = vocabulary("blocked purchasing_blocked gesperrt bloqué bloqueado geblokkeerd bloccato")
 # Columns that change policies, so that one in the wrong table is worth a warning.
 _RULES = {
     ITEMS.name: ("active", "discontinued", "min_order_quantity"),
@@ -41,6 +44,14 @@ def warn_of_unread(headers: Mapping[str, Header], spec: TableSpec, findings: Fin
     for file, header in headers.items():
         told = {title for title, _ in near_misses(header, spec)}
         for title in _unread(header):
+            if spec.name == ITEMS.name and word_of(title) in _BLOCKED:
+                if "discontinued" not in header.positions:
+                    findings.warn(
+                        "unread blocked",
+                        f"{file}: the column {title!r} is not read. If it marks items that are no "
+                        f'longer carried, set [input.columns.items] discontinued = "{title}".',
+                    )
+                continue
             for table in () if title in told else (ITEMS, STORES, STORE_ITEMS):
                 rules = tuple(c for c in table.columns if c.name in _RULES[table.name])
                 if not (column := _resembled(title, _spellings(rules))):

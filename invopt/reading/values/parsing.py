@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from invopt.reading.cells import NOTHING, Cells, Parsed, distinct, quoted, texts
 from invopt.reading.columns import Column
 from invopt.reading.findings import Findings
+from invopt.reading.headers import plain
 from invopt.reading.values.dates import parse_dates
 from invopt.reading.values.ids import damage
 from invopt.reading.values.numbers import parse_numbers
@@ -47,6 +48,28 @@ def parse_column(
         if cause := damage(text):
             parsed.faults[code] = f"{column.name} {quoted(text)} {cause}"
     return parsed.require(column)
+
+
+def forgive_guess(
+    parsed: Parsed, cells: Cells, column: Column, settings: InputSettings, findings: Findings
+) -> Parsed:
+    """Blank the bad numbers of an optional column that was only guessed from the likes of "MOQ"."""
+    if column.required or column.kind not in ("number", "whole") or not parsed.faults:
+        return parsed
+    if column.name not in cells.header.positions:
+        return parsed
+    title = cells.header.title(column.name)
+    is_named = any(column.name in mapping for mapping in settings.columns.values())
+    if is_named or plain(title) not in map(plain, column.fallback_titles):
+        return parsed
+    if len(rows := np.flatnonzero(parsed.faulty())):
+        findings.warn(
+            f"guessed {column.name}",
+            f"{cells.file}, row {cells.rows[rows[0]]}: {parsed.faults[parsed.codes[rows[0]]]}. "
+            f"Such cells under {title!r} are read as blank: {len(rows):,}.",
+        )
+    bad = np.isin(np.arange(len(parsed.values)), list(parsed.faults))
+    return Parsed(np.where(bad, np.nan, parsed.values), parsed.codes, parsed.blank | bad)
 
 
 def _parse_choices(spelt: list[str], codes: NDArray[np.int32], column: Column) -> Parsed:

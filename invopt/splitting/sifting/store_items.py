@@ -12,7 +12,7 @@ from invopt.reading.headers import plain
 from invopt.reading.remarks import blanks_and_remarks
 from invopt.reading.tables.store_items import STORE_ITEMS
 from invopt.reading.tables.unread import warn_of_unread
-from invopt.reading.values.parsing import parse_column
+from invopt.reading.values.parsing import forgive_guess, parse_column
 from invopt.settings.input import InputSettings
 from invopt.splitting.rejects import RejectLog
 from invopt.splitting.scope import Scope
@@ -40,6 +40,13 @@ def sift_store_items(
     store = parsed[_STORE.name].by_row()
     faulty = np.logical_or.reduce([column.faulty() for column in parsed.values()])
     blanks, remarks = blanks_and_remarks(cells, parsed, np.flatnonzero(faulty))
+    if faulty.any() and "locked" not in parsed:  # without a lock, today's levels are only compared
+        for column in _VALUES:
+            if column.name.startswith("current_") and column.name in parsed:
+                parsed[column.name] = forgive_guess(
+                    parsed[column.name], cells, column, settings, findings
+                )
+        faulty = np.logical_or.reduce([column.faulty() for column in parsed.values()])
     wanted = scope.store_is_wanted.take(store)
     wanted[blanks] = wanted[remarks] = False
     rejected = np.flatnonzero(wanted & faulty)
