@@ -25,6 +25,8 @@ class Column:
     stand_ins: tuple[float, ...] = ()  # numbers that systems write for a blank
     incidental: bool = False  # so little rests on it that similar headers are no cause for alarm
     in_days: bool = False  # a cell may name its unit, as "2 weeks" does
+    by_month: bool = False  # a date may be a month, as on a pack, and is then its last day
+    blanks: frozenset[str] = frozenset()  # words that stand for no date
 
     @cached_property
     def fallback_titles(self) -> tuple[str, ...]:

@@ -111,3 +111,32 @@ def test_a_bad_min_refuses_a_division_only_where_it_may_be_locked(tmp_path):
     assert found.history().store_items[2].tolist() == [UNSET]
     locked = "store,item,Min,Max,locked\nS1,A,2 pk,5,yes\n"
     assert read(tmp_path / "b", {"store_items.csv": locked}).split.refused
+
+
+@pytest.mark.parametrize(
+    ("title", "units"), [("Qty Ordered", 7), ("Open Qty", 10), ("quantity", 10)]
+)
+def test_only_what_is_still_to_come_is_on_order(tmp_path, title, units):
+    cells = ["10,3,Partially received", "20,0,Cancelled", "40,0,Closed"]
+    rows = "".join(f"S1,A,{ago(-1)},{cell}\n" for cell in cells)
+    found = read(
+        tmp_path, {"open_orders.csv": f"store,item,due,{title},Qty Received,Status\n{rows}"}
+    )
+    assert found.history().open_orders.quantity.tolist() == [units * BASE_UNITS]
+    assert found.counts["open_orders_outside"] == 2
+    assert ("ordered_quantity" in found.warnings) == (title == "quantity")
+
+
+@pytest.mark.parametrize(
+    ("text", "days"),
+    [("02/2026", 26), ("2026-Feb", 26), ("0000-00-00", None), ("1900-01-01", None)],
+)
+def test_expiry_as_packs_and_databases_write_it(tmp_path, text, days):
+    stock = f"date,store,item,on_hand,expiry\n{ago(1)},S1,A,5,{text}\n"
+    lots = read(tmp_path, {"stock.csv": stock}).history().lots
+    assert lots[3].tolist() == [to_day(AS_OF) + days if days else NEVER]
+
+
+def test_a_stockout_may_be_ongoing(tmp_path):
+    found = read(tmp_path, {"stockouts.csv": f"item,start,end\nA,{ago(5)},Ongoing\n"})
+    assert found.counts["stockouts_used"] == 1

@@ -35,6 +35,10 @@ _LAST_DAY = Column(
         "date_fin fin au fecha_de_fin fecha_fin hasta einddatum tot tot_en_met data_fine fine al "
         "data_de_fim data_fim fim até"
     ),
+    blanks=vocabulary(
+        "ongoing open current tbd tba unknown indefinite until_further_notice offen unbekannt "
+        "laufend en_cours indéterminée en_curso indefinido onbekend in_corso em_curso"
+    ),
 )
 
 STOCK = TableSpec(
@@ -80,6 +84,7 @@ STOCK = TableSpec(
                 "péremption dlc fecha_de_caducidad caducidad vencimiento vervaldatum tht "
                 "data_di_scadenza scadenza data_de_validade validade"
             ),
+            by_month=True,
         ),
         Column(
             "lot",
@@ -88,6 +93,21 @@ STOCK = TableSpec(
             fallbacks="lot_id lot_no batch batch_id batch_no charge lote lotto partij bin bin_id",
         ),
     ),
+)
+
+# Headers of the whole order, from which what has come is still to be taken.
+ORDERED = (
+    joined("order ordered", "qty quantity units")
+    + joined("qty quantity units", "ordered")
+    + "ordered bestellmenge quantite_commandee cantidad_pedida besteld",
+    "qty units menge quantite qte cantidad aantal quantita quantidade",
+)
+# Statuses of an order of which no more will come, besides those of a cancelled one.
+FINISHED_WORDS = vocabulary(
+    "closed complete completed done finished received fully_received delivered fully_delivered "
+    "abgeschlossen erledigt geliefert clôturé clôturée soldé soldée livré livrée reçu reçue "
+    "cerrado cerrada recibido recibida entregado entregada afgesloten ontvangen geleverd chiuso "
+    "ricevuto consegnato fechado recebido entregue"
 )
 
 OPEN_ORDERS = TableSpec(
@@ -114,12 +134,7 @@ OPEN_ORDERS = TableSpec(
             aliases=joined("open outstanding remaining due", "qty quantity units")
             + joined("qty quantity units", "open outstanding due on_order")
             + "on_order in_transit offene_menge restmenge",
-            ranked=(
-                joined("order ordered", "qty quantity units")
-                + joined("qty quantity units", "ordered")
-                + "bestellmenge quantite_commandee cantidad_pedida besteld",
-                "qty units menge quantite qte cantidad aantal quantita quantidade",
-            ),
+            ranked=ORDERED,
         ),
         Column(
             "order_id",
@@ -129,6 +144,27 @@ OPEN_ORDERS = TableSpec(
                 "order_no po po_no po_id purchase_order bestellnummer numéro_de_commande "
                 "número_de_pedido ordernummer numero_ordine"
             ),
+        ),
+        Column(
+            "received_quantity",
+            "number",
+            False,
+            minimum=0,
+            maximum=MAX_QUANTITY,
+            fallbacks=joined("qty quantity units", "received delivered rcvd")
+            + joined("received delivered rcvd", "qty quantity units")
+            + "gelieferte_menge quantité_reçue quantité_livrée cantidad_recibida aantal_ontvangen "
+            "quantità_ricevuta quantidade_recebida",
+            incidental=True,
+        ),
+        Column(
+            "status",
+            "text",
+            False,
+            fallbacks=(
+                "line_status order_status po_status bestellstatus statut état estado stato situação"
+            ),
+            incidental=True,
         ),
     ),
 )

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from calendar import monthrange
 from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
@@ -15,6 +16,7 @@ from invopt.reading.cells import NOTHING, Cells, Parsed, distinct, quoted, texts
 from invopt.reading.columns import Column
 from invopt.reading.findings import Findings
 from invopt.reading.values.clock import DAY_MS, NO_MOMENT, local_moments, split_clock
+from invopt.reading.words import word_of
 from invopt.settings.input import InputSettings
 
 _EXCEL_1970 = 25_569
@@ -29,6 +31,7 @@ _MONTHS = {
 }
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
 _THREE_NUMBERS = re.compile(r"(\d{1,4})([-/. ]) ?(\d{1,2})\2 ?(\d{1,4})\.?")
+_ZEROS = re.compile("0[-0/.]*")  # 0000-00-00
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:[t _]?([01]\d|2[0-3])([0-5]\d)([0-5]\d)?)?")
 
 
@@ -70,6 +73,23 @@ def read_date(text: str) -> Written:
     return _certain(_with_month_name(text))
 
 
+def _month_end(text: str) -> Written | None:
+    parts = re.split("[-/. ]", text.lower())
+    if len(parts) != 2:
+        return None
+    month, year = sorted(parts, key=lambda part: len(part) == 4 and part.isdecimal())
+    month = str(_MONTHS.get(month, month))
+    if not re.fullmatch(r"(0?[1-9]|1[0-2]) 2\d{3}", f"{month} {year}"):
+        return None
+    return _certain(_moment(year, month, str(monthrange(int(year), int(month))[1])))
+
+
+def _is_blank(text: str, column: Column) -> bool:
+    if text.lower() in NOTHING or (column.blanks and word_of(text) in column.blanks):
+        return True
+    return not column.required and bool(_ZEROS.fullmatch(text))
+
+
 def _certain(moment: int | None) -> Written:
     return Written(moment, moment, moment)
 
@@ -109,7 +129,7 @@ def parse_dates(
         moments = local_moments(values, cells.file, settings, findings)
         parsed = Parsed(moments, codes, moments == NO_MOMENT)
     else:
-        parsed = _parse_texts(values, codes, cells, column.name, settings, findings)
+        parsed = _parse_texts(values, codes, cells, column, settings, findings)
     moments = parsed.values
     wrong = (moments < _EARLIEST * DAY_MS) | (moments >= (_LATEST + 1) * DAY_MS)
     for code in np.flatnonzero(wrong & ~parsed.blank).tolist():
@@ -142,7 +162,7 @@ def _parse_texts(
     values: pa.Array,
     codes: NDArray[np.int32],
     cells: Cells,
-    name: str,
+    column: Column,
     settings: InputSettings,
     findings: Findings,
 ) -> Parsed:
@@ -151,17 +171,19 @@ def _parse_texts(
     days, clock = split_clock(values.fill_null(""))
     days, day_codes = distinct(days)
     spelt = texts(days)
-    dates = [read_date(text) for text in spelt]
+    dates = [(column.by_month and _month_end(text)) or read_date(text) for text in spelt]
     for code, found in enumerate(dates):
         if found.clue and found.clue not in findings.clues:
-            findings.clues[found.clue] = cells.cite(name, day_codes[codes], code, spelt[code])
+            findings.clues[found.clue] = cells.cite(
+                column.name, day_codes[codes], code, spelt[code]
+            )
         if found.short_ends:
             findings.short_dates.add(found.short_ends)
     order = findings.date_order(settings) if any(found.clue for found in dates) else "mdy"
     chosen = (getattr(found, order) for found in dates)
     moments = np.array([NO_MOMENT if m is None else m for m in chosen], np.int64)[day_codes]
     is_utc = np.array([found.is_utc for found in dates], np.bool_)[day_codes]
-    blank = np.array([text.lower() in NOTHING for text in spelt], np.bool_)[day_codes]
+    blank = np.array([_is_blank(text, column) for text in spelt], np.bool_)[day_codes]
 
     good = (moments != NO_MOMENT) & (clock.time_ms >= 0)
     moments = np.where(good, moments + clock.time_ms, NO_MOMENT)

@@ -8,14 +8,17 @@ from numpy.typing import NDArray
 
 from invopt.chain.quantities import to_base_units
 from invopt.chain.shelf_records import NEVER
-from invopt.reading.cells import Cells, Parsed
+from invopt.reading.cells import Cells, Parsed, distinct, texts
 from invopt.reading.columns import Column
 from invopt.reading.findings import Findings
+from invopt.reading.headers import plain
 from invopt.reading.remarks import blanks_and_remarks
-from invopt.reading.tables.optional import OPEN_ORDERS, STOCK, STOCKOUTS
+from invopt.reading.tables.movements import Movement, status_means
+from invopt.reading.tables.optional import FINISHED_WORDS, OPEN_ORDERS, ORDERED, STOCK, STOCKOUTS
 from invopt.reading.values.clock import DAY_MS, NO_MOMENT
 from invopt.reading.values.ids import Matcher
 from invopt.reading.values.parsing import parse_column
+from invopt.reading.words import word_of
 from invopt.settings.input import InputSettings
 from invopt.splitting.hashing import hash_ids
 from invopt.splitting.rejects import RejectLog
@@ -27,6 +30,7 @@ Flags = NDArray[np.bool_]
 
 UNREADABLE = np.iinfo(np.int64).min  # the quantity of a lot whose row was rejected
 _OPEN_END = 84_006  # 2200-01-01; systems write 9999-12-31 and the like for "no end"
+_ORDERED = set(map(plain, " ".join(ORDERED).split()))
 
 
 def sift_stock(
@@ -49,7 +53,8 @@ def sift_stock(
     if expires_on.name in parsed or lot.name in cells.columns:
         expiry = days_of(parsed[expires_on.name]) if expires_on.name in parsed else NEVER
         # Counted back from NEVER, since a spill fills the columns that a file lacks with 0.
-        columns.append(NEVER - np.where(expiry < _OPEN_END, expiry, np.full_like(day, NEVER)))
+        is_real = (expiry > 0) & (expiry < _OPEN_END)  # 1900-01-01 and 1970-01-01 stand for none
+        columns.append(NEVER - np.where(is_real, expiry, np.full_like(day, NEVER)))
     if lot.name in cells.columns:
         columns.append(hash_ids(cells.columns[lot.name]))
     return kept_rows(file, store, item, columns, keep | marks)
@@ -59,18 +64,43 @@ def sift_open_orders(
     cells: Cells, file: int, scope: Scope, settings: InputSettings, tally: RowCounts, log: RejectLog
 ) -> Kept:
     """Keep the same columns as of stock, with the order's id for the lot."""
-    store_id, item_id, due_on, quantity, order_id = OPEN_ORDERS.columns
+    store_id, item_id, due_on, quantity, order_id, received, status = OPEN_ORDERS.columns
     places = scope.place_matcher.parse(cells, store_id, tally.findings)
     items = scope.item_matcher.parse(cells, item_id, tally.findings)
     parsed = {store_id.name: places, item_id.name: items}
-    parsed |= parse_present(cells, (due_on, quantity), settings, tally.findings)
+    parsed |= parse_present(cells, (due_on, quantity, received), settings, tally.findings)
     store, day = places.by_row(), days_of(parsed[due_on.name])
-    nowhere = np.zeros(len(day), np.bool_)
-    keep, _ = sort_out(cells, file, parsed, store, nowhere, scope, tally, log, has_dcs=True)
-    columns = [day, _quantities(parsed[quantity.name]), cells.rows]
+    units = _quantities(parsed[quantity.name])
+    over = np.zeros(len(day), np.bool_)
+    if status.name in cells.columns:
+        values, codes = distinct(cells.columns[status.name])
+        over = np.array([_is_over(text) for text in texts(values)], np.bool_)[codes]
+    if received.name in parsed:
+        units = _still_to_come(cells, units, _quantities(parsed[received.name]), tally.findings)
+    keep, _ = sort_out(cells, file, parsed, store, over, scope, tally, log, has_dcs=True)
+    columns = [day, units, cells.rows]
     if order_id.name in cells.columns:
         columns += [np.zeros_like(day), hash_ids(cells.columns[order_id.name])]
     return kept_rows(file, store, items.by_row(), columns, keep)
+
+
+def _is_over(status: str) -> bool:
+    return word_of(status) in FINISHED_WORDS or status_means(status) == Movement.OTHER
+
+
+def _still_to_come(
+    cells: Cells, units: NDArray[np.int64], received: NDArray[np.int64], findings: Findings
+) -> NDArray[np.int64]:
+    title = cells.header.title("quantity") if "quantity" in cells.header.positions else ""
+    if plain(title) in _ORDERED:
+        return np.maximum(units - received, 0)
+    if plain(title) == "quantity" and received.any():
+        findings.warn(
+            "received",
+            f"{cells.file}: {title!r} is read as the units still to come, though some have been "
+            "received. If it is the whole order, name it ordered_quantity.",
+        )
+    return units
 
 
 def sift_stockouts(
