@@ -14,7 +14,6 @@ from invopt.splitting.grouping.duplicates import RepeatRule
 from invopt.splitting.grouping.regroup import Regrouped, regroup
 from invopt.splitting.scope import Scope
 from invopt.splitting.sifting.doubts import (
-    check_cancelled,
     check_labels,
     check_signs,
     types_show_a_ledger,
@@ -51,7 +50,6 @@ def read_lines(origin: Origin, scope: Scope, workers: Workers) -> LinesRead:
     tally, settings = intake.tally, scope.settings.input
     check_signs(tally.meanings, settings, tally.findings)
     check_labels(tally.meanings, settings, tally.findings)
-    check_cancelled(tally.counts["excluded_statuses"], tally.meanings, settings, tally.findings)
     _warn_of_rivals(intake, settings)
     return LinesRead(origin, scope, intake)
 

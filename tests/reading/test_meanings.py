@@ -203,6 +203,7 @@ def test_min_yields_to_a_reorder_point_aloud(tmp_path):
 
 
 def test_every_bad_cell_of_store_items_is_listed(tmp_path):
-    found = listed(tmp_path, "store_id,item_id,Min,Max\nS1,A,few,many\nS1,B,some,9\nS1,C,-3,9\n")
+    header = "store_id,item_id,min_reorder_point,max_order_up_to\n"
+    found = listed(tmp_path, f"{header}S1,A,few,many\nS1,B,some,9\nS1,C,-3,9\n")
     refusal = found.split.refused["001"]
     assert all(cell in refusal for cell in ("'few'", "'many'", "row 3", "'some'", "row 4"))

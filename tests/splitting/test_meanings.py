@@ -87,8 +87,9 @@ def test_an_unknown_type_is_told_as_it_was_treated(tmp_path):
 
 
 def test_purchases_alone_may_be_the_customers(tmp_path):
-    with pytest.raises(InvoptError, match=r"'Purchase'.*input.sale_types"):
-        month(tmp_path, SALES.assign(type="Purchase"))
+    assert units(month(tmp_path / "a", SALES.assign(type="Purchase"))) == SALES.quantity.sum()
+    with pytest.raises(InvoptError, match=r"'Goods in'.*input.sale_types"):
+        month(tmp_path / "b", SALES.assign(type="Goods in"))
 
 
 @pytest.mark.parametrize(

@@ -46,7 +46,7 @@ def test_an_unrelated_file_only_brings_a_warning(tmp_path, table, files):
         ({"stock/1.csv": STOCK, "stock/2.csv": "ticker,close\n"}, {}),
         ({"stock/1.csv": STOCK, "stock/2.xls": "old"}, {}),
         ({"stock.parquet": "PAR1 and no more"}, {}),
-        ({"stock.csv": STOCK}, {"stock": {"on_hand": "Shelf"}}),
+        ({"stock.csv": "ticker,close\n"}, {"stock": {"on_hand": "Shelf"}}),
     ],
 )
 def test_a_table_that_is_meant_must_be_sound(tmp_path, files, columns):
@@ -57,10 +57,6 @@ def test_a_table_that_is_meant_must_be_sound(tmp_path, files, columns):
 def test_a_date_that_stands_for_none_cancels_nothing(tmp_path):
     nones = ["1753-01-01T00:00:00", "01/01/1900 12:00 AM", "31.12.9999", "19000101", "01-JAN-1970"]
     assert sales(tmp_path, "cancelled_at", [*nones, ago(1)]).counts["used"] == 50
-
-
-def test_a_flag_that_cancels_most_rows_brings_a_warning(tmp_path):
-    assert "Most transactions, 40," in sales(tmp_path, "Storno", ["U", "K", ""]).warnings
 
 
 def test_a_diagnosis_is_no_write_off(tmp_path):

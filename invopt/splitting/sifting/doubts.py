@@ -15,6 +15,7 @@ from invopt.splitting.sifting.meanings import STATUS, TYPE, Label, MeaningCounts
 _TELLING_ROWS = 20  # fewer negative rows may all be returns
 _LEDGER_ROWS, _DOUBTFUL_ROWS, _LEDGER_UNITS = 0.25, 0.5, 0.7  # negative for each positive one
 _FEW_ISSUES = 0.1  # negative rows for each positive one, below which a table is no ledger
+_FEW_UNNAMED = 0.1  # rows of no known type for each receipt; more may be the sales of a ledger
 _CODE_LIST = 30  # more distinct values than this are free text, which may name a patient
 _COMMON_SHARE = 0.02  # of the rows; so common a phrase is not about one patient
 _LABELS_SHOWN = 8
@@ -47,7 +48,7 @@ def types_show_a_till(found: MeaningCounts, settings: InputSettings, findings: F
     )
     unnamed = _rows(found, TYPE, Movement.BLANK, Movement.UNKNOWN).total()
     is_decided = settings.sale_types or settings.sales_are == "negative"
-    if is_decided or _rows(found, TYPE, Movement.SALE) or unnamed >= _FEW_ISSUES * bought.total():
+    if is_decided or _rows(found, TYPE, Movement.SALE) or unnamed >= _FEW_UNNAMED * bought.total():
         return False
     findings.warn(
         "till",
@@ -56,20 +57,6 @@ def types_show_a_till(found: MeaningCounts, settings: InputSettings, findings: F
         "goods received, export the sales instead.",
     )
     return True
-
-
-def check_cancelled(
-    cancelled: int, found: MeaningCounts, settings: InputSettings, findings: Findings
-) -> None:
-    """So many suggest a column that means something else."""
-    if cancelled > found.rows.total() > 0 and not (
-        settings.sale_statuses or settings.excluded_statuses
-    ):
-        findings.warn(
-            "mostly cancelled",
-            f"Most transactions, {cancelled:,}, were left out as cancelled. invopt check shows "
-            "which columns were read as status and cancelled. If one means something else, rename it.",
-        )
 
 
 def check_signs(found: MeaningCounts, settings: InputSettings, findings: Findings) -> None:
