@@ -56,6 +56,7 @@ class Header:
     constants: Mapping[str, str]  # columns that the names of Hive folders give, or that are implied
     implied: tuple[str, ...] = ()
     across: Across | None = None
+    rivals: tuple[tuple[str, str], ...] = ()  # a column, and an unread title with an equal claim
 
     def unread(self) -> list[tuple[int, str]]:
         """The position and title of each column whose values are not used."""
@@ -208,7 +209,7 @@ def _header(
     folders: Mapping[str, str],
 ) -> Header:
     mapping = _mapping(spec, settings)
-    positions, constants = {}, {}
+    positions, constants, rivals = {}, {}, []
     for column in spec.columns:
         found = _candidates(column, row, mapping)
         if folders and isinstance(column, RankedColumn):
@@ -216,7 +217,10 @@ def _header(
             usual = replace(column, ranked=())
             if _candidates(usual, list(folders), mapping):
                 found = _candidates(usual, row, mapping)
-        if len(found) > 1 and not column.incidental and column.name != "name":  # any name will do
+        if len(found) > 1 and _may_yield(column, row[found[0]]):
+            if not column.incidental and column.name != "name":  # any name will do
+                rivals.append((column.name, row[found[1]].strip()))
+        elif len(found) > 1:
             titles = " and ".join(repr(row[at].strip()) for at in found)
             raise InvoptError(
                 f"{file}: {titles} could each be {column.name}. Keep one, or choose in the "
@@ -226,4 +230,13 @@ def _header(
             positions[column.name] = found[0]
         elif found := _candidates(column, list(folders), mapping):
             constants[column.name] = list(folders.values())[found[0]]
-    return Header(tuple(row), positions, constants)
+    return Header(tuple(row), positions, constants, rivals=tuple(rivals))
+
+
+def _may_yield(column: Column, title: str) -> bool:
+    """Whether the first of two headers will do: wide exports have several statuses and types."""
+    if column.incidental or column.name == "name":
+        return True
+    is_usual = plain(title) in map(plain, column.aliases.split())
+    is_own = plain(title) == plain(column.name)
+    return not (column.required or is_usual or (is_own and column.kind != "text"))

@@ -1,5 +1,6 @@
 """Files, columns and words that look like ours, but serve another purpose."""
 
+import pyarrow as pa
 import pytest
 
 from invopt.chain.days import to_day
@@ -136,3 +137,27 @@ def test_expiry_as_packs_and_databases_write_it(tmp_path, text, days):
 def test_a_stockout_may_be_ongoing(tmp_path):
     found = read(tmp_path, {"stockouts.csv": f"item,start,end\nA,{ago(5)},Ongoing\n"})
     assert found.counts["stockouts_used"] == 1
+
+
+@pytest.mark.parametrize(
+    "titles", ["Order Status,Fill Status", "Status,Status", "Reason,Reason Code", "Void,Void Flag"]
+)
+def test_two_optional_columns_of_one_meaning_stop_no_run(tmp_path, titles):
+    found = sales(tmp_path, titles, [","])
+    assert found.counts["used"] == 60
+    assert "is not read. To choose" in found.warnings
+
+
+def test_a_purchase_by_a_customer_is_a_sale(tmp_path):
+    found = sales(tmp_path, "Type", ["Counter sale", "In-store purchase", "Online purchase"])
+    assert found.counts["used"] == 60
+
+
+def test_a_list_of_categories_is_passed_over(tmp_path):
+    items = {"item_id": ["C"], "unit_cost": [1], "pack_size": [1], "category": [["cold", "flu"]]}
+    assert read(tmp_path, {"items.parquet": pa.table(items)}).counts["used"] == 60
+
+
+def test_the_dates_of_a_row_sent_twice_decide_nothing(tmp_path):
+    items = "item_id,unit_cost,pack_size,Start Date\n" + "C,1,1,1/2/2020\n" * 2
+    assert read(tmp_path, {"items.csv": items}).counts["used"] == 60

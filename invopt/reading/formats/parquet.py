@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -33,7 +33,7 @@ def survey_parquet(
     """Read the footer, and leave out the row groups that it shows to lie outside the window."""
     with _opened(file) as reader:
         metadata, schema = reader.metadata, reader.schema_arrow
-    header = _header(schema.names, file, spec, settings)
+    header = _without_nested(_header(schema.names, file, spec, settings), schema, spec)
     for name, position in header.positions.items():
         _refuse_nested(schema.types[position], name, file)
     survey = Survey(file, "Parquet", header)
@@ -191,6 +191,20 @@ def _header(titles: list[str], file: InputFile, spec: TableSpec, settings: Input
     if found is None:
         raise no_header([titles], spec, settings, file.name, file.folders)
     return found[1]
+
+
+def _without_nested(header: Header, schema: pa.Schema, spec: TableSpec) -> Header:
+    """A list of categories or a record of statuses is not the optional text of that name."""
+    optional = {c.name for c in spec.columns if c.kind == "text" and not c.required}
+    positions = {
+        name: at
+        for name, at in header.positions.items()
+        if not (name in optional and pa.types.is_nested(schema.types[at]))
+    }
+    if len(positions) == len(header.positions):
+        return header
+    rivals = tuple(rival for rival in header.rivals if rival[0] in positions)
+    return replace(header, positions=positions, rivals=rivals)
 
 
 def _refuse_nested(kind: pa.DataType, column: str, file: InputFile) -> None:

@@ -102,6 +102,12 @@ def warn_of_headers(surveys: list[Survey], spec: TableSpec, findings: Findings) 
                 f"{file}: {len(strays):,} of its columns are passed over because their header is "
                 f"not {known}, such as {quoted(strays[0])}. If they hold sales, mend that.",
             )
+        for column, title in header.rivals:
+            findings.warn(
+                f"rival {spec.name} {column}",
+                f"{file}: {column} is read from {header.title(column)!r}, and the later {title!r} "
+                f"is not read. To choose, rename one or set [input.columns.{spec.name}] {column}.",
+            )
         for title, column in near_misses(header, spec):
             findings.warn(
                 f"header {spec.name} {column}",

@@ -35,7 +35,9 @@ def load_items(origin: Origin, settings: InputSettings, findings: Findings) -> L
         rows = _named(table.frame, found)
         if settings.item_ids == "ndc":
             rows = rows.assign(item_id=standard_ndcs(list(rows["item_id"]), "items", found))
-        if rows["item_id"].is_unique:
+        single = rows[~rows.assign(**{FAULTS: rows[FAULTS].map(str)}).duplicated()]
+        if single["item_id"].is_unique:
+            rows = single
             break
     findings.add(found)
     for file, header in table.headers.items():

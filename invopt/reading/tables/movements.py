@@ -94,7 +94,10 @@ _AT_THE_TILL = _words("sales? sold verkauf vente venta verkoop vendita venda").p
 # The first list that has a word decides: "Return to vendor" is no return, "Sales return" no sale.
 _TYPES = (
     (_words(f"{_UNFINISHED} no_sale lost_sales?"), Movement.OTHER),
-    (_words("sales?_receipt customer_purchase"), Movement.SALE),
+    (
+        _words("sales?_receipt (customer|member|online|web|in_store|retail|otc)_purchases?"),
+        Movement.SALE,
+    ),
     (
         _words("(bank|wire|rx|prescription)_transfer transfer*_(rx|prescription)"),
         Movement.UNKNOWN,
