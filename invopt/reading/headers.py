@@ -27,6 +27,10 @@ _VAGUE |= {"product", "article", "description", "units", "cost", "type", "timest
 _STORE_LIKE = re.compile("store|shop|branch|outlet|site|^loc|filia|magasin|tienda|winkel|loja")
 
 
+class NoTableError(InvoptError):
+    """What bears a table's name is not that table, for all that can be told."""
+
+
 @dataclass(frozen=True)
 class RankedColumn(Column):
     """`ranked` holds more aliases, in falling order of claim. Each yields to all before it."""
@@ -52,6 +56,7 @@ class Header:
     constants: Mapping[str, str]  # columns that the names of Hive folders give, or that are implied
     implied: tuple[str, ...] = ()
     across: Across | None = None
+    rivals: tuple[tuple[str, str], ...] = ()  # a column, and an unread title with an equal claim
 
     def unread(self) -> list[tuple[int, str]]:
         """The position and title of each column whose values are not used."""
@@ -90,7 +95,7 @@ def no_header(
     settings: InputSettings,
     file: str,
     folders: Mapping[str, str],
-) -> InvoptError:
+) -> NoTableError:
     """Say what the likeliest row lacks. A row that is no header is never quoted: it is data."""
     row = min(rows, key=lambda row: len(_missing(row, spec, settings, folders)), default=())
     missing = _missing(row, spec, settings, folders)
@@ -106,9 +111,9 @@ def no_header(
     # A row of data can hold one header's word by chance, such as "Pharmacy".
     named = len(_missing((), spec, settings, folders)) - len(missing)
     if named < (2 if any(re.search(r"\d\d", cell) for cell in row) else 1):
-        return InvoptError(f"{file}: no header row names {names}. Add one, or {cure}.")
+        return NoTableError(f"{file}: no header row names {names}. Add one, or {cure}.")
     found = ", ".join(repr(title.strip()[:40]) for title in row[:40] if title.strip())
-    return InvoptError(f"{file}: no column {names} among {found}. Rename the column, or {cure}.")
+    return NoTableError(f"{file}: no column {names} among {found}. Rename the column, or {cure}.")
 
 
 def kinds_of(header: Header, spec: TableSpec) -> dict[str, str]:
@@ -204,7 +209,7 @@ def _header(
     folders: Mapping[str, str],
 ) -> Header:
     mapping = _mapping(spec, settings)
-    positions, constants = {}, {}
+    positions, constants, rivals = {}, {}, []
     for column in spec.columns:
         found = _candidates(column, row, mapping)
         if folders and isinstance(column, RankedColumn):
@@ -212,7 +217,10 @@ def _header(
             usual = replace(column, ranked=())
             if _candidates(usual, list(folders), mapping):
                 found = _candidates(usual, row, mapping)
-        if len(found) > 1 and not column.incidental and column.name != "name":  # any name will do
+        if len(found) > 1 and _may_yield(column, row[found[0]]):
+            if not column.incidental and column.name != "name":  # any name will do
+                rivals.append((column.name, row[found[1]].strip()))
+        elif len(found) > 1:
             titles = " and ".join(repr(row[at].strip()) for at in found)
             raise InvoptError(
                 f"{file}: {titles} could each be {column.name}. Keep one, or choose in the "
@@ -222,4 +230,13 @@ def _header(
             positions[column.name] = found[0]
         elif found := _candidates(column, list(folders), mapping):
             constants[column.name] = list(folders.values())[found[0]]
-    return Header(tuple(row), positions, constants)
+    return Header(tuple(row), positions, constants, rivals=tuple(rivals))
+
+
+def _may_yield(column: Column, title: str) -> bool:
+    """Whether the first of two headers will do: wide exports have several statuses and types."""
+    if column.incidental or column.name == "name":
+        return True
+    is_usual = plain(title) in map(plain, column.aliases.split())
+    is_own = plain(title) == plain(column.name)
+    return not (column.required or is_usual or (is_own and column.kind != "text"))

@@ -4,7 +4,8 @@ import re
 from collections import Counter
 
 from invopt.reading.findings import Findings
-from invopt.reading.tables.movements import Movement
+from invopt.reading.headers import plain
+from invopt.reading.tables.movements import Movement, is_till_receipt
 from invopt.runtime.errors import InvoptError
 from invopt.settings.input import InputSettings
 from invopt.splitting.sifting.meanings import STATUS, TYPE, Label, MeaningCounts
@@ -14,6 +15,7 @@ from invopt.splitting.sifting.meanings import STATUS, TYPE, Label, MeaningCounts
 _TELLING_ROWS = 20  # fewer negative rows may all be returns
 _LEDGER_ROWS, _DOUBTFUL_ROWS, _LEDGER_UNITS = 0.25, 0.5, 0.7  # negative for each positive one
 _FEW_ISSUES = 0.1  # negative rows for each positive one, below which a table is no ledger
+_FEW_UNNAMED = 0.1  # rows of no known type for each receipt; more may be the sales of a ledger
 _CODE_LIST = 30  # more distinct values than this are free text, which may name a patient
 _COMMON_SHARE = 0.02  # of the rows; so common a phrase is not about one patient
 _LABELS_SHOWN = 8
@@ -31,6 +33,30 @@ def types_show_a_ledger(found: MeaningCounts, settings: InputSettings) -> bool:
     is_telling = negative > positive and negative >= _LEDGER_ROWS * unnamed
     is_telling &= negative >= _TELLING_ROWS or not positive
     return is_telling and not settings.states("sales_are")
+
+
+def types_show_a_till(found: MeaningCounts, settings: InputSettings, findings: Findings) -> bool:
+    """Whether the likes of "Purchase" must be the sales, since hardly any other row could be."""
+    excluded = set(map(plain, settings.excluded_types))
+    other = _rows(found, TYPE, Movement.OTHER, sign=1)
+    bought = Counter(
+        {
+            label: rows
+            for label, rows in other.items()
+            if is_till_receipt(label.text) and plain(label.text) not in excluded
+        }
+    )
+    unnamed = _rows(found, TYPE, Movement.BLANK, Movement.UNKNOWN).total()
+    is_decided = settings.sale_types or settings.sales_are == "negative"
+    if is_decided or _rows(found, TYPE, Movement.SALE) or unnamed >= _FEW_UNNAMED * bought.total():
+        return False
+    findings.warn(
+        "till",
+        f"Rows of the {TYPE} {_listed(bought, _rows(found, TYPE, *Movement), found)} are taken as "
+        "sales, since no type means a sale. To confirm that, set input.sale_types. If they are "
+        "goods received, export the sales instead.",
+    )
+    return True
 
 
 def check_signs(found: MeaningCounts, settings: InputSettings, findings: Findings) -> None:
