@@ -76,8 +76,8 @@ MEANINGS = {
     "the demand that it had.",
     "not_yet_sold": "It has not sold in this store, but sells enough in the division's other "
     "stores for stock to pay.",
-    "perishable": "It has levels for each day in daily_policies. These are the middle ones.",
     "not_stocked": "It sells, but holding it would cost more than its stock-outs do.",
+    "perishable": "It has levels for each day in daily_policies. These are the middle ones.",
 }
 
 

@@ -6,27 +6,29 @@ from fractions import Fraction
 import numpy as np
 
 
-def live(days, policies, review_days, lead_time, pack, opening, partial_share=0.25):
+def live(days, policies, review_days, lead_time, pack, opening, partial_share=0.25, lost=False):
     """`days` holds each day's lines and `policies` each day's (s, S).
 
-    Returns, for each day, the ending stock, the order, and the partial and full stock-outs.
+    Returns, for each day, the ending stock, the order, the partial and full stock-outs, and the
+    units short.
     """
     stock, on_order, log = opening, [], []
     for day, (lines, (low, high)) in enumerate(zip(days, policies, strict=True)):
         stock += sum(quantity for due, quantity in on_order if due == day)
         on_order = [(due, quantity) for due, quantity in on_order if due > day]
-        partial = full = order = 0
+        partial = full = order = short = 0
         for line in lines:
             if stock < Fraction(str(partial_share)) * line:
                 full += 1
             elif stock < line:
                 partial += 1
-            stock -= line
+            short += line - min(max(stock, 0), line)
+            stock = max(stock - line, 0) if lost else stock - line
         position = stock + sum(quantity for _, quantity in on_order)
         if day % 7 in review_days and position <= low and position < high:
             order = math.ceil(Fraction(high - position, pack)) * pack
             on_order.append((day + lead_time, order))
-        log.append((stock, order, partial, full))
+        log.append((stock, order, partial, full, short))
     return log
 
 

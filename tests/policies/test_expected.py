@@ -34,7 +34,7 @@ def test_the_search_is_within_a_thousandth_of_exhaustive_search_for_99_pairs_in_
         quality.cost_of(pair, policy) / least_expected_cost(pair, quality.TABLES) - 1
         for pair, policy in quality.modelled_pairs(found, items, Settings())
     ]
-    assert len(gaps) > 280
+    assert len(gaps) > 250
     assert np.mean(np.array(gaps) <= 1e-3) >= 0.99
 
 

@@ -70,5 +70,8 @@ def test_stopping_early_never_finds_a_cheaper_policy_and_sometimes_a_dearer():
 def test_a_path_leaves_out_the_days_before_the_pair_started():
     days = np.arange(200, dtype=np.int32)
     one_a_day = Path(days[100:], np.ones(100, np.int64))
-    sources = Sources(one_a_day, days, np.array([[0, 100]]), np.array([100]), np.ones(1, np.uint64))
+    seed, counts = np.ones(1, np.uint64), np.ones((1, 200), bool)
+    sources = Sources(one_a_day, days, np.array([[0, 100]]), np.array([100]), seed, counts)
     assert path_of(sources, 0).day.tolist() == list(range(PATH_DAYS))
+    hidden = sources._replace(first_open_day=np.array([0]), counts=days[None] >= 100)
+    assert path_of(hidden, 0).day.tolist() == list(range(PATH_DAYS))

@@ -23,9 +23,10 @@ POLICY = st.lists(st.integers(0, 120), min_size=2, max_size=2).map(sorted).map(t
     pack=st.integers(1, 100),
     opening=st.integers(0, 100),
     share=st.sampled_from([0.25, 0.1, 0.7, 1.0]),
+    lost=st.booleans(),
 )
 def test_the_simulator_matches_a_plain_one_across_a_change_of_policy(
-    days, first, second, change, reviews, lead, pack, opening, share
+    days, first, second, change, reviews, lead, pack, opening, share, lost
 ):
     change = min(change, len(days))
     day = np.repeat(np.arange(len(days), dtype=np.int32), [len(lines) for lines in days])
@@ -33,14 +34,14 @@ def test_the_simulator_matches_a_plain_one_across_a_change_of_policy(
     problem = (
         path,
         Schedule(sum(1 << d for d in reviews), lead),
-        Terms(pack, 1.0, 1.0, 1.0, 1.0, share),
+        Terms(pack, 1.0, 1.0, 1.0, 1.0, share, 1.0, lost),
     )
     trace = empty_trace(len(days))
     simulate(*problem, first, (0, change), opening, trace)
     simulate(*problem, second, (change, len(days)), opening, trace)
     policies = [first] * change + [second] * (len(days) - change)
     assert list(zip(*trace, strict=True)) == live(
-        days, policies, reviews, lead, pack, opening, share
+        days, policies, reviews, lead, pack, opening, share, lost
     )
 
 
