@@ -60,11 +60,13 @@ def generate(
     ] = None,
     lost_sales: Annotated[bool, _switch("lost-sales", "Sell only what is in stock.")] = False,
     open_orders: Annotated[bool, _switch("open-orders", "Write the orders on their way.")] = False,
+    fresh: Annotated[bool, _switch("fresh", "Add meat and seafood, delivered daily.")] = False,
 ) -> None:
     """Write a synthetic pharmacy chain to try invopt on."""
     from invopt.files.storage import Location
     from invopt.synthetic import chain
     from invopt.synthetic.features import Features
+    from invopt.synthetic.fresh import FRESH_ITEMS
 
     folder, as_of = Location.of(to), as_of or date.today()
     lines = chain.generate(
@@ -84,11 +86,12 @@ def generate(
             stock=stock,
             lost_sales=lost_sales,
             open_orders=open_orders,
+            fresh=fresh,
         ),
         workers=_TwoThreads(),
     )
     console.print(
         f"Wrote a synthetic chain to {folder}\n"
-        f"Stores: {stores:,}. Pairs: {stores * items:,}. "
+        f"Stores: {stores:,}. Pairs: {stores * (items + fresh * FRESH_ITEMS):,}. "
         f"Lines: {lines:,}, in the {days} days before {as_of}."
     )

@@ -16,6 +16,11 @@ if TYPE_CHECKING:
 app = typer.Typer()
 
 DEMO_STORES, DEMO_ITEMS = 12, 300
+DEMO_SETTINGS = """\
+[perishables]
+markdown = 0.3  # off the price, on the last day
+markdown_uplift = 0.8  # assumed: it then sells 80% more
+"""
 
 
 @app.command()
@@ -23,6 +28,7 @@ def demo(out: Out = "demo") -> None:
     """Make a small synthetic chain and do a real weekly run on it."""
     from invopt.files.storage import Location
     from invopt.synthetic.chain import generate
+    from invopt.synthetic.features import Features
 
     from ..terminal import console
 
@@ -31,7 +37,13 @@ def demo(out: Out = "demo") -> None:
     if (results / "invopt.json").exists() and not (data / "synthetic.json").exists():
         raise InvoptError(f"{results} holds real results. Give the demo an --out of its own.")
     today = date.today()
-    generate(data, stores=DEMO_STORES, items=DEMO_ITEMS, as_of=today, divisions=3)
+    # Without lost_sales some counts would be negative, and the run would rightly warn of them.
+    features = Features(fresh=True, stock="latest", open_orders=True, lost_sales=True)
+    generate(
+        data, stores=DEMO_STORES, items=DEMO_ITEMS, as_of=today, divisions=3, features=features
+    )
+    if not (settings := data / "invopt.toml").exists():
+        settings.write_bytes(DEMO_SETTINGS.encode())
     console.print(f"Made a synthetic chain of {DEMO_STORES} stores in {data}")
     console.print("The first run on a machine also compiles its kernels, for a minute or two.")
     run(data.url, results.url, today)

@@ -64,18 +64,22 @@ class ChainCalendar:
         swing, peak_day = self._seasons(item)
         factor = 1 + swing[:, None] * np.cos(2 * np.pi * (day - peak_day[:, None]) / 365.25)
         if self.features.promotions:
-            weeks = _weeks(days)
+            weeks = weeks_of(days)
             discount = np.column_stack([self._discounts(week)[item] for week in weeks])
             factor *= 1 + _LIFT * discount[:, (day + 3) // 7 - weeks.start]
+        return factor * self.holiday_factor(days)
+
+    def holiday_factor(self, days: range) -> NDArray[np.float64]:
+        day, factor = np.asarray(days), np.ones(len(days))
         for holiday, name in self._holidays(range(days.start, days.stop + 1)):
-            factor[:, day == holiday] *= 0 if name == CLOSED else _ON_HOLIDAY
-            factor[:, day == holiday - 1] *= 1 if name == CLOSED else _BEFORE_HOLIDAY
+            factor[day == holiday] *= 0 if name == CLOSED else _ON_HOLIDAY
+            factor[day == holiday - 1] *= 1 if name == CLOSED else _BEFORE_HOLIDAY
         return factor
 
     def events_table(self, days: range) -> pa.Table:
         ids = self.catalogue.table["item_id"].to_pylist()
         rows: list[tuple] = [(name, day, day, None, None) for day, name in self._holidays(days)]
-        for week in _weeks(days) if self.features.promotions else ():
+        for week in weeks_of(days) if self.features.promotions else ():
             discount = self._discounts(week)
             rows += [
                 ("promotion", 7 * week - 3, 7 * week + 3, ids[item], discount[item])
@@ -107,6 +111,6 @@ class ChainCalendar:
         ]
 
 
-def _weeks(days: range) -> range:
+def weeks_of(days: range) -> range:
     """Weeks start on Monday, three days before day 0."""
     return range((days.start + 3) // 7, (days.stop + 2) // 7 + 1)

@@ -21,6 +21,7 @@ from invopt.synthetic.calendar import ChainCalendar
 from invopt.synthetic.catalogue import catalogue_for
 from invopt.synthetic.features import Features
 from invopt.synthetic.folder import SCRATCH, clear_folder, record_folder
+from invopt.synthetic.fresh import fresh_items, fresh_promotions, fresh_tables
 from invopt.synthetic.shelf import store_tables
 from invopt.synthetic.store import choose_assortment, store_id, store_items, transactions
 
@@ -28,6 +29,7 @@ Layout = Literal["store", "day", "csv"]
 
 _DCS = ("East", "Central", "West")
 _SCHEDULES = ("Mon Wed Fri", "Tue Thu Sat", "Mon Thu", "Tue Fri")
+_EVERY_DAY = "Mon Tue Wed Thu Fri Sat Sun"
 _EVENTS_AHEAD_DAYS = 182
 _PAIR_DAYS_PER_BATCH = 25 * 2_000 * 220  # about 1.25 million lines in memory
 
@@ -94,36 +96,48 @@ def generate(
     elif layout == "csv":
         _write_unsorted(request)
     (to / SCRATCH).remove()
-    _write_csv(to / "items.csv", request.calendar.items_table().sort_by("item_id"))
-    if features.promotions or features.holidays:
-        known = range(request.days.start, request.days.stop + _EVENTS_AHEAD_DAYS)
-        _write_csv(to / "events.csv", request.calendar.events_table(known))
-    _write_csv(to / "stores.csv", _stores_table(numbers, divisions, seed))
+    known = range(request.days.start, request.days.stop + _EVENTS_AHEAD_DAYS)
+    catalogue, events = request.calendar.items_table(), request.calendar.events_table(known)
+    if features.fresh:
+        catalogue = _joined(catalogue, fresh_items())
+        events = _joined(events, fresh_promotions(seed, known))
+    _write_csv(to / "items.csv", catalogue.sort_by("item_id"))
+    if features.promotions or features.holidays or features.fresh:
+        _write_csv(to / "events.csv", events)
+    _write_csv(to / "stores.csv", _stores_table(numbers, divisions, seed, features))
     asked = {"stores": stores, "items": items, "as_of": str(as_of), "days": days, "seed": seed}
     record_folder(to, asked | {name: value for name, value in vars(features).items() if value})
     return lines
 
 
-def _stores_table(numbers: range, divisions: int, seed: int) -> pa.Table:
+def _joined(drugs: pa.Table, fresh: pa.Table) -> pa.Table:
+    """A column that only one of them has is blank in the other's rows."""
+    return pa.concat_tables([drugs, fresh], promote_options="permissive")
+
+
+def _stores_table(numbers: range, divisions: int, seed: int, features: Features) -> pa.Table:
     rows = []
     for number in numbers:
         random = np.random.default_rng([seed, number, 2])
         division = (number - 1) % divisions
+        schedule = _SCHEDULES[random.integers(len(_SCHEDULES))]
         rows.append(
             {
                 "store_id": store_id(number),
                 "division": f"{division + 1:03d}",
                 "dc": _DCS[division % len(_DCS)],
-                "delivery_days": _SCHEDULES[random.integers(len(_SCHEDULES))],
+                "delivery_days": _EVERY_DAY if features.fresh else schedule,
                 "lead_time_days": 1 + int(random.random() < 0.3),
             }
         )
     return pa.Table.from_pylist(rows)
 
 
-def _store(number: int, seed: int) -> Store:
+def _store(number: int, calendar: ChainCalendar) -> Store:
     """For its deliveries only."""
-    [row] = _stores_table(range(number, number + 1), 1, seed).to_pylist()
+    [row] = _stores_table(
+        range(number, number + 1), 1, calendar.seed, calendar.features
+    ).to_pylist()
     return Store(**row | {"delivery_days": read_weekdays(row["delivery_days"])})
 
 
@@ -132,14 +146,20 @@ def _write_batch(request: _Request, batch: range) -> int:
     settings, lines = [], []
     for number in batch:
         assortment = choose_assortment(catalogue, request.items, seed, number)
-        settings.append(store_items(catalogue, assortment, number))
+        store = _store(number, calendar)
+        tables = {"store_items": store_items(catalogue, assortment, number)}
         if calendar.features.alter_lines:
-            tables = store_tables(calendar, assortment, _store(number, seed), number, request.days)
-            lines.append(tables.pop("transactions"))
-            for table, rows in tables.items():
-                _write_parquet(request, table, store_id(number), rows)
+            tables |= store_tables(calendar, assortment, store, number, request.days)
         else:
-            lines.append(transactions(catalogue, assortment, seed, number, request.days))
+            tables["transactions"] = transactions(catalogue, assortment, seed, number, request.days)
+        if calendar.features.fresh:
+            for table, rows in fresh_tables(calendar, store, number, request.days).items():
+                tables[table] = _joined(tables[table], rows)
+            tables["transactions"] = tables["transactions"].sort_by("date")
+        settings.append(tables.pop("store_items"))
+        lines.append(tables.pop("transactions"))
+        for table, rows in tables.items():
+            _write_parquet(request, table, store_id(number), rows)
     name = f"{store_id(batch[0])}-{store_id(batch[-1])}"
     _write_parquet(request, "store_items", name, pa.concat_tables(settings))
     if request.layout == "store":
@@ -206,7 +226,8 @@ def _write_parquet(request: _Request, table: str, name: str, rows: pa.Table) -> 
 
 def _write_csv(target: Location, rows: pa.Table) -> None:
     with target.writing() as file:
-        _append_csv(file, rows, header=True)
+        # Arrow 26 writes stray memory for an empty first chunk.
+        _append_csv(file, rows.combine_chunks(), header=True)
 
 
 def _append_csv(file: IO[bytes], rows: pa.Table, *, header: bool) -> None:

@@ -16,6 +16,7 @@ class Features:
     stock: Literal["latest", "daily"] | None = None
     lost_sales: bool = False  # a line is cut to the stock on hand; otherwise the rest is owed
     open_orders: bool = False
+    fresh: bool = False  # a meat and seafood department, with a delivery every day
 
     def __post_init__(self) -> None:
         if self.open_orders and not self.stock:

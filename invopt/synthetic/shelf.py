@@ -61,8 +61,8 @@ def store_tables(
         spells = shortages(len(item), calendar.seed, number, days)
         short = short_days(spells, len(item), days)
         at, first, end, _ = (c.to_numpy() for _, c in spells[spells["reported"]].items())
-        last = _dates(end - 1, blank=end > days.stop)
-        tables["stockouts"] = table_of(at, first_day=_dates(first), last_day=last)
+        last = dates_of(end - 1, blank=end > days.stop)
+        tables["stockouts"] = table_of(at, first_day=dates_of(first), last_day=last)
     quantity = to_base_units(lines["quantity"].to_numpy()) * ~short[pair, day]
     if features.has_shelf:
         schedule = schedule_of(store, days.start)
@@ -79,12 +79,12 @@ def store_tables(
             counted = np.arange(len(days))[0 if features.stock == "daily" else -1 :]
             on, at = np.repeat(counted, len(item)), np.tile(np.arange(len(item)), len(counted))
             on_hand = stock[at, on] / BASE_UNITS
-            tables["stock"] = table_of(at, date=_dates(on + days.start), on_hand=on_hand)
+            tables["stock"] = table_of(at, date=dates_of(on + days.start), on_hand=on_hand)
         if features.open_orders:
             ordered[:, : -store.lead_time_days] = 0
             at, on = np.nonzero(ordered)
             due_on, units = on + days.start + store.lead_time_days, ordered[at, on] / BASE_UNITS
-            tables["open_orders"] = table_of(at, due_on=_dates(due_on), quantity=units)
+            tables["open_orders"] = table_of(at, due_on=dates_of(due_on), quantity=units)
     place = lines.schema.get_field_index("quantity")
     lines = lines.set_column(place, "quantity", pa.array(quantity / BASE_UNITS))
     return tables | {"transactions": lines.filter(quantity > 0)}
@@ -158,5 +158,5 @@ def _trade(
             trace.stock[day - 1] = closing
 
 
-def _dates(day: NDArray[np.integer], blank: NDArray[np.bool_] | None = None) -> pa.Array:
+def dates_of(day: NDArray[np.integer], blank: NDArray[np.bool_] | None = None) -> pa.Array:
     return pa.array(day.astype(np.int32), pa.date32(), mask=blank)

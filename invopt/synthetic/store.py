@@ -123,16 +123,19 @@ def transactions(
     order = np.argsort((day - days.start).astype(np.int16), kind="stable")
     day, item, quantity = day[order], item[order], quantity[order]
     place_in_day = np.arange(len(day)) - np.searchsorted(day, days)[day - days.start]
-    serial = (number * 10**5 + day.astype(np.int64)) * 10**5 + place_in_day
     return pa.table(
         {
             "date": pa.array(day, pa.date32()),
             "store_id": pa.DictionaryArray.from_arrays(np.zeros_like(item), [store_id(number)]),
             "item_id": pa.DictionaryArray.from_arrays(item, catalogue.table["item_id"].chunk(0)),
             "quantity": quantity,
-            "transaction_id": pa.array(serial).cast(pa.string()),
+            "transaction_id": transaction_ids(number, day, place_in_day),
         }
     )
+
+
+def transaction_ids(number: int, day: NDArray[np.int32], place: NDArray[np.int64]) -> pa.Array:
+    return pa.array((number * 10**5 + day.astype(np.int64)) * 10**5 + place).cast(pa.string())
 
 
 def _lines_started_in(

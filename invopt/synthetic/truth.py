@@ -13,7 +13,7 @@ from invopt.synthetic.store import choose_assortment, expected_lines, mean_fills
 
 
 class TrueDemand(NamedTuple):
-    """One store's pairs, in ascending order of id."""
+    """One store's drugs, in ascending order of id."""
 
     item_id: NDArray[np.object_]
     lines: NDArray[np.float64]  # expected, by pair and day, had there always been stock
