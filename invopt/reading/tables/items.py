@@ -22,6 +22,7 @@ from invopt.settings.input import InputSettings
 from invopt.settings.load import Settings
 
 _STAND_IN_COST = 0.0001  # next to nothing, as the kernels divide by the cost of holding
+_SHORT_LIFE_DAYS = 14  # by judgement: up to here, spoilage outweighs the cost of holding
 _VAGUE_COSTS = {plain(without_accents(title)) for title in VAGUE_COSTS.split()}
 
 Faults = list[list[str]]  # by item
@@ -80,6 +81,8 @@ def build_items(rows: pd.DataFrame, day: int, settings: Settings, findings: Find
     matcher = Matcher(ids, "items", ndc=settings.input.item_ids == "ndc")
     successor = _successors(rows["replaced_by"], matcher, faults, findings)
     _report(rows, faults, findings)
+    perishable = read_perishable(rows, findings)
+    _hint_at_perishables(rows[active & ~perishable], findings)
     return Items(
         item_id=ids,
         name=rows["name"].to_numpy(object, na_value=""),
@@ -97,9 +100,23 @@ def build_items(rows: pd.DataFrame, day: int, settings: Settings, findings: Find
         faulty=np.array([bool(found) for found in faults], np.bool_),
         shortage_cost=number("shortage_cost", 0.0),
         unmet_demand=unmet_demand,
-        perishable=read_perishable(rows, findings),
+        perishable=perishable,
         price=read_prices(rows, settings.input, findings),
     )
+
+
+def _hint_at_perishables(unmarked: pd.DataFrame, findings: Findings) -> None:
+    """An item whose `perishable` cell is filled has been thought about, and gets no hint."""
+    life = unmarked["shelf_life_days"].to_numpy(np.int64, na_value=0)
+    short = unmarked[(life > 0) & (life <= _SHORT_LIFE_DAYS) & unmarked["perishable"].isna()]
+    if len(short):
+        findings.warn(
+            "short life",
+            f"Items with a shelf life of {_SHORT_LIFE_DAYS} days or less that are not marked "
+            f"perishable: {len(short):,}, such as {short['item_id'].iloc[0]!r} ({short.index[0]}). "
+            "Their spoilage is not counted. Write yes in the column perishable to plan them day "
+            "by day, or no to keep them as they are.",
+        )
 
 
 def _named(rows: pd.DataFrame, findings: Findings) -> pd.DataFrame:
