@@ -2,6 +2,7 @@
 
 from invopt.backtest.methods import LABELS
 from invopt.backtest.result import BacktestResult
+from invopt.pages.backtest import spoilage_shares
 from invopt.pages.wording import count
 
 from ..terminal import console, print_table
@@ -17,19 +18,23 @@ def show_backtest(result: BacktestResult) -> None:
     console.print(
         "The first period is not counted. Costs and orders (order lines) are for a day;\n"
         "Short is the share of lines, and Days the days of supply on hand.\n"
-        "Each textbook row has the z that was best for its half-life.\n"
+        "Each textbook row has the z that was best for its half-life."
     )
+    if result.has_fresh:
+        console.print("Each fresh row has its best multiple. Spoilage includes markdowns.")
+    console.print(f"{result.manner}\n" if result.manner else "")
     methods = result.methods.set_index("method").loc[result.shown].to_dict("index")
     labels = {method: LABELS[str(method)] for method in methods}
     width = max(map(len, labels.values()))
     digits = 0 if methods["expected"]["cost_per_day"] >= 1000 else 2
-    costs = [f"{part}cost_per_day" for part in ("", "holding_", "ordering_", "stockout_")]
+    costs = {"Cost": "", "Holding": "holding_", "Ordering": "ordering_", "Shortage": "stockout_"}
+    costs |= {"Spoilage": "spoilage_"} if result.has_fresh else {}
     print_table(
-        ["Method", "Cost", "Holding", "Ordering", "Shortage", "Short", "Days", "Orders"],
+        ["Method", *costs, "Short", "Days", "Orders"],
         [
             [
                 labels[method],
-                *(f"{row[cost]:,.{digits}f}" for cost in costs),
+                *(f"{row[part + 'cost_per_day']:,.{digits}f}" for part in costs.values()),
                 f"{row['lines_short'] / max(row['lines'], 1):.2%}",
                 f"{row['days_of_supply']:,.1f}",
                 f"{row['order_lines_per_day']:,.1f}",
@@ -49,13 +54,21 @@ def show_backtest(result: BacktestResult) -> None:
         interval = f"({row['ratio_low']:.3f} to {row['ratio_high']:.3f})".replace("nan", "?")
         console.print(f"  {labels[method]:<{width}} {row['ratio']:.3f} {interval}{note}")
 
-    console.print("\nLines short, in pairs that had sold before the fit:")
+    if result.has_fresh:
+        console.print(
+            "\nSpoilage of the expected method as a share of a rule's, at equal lost sales:"
+        )
+    for basis, share in spoilage_shares(result).items():
+        found = "no multiple loses as many" if share is None else f"{share:.2f}"
+        console.print(f"  {'Multiples of ' + basis:<{width}} {found}")
+
+    console.print("\nLines short:")
     for method in ("expected", "paper"):
         row = methods[method]
-        unforeseen = row["lines_short_without_history"]
         console.print(
-            f"  {labels[method]:<{width}} forecast {row['forecast_lines_short']:,.0f}, realised "
-            f"{row['lines_short'] - unforeseen:,} (and {unforeseen:,} in other pairs)"
+            f"  {labels[method]:<{width}} forecast {row['forecast_lines_short']:,.0f} "
+            f"({row['forecast_lines_unforeseen']:,.0f} in no pair's row), "
+            f"realised {row['lines_short']:,}"
         )
     for warning in result.warnings:
         console.print(f"Note: {warning}", style="yellow")

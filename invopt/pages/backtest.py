@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from invopt.backtest.methods import LABELS, TEXTBOOK, Textbook
+from invopt.backtest.methods import EXPECTED, FRESH, LABELS, ONE_PACK, TEXTBOOK, FreshRule, Textbook
 from invopt.backtest.result import BacktestResult
 from invopt.chain.days import to_day
 from invopt.files.storage import Location
@@ -19,8 +19,13 @@ _LOOKS: dict[str, dict[str, Any]] = {
     "paper_without_rules": {"tone": "purple", "shape": "ring", "scale": 0.6},
     "today": {"tone": "today", "shape": "square"},
     "days_of_supply": {"tone": "green", "shape": "cross"},
+    ONE_PACK: {"tone": "new", "shape": "ring", "scale": 0.6},
 }
 _TEXTBOOK_LOOK = {"tone": "plain", "shape": "circle"}
+_FAMILIES = {
+    FreshRule(1, by_weekday=False): {"tone": "plain", "shape": "circle"},
+    FreshRule(1, by_weekday=True): {"tone": "green", "shape": "triangle", "stroke": "dashed"},
+}
 
 
 def write_backtest_page(result: BacktestResult, file: Location) -> None:
@@ -29,17 +34,30 @@ def write_backtest_page(result: BacktestResult, file: Location) -> None:
     differences: dict[str, dict[str, Any]] = {}
     for row in result.differences.to_dict("records"):
         differences.setdefault(row["method"], {})[row["measure"]] = row
+    charts = {
+        "frontier": _frontier(methods, TEXTBOOK[result.best_textbook]),
+        "periods": _periods(periods, result.best_textbook, result.every_weeks),
+    }
+    if result.has_fresh:
+        charts["spoilage"] = _spoilage(methods)
     write_page(
         "backtest.html",
         file,
         result=result,
         methods={row["method"]: row for row in methods if row["method"] in shown},
         differences={name: rows for name, rows in differences.items() if name in shown},
-        charts={
-            "frontier": _frontier(methods, TEXTBOOK[result.best_textbook]),
-            "periods": _periods(periods, result.best_textbook, result.every_weeks),
-        },
+        best_fresh=result.cheapest(FRESH) if result.has_fresh else None,
+        spoilage_shares=spoilage_shares(result),
+        charts=charts,
     )
+
+
+def spoilage_shares(result: BacktestResult) -> dict[str, float | None]:
+    """By the basis of each family of fresh rules. None if no multiple loses as many sales."""
+    if not result.has_fresh:
+        return {}
+    shares = {rule.basis: result.spoilage_share(rule.by_weekday) for rule in _FAMILIES}
+    return {basis: None if math.isnan(share) else share for basis, share in shares.items()}
 
 
 def _rows(table: pd.DataFrame) -> list[dict[str, Any]]:
@@ -61,6 +79,7 @@ def _frontier(methods: list[dict[str, Any]], best: Textbook) -> dict[str, Any]:
         row
         for row in methods
         if math.isfinite(row["days_of_supply"])
+        and row["method"] not in FRESH
         and TEXTBOOK.get(row["method"], best).half_life_days == best.half_life_days
     ]
     rows.sort(key=point)
@@ -97,6 +116,32 @@ def _frontier(methods: list[dict[str, Any]], best: Textbook) -> dict[str, Any]:
             ]
             for row in rows
         ],
+    }
+
+
+def _spoilage(methods: list[dict[str, Any]]) -> dict[str, Any]:
+    points = {row["method"]: [row["units_short"], row["units_spoiled"]] for row in methods}
+    series = [
+        {
+            "kind": "line",
+            "label": f"Multiples of {family.basis}",
+            "points": [points[name] for name, rule in FRESH.items() if rule.basis == family.basis],
+            "scale": 0.8,
+            **look,
+        }
+        for family, look in _FAMILIES.items()
+    ]
+    ours = {"kind": "marks", "label": LABELS[EXPECTED], "points": [points[EXPECTED]], "scale": 1.4}
+    return {
+        "height": 360,
+        "x": {"label": "Units short"},
+        "y": {"label": "Units spoiled"},
+        "series": [*series, ours | _LOOKS[EXPECTED]],
+        "stops": sorted(
+            [short, spoiled, f"{LABELS[name]}: {number(short)} short, {number(spoiled)} spoiled."]
+            for name, (short, spoiled) in points.items()
+            if name == EXPECTED or name in FRESH
+        ),
     }
 
 
