@@ -1,7 +1,7 @@
 """A weekly run, or one week of a backfill, in a planner's words."""
 
 from invopt.pages.wording import count
-from invopt.publishing.manifest import Figures, Manifest, StockFigures, Totals
+from invopt.publishing.manifest import Figures, FreshFigures, Manifest, StockFigures, Totals
 from invopt.publishing.run import Run
 from invopt.splitting.split import FATES
 from invopt.stages.export import Release
@@ -27,6 +27,8 @@ def summarise_run(run: Run, manifest: Manifest, released: Release) -> Summary:
                 ("Orders", _orders(figures.stock)),
                 ("Stock on hand", _on_hand(figures.stock)),
             ]
+        if figures.fresh.pairs:
+            facts.append(("Perishables", _fresh(figures.fresh)))
         if figures.today.pairs:
             facts.append(("Today's settings", _today(figures)))
         if before := sum(part.pairs_published_before for part in passed):
@@ -104,6 +106,19 @@ def _orders(stock: StockFigures) -> str:
 def _on_hand(stock: StockFigures) -> str:
     dead, excess = stock.dead_value, stock.excess_value[0]
     return f"{stock.value:,.0f}, of which {dead:,.0f} dead and {excess:,.0f} excess"
+
+
+def _fresh(fresh: FreshFigures) -> str:
+    def at_cost(value: float) -> str:
+        share = f" ({value / fresh.demand_value:.1%} of demand)" if fresh.demand_value else ""
+        return f"{value:,.0f}{share}"
+
+    saving = fresh.markdown_saving
+    markdown = f"\nthe markdown {'saves' if saving > 0 else 'costs'} {abs(saving):,.0f} a week"
+    return (
+        f"{count(fresh.pairs, 'pair')}; a week's spoilage {at_cost(fresh.spoilage_value)} and "
+        f"lost sales {at_cost(fresh.lost_sales_value)}, at cost{markdown if saving else ''}"
+    )
 
 
 def _today(figures: Figures) -> str:

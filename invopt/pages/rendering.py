@@ -9,7 +9,18 @@ from invopt import __version__
 from invopt.files.storage import Location
 from invopt.pages import wording
 
-_FILTERS = ("number", "signed", "units", "short", "percent", "change", "count", "day")
+_FILTERS = (
+    "number",
+    "signed",
+    "units",
+    "short",
+    "percent",
+    "change",
+    "count",
+    "day",
+    "weekday",
+    "listed",
+)
 
 
 @cache

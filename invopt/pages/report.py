@@ -12,6 +12,7 @@ from invopt.export.rollout import Rollout, rollout_ledger, wave_figures
 from invopt.files.storage import Location
 from invopt.pages.rendering import write_page
 from invopt.pages.report_dcs import unpacking_section, warehouse_sections
+from invopt.pages.report_fresh import fresh_items
 from invopt.pages.wording import day, number, percent
 from invopt.policies.status import MEANINGS
 from invopt.publishing.manifest import Figures, Manifest
@@ -53,6 +54,7 @@ def write_report(out: Location, run_id: str) -> Location:
         meanings=MEANINGS,
         rollout=rollout,
         waves=_waves(output, rollout),
+        fresh_items=fresh_items(run, manifest),
         unpacking=unpacking,
         warehouses=warehouse_sections(run, manifest),
         charts={name: chart for name, chart in charts.items() if chart},

@@ -52,5 +52,9 @@ def day(when: date) -> str:
     return f"{when.day} {when:%b %Y}"
 
 
+def weekday(when: date) -> str:
+    return f"{when:%a} {when.day} {when:%b}"
+
+
 def listed(words: Sequence[str], conjunction: str = "and") -> str:
     return f" {conjunction} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

@@ -10,6 +10,7 @@ from urllib.parse import unquote
 import pyarrow as pa
 from pydantic import BaseModel
 
+from invopt import __version__
 from invopt.chain.history import StoreHistory
 from invopt.chain.items import Items
 from invopt.demand.evidence import Evidence
@@ -32,8 +33,11 @@ class StoreBasis:
     items: Items
     evidence: Evidence
     policies: pa.Table
+    daily_policies: pa.Table
+    orders: pa.Table
     settings: Settings
     run_id: str  # of the run that computed them: an earlier one if the store was carried over
+    other_release: bool  # whether that run was made by another release of invopt
 
 
 class Newest(BaseModel):
@@ -150,13 +154,24 @@ class Output:
         chain = read_chain(run)
         store = next(store for store in chain.stores if store.store_id == store_id)
         [history] = read_histories(run, store.division, [store])
+        newest, manifest = self.run(publication.run_id), self.manifest(run.run_id)
+
+        def optional(table: str, file: Location) -> pa.Table:
+            return (
+                read_store(file, store_id) if file.exists() else TABLES[table].schema.empty_table()
+            )
+
         return StoreBasis(
             history,
             chain.items,
             read_evidence(run, store.division, chain.items),
-            read_store(self.run(publication.run_id).table("policies", division), store_id),
+            read_store(newest.table("policies", division), store_id),
+            optional("daily_policies", run.table("daily_policies", store.division)),
+            # Not from an earlier run: the orders of a store that was carried over are stale.
+            optional("orders", newest.table("orders", division)),
             self.settings(run.run_id),
             run.run_id,
+            (manifest.package_version, manifest.format_version) != (__version__, FORMAT_VERSION),
         )
 
     def _published(self, as_of: date | None) -> dict[str, Publication]:

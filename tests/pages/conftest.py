@@ -11,7 +11,7 @@ from invopt.files.storage import Location
 from invopt.publishing.output import Output
 from invopt_flows.faults import AttentionNeeded
 from tests.chains import week, without_sales, write_tables
-from tests.pages.chain import chain_tables
+from tests.pages.chain import GROCERY_SETTINGS, chain_tables, grocery_tables
 
 
 @pytest.fixture(scope="session")
@@ -35,6 +35,20 @@ def two_weeks(tmp_path_factory, run_week):
     return SimpleNamespace(
         out=out, output=output, clean=clean, troubled=output.newest.read().run_id
     )
+
+
+@pytest.fixture(scope="session")
+def grocery(tmp_path_factory, run_week):
+    """One week with lost sales, perishables and orders."""
+    folder = tmp_path_factory.mktemp("grocery")
+    settings = "\n".join(
+        f"{section}.{key} = {value!r}"
+        for section, values in GROCERY_SETTINGS.items()
+        for key, value in values.items()
+    )
+    out = Location.of(folder / "out")
+    run_id = run_week(write_tables(folder / "data", grocery_tables(), settings), out, week(0))
+    return SimpleNamespace(out=out, output=Output(out), run_id=run_id)
 
 
 @pytest.fixture(scope="module")

@@ -13,22 +13,21 @@ from invopt.pages.explain.reasons import disagreement
 from invopt.policies.expected.what_if import price_policies
 from tests.chains import week
 from tests.pages.chain import BUSY, FRACTIONAL, IN_CASES, MARKUP, UNSOLD, WITHOUT_SETTING
+from tests.pages.reading import table
 
 
 @pytest.fixture
 def explain(two_weeks, tmp_path, open_page):
-    def open_pair(item_id, width=1280):
+    def open_pair(item_id, width=1280, run=two_weeks):
         file = Location.of(tmp_path / "pair.html")
-        write_explanation(two_weeks.out, "11", item_id, file)
-        return open_page(file, width), PublishedPair.find(
-            two_weeks.output.store_basis("11"), item_id
-        )
+        write_explanation(run.out, "11", item_id, file)
+        return open_page(file, width), PublishedPair.find(run.output.store_basis("11"), item_id)
 
     return open_pair
 
 
-def column(page, table, policy):
-    cells = page.locator(f"#{table} [data-policy={policy}]")
+def column(page, half, policy):
+    cells = page.locator(f"#{half} [data-policy={policy}]")
     return dict(cells.evaluate_all("cells => cells.map(c => [c.dataset.figure, c.textContent])"))
 
 
@@ -55,10 +54,7 @@ def replayed(pair, policy):
 
 
 def priced(pair, policy):
-    basis = pair.basis
-    prices = price_policies(
-        basis.history, basis.items, basis.evidence, pair.item, *policy, basis.settings
-    )
+    prices = price_policies(pair.what_if, *policy)
     return {
         "stockouts": 365 * prices.stockouts_per_day,
         "orders": 365 * prices.order_lines_per_day,
@@ -100,15 +96,59 @@ def test_the_page_shows_the_published_figures_and_the_librarys_replay(explain, t
         assert_shown(column(page, "history", key), replayed(pair, policy))
 
 
-@pytest.mark.parametrize(("item_id", "scale"), [(BUSY, 900), (IN_CASES, 500), (FRACTIONAL, 4)])
-def test_the_pages_simulator_equals_the_librarys_on_every_day(explain, item_id, scale):
-    page, pair = explain(item_id)
+def test_with_lost_sales_it_shows_the_librarys_costs_and_the_order(explain, grocery):
+    page, pair = explain(BUSY, run=grocery)
+    for key, prefix, policy in (
+        ("new", "expected", pair.recommended),
+        ("today", "current", pair.today),
+    ):
+        published = {"cost": 365 * pair.row[f"{prefix}_cost_per_day"]}
+        assert_shown(column(page, "future", key), published)
+        assert_shown(column(page, "history", key), replayed(pair, policy))
+    assert pair.replay(pair.today).short.any() and pair.terms.shortage
+    order = invopt.read(grocery.out.url, "orders").set_index("item_id").loc[BUSY]
+    assert f"{order.quantity:,.0f} units on the evening of Mon 5 Jan" in page.inner_text("#order")
+    assert "owed" not in page.text_content("#stock")
+    assert not page.locator("#model").count()
+
+
+def test_it_shows_the_forecast_of_the_coming_weeks(explain):
+    page, pair = explain(BUSY)
+    weeks = table(page, "The forecast by week")
+    assert [len(weeks), weeks[0][0]] == [8, "12 Jan 2026"]
+    units = float(weeks[0][1].replace(",", ""))
+    assert units == pytest.approx(7 * pair.row["demand_per_day"], rel=0.02)
+    assert not page.locator("#order").count()
+
+
+def test_a_run_of_another_release_is_said_to_be_priced_by_todays_model(
+    two_weeks, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("invopt.publishing.output.__version__", "99.0")
+    write_explanation(two_weeks.out, "11", UNSOLD, Location.of(tmp_path / "pair.html"))
+    assert "come from today’s model" in (tmp_path / "pair.html").read_text()
+
+
+@pytest.mark.parametrize(
+    ("run", "item_id", "scale"),
+    [
+        ("two_weeks", BUSY, 900),
+        ("two_weeks", IN_CASES, 500),
+        ("two_weeks", FRACTIONAL, 4),
+        ("grocery", FRACTIONAL, 4),
+    ],
+)
+def test_the_pages_simulator_equals_the_librarys_on_every_day(
+    explain, request, run, item_id, scale
+):
+    page, pair = explain(item_id, run=request.getfixturevalue(run))
     levels = np.sort(np.random.default_rng(0).uniform(0, scale, (40, 2))).round(1)
     policies = [(0, 0), (scale, scale), *levels.tolist()]
     traces = page.evaluate(
         """policies => policies.map(policy => {
              const { days } = replay(pair, policy.map(level => Math.round(level * 1e4)));
-             const row = day => [day.stock / 1e4, day.ordered / 1e4, day.partial, day.full];
+             const row = day => [day.stock / 1e4, day.ordered / 1e4, day.partial, day.full,
+                                 day.short / 1e4];
              return JSON.stringify(days.map(row));
            })""",
         policies,
@@ -117,7 +157,7 @@ def test_the_pages_simulator_equals_the_librarys_on_every_day(explain, item_id, 
     for policy, trace in zip(policies, traces, strict=True):
         replay = pair.replay(policy)
         days = [replay.stock, replay.ordered, replay.partial_stockouts, replay.full_stockouts]
-        assert json.loads(trace) == np.column_stack(days).tolist()
+        assert json.loads(trace) == np.column_stack([*days, replay.short]).tolist()
         stockouts += np.sum(days[2:], axis=1)
     assert stockouts.all()
 
@@ -176,7 +216,7 @@ def test_names_stay_text_and_the_page_fits_a_phone(explain):
     page, _ = explain(BUSY, width=360)
     assert page.text_content("h1") == MARKUP
     assert page.locator("h1 b").count() == 0
-    assert page.locator(".chart > svg").count() == 5
+    assert page.locator(".chart > svg").count() == 6
     assert page.evaluate("document.documentElement.scrollWidth") == 360
 
 

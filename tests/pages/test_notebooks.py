@@ -10,6 +10,7 @@ FILES_MADE = {
     "1-weekly-run": "pair.html",
     "2-one-drug-and-backtest": "backtest/backtest.html",
     "3-unpacking-and-warehouse": "warehouse/warehouse_curve.parquet",
+    "4-fresh-department": "fresh.html",
 }
 
 

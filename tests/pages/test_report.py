@@ -1,12 +1,15 @@
 import shutil
+from types import SimpleNamespace
 
 import pytest
 
 import invopt
 from invopt.files.storage import Location
 from invopt.pages.report import write_report
+from invopt.pages.wording import number
 from invopt.publishing.manifest import StoreSummary
 from invopt.publishing.output import Output
+from invopt_flows.summaries.weekly import summarise_run
 from tests.chains import week
 from tests.pages.chain import MARKUP
 from tests.pages.reading import table
@@ -64,9 +67,9 @@ def test_a_full_chain_in_which_every_store_failed_stays_small(two_weeks, tmp_pat
     output = Output(Location.of(shutil.copytree(two_weeks.out.url, tmp_path / "out")))
     manifest = output.manifest(two_weeks.troubled)
     failed = StoreSummary(dc="D1", planned_in=two_weeks.clean, fault="a long fault " * 300)
-    for number in range(4, 22):
-        stores = {f"{number}-{store}": failed for store in range(109)}
-        manifest.divisions[f"{number:03d}"] = manifest.divisions["001"].model_copy(
+    for division in range(4, 22):
+        stores = {f"{division}-{store}": failed for store in range(109)}
+        manifest.divisions[f"{division:03d}"] = manifest.divisions["001"].model_copy(
             update={"stores": stores}
         )
     manifest.warnings = ["a long warning " * 300] * 2000
@@ -76,3 +79,27 @@ def test_a_full_chain_in_which_every_store_failed_stays_small(two_weeks, tmp_pat
     report = write_report(output.out, manifest.run_id)
     assert "Store 21-108" in report.read_bytes().decode()
     assert report.size() < 3_000_000
+
+
+def test_it_totals_the_perishables_and_the_stock_on_hand(grocery, open_page):
+    run, manifest = grocery.output.run(grocery.run_id), grocery.output.manifest(grocery.run_id)
+    page = open_page(run.report, width=360)
+    daily, orders = (invopt.read(grocery.out.url, name) for name in ("daily_policies", "orders"))
+    worth = daily.groupby("item_id").markdown_saving.sum().sort_values(ascending=False)
+    rows = table(page, "Perishable items")
+    assert [(row[0][-5:], row[1]) for row in rows] == list(worth.map(number).items())
+    spoilage, ordered = (
+        daily.expected_spoilage @ daily.unit_cost,
+        orders.quantity @ orders.unit_cost,
+    )
+    assert page.locator("#fresh .big").nth(1).inner_text() == number(spoilage)
+    assert page.locator("#stock .big").all_inner_texts()[:2] == [number(ordered), "60.0"]
+    assert MARKUP in page.inner_text("#fresh")
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+    facts = dict(
+        summarise_run(run, manifest, SimpleNamespace(exports={}, shadow=[], notes=[])).facts
+    )
+    assert f"4 pairs; a week's spoilage {spoilage:,.0f} " in facts["Perishables"]
+    assert f"worth {ordered:,.0f}" in facts["Orders"]
+    assert "60 dead" in facts["Stock on hand"]

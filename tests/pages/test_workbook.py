@@ -22,6 +22,9 @@ EDITS = {
     "cases": (IN_CASES, {"reorder_point": 0, "order_up_to": 0}),
     "fractions": (FRACTIONAL, {"reorder_point": 0.8, "order_up_to": 1.4}),
     "later": (BUSY, {"reorder_point": 900, "order_up_to": 900, "lead_time_days": 9}),
+    "lost": (BUSY, {}),
+    "lost_lean": (BUSY, {"reorder_point": 333, "order_up_to": 777}),
+    "lost_fractions": (FRACTIONAL, {"reorder_point": 0.8, "order_up_to": 1.4}),
 }
 
 
@@ -41,9 +44,12 @@ def values(book):
 
 
 @pytest.fixture(scope="module")
-def pairs(two_weeks):
-    basis = two_weeks.output.store_basis("11")
-    return {name: PublishedPair.find(basis, item_id) for name, (item_id, _) in EDITS.items()}
+def pairs(two_weeks, grocery):
+    owed, lost = (run.output.store_basis("11") for run in (two_weeks, grocery))
+    return {
+        name: PublishedPair.find(lost if name.startswith("lost") else owed, item_id)
+        for name, (item_id, _) in EDITS.items()
+    }
 
 
 @pytest.fixture(scope="module")
@@ -88,6 +94,7 @@ def test_recalculated_formulas_equal_the_library(pairs, recalculated, name):
     days = {name: list(rest) for name, *rest in zip(*rows[heading:], strict=True)}
     assert days["Ending stock"] == pytest.approx(replay.stock, abs=1e-9)
     assert days["Ordered"] == pytest.approx(replay.ordered, abs=1e-9)
+    assert days["Units short"] == pytest.approx(replay.short, abs=1e-9)
     assert days["Partial stock-outs"] == replay.partial_stockouts.tolist()
     assert days["Full stock-outs"] == replay.full_stockouts.tolist()
     results = {row[0]: row[1] for row in rows[:heading]}
@@ -98,7 +105,7 @@ def test_recalculated_formulas_equal_the_library(pairs, recalculated, name):
         assert results["Partial stock-outs"] and results["Full stock-outs"]
 
 
-@pytest.mark.parametrize("name", ["untouched", "no_setting", "unsold"])
+@pytest.mark.parametrize("name", ["untouched", "no_setting", "unsold", "lost"])
 def test_previewers_see_the_values_that_the_formulas_give(written, recalculated, name):
     stored = values(openpyxl.load_workbook(written / f"{name}.xlsx", data_only=True))
     calculated = values(recalculated[name])

@@ -12,6 +12,7 @@ from invopt.pages.explain.pair import PublishedPair
 from invopt.policies.expected.what_if import price_policies
 
 _MOST_STEPS = 80  # along an axis: at most 6,600 policies, or 400 KB of page
+_MOST_STEPS_IF_LOST = 30  # each policy may then need a simulation of some 100,000 lines
 _ROUND_FACTORS = (1, 2, 3, 5)
 
 
@@ -26,8 +27,9 @@ def cost_grid(pair: PublishedPair) -> dict[str, Any]:
     reach = max(3 * high // 2, high + pair.terms.multiple, largest_line + pair.terms.multiple)
     widest = min(max(2 * low, low + largest_line, reach // 5), reach)
     divisor = math.gcd(pair.terms.multiple, *np.unique(pair.line_quantities).tolist())
-    reorder_points = np.union1d(_axis(widest, divisor), named[:, 0])
-    order_up_tos = np.union1d(_axis(reach, divisor), named[:, 1])
+    steps = _MOST_STEPS_IF_LOST if pair.terms.lost else _MOST_STEPS
+    reorder_points = np.union1d(_axis(widest, divisor, steps), named[:, 0])
+    order_up_tos = np.union1d(_axis(reach, divisor, steps), named[:, 1])
 
     rows, columns = np.nonzero(reorder_points <= order_up_tos[:, None])
     prices = price_policies(
@@ -51,17 +53,17 @@ def cost_grid(pair: PublishedPair) -> dict[str, Any]:
     }
 
 
-def _axis(reach: int, divisor: int) -> NDArray[np.int64]:
-    step = _step(reach, divisor)
+def _axis(reach: int, divisor: int, most_steps: int) -> NDArray[np.int64]:
+    step = _step(reach, divisor, most_steps)
     return np.arange(0, reach + step, step)
 
 
-def _step(reach: int, divisor: int) -> int:
+def _step(reach: int, divisor: int, most_steps: int) -> int:
     """The finest step that divides, or is a round multiple of, the divisor of lines and packs."""
-    least = reach / _MOST_STEPS
+    least = reach / most_steps
     if least <= divisor:
         grain = math.gcd(divisor, BASE_UNITS)  # no fractions where all quantities are whole
-        parts = range(_MOST_STEPS, 0, -1)
+        parts = range(most_steps, 0, -1)
         return next(
             divisor // part
             for part in parts

@@ -9,8 +9,10 @@ from invopt.chain.quantities import BASE_UNITS, MAX_QUANTITY, to_base_units
 from invopt.files.storage import Location
 from invopt.pages.explain.cost_grid import cost_grid
 from invopt.pages.explain.forecast import demand_story
+from invopt.pages.explain.fresh_page import write_fresh_page
+from invopt.pages.explain.fresh_workbook import write_fresh_workbook
 from invopt.pages.explain.pair import Policy, PublishedPair
-from invopt.pages.explain.reasons import disagreement, reasons
+from invopt.pages.explain.reasons import disagreement, model_remark, order_remark, reasons
 from invopt.pages.explain.workbook import write_workbook
 from invopt.pages.rendering import write_page
 from invopt.pages.wording import day
@@ -24,13 +26,14 @@ _TAIL_LEFT_OUT = 0.002  # of the chance of any demand, so that the peaks fill th
 def write_explanation(
     out: Location, store_id: str, item_id: str, file: Location, as_of: date | None = None
 ) -> None:
-    writers = {"html": write_explain_page, "xlsx": write_workbook}
     _, dot, ending = file.name.lower().rpartition(".")
-    if not dot or ending not in writers or file.is_folder():
+    if not dot or ending not in ("html", "xlsx") or file.is_folder():
         raise InvoptError(f"--to {file}: name a file that ends in .html or .xlsx.")
-    writers[ending](
-        PublishedPair.find(Output.open(out).store_basis(store_id, as_of), item_id), file
-    )
+    pair = PublishedPair.find(Output.open(out).store_basis(store_id, as_of), item_id)
+    if ending == "html":
+        (write_fresh_page if pair.perishable else write_explain_page)(pair, file)
+    else:
+        (write_fresh_workbook if pair.perishable else write_workbook)(pair, file)
 
 
 def write_explain_page(pair: PublishedPair, file: Location) -> None:
@@ -64,6 +67,8 @@ def write_explain_page(pair: PublishedPair, file: Location) -> None:
         data=data,
         reasons=reasons(pair),
         disagreement=disagreement(pair),
+        order=order_remark(pair),
+        model_remark=model_remark(pair),
     )
 
 

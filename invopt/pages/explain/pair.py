@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from invopt.chain.days import to_date, weekday
 from invopt.chain.stores import Store
 from invopt.policies.expected.what_if import WhatIf, what_if
+from invopt.policies.stock import stock_of
 from invopt.publishing.output import StoreBasis
 from invopt.runtime.errors import InvoptError, suggest
 from invopt.shelf.replay import Replay, replay_pair
@@ -82,6 +83,27 @@ class PublishedPair:
         if self.row["current_stock"] is None:
             return None
         return Policy(self.row["current_reorder_point"], self.row["current_order_up_to"])
+
+    @property
+    def perishable(self) -> bool:
+        return bool(self.basis.items.perishable[self.item])
+
+    @property
+    def shelf_life_days(self) -> int:
+        return int(self.basis.items.shelf_life_days[self.item])
+
+    @property
+    def order(self) -> dict[str, Any] | None:
+        """Its row of the orders table."""
+        rows = self.basis.orders.filter(pc.field("item_id") == self.item_id).to_pylist()
+        return rows[0] if rows else None
+
+    @cached_property
+    def counted(self) -> bool:
+        """Whether its stock count is recent enough for an order to rest on it."""
+        policy = self.basis.settings.policy
+        lost = self.basis.items.lost(policy.unmet_demand)
+        return bool(stock_of(self.basis.history, lost, policy.max_stock_age_days).recent[self.item])
 
     @cached_property
     def what_if(self) -> WhatIf:

@@ -5,9 +5,10 @@ from collections import Counter
 import numpy as np
 
 from invopt.chain.quantities import BASE_UNITS
+from invopt.pages.explain.fresh_week import FreshWeek
 from invopt.pages.explain.pair import PublishedPair
-from invopt.pages.wording import WEEKDAYS, count, listed, number, units
-from invopt.policies.status import MEANINGS
+from invopt.pages.wording import WEEKDAYS, count, listed, number, percent, units, weekday
+from invopt.policies.status import CARRIED_OVER, MEANINGS
 
 _BAD_ROW = (
     "The item’s row in the items table has a bad cell, which the run’s report names. Until it is "
@@ -19,6 +20,37 @@ def reasons(pair: PublishedPair) -> list[str]:
     if pair.basis.items.faulty[pair.item]:
         return [_verdict(pair), _demand(pair), _schedule(pair), _BAD_ROW]
     return [_verdict(pair), _demand(pair), _schedule(pair), _prices(pair)]
+
+
+def fresh_reasons(pair: PublishedPair, week: FreshWeek | None) -> list[str]:
+    return [_fresh_verdict(pair, week), _demand(pair), _schedule(pair), *_freshness(pair, week)]
+
+
+def order_remark(pair: PublishedPair) -> str:
+    """Empty for a pair whose stock the run did not know, or did not plan from."""
+    if order := pair.order:
+        return (
+            f"{units(order['quantity'])} units on the evening of {weekday(order['order_on'])}, due "
+            f"{weekday(order['due_on'])}. The store has {units(order['on_hand'])} on hand and "
+            f"{units(order['on_order'])} on order."
+        )
+    if pair.counted and pair.row["status"] != CARRIED_OVER and not pair.basis.other_release:
+        return "Nothing needs ordering at the next review."
+    return ""
+
+
+def model_remark(pair: PublishedPair, week: FreshWeek | None = None) -> str:
+    if pair.basis.other_release:
+        return (
+            "Another release of invopt made this run. The levels are those it published, but the "
+            "forecast and the what-if figures come from today’s model, and may differ from its own."
+        )
+    if week and not week.as_published:
+        return (
+            "Planning this week again gave other levels than the published ones. The figures by "
+            "day belong to those, and only approximate the published week."
+        )
+    return ""
 
 
 def disagreement(pair: PublishedPair) -> str:
@@ -57,6 +89,49 @@ def _verdict(pair: PublishedPair) -> str:
         f"{_move(number(365 * row['current_stockouts_per_day']), stockouts)}; stock value would "
         f"{_move(number(row['current_stock'] * pair.unit_cost), value)}."
     )
+
+
+def _fresh_verdict(pair: PublishedPair, week: FreshWeek | None) -> str:
+    row, (low, high) = pair.row, pair.recommended
+    meaning = MEANINGS.get(row["status"], "")
+    single = f"reorder at {units(low)} and order up to {units(high)}"
+    if not week:
+        return f"{meaning} This run gave it no levels by day. Its one setting is to {single}."
+    if row["status"] == "perishable":
+        meaning = "These are the levels with the least expected cost found on simulated weeks."
+    cost = f"Expect a cost of {number(7 * row['expected_cost_per_day'], 2)} for the week"
+    if pair.today:
+        cost += (
+            f", against {number(7 * row['current_cost_per_day'], 2)} under today’s setting "
+            f"({units(pair.today.reorder_point)} and {units(pair.today.order_up_to)} on all days)"
+        )
+    return f"{meaning} {cost}. A system that takes only one setting is told to {single}."
+
+
+def _freshness(pair: PublishedPair, week: FreshWeek | None) -> list[str]:
+    if pair.basis.items.faulty[pair.item]:
+        return ["The item’s row in the items table has a bad cell, which the run’s report names."]
+    fresh, terms = pair.basis.settings.perishables, pair.terms
+    short = [f"{units(terms.shortage * BASE_UNITS)} a unit"] * bool(terms.shortage)
+    short += [f"{units(terms.full_stockout)} a customer"] * bool(terms.full_stockout)
+    costs = (
+        f"It comes in multiples of {units(pair.multiple)} and keeps for "
+        f"{count(pair.shelf_life_days, 'day')}, the day of delivery included. A spoiled unit costs "
+        f"{units(pair.unit_cost + fresh.disposal_cost)}, and a lost sale {listed(short) or 0}."
+    )
+    habits = ["Customers take the oldest first."]
+    if fresh.freshest_share:
+        habits = [f"{percent(fresh.freshest_share, 0)} of demand takes the freshest first."]
+    if fresh.age_loss:
+        habits.append(f"Sales fall by {percent(fresh.age_loss, 0)} with each day of age.")
+    if week and week.has_markdown:
+        marked_days = min(fresh.markdown_days, pair.shelf_life_days - 1)
+        habits.append(
+            f"With {count(marked_days, 'day')} to sell it is marked down by "
+            f"{percent(fresh.markdown, 0)}, and is taken to sell "
+            f"{percent(fresh.markdown_uplift, 0)} more."
+        )
+    return [costs, " ".join(habits)]
 
 
 def _move(old: str, new: str) -> str:

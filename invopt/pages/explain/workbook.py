@@ -3,39 +3,22 @@
 Each formula also carries the library's value, for previewers that do not calculate.
 """
 
-import io
 from typing import Any
 
 import numpy as np
-import xlsxwriter
 
-from invopt import __version__
 from invopt.chain.days import to_date
 from invopt.chain.quantities import BASE_UNITS, MAX_LEAD_TIME_DAYS, MAX_QUANTITY
 from invopt.files.storage import Location
 from invopt.pages.explain.pair import PublishedPair
-from invopt.pages.explain.reasons import reasons
+from invopt.pages.explain.reasons import model_remark, order_remark, reasons
+from invopt.pages.explain.sheets import write_prose, writing_book
 from invopt.pages.explain.workbook_days import FIRST_DAY_ROW, MAX_LINES, write_days, write_lines
 from invopt.pages.wording import WEEKDAYS, day
 from invopt.runtime.errors import InvoptError
 from invopt.shelf.replay import Replay
 
 _BLUE, _GREY = "#0B6AA8", "#8494A5"
-_INPUT = {"bg_color": "#FFF6CC", "border": 1, "border_color": "#C9B458"}
-_FORMATS: dict[str, dict[str, Any]] = {
-    "title": {"bold": True, "font_size": 16},
-    "note": {"font_color": "#55616E"},
-    "fault": {"font_color": "#B3133B", "bold": True},
-    "section": {"bold": True, "bottom": 1},
-    "heading": {"bold": True, "bottom": 1, "align": "right", "text_wrap": True},
-    "input": _INPUT,
-    "date": {"num_format": "ddd d mmm yyyy", "align": "left"},
-    "whole": {"num_format": "#,##0"},
-    "sparse": {"num_format": "General;-General;"},
-    "money": {"num_format": "#,##0.00"},
-    "total": {"num_format": "#,##0.00", "bold": True},
-    "prose": {"text_wrap": True, "valign": "top"},
-}
 
 
 def write_workbook(pair: PublishedPair, file: Location) -> None:
@@ -44,10 +27,7 @@ def write_workbook(pair: PublishedPair, file: Location) -> None:
             f"{file}: this pair has {len(pair.line_days):,} lines, and a sheet holds "
             f"{MAX_LINES:,}. Write an .html file instead."
         )
-    content = io.BytesIO()
-    options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
-    with xlsxwriter.Workbook(content, options) as book:
-        formats = {name: book.add_format(style) for name, style in _FORMATS.items()}
+    with writing_book(file) as (book, formats):
         model, lines, why = map(book.add_worksheet, ("Model", "Lines", "Why"))
         replay = pair.replay(pair.recommended)
         _write_title(model, pair, formats)
@@ -59,11 +39,6 @@ def write_workbook(pair: PublishedPair, file: Location) -> None:
         _write_why(why, pair, formats)
         model.set_column("A:A", 27)
         model.set_column("B:L", 14)
-        for sheet in (model, lines, why):
-            sheet.hide_gridlines(2)
-            sheet.set_landscape()
-            sheet.fit_to_pages(1, 0)
-    file.write_bytes(content.getvalue())
 
 
 def _write_title(sheet: Any, pair: PublishedPair, formats: dict[str, Any]) -> None:
@@ -237,8 +212,6 @@ def _write_why(sheet: Any, pair: PublishedPair, formats: dict[str, Any]) -> None
         today = factor * row[f"current_{figure}"] if pair.today else None
         sheet.write_string(at, 0, label)
         sheet.write_row(at, 1, [factor * row[f"expected_{figure}"], today], formats["money"])
-    source = f"Run {pair.basis.run_id}. Made by invopt {__version__}."
-    for at, text in enumerate([*reasons(pair), source], 8):
-        sheet.merge_range(at, 0, at, 2, "", formats["prose"])
-        sheet.write_string(at, 0, text, formats["prose"])
-        sheet.set_row(at, 15 * (len(text) // 85 + 1) + 8)
+    order = order_remark(pair)
+    texts = [*reasons(pair), order and f"Order: {order}", model_remark(pair)]
+    write_prose(sheet, 8, 2, texts, pair.basis.run_id, formats)

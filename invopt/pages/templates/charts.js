@@ -1,7 +1,7 @@
 // SVG charts, drawn at the width they have so that text keeps its size on a phone.
 //
 // A chart is {x, y, height, series, rules, stops, hint, onPick, onStep}.
-//   x, y    {label, min, max, dates, suffix}; dates are days from 1970
+//   x, y    {label, min, max, dates, daily, suffix}; dates are days from 1970, daily names weekdays
 //   series  {kind: "line" | "bars" | "marks" | "cells", label, tone, points, ...}
 //   rules   {x or y, label, tone}: a labelled line across the chart
 //   stops   [x, y, text]: what the pointer and the arrow keys read out; y may be null
@@ -78,6 +78,12 @@ function dateTicks(low, high, count) {
     .map((day) => [day, formatDay(day, { month: "short", ...parts })]);
 }
 
+function weekdayTicks(low, high, count) {
+  const days = Array.from({ length: Math.floor(high) - Math.ceil(low) + 1 }, (_, index) => Math.ceil(low) + index);
+  const every = Math.ceil((0.55 * days.length) / count); // a weekday's name is about half as wide as a date
+  return days.filter((_, index) => index % every === 0).map((day) => [day, formatDay(day, { weekday: "short" })]);
+}
+
 function extent(chart, name) {
   const column = name === "x" ? 0 : 1;
   const values = chart.series.flatMap((series) => series.points.map((point) => point[column]));
@@ -109,7 +115,7 @@ function drawFrame(container, chart) {
     add(svg, "path", { class: style, d: `M${left} ${y(value)}H${right}` });
     add(svg, "text", { x: left - 8, y: y(value) + 4, "text-anchor": "end" }, text);
   }
-  const xTicks = chart.x.dates ? dateTicks : numberTicks;
+  const xTicks = chart.x.daily ? weekdayTicks : chart.x.dates ? dateTicks : numberTicks;
   for (const [value, text] of xTicks(xLow, xHigh, (right - left) / 50, chart.x.suffix)) {
     add(svg, "path", { class: "axis", d: `M${x(value)} ${bottom}v4` });
     add(svg, "text", { x: x(value), y: bottom + 17, "text-anchor": "middle" }, text);
