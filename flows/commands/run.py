@@ -18,7 +18,7 @@ app = typer.Typer()
 DEMO_STORES, DEMO_ITEMS = 12, 300
 DEMO_SETTINGS = """\
 [perishables]
-markdown = 0.3  # off the price, on the last day
+markdown = 0.2  # off the price, on the last day
 markdown_uplift = 0.8  # assumed: it then sells 80% more
 """
 

@@ -105,20 +105,23 @@ def fresh_tables(
         )
     }
     if features.has_shelf:
-        stock, ordered = np.zeros((2, FRESH_ITEMS, len(days)), np.int64)
+        stock = np.zeros((FRESH_ITEMS, len(days)), np.int64)
+        arriving = np.zeros((FRESH_ITEMS, len(days) + store.lead_time_days), np.int64)
         for at, level in enumerate(levels):
             path = Path(day[product == at], quantity[product == at])
-            quantity[product == at], stock[at], ordered[at] = _trade(
+            quantity[product == at], stock[at], arriving[at] = _trade(
                 _PRODUCTS[at], path, level, store, days
             )
         if features.stock:
             counted = np.arange(len(days))[0 if features.stock == "daily" else -1 :]
-            tables["stock"] = _lots(store, stock, ordered, counted, days)
+            tables["stock"] = _lots(store, stock, arriving, counted, days)
         if features.open_orders:
-            at, late = np.nonzero(ordered[:, -store.lead_time_days :])
-            on = late + max(len(days) - store.lead_time_days, 0)
-            due_on = dates_of(days.start + on + store.lead_time_days)
-            units = ordered[at, on] / BASE_UNITS
+            # The last evening's order is left for the plan to give.
+            at, ahead = np.nonzero(arriving[:, len(days) : -1])
+            due_on, units = (
+                dates_of(days.stop + ahead),
+                arriving[at, len(days) + ahead] / BASE_UNITS,
+            )
             tables["open_orders"] = _table_of(store, at, due_on=due_on, quantity=units)
     # Counted down from the last id of each day, while the drugs' lines count up from the first.
     place = -1 - (np.arange(len(day)) - np.searchsorted(day, day))
@@ -171,11 +174,13 @@ def _todays_level(product: _Product, rate: float, store: Store) -> int:
 def _trade(
     product: _Product, path: Path, level: int, store: Store, days: range
 ) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int64]]:
-    """What each line got, and the closing stock and the order of each day."""
+    """What each line got, each day's closing stock, and each morning's delivery."""
     life, trace = product.shelf_life_days, empty_trace(len(days))
     aging = empty_aging(Freshness(life, _STEP, 0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0), len(days))
     aging.levels[:] = (level - 1) * BASE_UNITS, level * BASE_UNITS
-    aging.incoming[0] = level * BASE_UNITS
+    # The first deliveries are equal: where little outlasts the lead time, a swing would never fade.
+    opening = np.full(store.lead_time_days, -(-level // store.lead_time_days) * BASE_UNITS)
+    aging.incoming[: len(opening)] = opening[: len(days)]
     terms = Terms(round(product.pack_size * BASE_UNITS), 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, True)
     schedule = schedule_of(store, days.start)
     simulate(path, schedule, terms, NO_ORDERS, (0, len(days)), 0, trace, aging)
@@ -183,13 +188,13 @@ def _trade(
     asked = np.cumsum(path.quantity)
     later = asked[np.searchsorted(path.day, path.day, "right") - 1] - asked
     unmet = np.clip(trace.short[path.day] - later, 0, path.quantity)
-    return path.quantity - unmet, trace.stock, trace.ordered
+    return path.quantity - unmet, trace.stock, np.concatenate([opening, trace.ordered])
 
 
 def _lots(
     store: Store,
     stock: NDArray[np.int64],
-    ordered: NDArray[np.int64],
+    arriving: NDArray[np.int64],
     counted: NDArray[np.int64],
     days: range,
 ) -> pa.Table:
@@ -201,10 +206,7 @@ def _lots(
             if not left:
                 rows.append((at, day, 0, None))
             while left:
-                placed = arrival - store.lead_time_days
-                # What no order explains is the opening stock, which came on day 0.
-                lot = min(left, ordered[at, placed]) if placed >= 0 else left * (arrival == 0)
-                if lot:
+                if lot := min(left, arriving[at, arrival]):
                     rows.append((at, day, lot, days.start + arrival + product.shelf_life_days - 1))
                 left, arrival = left - lot, arrival - 1
     products, on, on_hand, expires = zip(*rows, strict=True)

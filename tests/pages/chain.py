@@ -47,6 +47,7 @@ def grocery_tables():
             "item_id": [FISH, HAM],
             "name": [MARKUP, FORMULA],
             "unit_cost": [6.0, 2.0],
+            "pack_size": 1,
             "price": [9.0, 3.5],
             "shelf_life_days": ["2", "5"],
             "perishable": "yes",

@@ -5,8 +5,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
 
-from invopt.api import Plan
-from invopt.export.rollout import adopt_plan
+from invopt.export.rollout import RolloutPlan, adopt_plan
 from invopt.files.storage import Location
 from invopt.publishing.output import Output
 from invopt_flows.faults import AttentionNeeded
@@ -23,7 +22,7 @@ def two_weeks(tmp_path_factory, run_week):
     clean = run_week(write_tables(data, tables), out, week(0))
 
     output = Output(out)
-    adopt_plan(output, Plan(start=week(1), wave_size=2), ["001", "002", "003"])
+    adopt_plan(output, RolloutPlan(start=week(1), wave_size=2), ["001", "002", "003"])
     lines = without_sales(tables, "12", week(-1))["transactions"]
     lines = lines.assign(quantity=lines.quantity.where(~lines.store_id.str.startswith("3"), 900))
     stray = lines.tail(3).assign(date=str(week(0)), store_id="21", item_id="<i>unknown</i>")

@@ -15,6 +15,9 @@ from tests.chains import week
 from tests.pages.chain import BUSY, FRACTIONAL, IN_CASES, MARKUP, UNSOLD, WITHOUT_SETTING
 from tests.pages.reading import table
 
+# Before the browser starts: a flow cannot run inside Playwright's event loop.
+pytestmark = pytest.mark.usefixtures("grocery")
+
 
 @pytest.fixture
 def explain(two_weeks, tmp_path, open_page):

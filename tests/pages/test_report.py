@@ -14,6 +14,9 @@ from tests.chains import week
 from tests.pages.chain import MARKUP
 from tests.pages.reading import table
 
+# Before the browser starts: a flow cannot run inside Playwright's event loop.
+pytestmark = pytest.mark.usefixtures("grocery")
+
 
 def test_a_clean_run_shows_the_sums_of_the_published_tables(two_weeks, open_page):
     page = open_page(two_weeks.output.run(two_weeks.clean).report)

@@ -12,7 +12,7 @@ from invopt.pages.explain.reasons import fresh_reasons, model_remark, order_rema
 from invopt.pages.rendering import write_page
 from invopt.pages.wording import count, number, weekday
 
-_AGE_TONES = ("today", "new", "plain")  # of 1, 2, and more days left
+_AGE_TONES = ("new", "plain", "green")  # of 1, 2, and more days left
 
 
 def write_fresh_page(pair: PublishedPair, file: Location) -> None:
