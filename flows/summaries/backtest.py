@@ -59,7 +59,7 @@ def show_backtest(result: BacktestResult) -> None:
             "\nSpoilage of the expected method as a share of a rule's, at equal lost sales:"
         )
     for basis, share in spoilage_shares(result).items():
-        found = "no multiple loses as many" if share is None else f"{share:.2f}"
+        found = "none has equal lost sales" if share is None else f"{share:.2f}"
         console.print(f"  {'Multiples of ' + basis:<{width}} {found}")
 
     console.print("\nLines short:")

@@ -53,7 +53,7 @@ def write_backtest_page(result: BacktestResult, file: Location) -> None:
 
 
 def spoilage_shares(result: BacktestResult) -> dict[str, float | None]:
-    """By the basis of each family of fresh rules. None if no multiple loses as many sales."""
+    """By the basis of each family of fresh rules. None if none has our lost sales."""
     if not result.has_fresh:
         return {}
     shares = {rule.basis: result.spoilage_share(rule.by_weekday) for rule in _FAMILIES}

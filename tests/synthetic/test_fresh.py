@@ -48,7 +48,7 @@ def test_sales_follow_weekdays_and_promotions_and_some_are_weighed(grocer):
     assert set(fresh.shelf_life_days) == set(range(1, 8))
     lines = lines_of(grocer).merge(fresh)
     assert ((lines.quantity % 1 > 0) <= lines.name.str.endswith("kg")).all()
-    by_weekday = lines.date.dt.weekday.value_counts()
+    by_weekday = lines.date.dt.day_of_week.value_counts()
     assert by_weekday[4] > 1.6 * by_weekday[0]
     events = pd.read_csv(grocer / "events.csv", dtype={"item_id": str}, parse_dates=["last_day"])
     weekly = lines.groupby(["item_id", pd.Grouper(key="date", freq="W")]).size()

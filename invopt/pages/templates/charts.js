@@ -146,9 +146,13 @@ function drawSeries({ svg, x, y }, series) {
     add(svg, "path", { fill: series.fill, d, "shape-rendering": "crispEdges" });
   }
   if (kind === "marks" || series.shape) {
+    let noted = [-Infinity, -Infinity];
     for (const [a, b, note] of points) {
       drawMark(svg, series, x(a), y(b));
-      if (note) add(svg, "text", { x: x(a) + 6, y: y(b) - 8 }, note);
+      const overlaps = Math.abs(x(a) - noted[0]) < 52 && Math.abs(y(b) - noted[1]) < 13; // pixels of a note
+      if (!note || overlaps) continue;
+      add(svg, "text", { x: x(a) + 6, y: y(b) - 8 }, note);
+      noted = [x(a), y(b)];
     }
   }
 }
