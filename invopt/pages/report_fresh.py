@@ -28,7 +28,6 @@ def fresh_items(run: Run, manifest: Manifest) -> list[dict[str, Any]]:
     items = read_chain(run).items
     names = dict(zip(items.item_id, items.name, strict=True))
     return [
-        row._asdict()  # type: ignore[operator]
-        | {"name": names[row.item_id], "marked_down": pd.notna(row.markdown_saving)}
+        row._asdict() | {"name": names[row.item_id], "marked_down": pd.notna(row.markdown_saving)}
         for row in totals.itertuples(index=False)
     ]

@@ -117,12 +117,12 @@ def fresh_tables(
             tables["stock"] = _lots(store, stock, arriving, counted, days)
         if features.open_orders:
             # The last evening's order is left for the plan to give.
-            at, ahead = np.nonzero(arriving[:, len(days) : -1])
+            ordered, ahead = np.nonzero(arriving[:, len(days) : -1])
             due_on, units = (
                 dates_of(days.stop + ahead),
-                arriving[at, len(days) + ahead] / BASE_UNITS,
+                arriving[ordered, len(days) + ahead] / BASE_UNITS,
             )
-            tables["open_orders"] = _table_of(store, at, due_on=due_on, quantity=units)
+            tables["open_orders"] = _table_of(store, ordered, due_on=due_on, quantity=units)
     # Counted down from the last id of each day, while the drugs' lines count up from the first.
     place = -1 - (np.arange(len(day)) - np.searchsorted(day, day))
     lines = pa.table(
