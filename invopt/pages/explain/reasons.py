@@ -158,7 +158,8 @@ def _demand(pair: PublishedPair) -> str:
     inherits = np.count_nonzero(items.successor == pair.item) > 1
     return (
         f"It was asked for {count(len(quantities), 'time')} in {pair.days} days"
-        f"{', counting the items it replaces' if inherits else ''}, {asked} units. "
+        f"{', counting the items it replaces' if inherits else ''}, {asked} "
+        f"unit{'s' * (asked not in ('for 1', 'mostly for 1'))}. "
         f"The plan expects {number(7 * pair.row['demand_per_day'])} units a week."
     )
 
