@@ -102,22 +102,46 @@ def acknowledge(
 @app.command()
 def export(out: Out, divisions: Divisions = None) -> None:
     """Export the current policies of live divisions, as after a backfill."""
-    from invopt.operations.interventions import export_if_live
+    from invopt.operations.interventions import export_current
 
     output, chosen = _open(out, divisions)
     published = output.visible("divisions")
     for division in chosen:
         if divisions or division in published:
-            _show_export(output, division, export_if_live(output, division))
+            _show_export(output, division, export_current(output, division))
         else:
             console.print(f"Division {division}: nothing is published, so nothing is exported.")
 
 
 @app.command()
-def accept(out: Out, division: Division) -> None:
-    """Publish a division that was held because its stock value jumped."""
+def accept(
+    out: Out,
+    division: Annotated[
+        str | None, typer.Option(metavar="ID", help="Publish this held division.")
+    ] = None,
+    items: Annotated[
+        list[str] | None,
+        typer.Option("--item", metavar="ID", help="Accept this item's new cost or pack size."),
+    ] = None,
+    stores: Annotated[
+        list[str] | None,
+        typer.Option("--store", metavar="ID", help="Accept this store's new lead time."),
+    ] = None,
+    all_jumps: Annotated[
+        bool, typer.Option("--all-jumps", help="Accept every cost, pack size and lead time.")
+    ] = False,
+) -> None:
+    """Publish a held division, or accept a jump in a cost, a pack size or a lead time."""
     from invopt.operations import interventions
 
+    if (division is not None) == bool(items or stores or all_jumps):
+        raise typer.BadParameter("Give either --division, or --item, --store or --all-jumps.")
+    if division is None:
+        jumps = interventions.accept_jumps(_open(out)[0], items or [], stores or [], all_jumps)
+        for jump in jumps:
+            console.print(f"Accepted for {jump.subject} {jump.id}: {jump.change}.")
+        console.print("Run the week again to plan on that." if jumps else "No jump is waiting.")
+        return
     output, _ = _open(out, [division])
     publication, exported = interventions.accept(output, division)
     console.print(f"Division {division}: run {publication.run_id} is published.")
@@ -132,11 +156,28 @@ def rollback(
         str | None,
         typer.Option(metavar="RUN", help="A run id or an as-of date. Default: the run before."),
     ] = None,
+    to_shadow: Annotated[
+        bool,
+        typer.Option("--to-shadow", help="Undo the go-live: export the settings from before it."),
+    ] = False,
+    keep_levels: Annotated[
+        bool, typer.Option("--keep-levels", help="With --to-shadow: export nothing.")
+    ] = False,
 ) -> None:
-    """Return a division to an earlier run, and export that."""
-    from invopt.operations.interventions import roll_back
+    """Return a division to an earlier run, or to before its go-live, and export that."""
+    from invopt.operations.interventions import roll_back, undo_go_live
 
+    if (to and to_shadow) or (keep_levels and not to_shadow):
+        raise typer.BadParameter("Give either --to, or --to-shadow with or without --keep-levels.")
     output, _ = _open(out, [division])
+    if to_shadow:
+        exported, remarks = undo_go_live(output, division, keep_levels)
+        console.print(f"Division {division} is in shadow until `invopt rollout plan` is repeated.")
+        if exported:
+            _show_export(output, division, exported)
+        for remark in remarks:
+            console.print(remark, style="yellow")
+        return
     publication, exported = roll_back(output, division, to)
     console.print(f"Division {division} is back at run {publication.run_id}.")
     _show_export(output, division, exported)

@@ -87,8 +87,11 @@ def _show(output: "Output") -> None:
     from invopt.export.rollout import rollout_ledger, wave_figures
 
     rollout = rollout_ledger(output).read()
+    if rollout.returned:
+        console.print(f"Returned to shadow, until the next plan: {', '.join(rollout.returned)}.")
     if not rollout.waves:
-        console.print("There is no rollout plan, so every division is live.")
+        other = "other " if rollout.returned else ""
+        console.print(f"There is no rollout plan, so every {other}division is live.")
         return
     waves, effects = [], []
     for number, (wave, due) in enumerate(zip(rollout.waves, rollout.due_dates(), strict=True), 1):

@@ -97,7 +97,10 @@ def feed_fault(
     """
     for gap in reversed(gaps):
         if gap.last >= as_of - timedelta(days=1):
-            return f"its feed stopped on {gap.first}. Restore the feed and run again."
+            return (
+                f"its feed stopped on {gap.first}. Restore the feed and run again or, if it has "
+                "closed for good, give it a closed_on date."
+            )
         new = any(seen is not None and not _overlaps(gap, seen) for seen in (earlier, last))
         if new or (earlier is not None and gap.last >= as_of - RECENT):
             return (

@@ -2,7 +2,9 @@
 
 import pyarrow.compute as pc
 
+from invopt.chain.days import to_date
 from invopt.chain.stores import Chain
+from invopt.checking.feed import RECENT
 from invopt.publishing.output import Output
 from invopt.publishing.record import Publication
 from invopt.publishing.tables import read_table
@@ -22,8 +24,12 @@ def find_losses(
     losses = []
 
     gone = last.sources.keys() - {store.store_id for store in chain.stores}
-    if stores := _among(gone, unlisted.get(("store_id", ""), set()), ndc=False):
-        losses.append(f"store {stores} still sells but has left the stores table")
+    gone &= split.daily_lines.keys() - output.moved_away(division, last.as_of)
+    if stores := [name for name in sorted(gone) if split.daily_lines[name][-RECENT.days :].any()]:
+        losses.append(
+            f"store {_some(stores)} still sells but has left the stores table, where a closed "
+            "store should stay with its closed_on date"
+        )
 
     if selling := unlisted.get(("item_id", division)):
         file = output.run(last.run_id).table("policies", division)
@@ -33,7 +39,10 @@ def find_losses(
             losses.append(f"item {items} still sells but has left the items table")
 
     statuses = output.manifest(last.run_id).divisions[division].statuses
-    if not split.counts["store_items_read"] and _SET_IN_STORE_ITEMS & statuses.keys():
+    is_open = any(
+        s.division == division and not s.is_closed(to_date(split.end_day)) for s in chain.stores
+    )
+    if is_open and not split.counts["store_items_read"] and _SET_IN_STORE_ITEMS & statuses.keys():
         losses.append("the store_items table is gone, and with it the stores' locks and limits")
     return losses
 
@@ -42,5 +51,8 @@ def _among(ids: set[str], spellings: set[str], ndc: bool) -> str:
     """List the ids that one of the spellings means."""
     matcher = Matcher(sorted(ids), "", ndc=ndc)
     positions = {matcher.find(text, "", Findings())[0] for text in spellings if ids} - {-1}
-    found = [matcher.ids[position] for position in sorted(positions)]
+    return _some([matcher.ids[position] for position in sorted(positions)])
+
+
+def _some(found: list[str]) -> str:
     return ", ".join(found[:_IDS_SHOWN]) + " and others" * (len(found) > _IDS_SHOWN)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from invopt.chain.days import to_day
 from invopt.chain.history import StoreHistory
 from invopt.chain.stores import Store
-from invopt.checking.feed import feed_fault, find_gaps, find_slump
+from invopt.checking.feed import RECENT, feed_fault, find_gaps, find_slump
 from invopt.publishing.manifest import Gap, StoreSummary
 from invopt.settings.operations import GuardSettings
 
@@ -46,6 +46,8 @@ class Feed:
         `earlier` and `last` are as for `feed_fault`.
         """
         store, guards = self.store, self.guards
+        if store.closed_on and store.is_closed(self.as_of):
+            return self._closed(store.closed_on)
         summary = StoreSummary(dc=store.dc, planned_in=None, gaps=self.gaps())
         if self.daily_lines.any():
             summary.fault = feed_fault(summary.gaps, self.as_of, earlier, last)
@@ -64,10 +66,20 @@ class Feed:
             # Planning would tell a store that may well be trading to stock nothing.
             summary.fault = (
                 "its feed has no sales in the history. Restore the feed, give a store that is yet "
-                "to open its opened_on date, or take a closed one out of the stores table."
+                "to open its opened_on date, or a closed one its closed_on date."
             )
         if summary.fault is None:
             summary.planned_in = run_id
+        return summary
+
+    def _closed(self, closed_on: date) -> StoreSummary:
+        summary = StoreSummary(dc=self.store.dc, planned_in=None, closed_on=closed_on)
+        days = min((self.as_of - closed_on).days, RECENT.days)
+        if days and (lines := self.daily_lines[-days:].sum()):
+            summary.doubt = (
+                f"it has {lines:,} lines in the last {days} days. If it still trades, mend its "
+                "closed_on and run again."
+            )
         return summary
 
 
@@ -82,7 +94,7 @@ def feed_warnings(stores: dict[str, StoreSummary]) -> list[str]:
         for days, store_ids in by_days.items()
     ]
     warnings += [
-        f"Store {name} is planned, but {store.doubt}"
+        f"Store {name} is {'closed' if store.closed_on else 'planned'}, but {store.doubt}"
         for name, store in stores.items()
         if store.doubt
     ]

@@ -6,7 +6,9 @@ from typing import Literal
 from pydantic import BaseModel
 
 from invopt.export.exports import Exports, export_folder, export_ledger
+from invopt.export.live import live_stores
 from invopt.export.rollout import Rollout, rollout_ledger
+from invopt.publishing.jumps import describe_jumps
 from invopt.publishing.output import Output
 from invopt.publishing.publish import out_of_date
 from invopt.publishing.record import Publication
@@ -22,6 +24,7 @@ class DivisionHealth(BaseModel):
     division: str
     live: bool
     wave: int | None
+    live_stores: list[str] = []  # of a division in shadow: those that came to it live
     as_of: date | None = None
     run_id: str | None = None
     stores_not_planned: list[str] = []  # carried over, or without policies
@@ -46,13 +49,19 @@ def chain_status(output: Output, now: datetime, watch: WatchSettings) -> ChainHe
     alarms = [] if divisions else ["No run has finished yet. See the log of `invopt run`."]
     for health in divisions:
         name = f"Division {health.division}"
-        if health.live:
-            alarms += [
-                f"{name} is {problem.kind}: {problem.message}" for problem in health.problems
-            ]
-        elif health.wave is None:
+        alarms += [
+            f"{name} is {problem.kind}: {problem.message}"
+            for problem in health.problems
+            if health.live or health.live_stores or problem.kind == "unacknowledged"
+        ]
+        if rollout.is_unplaced(health.division):
             alarms.append(f"{name} is in no wave, so is never exported. Plan the rollout again.")
-    notes = []
+    newest = output.newest.read().as_of or date.min
+    alarms += describe_jumps([jump for jump in output.jumps.read().waiting if jump.as_of >= newest])
+    notes = [
+        f"Division {division} was returned to shadow. `invopt rollout plan` gives it a wave."
+        for division in rollout.returned
+    ]
     for dc, publication in output.visible("dcs").items():
         warehouse = output.manifest(publication.run_id).dcs[dc].warehouse
         if warehouse and not warehouse.feasible:
@@ -68,6 +77,7 @@ def division_health(
     health = DivisionHealth(
         division=division, live=rollout.is_live(division), wave=rollout.wave_number(division)
     )
+    health.live_stores = live_stores(output, rollout, division)
     record = output.ledger("divisions", division).read()
     if hold := record.blocking_hold:
         health.problems.append(Alarm(kind="held", message=f"as of {hold.as_of}, {hold.reason}"))
@@ -89,8 +99,11 @@ def division_health(
         health.export_id = exports.latest.export_id
         health.export_folder = export_folder(output, division, health.export_id).url
         health.acknowledged = not exports.waiting
-    if health.live:
+    if health.live or health.live_stores:
         health.problems += _export_problems(exports, current, now, watch)
+    elif exports.latest and exports.latest.restores:
+        found = _export_problems(exports, current, now, watch)
+        health.problems += [problem for problem in found if problem.kind == "unacknowledged"]
     return health
 
 

@@ -32,13 +32,31 @@ class Rollout(BaseModel):
     waves: list[Wave] = []  # none: there is no plan, and every division is live
     weeks_between_waves: int = 0
     paused: bool = False
+    returned: list[str] = []  # to shadow, by undoing their go-live; until the next plan
 
     def wave_number(self, division: str) -> int | None:
         numbers = (at for at, wave in enumerate(self.waves, 1) if division in wave.divisions)
         return next(numbers, None)
 
     def is_live(self, division: str) -> bool:
-        return not self.waves or division in self.live_divisions
+        return self.live_since(division) is not None
+
+    def live_since(self, division: str) -> date | None:
+        if not self.waves:
+            return None if division in self.returned else date.min
+        return next((wave.live_on for wave in self.waves if division in wave.divisions), None)
+
+    def is_unplaced(self, division: str) -> bool:
+        """Whether it stays in shadow for good, and nobody has asked for that."""
+        placed = self.wave_number(division) or division in self.returned
+        return bool(self.waves) and not placed
+
+    def return_to_shadow(self, division: str) -> None:
+        """It also pauses the later waves, whose gate this division would no longer keep shut."""
+        for wave in self.waves:
+            wave.divisions = [other for other in wave.divisions if other != division]
+        self.returned = sorted({*self.returned, division})
+        self.paused |= self.next_wave is not None
 
     @property
     def live_divisions(self) -> list[str]:
@@ -72,12 +90,16 @@ def adopt_plan(output: Output, plan: RolloutPlan, divisions: Sequence[str]) -> R
 
     def adopt(rollout: Rollout) -> None:
         if not rollout.waves:
-            known = {name: export_ledger(output, name).read() for name in sorted(divisions)}
+            known = {
+                name: export_ledger(output, name).read()
+                for name in sorted(set(divisions) - set(rollout.returned))
+            }
             if loaded := [name for name in known if known[name].acknowledged_number]:
                 since = max(known[name].exports[0].as_of for name in loaded)
                 rollout.waves = [Wave(divisions=loaded, planned_on=since, live_on=since)]
         ordered = dict.fromkeys([*plan.divisions, *sorted(divisions)])
         waiting = [division for division in ordered if division not in rollout.live_divisions]
+        rollout.returned = []
         rollout.weeks_between_waves = plan.weeks_between_waves
         rollout.waves = [wave for wave in rollout.waves if wave.live_on] + [
             Wave(

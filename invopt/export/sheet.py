@@ -1,6 +1,8 @@
 """A division's settings as the ordering system gets them, and what changed in which export."""
 
 import hashlib
+from collections.abc import Collection
+from datetime import date
 
 import numpy as np
 import pyarrow as pa
@@ -11,6 +13,7 @@ from invopt.chain.quantities import BASE_UNITS
 from invopt.chain.strictness import to_strict
 from invopt.files.spreadsheets import as_text
 from invopt.files.storage import Location
+from invopt.publishing.tables import without_stores
 from invopt.settings.operations import ExportSettings
 
 PAIR = ["store_id", "item_id"]
@@ -24,12 +27,17 @@ DATED_COLUMNS = {
 
 
 def make_sheet(
-    policies: pa.Table, last: pa.Table | None, number: int, settings: ExportSettings
+    policies: pa.Table,
+    last: pa.Table | None,
+    number: int,
+    settings: ExportSettings,
+    as_of: date | None = None,
+    untouched: Collection[str] = (),
 ) -> pa.Table:
     """Return export `number`, where `changed_in` is the last export that changed each pair.
 
     A pair that `last` has and `policies` lack stays, with empty levels, to mark its removal.
-    A store that has gone leaves no such marks: it may have moved to another division.
+    The `untouched` stores, such as those that have moved, drop out without such marks.
     """
     sheet = policies.select(COLUMNS)
     sheet = sheet.cast(pa.schema([field.with_nullable(True) for field in sheet.schema]))
@@ -39,15 +47,23 @@ def make_sheet(
 
     kept = sheet.join(last.select([*PAIR, *LEVELS, "changed_in"]), PAIR + LEVELS, use_threads=False)
     gone = last.join(sheet.select(PAIR), PAIR, join_type="left anti", use_threads=False)
-    gone = gone.filter(pc.is_in(gone["store_id"], pc.unique(sheet["store_id"])))
+    gone = without_stores(gone, set(untouched) - stores_in(sheet))
     removed_in = pc.if_else(pc.is_null(gone["order_up_to"]), gone["changed_in"], number)
     gone = gone.select(["division", *PAIR]).append_column("changed_in", removed_in)
     sheet = pa.concat_tables([kept, gone], promote_options="default")
-    for name, filler in (("as_of", pc.max(policies["as_of"])), ("changed_in", number)):
+    for name, filler in (("as_of", as_of or pc.max(policies["as_of"])), ("changed_in", number)):
         sheet = sheet.set_column(
             sheet.schema.get_field_index(name), name, sheet[name].fill_null(filler)
         )
     return sheet.sort_by([(name, "ascending") for name in PAIR])
+
+
+def stores_in(*tables: pa.Table) -> set[str]:
+    return {store_id for rows in tables for store_id in pc.unique(rows["store_id"]).to_pylist()}
+
+
+def of_stores(rows: pa.Table, stores: Collection[str]) -> pa.Table:
+    return without_stores(rows, stores_in(rows) - set(stores))
 
 
 def as_ordered(rows: pa.Table, settings: ExportSettings) -> pa.Table:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from functools import partial
 
+from invopt.export.earlier import earlier_file
 from invopt.export.exports import export_folder, export_ledger
 from invopt.files.storage import Location
 from invopt.publishing.activity import is_active, runs_in
@@ -60,15 +61,17 @@ def _forget_old_weeks(output: Output, keep: timedelta, dry_run: bool) -> set[str
             needed |= {hold.run_id for hold in record.holds}
             for publication in record.publications + held:
                 needed |= publication.runs_needed
+    for division in output.records("divisions"):
+        # Under format 1, only the first export's run has the settings from before the go-live.
+        if not earlier_file(output, division).exists():
+            needed.add(export_ledger(output, division).read().first_run_id)
     return needed
 
 
 def _forget(keep: timedelta, record: Record) -> None:
     standing = [known.as_of for known in record.publications if not known.withdrawn]
     if standing:
-        oldest = standing[-1] - keep
-        record.publications = [known for known in record.publications if known.as_of >= oldest]
-        record.holds = [hold for hold in record.holds if hold.as_of >= oldest]
+        record.forget_before(standing[-1] - keep)
 
 
 def _old_exports(output: Output, keep: timedelta) -> list[Location]:

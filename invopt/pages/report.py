@@ -106,7 +106,7 @@ def _rollout_attention(
     lines = [
         f"Division {division} is in no wave, so it is never exported. Plan the rollout again."
         for division in manifest.divisions
-        if rollout.wave_number(division) is None
+        if rollout.is_unplaced(division)
     ]
     if wave := rollout.next_wave:
         at = rollout.waves.index(wave)

@@ -17,6 +17,7 @@ LONGEST_RUN = timedelta(days=2)
 @contextmanager
 def started_run(output: Output, as_of: date) -> Iterator[Run]:
     """Yield a new run that counts as active, and clear its scratch files afterwards."""
+    output.mark_format()
     run = Run.new(output.out, as_of)
     try:
         with (run.scratch / "lock").locked():

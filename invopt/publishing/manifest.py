@@ -7,6 +7,7 @@ from typing import Any, Literal, Self
 from pydantic import BaseModel
 
 from invopt import __version__
+from invopt.publishing.jumps import Jump, describe_jumps
 from invopt.publishing.run import FORMAT_VERSION
 
 SETTLING_WEEKS = (0, 1, 2, 4, 8, 13, 26, 52)
@@ -115,6 +116,42 @@ class Change(BaseModel):
     stock_value_change: float
 
 
+class Shift(BaseModel):
+    """The stock value of a store or an item, in the last publication and in this run."""
+
+    id: str
+    name: str = ""
+    before: float
+    after: float
+
+    @property
+    def change(self) -> float:
+        return self.after - self.before
+
+
+class PairShift(Shift):
+    """The id is the item's. Each tuple holds the value before and after."""
+
+    store_id: str
+    reorder_point: tuple[float, float]
+    order_up_to: tuple[float, float]
+    unit_cost: tuple[float, float]
+    demand_per_day: tuple[float, float]
+
+
+class Comparison(BaseModel):
+    """What the guard on stock value saw, and the largest causes."""
+
+    since: date
+    stores_compared: int
+    before: float
+    after: float
+    stores: list[Shift]
+    items: list[Shift]
+    pairs: list[PairShift]
+    settings: list[str]  # that have changed, in words
+
+
 class Gap(BaseModel):
     """Days in a row on which a store would usually have sold and its feed shows next to nothing."""
 
@@ -134,6 +171,7 @@ class StoreSummary(BaseModel):
     planned_in: str | None  # the run that computed its policies; None if it has none
     fault: str | None = None  # why this run did not compute them
     doubt: str | None = None  # a fault that could not stop it, for lack of earlier policies
+    closed_on: date | None = None  # set once that day has come
     gaps: list[Gap] = []
     notices: dict[str, Notice] = {}  # by kind
 
@@ -152,6 +190,8 @@ class DivisionSummary(BaseModel):
     unusable_settings: int = 0  # today's settings with one level missing, or s above S
     rejects: int = 0
     optional_tables: list[str] = []  # that have rows for it
+    leaving: dict[str, str] = {}  # see `Publication.leaving`; each with the run that planned it
+    comparison: Comparison | None = None  # if its stock value holds it
 
     @property
     def figures(self) -> Figures:
@@ -193,6 +233,7 @@ class Manifest(BaseModel):
     counts: dict[str, int] = {}  # of input rows
     timings_seconds: dict[str, float] = {}
     warnings: list[str] = []
+    jumps: list[Jump] = []
     chain_divisions: list[str] = []  # all in the stores table, in this run or not
     items_without_case_size: int = 0
     rejects_without_division: int = 0
@@ -219,7 +260,8 @@ class Manifest(BaseModel):
             for dc, summary in self.dcs.items()
             if summary.warehouse and not summary.warehouse.feasible
         ]
-        return stopped + stores + warehouses
+        items = describe_jumps([jump for jump in self.jumps if jump.subject == "item"])
+        return stopped + stores + items + warehouses
 
 
 def _fate(division: DivisionSummary, store: StoreSummary) -> str:

@@ -15,11 +15,12 @@ from invopt.chain.items import Items
 from invopt.demand.evidence import Evidence
 from invopt.files.storage import Location
 from invopt.publishing.basis import read_chain, read_evidence, read_histories
+from invopt.publishing.jumps import Jumps
 from invopt.publishing.ledger import Ledger
 from invopt.publishing.manifest import Manifest
 from invopt.publishing.record import Publication, Record, Scope
 from invopt.publishing.run import FORMAT_VERSION, NO_DIVISION, Run, part_name
-from invopt.publishing.tables import TABLES, read_store, read_table
+from invopt.publishing.tables import TABLES, read_store, read_table, without_stores
 from invopt.runtime.errors import InvoptError, suggest
 from invopt.settings.load import Settings, validate
 
@@ -77,6 +78,12 @@ class Output:
                 marker.write_bytes(content.encode(), exclusive=True)
         return cls.open(out)
 
+    def mark_format(self) -> None:
+        """Call before writing what an earlier release would misread, so that it refuses."""
+        marker, content = self.out / "invopt.json", {"format_version": FORMAT_VERSION}
+        if marker.exists() and json.loads(marker.read_bytes())["format_version"] < FORMAT_VERSION:
+            marker.write_bytes(json.dumps(content).encode())
+
     def run(self, run_id: str) -> Run:
         return Run(self.out, run_id)
 
@@ -93,6 +100,10 @@ class Output:
     @property
     def newest(self) -> Ledger[Newest]:
         return Ledger(self.out / "ledger" / "newest", Newest)
+
+    @property
+    def jumps(self) -> Ledger[Jumps]:
+        return Ledger(self.out / "ledger" / "jumps", Jumps)
 
     def ledger(self, scope: Scope, part: str) -> Ledger[Record]:
         return Ledger(self.out / "ledger" / scope / part_name(part), Record)
@@ -114,6 +125,10 @@ class Output:
         found = {part: record.visible(as_of) for part, record in self.records(scope).items()}
         return {part: publication for part, publication in found.items() if publication}
 
+    def moved_away(self, division: str, as_of: date | None = None) -> set[str]:
+        """The stores in a division's publication whose rows another division now supplies."""
+        return moved_stores(self.visible("divisions", as_of)).get(division, set())
+
     def divisions(self) -> list[str]:
         """Those in the newest run's stores table or ever published, less the retired ones."""
         run_id = self.newest.read().run_id
@@ -129,9 +144,13 @@ class Output:
             cure = suggest(table, TABLES) or f" The tables are {', '.join(TABLES)}."
             raise InvoptError(f"No table is called {table!r}.{cure}")
         scope, schema = TABLES[table]
-        self._published(as_of)
+        published = self._published(as_of)
+        moved = moved_stores(published) if scope == "divisions" else {}
         parts = [
-            read_table(self.run(publication.tables[table]).table(table, part))
+            without_stores(
+                read_table(self.run(publication.tables[table]).table(table, part)),
+                moved.get(part, set()),
+            )
             for part, publication in self.visible(scope, as_of).items()
             if table in publication.tables
         ]
@@ -171,7 +190,22 @@ class Output:
 def home_divisions(published: dict[str, Publication]) -> dict[str, str]:
     """Map each store to its division. One that moved belongs where it was published last."""
     by_date = sorted(published.items(), key=lambda entry: (entry[1].as_of, entry[1].run_id))
-    return {store: division for division, publication in by_date for store in publication.sources}
+    homes = {store: division for division, known in by_date for store in known.leaving}
+    return homes | {
+        store: division
+        for division, known in by_date
+        for store in known.sources
+        if store not in known.leaving
+    }
+
+
+def moved_stores(published: dict[str, Publication]) -> dict[str, set[str]]:
+    """By division, the stores in its publication that belong to another."""
+    homes = home_divisions(published)
+    return {
+        division: {store for store in publication.sources if homes[store] != division}
+        for division, publication in published.items()
+    }
 
 
 @lru_cache(maxsize=32)  # a manifest never changes, and all divisions of a run share one

@@ -7,10 +7,10 @@ import pyarrow as pa
 
 from invopt.files.storage import Location
 from invopt.publishing.manifest import DivisionSummary, Manifest
-from invopt.publishing.output import Newest, Output
+from invopt.publishing.output import Newest, Output, moved_stores
 from invopt.publishing.record import Hold, Publication, Record, Scope
 from invopt.publishing.run import NO_DIVISION
-from invopt.publishing.tables import OPTIONAL_TABLES, TABLES, reading_table
+from invopt.publishing.tables import OPTIONAL_TABLES, TABLES, copy_without, reading_table
 from invopt.runtime.errors import InvoptError
 
 
@@ -21,6 +21,10 @@ def publish_run(output: Output, manifest: Manifest) -> None:
     for division, summary in manifest.divisions.items():
         _publish_division(output, manifest, division, summary)
     if manifest.divisions:
+        mirror_moves(output)
+        output.jumps.update(
+            lambda jumps: jumps.note(manifest.jumps, manifest.as_of, set(manifest.divisions))
+        )
         planned = any(summary.verdict != "refused" for summary in manifest.divisions.values())
 
         def advance(newest: Newest) -> None:
@@ -59,37 +63,56 @@ def mirror(output: Output, scope: Scope, part: str) -> None:
                     target.remove()
                     continue
                 original = output.run(run_id).table(table, part)
-                if _run_of(original) != run_id:
+                if _origin(original)[0] != run_id:
                     raise InvoptError(
                         f"{original}: missing or damaged. Restore it, or run that week again."
                     )
-                with (
-                    original.open() as source,
-                    target.writing(staging=output.out / "scratch") as copy,
-                ):
-                    shutil.copyfileobj(source, copy)
+                with target.writing(staging=output.out / "scratch") as copy:
+                    if moved := _left_out(table, _moved(output, scope, part)):
+                        copy_without(original, copy, moved)
+                    else:
+                        with original.open() as source:
+                            shutil.copyfileobj(source, copy)
+
+
+def mirror_moves(output: Output) -> None:
+    """A division that gains or loses a store changes what another one shows in `current/`."""
+    for division, moved in moved_stores(output.visible("divisions")).items():
+        if _origin(output.current_file("policies", division))[1] != moved:
+            mirror(output, "divisions", division)
 
 
 def out_of_date(output: Output, scope: Scope, part: str) -> dict[str, str | None]:
     """The tables whose file in `current/` is wrong, each with the run it should come from."""
     publication = output.ledger(scope, part).read().visible()
     wanted = publication.tables if publication else {}
+    moved = _moved(output, scope, part)
     return {
         table: wanted.get(table)
         for table, published in TABLES.items()
         if published.scope == scope
-        and _run_of(output.current_file(table, part)) != wanted.get(table)
+        and _origin(output.current_file(table, part))
+        != (wanted.get(table), _left_out(table, moved) if table in wanted else set())
     }
 
 
-def _run_of(file: Location) -> str | None:
+def _moved(output: Output, scope: Scope, part: str) -> set[str]:
+    return output.moved_away(part) if scope == "divisions" else set()
+
+
+def _left_out(table: str, moved: set[str]) -> set[str]:
+    return moved if "store_id" in TABLES[table].schema.names else set()
+
+
+def _origin(file: Location) -> tuple[str | None, set[str]]:
+    """The run that the file comes from, and the stores that were left out of it."""
     try:
         with reading_table(file) as reader:
-            return reader.run_id
+            return reader.run_id, reader.left_out
     except FileNotFoundError:
-        return None
+        return None, set()
     except pa.ArrowInvalid:
-        return ""
+        return "", set()
 
 
 def _publish_division(
@@ -104,7 +127,8 @@ def _publish_division(
             if TABLES[name].scope == "divisions"
             and (name not in OPTIONAL_TABLES or name in summary.optional_tables)
         },
-        sources=summary.sources,
+        sources=summary.sources | summary.leaving,
+        leaving=sorted(summary.leaving),
         fingerprint=summary.fingerprint,
         stock_value=summary.figures.planned.stock_value,
     )

@@ -13,6 +13,8 @@ class Publication(BaseModel):
     run_id: str
     tables: dict[str, str]  # table -> the run that holds its file
     sources: dict[str, str] = {}  # store (of a division) or division (of a dc) -> its run
+    # Those of its stores that have moved. Their last rows serve until the new division has them.
+    leaving: list[str] = []
     fingerprint: str = ""  # of all that decides the result; empty if a rerun could differ
     stock_value: float = 0.0
     withdrawn: bool = False  # by a rollback
@@ -35,6 +37,22 @@ class Record(BaseModel):
     publications: list[Publication] = []  # by as-of date, then in order of publishing
     holds: list[Hold] = []  # by as-of date
     retired: bool = False
+    pruned_stores: dict[str, date] = {}  # `stores_ever` of the publications that were forgotten
+
+    def stores_ever(self) -> dict[str, date]:
+        """Each store that the division has published as its own, with the last date."""
+        stores = dict(self.pruned_stores)
+        for known in self.publications:
+            for store_id in known.sources.keys() - set(known.leaving):
+                stores[store_id] = max(known.as_of, stores.get(store_id, date.min))
+        return stores
+
+    def forget_before(self, oldest: date) -> None:
+        old = [known for known in self.publications if known.as_of < oldest]
+        forgotten = Record(publications=old, pruned_stores=self.pruned_stores)
+        self.pruned_stores = forgotten.stores_ever()
+        self.publications = self.publications[len(old) :]
+        self.holds = [hold for hold in self.holds if hold.as_of >= oldest]
 
     def visible(self, as_of: date | None = None) -> Publication | None:
         """The publication in force on a date; by default, the current one."""

@@ -4,11 +4,12 @@ A file's footer names its run and, where it has a row group for each store, thos
 """
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from invopt.files.storage import Location
@@ -89,6 +90,7 @@ class TableReader:
         footer = parquet.metadata.metadata or {}
         self.run_id = footer.get(b"invopt.run_id", b"").decode()
         self.stores: list[str] = json.loads(footer.get(b"invopt.stores", b"[]"))
+        self.left_out: set[str] = set(json.loads(footer.get(b"invopt.left_out", b"[]")))
 
     def all(self, columns: Sequence[str] | None = None) -> pa.Table:
         return self._parquet.read(columns, use_threads=False).replace_schema_metadata()
@@ -114,3 +116,23 @@ def read_table(file: Location, columns: Sequence[str] | None = None) -> pa.Table
 def read_store(file: Location, store_id: str) -> pa.Table:
     with reading_table(file) as reader:
         return reader.store(store_id)
+
+
+def without_stores(rows: pa.Table, stores: Collection[str]) -> pa.Table:
+    if not stores or "store_id" not in rows.column_names:
+        return rows
+    return rows.filter(~pc.field("store_id").isin(list(stores)))
+
+
+def copy_without(original: Location, copy: IO[bytes], stores: Collection[str]) -> None:
+    """Copy a file but for some stores, which the footer then names."""
+    with reading_table(original) as reader:
+        rows = without_stores(reader.all(), stores)
+        footer = {
+            "invopt.format_version": str(FORMAT_VERSION),
+            "invopt.run_id": reader.run_id,
+            "invopt.left_out": json.dumps(sorted(stores)),
+        }
+    with pq.ParquetWriter(copy, rows.schema, compression="zstd") as parquet:
+        parquet.write_table(rows)
+        parquet.add_key_value_metadata(footer)

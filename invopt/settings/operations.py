@@ -11,6 +11,10 @@ class GuardSettings(Section):
     max_missing_days: int = Field(default=4, ge=0)  # usual trading days in a row without sales
     min_weekly_share: float = Field(default=0.5, ge=0, lt=1)  # of a slow week's lines
     max_stock_change: float = Field(default=0.3, gt=0)  # share of a division's last stock value
+    # By judgement: over most real changes, under a slipped decimal point or a pack's cost.
+    max_cost_factor: float = Field(default=3, ge=1)
+    max_pack_factor: float = Field(default=3, ge=1)
+    max_lead_time_change_days: int = Field(default=3, ge=0)  # by judgement: a weekend and a day
 
 
 class ExportSettings(Section):

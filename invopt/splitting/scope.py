@@ -1,6 +1,7 @@
 """What every job of a split needs to know."""
 
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +12,8 @@ from invopt.chain.stores import Chain
 from invopt.files.storage import Location
 from invopt.reading.values.ids import Matcher
 from invopt.settings.load import Settings
+
+UNLISTED = date.min  # the closed_on of a store that is known only from earlier runs
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,8 @@ class Scope:
     @property
     def only_store(self) -> dict[str, str]:
         """The column that a table may lack if the chain has one store."""
-        return {"store_id": self.chain.stores[0].store_id} if self.all_stores == 1 else {}
+        listed = [store for store in self.chain.stores if store.closed_on != UNLISTED]
+        return {"store_id": listed[0].store_id} if len(listed) == 1 else {}
 
     @cached_property
     def division_names(self) -> list[str]:

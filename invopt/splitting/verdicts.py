@@ -105,6 +105,8 @@ def refusals(
                 f"{shares[name]:.1%} of its lines were rejected, more than "
                 f"input.max_rejected_share ({limit:g}). {lines.explain([name, ''])}"
             )
+            if lines.only(_ID_FAULT).count([""]):
+                refused[name] += " Keep a closed store in the stores table, with its closed_on."
         elif unreadable.count([name, ""]):
             refused[name] = f"Its store_items cannot all be read. {unreadable.explain([name, ''])}"
         elif silence := _silence(scope, name, daily_lines):
@@ -115,7 +117,8 @@ def refusals(
 def _silence(scope: Scope, division: str, daily_lines: dict[str, NDArray[np.int32]]) -> str | None:
     """Notice a division whose lines have stopped while those of the chain go on."""
     window, limit = scope.window, scope.settings.input.max_data_age_days
-    stores = [store for store in scope.chain.stores if store.division == division]
+    as_of = to_date(window.stop)
+    stores = [s for s in scope.chain.stores if s.division == division and not s.is_closed(as_of)]
     if all(s.opened_on and to_day(s.opened_on) >= window.stop - limit for s in stores):
         return None
     daily = np.sum([daily_lines[store.store_id] for store in stores], axis=0)
@@ -132,7 +135,8 @@ def _silence(scope: Scope, division: str, daily_lines: dict[str, NDArray[np.int3
     strays = f", but for {recent.sum():,} later lines" if recent.any() else ""
     return (
         f"Its sales end on {to_date(last)}{strays}. Supply the missing days, or plan with --as-of "
-        f"{to_date(last + 1)}. If it was closed, raise input.max_data_age_days."
+        f"{to_date(last + 1)}. If it has closed for good, give its stores a closed_on; if for a "
+        "while, raise input.max_data_age_days."
     )
 
 

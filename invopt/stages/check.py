@@ -1,10 +1,14 @@
 """Stage 3, check: gather each division's stores into the run's tables, and apply the guards."""
 
+from collections.abc import Iterator
 from contextlib import ExitStack
+from dataclasses import replace
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from invopt.chain.stores import Store
+from invopt.checking.comparison import StockComparer, changed_settings, stock_value
 from invopt.checking.division import find_jump
 from invopt.checking.figures import DivisionSums
 from invopt.checking.losses import find_losses
@@ -12,8 +16,16 @@ from invopt.files.storage import file_name
 from invopt.publishing import basis
 from invopt.publishing.manifest import DivisionSummary, Figures, Notice, StoreSummary
 from invopt.publishing.output import Output
+from invopt.publishing.record import Publication
 from invopt.publishing.run import Run
-from invopt.publishing.tables import OPTIONAL_TABLES, TABLES, read_table, write_table, writing_table
+from invopt.publishing.tables import (
+    OPTIONAL_TABLES,
+    TABLES,
+    read_table,
+    reading_table,
+    write_table,
+    writing_table,
+)
 from invopt.runtime.workers import Workers
 from invopt.stages.plan_stores import read_results
 from invopt.stages.split import Past, Week
@@ -30,6 +42,7 @@ def check_divisions(
     week: Week, stores: dict[str, StoreSummary], workers: Workers
 ) -> dict[str, DivisionSummary]:
     basis.write_chain(week.run, week.chain)
+    week.terms.write(week.run)
     summaries = workers.map("Checking divisions", _check, (week, stores), week.divisions)
     return dict(zip(week.divisions, summaries, strict=True))
 
@@ -52,7 +65,10 @@ def _check(shared: tuple[Week, dict[str, StoreSummary]], division: str) -> Divis
     summary = _gather(week, division, stores)
     summary.rejects = rejects
     faults = any(store.fault for store in stores.values())
-    if faults and not any(store.planned_in == week.run.run_id for store in stores.values()):
+    # A jump in a lead time holds nothing but its store, even if that is the only one.
+    if faults and not any(
+        own.planned_in == week.run.run_id or week.jump_of(store) for store, own in stores.items()
+    ):
         summary.verdict, summary.reason = "refused", "none of its stores could be planned."
         return summary
     # A failed task may succeed next time, so a backfill must not take this result as settled.
@@ -61,17 +77,60 @@ def _check(shared: tuple[Week, dict[str, StoreSummary]], division: str) -> Divis
     if last := output.ledger("divisions", division).read().visible(week.run.as_of):
         ndc = week.settings.input.item_ids == "ndc"
         doubts = find_losses(output, week.chain, week.split, division, last, ndc)
-        doubts += find_jump(summary.figures.planned.stock_value, last, week.settings.guards)
+        doubts += _stock_doubts(week, division, summary, last)
         if doubts:
             summary.verdict = "held"
             summary.reason = f"{'; '.join(doubts)}. If that is right, use `invopt accept`."
     return summary
 
 
+def _stock_doubts(
+    week: Week, division: str, summary: DivisionSummary, last: Publication
+) -> list[str]:
+    """Compare like with like. If that finds a jump, the summary gets its causes."""
+    comparer, before, after = StockComparer(), 0.0, 0.0
+    for _, old, new in _in_both_weeks(week, division, summary):
+        before, after = before + stock_value(old), after + stock_value(new)
+    found = find_jump(after, last.model_copy(update={"stock_value": before}), week.settings.guards)
+    if not found:
+        return []
+    for store_id, old, new in _in_both_weeks(week, division, summary):
+        comparer.add(store_id, old, new)
+    settings = changed_settings(
+        Output(week.run.out).manifest(last.run_id).settings, week.settings.model_dump(mode="json")
+    )
+    summary.comparison = causes = comparer.result(last, week.chain.items, settings)
+    store, item = causes.stores[0], causes.items[0]
+    return [
+        f"{found[0]}. The largest parts are store {store.id} ({store.change:+,.0f}) and item "
+        f"{item.id} ({item.change:+,.0f}), and the report lists the rest"
+    ]
+
+
+def _in_both_weeks(
+    week: Week, division: str, summary: DivisionSummary
+) -> Iterator[tuple[str, pa.Table, pa.Table]]:
+    """Each store's last and new policies, less what somebody has accepted a jump in since."""
+    with reading_table(week.run.table("policies", division)) as reader:
+        for store_id in summary.sources:
+            if not (past := week.last.get(store_id)):
+                continue
+            planned_at = Run(week.run.out, past.planned_in).started_at
+            since = [j for j in week.terms.accepted if j.accepted_at and j.accepted_at > planned_at]
+            if any(jump.subject == "store" and jump.id == store_id for jump in since):
+                continue
+            items = pa.array([jump.id for jump in since if jump.subject == "item"], pa.string())
+            old, new = (
+                rows.filter(pc.invert(pc.is_in(rows["item_id"], items)))
+                for rows in (past.read("policies", store_id), reader.store(store_id))
+            )
+            yield store_id, old, new
+
+
 def _gather(week: Week, division: str, stores: dict[Store, StoreSummary]) -> DivisionSummary:
     """Write the division's files, one store at a time."""
     sums = DivisionSums(week.chain.items)
-    windows = {}
+    windows, leaving = {}, {}
     pairs_with_unpacking = 0
     with ExitStack() as files:
         writers = {
@@ -82,7 +141,7 @@ def _gather(week: Week, division: str, stores: dict[Store, StoreSummary]) -> Div
             own = Figures()
             if summary.planned_in:
                 tables, windows[store.store_id], own = read_results(week, store)
-            elif last := week.last.get(store.store_id):
+            elif not summary.closed_on and (last := week.last.get(store.store_id)):
                 tables, summary.planned_in = _carry_over(week.run, store, last), last.planned_in
             else:
                 continue
@@ -97,6 +156,13 @@ def _gather(week: Week, division: str, stores: dict[Store, StoreSummary]) -> Div
             before = earlier.read("policies", store.store_id) if earlier else None
             sums.add(store.dc, tables["policies"], before, own)
             pairs_with_unpacking += len(tables["unpacking_stores"])
+        for store in week.leaving(division):
+            last = week.last.get(store.store_id) or week.earlier[store.store_id]
+            leaving[store.store_id] = last.planned_in
+            for name, rows in _carry_over(
+                week.run, replace(store, division=division), last
+            ).items():
+                writers[name].add_store(store.store_id, rows)
     basis.write_windows(week.run, division, windows)
     return DivisionSummary(
         verdict="passed",
@@ -104,6 +170,7 @@ def _gather(week: Week, division: str, stores: dict[Store, StoreSummary]) -> Div
         pairs_with_unpacking=pairs_with_unpacking,
         unusable_settings=sum(s.notices.get("unusable", Notice()).pairs for s in stores.values()),
         optional_tables=[name for name in OPTIONAL_TABLES if name in writers],
+        leaving=leaving,
         **sums.summary(),
     )
 

@@ -3,8 +3,9 @@
 from dataclasses import dataclass, field
 from datetime import date
 
-from invopt.export.exports import Export, export_division
+from invopt.export.exports import Export
 from invopt.export.health import obstacles
+from invopt.export.live import export_if_live, live_stores
 from invopt.export.rollout import Rollout, rollout_ledger
 from invopt.publishing.manifest import Manifest
 from invopt.publishing.output import Output
@@ -26,18 +27,25 @@ def release(output: Output, manifest: Manifest, settings: Settings, workers: Wor
     current = output.visible("divisions")
     due = []
     for division, summary in manifest.divisions.items():
+        stores = live_stores(output, rollout, division)
         if not rollout.is_live(division):
             result.shadow.append(division)
-            if rollout.wave_number(division) is None:
+            if rollout.is_unplaced(division):
                 result.notes.append(f"Division {division} is in no wave. Plan the rollout again.")
-        elif division in current and current[division].run_id == manifest.run_id:
+            if not stores:
+                continue
+            result.notes.append(
+                f"Division {division} is in shadow, but has an export for the stores that came "
+                f"to it live: {', '.join(stores)}."
+            )
+        if division in current and current[division].run_id == manifest.run_id:
             due.append(division)
         elif summary.verdict == "passed":
             result.notes.append(
                 f"Division {division} has newer policies, so these are not exported."
             )
     exports = workers.map("Exporting divisions", _export, (output, settings.export), due)
-    result.exports = dict(zip(due, exports, strict=True))
+    result.exports = {name: export for name, export in zip(due, exports, strict=True) if export}
     return result
 
 
@@ -61,6 +69,6 @@ def _advance(output: Output, as_of: date, watch: WatchSettings) -> list[str]:
     return notes
 
 
-def _export(shared: tuple[Output, ExportSettings], division: str) -> Export:
+def _export(shared: tuple[Output, ExportSettings], division: str) -> Export | None:
     output, settings = shared
-    return export_division(output, division, settings)
+    return export_if_live(output, division, settings)

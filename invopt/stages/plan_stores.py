@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from invopt.chain.history import StoreHistory
 from invopt.chain.levels import read_levels
@@ -101,6 +102,8 @@ def planned_store(week: Week, store: Store, pooled: Pooled) -> PlannedStore:
     levels = None if published is None else read_levels(published, items)
     plan = pooled.plan(history, items, levels, settings)
     orders = order_rows(plan, history, items, settings.policy)
+    if store.closed_on:
+        orders = orders.filter(pc.field("due_on") < store.closed_on)
     daily = daily_rows(plan, history, items)
     return PlannedStore(
         history,

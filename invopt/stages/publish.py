@@ -14,6 +14,7 @@ from invopt.runtime.workers import Workers
 from invopt.stages.check import write_rejects
 from invopt.stages.reconcile import reconcile_dcs
 from invopt.stages.split import Week
+from invopt.stages.store_changes import store_warnings
 
 
 def describe_week(
@@ -42,6 +43,7 @@ def describe_week(
                 sum(part.statuses.get("conflict", 0) for part in divisions.values())
             ),
         ],
+        jumps=[jump for jump in week.terms.jumps if jump.division in (None, *week.divisions)],
         chain_divisions=week.chain.divisions,
         items_without_case_size=int((week.chain.items.case_size == 0).sum()),
         rejects_without_division=write_rejects(week, NO_DIVISION),
@@ -62,13 +64,4 @@ def _chain_warnings(week: Week) -> list[str]:
         f"warehouse.budgets names dc {dc!r}, which supplies no store.{suggest(dc, dcs)}"
         for dc in sorted(week.settings.warehouse.budgets.keys() - dcs)
     ]
-    listed = {store.store_id for store in week.chain.stores}
-    if gone := [
-        store_id
-        for store_id, past in week.last.items()
-        if past.division in week.divisions and store_id not in listed
-    ]:
-        warnings.append(
-            f"Policies dropped, as they left the stores table: store {', '.join(gone)}."
-        )
-    return warnings
+    return warnings + store_warnings(week)

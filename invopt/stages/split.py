@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import pyarrow as pa
@@ -13,7 +13,9 @@ from invopt.chain.days import to_day
 from invopt.chain.history import StoreHistory
 from invopt.chain.stores import Chain, Store
 from invopt.checking.screening import Feed
+from invopt.checking.terms import TermCheck, check_terms
 from invopt.files.storage import Location
+from invopt.publishing.jumps import Jump
 from invopt.publishing.manifest import Gap, StoreSummary
 from invopt.publishing.output import Output, home_divisions
 from invopt.publishing.run import Run
@@ -21,9 +23,11 @@ from invopt.publishing.tables import read_store
 from invopt.reading.files import list_files
 from invopt.reading.findings import Findings
 from invopt.reading.source import Source
+from invopt.reading.values.ids import Matcher
 from invopt.runtime.errors import InvoptError
 from invopt.runtime.workers import Workers
 from invopt.settings.load import Settings
+from invopt.splitting.scope import UNLISTED
 from invopt.splitting.split import Split, split_by_store
 
 
@@ -52,9 +56,20 @@ class Week:
     earlier: dict[str, Past]  # by store: the last results for an earlier date
     last: dict[str, Past]  # the same, but counting this date too
     opening_stock_digests: list[str]
+    terms: TermCheck
 
     def stores(self, division: str) -> list[Store]:
         return [store for store in self.chain.stores if store.division == division]
+
+    def leaving(self, division: str) -> list[Store]:
+        """The open stores that it had last week, or still has, and that now belong to another."""
+        return [
+            store
+            for store in self.chain.stores
+            if store.division != division and not store.is_closed(self.run.as_of)
+            for pasts in [(self.earlier.get(store.store_id), self.last.get(store.store_id))]
+            if any(past and past.division == division for past in pasts)
+        ]
 
     def feed(self, store: Store) -> Feed:
         daily_lines = self.split.daily_lines[store.store_id]
@@ -62,9 +77,16 @@ class Week:
 
     def screen(self, store: Store) -> StoreSummary:
         earlier, last = self.earlier.get(store.store_id), self.last.get(store.store_id)
-        return self.feed(store).screen(
+        summary = self.feed(store).screen(
             self.run.run_id, earlier.gaps if earlier else None, last.gaps if last else None
         )
+        if summary.planned_in and (jump := self.jump_of(store)):
+            summary.planned_in, summary.fault = None, jump.finding
+        return summary
+
+    def jump_of(self, store: Store) -> Jump | None:
+        of_stores = (jump for jump in self.terms.jumps if jump.subject == "store")
+        return next((jump for jump in of_stores if jump.id == store.store_id), None)
 
     def history(self, store: Store, *, older: bool = False) -> StoreHistory:
         days = self.settings.input.history_days
@@ -89,6 +111,7 @@ class Week:
             self.settings.model_dump(mode="json", exclude={"cluster", "watch"}),
             [column.tolist() for column in vars(self.chain.items).values()],
             stores,
+            [store.store_id for store in self.leaving(division)],
             self.split.rejected_share.get(division),
             *self.opening_stock_digests,
         ]
@@ -107,19 +130,39 @@ def split_week(
     end_day = to_day(run.as_of)
     first_day = end_day - settings.input.history_days
     scratch = scratch or run.scratch / "split"
-    split = split_by_store(source, first_day, end_day, divisions, scratch, workers, settings)
     output = Output(run.out)
+    last = _past(output, run.as_of)
+    terms = check_terms(output, source.chain, run.as_of, last, settings.guards)
+    known = replace(source, chain=Chain(_with_former(output, source.chain.stores), terms.items))
+    split = split_by_store(known, first_day, end_day, divisions, scratch, workers, settings)
     return Week(
         run=run,
         settings=settings,
-        chain=source.chain,
+        chain=Chain(source.chain.stores, terms.items),
         divisions=tuple(divisions),
         split=split,
         warnings=list(dict.fromkeys([*source.warnings, *split.warnings])),
         earlier=_past(output, run.as_of - timedelta(days=1)),
-        last=_past(output, run.as_of),
+        last=last,
         opening_stock_digests=_digests(settings.warehouse.opening_stock),
+        terms=terms,
     )
+
+
+def _with_former(output: Output, listed: tuple[Store, ...]) -> tuple[Store, ...]:
+    """Add the stores that have left the table, so that their rows are no unknown store's."""
+    dated = sorted(
+        (last, division, store_id)
+        for division, record in output.records("divisions").items()
+        for store_id, last in record.stores_ever().items()
+    )
+    matcher = Matcher((store.store_id for store in listed), "stores")
+    former = {
+        store_id: replace(listed[0], store_id=store_id, division=division, closed_on=UNLISTED)
+        for _, division, store_id in dated
+        if matcher.find(store_id, "store_id", Findings())[0] < 0  # or else it is spelt anew
+    }
+    return tuple(sorted([*listed, *former.values()], key=lambda store: store.store_id))
 
 
 def _digests(place: str | None) -> list[str]:

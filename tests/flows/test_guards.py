@@ -7,7 +7,7 @@ from pandas.testing import assert_frame_equal
 import invopt
 from invopt.publishing.output import Output
 from invopt_flows.faults import AttentionNeeded
-from tests.chains import week, with_prices_times, without_sales, write_tables
+from tests.chains import week, with_quantities_times, without_sales, write_tables
 from tests.flows.results import current, dates, exports, levels, manifest
 
 
@@ -65,7 +65,7 @@ def test_a_store_that_is_yet_to_open_raises_no_alarm(run_week, tables, data, out
 
 def test_a_jump_in_stock_value_is_held_until_accepted(run_week, tables, data, out, cli):
     run_week(data, out, week(0))
-    write_tables(data, with_prices_times(tables, 5))
+    write_tables(data, with_quantities_times(tables, 3))
     with pytest.raises(AttentionNeeded, match="Division 001 is held"):
         run_week(data, out, week(1))
     assert dates(out) == {"001": str(week(0)), "002": str(week(0))}

@@ -10,7 +10,7 @@ from invopt.publishing.activity import started_run
 from invopt.publishing.output import Output
 from invopt_flows.faults import AttentionNeeded
 from invopt_flows.watch import watch
-from tests.chains import make_tables, week, with_prices_times, without_sales, write_tables
+from tests.chains import make_tables, week, with_quantities_times, without_sales, write_tables
 from tests.flows.results import (
     assert_current_is_published,
     current,
@@ -183,7 +183,7 @@ def test_a_held_wave_keeps_the_next_in_shadow(run_week, cli, tables, data, out, 
     run_week(data, out, week(0))
     cli("acknowledge", "--out", out, "--latest")
     with pytest.raises(AttentionNeeded):
-        run_week(write_tables(data, with_prices_times(tables, 5)), out, week(1))
+        run_week(write_tables(data, with_quantities_times(tables, 3)), out, week(1))
     assert "division 002 is held" in cli("rollout", "show", "--out", out)[1]
     assert [folder.name for folder in out.glob("exports/*")] == ["002"]
 

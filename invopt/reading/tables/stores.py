@@ -69,6 +69,17 @@ STORES = TableSpec(
                 "data_apertura data_de_abertura"
             ),
         ),
+        Column(
+            "closed_on",
+            "date",
+            False,
+            aliases="close_date closed_date closing_date closure_date",
+            fallbacks=(
+                "date_closed geschlossen_am schließungsdatum date_de_fermeture date_fermeture "
+                "fecha_de_cierre fecha_cierre sluitingsdatum data_di_chiusura data_chiusura "
+                "data_de_encerramento"
+            ),
+        ),
     ),
     key=("store_id",),
 )
@@ -83,6 +94,12 @@ def build_stores(frame: pd.DataFrame, findings: Findings) -> tuple[Store, ...]:
             faults.append(
                 f"{place}: delivery_days {quoted(text)} {error}. Write it as 'Mon Wed Fri', "
                 "'Mon-Fri' or 'daily'"
+            )
+    for place, row in frame.dropna(subset=["opened_on", "closed_on"]).iterrows():
+        if row["closed_on"] < row["opened_on"]:
+            faults.append(
+                f"{place}: closed_on {row['closed_on'].date()} lies before opened_on "
+                f"{row['opened_on'].date()}. Leave it blank for a store that has opened again"
             )
     refuse(faults)
     if frame["dc"].notna().any():
@@ -121,6 +138,7 @@ def build_stores(frame: pd.DataFrame, findings: Findings) -> tuple[Store, ...]:
             delivery_days=row.delivery_days,
             lead_time_days=int(row.lead_time_days),
             opened_on=None if pd.isna(row.opened_on) else row.opened_on.date(),
+            closed_on=None if pd.isna(row.closed_on) else row.closed_on.date(),
         )
         for row in frame.itertuples()
     )

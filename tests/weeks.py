@@ -1,0 +1,32 @@
+"""The weekly stages in this process, without Prefect or Dask."""
+
+from invopt.files.storage import Location
+from invopt.pages.report import write_report
+from invopt.publishing.activity import started_run
+from invopt.publishing.output import Output
+from invopt.reading.source import open_source
+from invopt.runtime.workers import InProcess
+from invopt.settings.load import load_settings
+from invopt.stages.check import check_divisions
+from invopt.stages.export import release
+from invopt.stages.plan_dcs import plan_dcs
+from invopt.stages.plan_stores import plan_stores
+from invopt.stages.publish import describe_week, publish_week
+from invopt.stages.split import split_week
+from tests.chains import week, write_tables
+
+
+def run_stages(out, tables, number, divisions=None, settings="", report=False):
+    """Plan, publish and export week `number`. Return its manifest."""
+    data, workers = Location.of(write_tables(out.parent / "data", tables, settings)), InProcess()
+    settings = load_settings(None, data)
+    source, output = open_source(data, settings), Output.create(Location.of(out))
+    with started_run(output, week(number)) as run:
+        split = split_week(source, run, divisions or source.chain.divisions, settings, workers)
+        checked = check_divisions(split, plan_stores(split, workers), workers)
+        manifest = describe_week(split, data, checked, plan_dcs(split, checked, workers), {})
+        publish_week(output, manifest, workers)
+        release(output, manifest, settings, workers)
+    if report:
+        write_report(output.out, run.run_id)
+    return manifest
