@@ -79,3 +79,31 @@ def without_sales(tables, store_id, first, last=date.max):
 
 def with_prices_times(tables, factor):
     return tables | {"items": tables["items"].assign(unit_cost=tables["items"].unit_cost * factor)}
+
+
+def with_quantities_times(tables, factor, stores=None):
+    lines = tables["transactions"]
+    chosen = lines.store_id.isin(stores or lines.store_id)
+    return tables | {
+        "transactions": lines.assign(quantity=lines.quantity.mask(chosen, lines.quantity * factor))
+    }
+
+
+def with_cell(tables, table, key, **cells):
+    """Change the row of a store or an item."""
+    rows = tables[table].astype(object)
+    for column, value in cells.items():
+        rows.loc[rows.iloc[:, 0] == key, column] = value
+    return tables | {table: rows}
+
+
+def with_shelves(tables):
+    """Add empty shelves before weeks 0 to 2, a past and a coming event, and a perishable item."""
+    days = pd.DataFrame({"date": [week(number) - timedelta(days=1) for number in range(3)]})
+    stock = days.merge(tables["store_items"][["store_id", "item_id"]], how="cross")
+    events = pd.DataFrame(
+        {"name": "flyer", "first_day": week(at), "last_day": week(at + 1), "item_id": ITEMS[0]}
+        for at in (-8, 1)
+    )
+    fresh = with_cell(tables, "items", ITEMS[3], perishable="yes", shelf_life_days=5)
+    return fresh | {"stock": stock.assign(on_hand=0), "events": events}

@@ -85,6 +85,7 @@ def _unplanned_warnings(learnt: Learnt) -> list[str]:
         (day, store.store_id, reason)
         for store, reasons in learnt.unplanned.items()
         for day, reason in reasons.items()
+        if reason
     ]
     if not skipped:
         return []
@@ -110,8 +111,9 @@ def _replay(shared: tuple[Trial, Learnt], stores: list[Store]) -> BacktestSums:
             if pooled and trial.own_sales:
                 sound = [store for store in group if day not in learnt.unplanned[store]]
                 seen = pool_stores(sound, partial(_seen, trials, day), trial.items, trial.settings)
-            for each in trials.values():
-                each.step(fit, pooled, seen)
+            for store, each in trials.items():
+                if not store.is_closed(to_date(day)):
+                    each.step(fit, pooled, seen)
         for each in trials.values():
             each.finish()
     return sums

@@ -1,7 +1,7 @@
 """A backtest's input: the fits' dates, and what a run on each of them would have been given."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 from invopt.chain.days import to_date, to_day
@@ -60,15 +60,19 @@ class Trial:
     def future(self, store: Store) -> StoreHistory:
         """The lines from the first fit on."""
         first, end = self.timetable.first_fit_day, self.timetable.end_day
-        return self._supplied(self.split.history(store, self.items, end, end - first))
+        history = self.split.history(store, self.items, end, end - first)
+        if store.closed_on:
+            lines = history.lines.where(history.lines.day < to_day(store.closed_on))
+            history = replace(history, lines=lines)
+        return self._supplied(history)
 
     def unplanned(self, store: Store) -> dict[int, str]:
-        """The days on which a run would not have planned the store, each with the reason."""
+        """The days on which a run would not have planned the store, each with any fault."""
         reasons, earlier = {}, None
         for day in self.timetable.fit_days:
             screened = self._feed(store, day).screen("backtest", earlier, earlier)
-            if screened.fault:
-                reasons[day] = screened.fault
+            if not screened.planned_in:
+                reasons[day] = screened.fault or ""
             if screened.planned_in or earlier is not None:
                 earlier = screened.gaps
         return reasons

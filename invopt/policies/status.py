@@ -67,7 +67,7 @@ MEANINGS = {
     "conflict": "The rules for this pair cannot all hold: check its lock, minimum and maximum, "
     "its minimum order, its shelf life and the service target.",
     CARRIED_OVER: "The pair keeps its last policy: the store could not be planned this time, or "
-    "the item's row has a bad cell.",
+    "the item's row has a bad cell, or a cost or pack size that jumped.",
     "discontinued": "The items table says that it is no longer carried.",
     "min_order_quantity": "The cheapest policy found whose orders all reach the item's minimum.",
     "unit_in_doubt": "The store seems to count this item in packs or cases. The policy in force "

@@ -10,8 +10,8 @@ from invopt.pages.wording import WEEKDAYS, count, listed, number, units
 from invopt.policies.status import MEANINGS
 
 _BAD_ROW = (
-    "The item’s row in the items table has a bad cell, which the run’s report names. Until it is "
-    "mended, the replay and the charts of cost on this page do not hold."
+    "The item’s row in the items table has a bad cell or a jump, which the run’s report names. "
+    "Until that is settled, the replay and the charts of cost on this page do not hold."
 )
 
 

@@ -71,9 +71,9 @@ def sift_transactions(
     log.add_cells(cells, parsed.values(), rejected, scope.store_division[store[rejected]])
     recent = rejected[dated[rejected] & (day[rejected] >= window.stop - _RECENT_DAYS)]
     if len(recent):
-        for name, ids in ((_STORE.name, stores), (_ITEM.name, items)):
-            unknown = recent[ids.faulty()[recent]]
-            _note_unlisted(cells, name, unknown, scope.store_division[store[unknown]], scope, tally)
+        unknown = recent[items.faulty()[recent]]
+        division = scope.store_division[store[unknown]]
+        _note_unlisted(cells, _ITEM.name, unknown, division, scope, tally)
 
     rows = len(store) - len(blanks) + len(cells.broken) + cells.remarks
     tally.file_rows[file] += rows
