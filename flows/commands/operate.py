@@ -178,9 +178,10 @@ def rollback(
         for remark in remarks:
             console.print(remark, style="yellow")
         return
-    publication, exported = roll_back(output, division, to)
+    publication, exports = roll_back(output, division, to)
     console.print(f"Division {division} is back at run {publication.run_id}.")
-    _show_export(output, division, exported)
+    for name, exported in exports.items():
+        _show_export(output, name, exported)
 
 
 @app.command()

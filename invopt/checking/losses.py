@@ -20,7 +20,6 @@ def find_losses(
     output: Output, chain: Chain, split: Split, division: str, last: Publication, ndc: bool
 ) -> list[str]:
     """Say what the division would lose, against its last publication, that looks like a slip."""
-    unlisted = split.unlisted
     losses = []
 
     gone = last.sources.keys() - {store.store_id for store in chain.stores}
@@ -31,7 +30,7 @@ def find_losses(
             "store should stay with its closed_on date"
         )
 
-    if selling := unlisted.get(("item_id", division)):
+    if selling := split.unlisted.get(("item_id", division)):
         file = output.run(last.run_id).table("policies", division)
         stocked = read_table(file, ["item_id", "order_up_to"]).filter(pc.field("order_up_to") > 0)
         gone = set(pc.unique(stocked["item_id"]).to_pylist()) - set(chain.items.item_id)

@@ -8,7 +8,7 @@ from invopt.export.live import export_if_live
 from invopt.export.rollout import rollout_ledger
 from invopt.export.sheet import stores_in
 from invopt.publishing.jumps import Jump, Jumps
-from invopt.publishing.output import Output
+from invopt.publishing.output import Output, home_divisions
 from invopt.publishing.publish import mirror, mirror_moves, publish
 from invopt.publishing.record import Publication, Record
 from invopt.runtime.errors import InvoptError, suggest
@@ -98,8 +98,14 @@ def undo_go_live(
     return export, remarks
 
 
-def roll_back(output: Output, division: str, to: str | None) -> tuple[Publication, Export | None]:
-    """Make an earlier run current again, and export it. `to` is a run id or an as-of date."""
+def roll_back(
+    output: Output, division: str, to: str | None
+) -> tuple[Publication, dict[str, Export | None]]:
+    """Make an earlier run current again, and export it. `to` is a run id or an as-of date.
+
+    The exports are by division: one that thereby gets a store back is exported too.
+    """
+    homes = home_divisions(output.visible("divisions"))
     ledger = output.ledger("divisions", division)
     target = _rollback_target(ledger.read(), division, to)
     if to is None:
@@ -107,9 +113,11 @@ def roll_back(output: Output, division: str, to: str | None) -> tuple[Publicatio
     ledger.update(lambda record: record.return_to(target.run_id))
     mirror(output, "divisions", division)
     mirror_moves(output)
-    export = export_current(output, division)
+    now = home_divisions(output.visible("divisions"))
+    gainers = {home for store_id, home in now.items() if homes.get(store_id) != home}
+    exports = {name: export_current(output, name) for name in sorted({division, *gainers})}
     reconcile_dcs(output, InProcess())
-    return target, export
+    return target, exports
 
 
 def retire(output: Output, division: str) -> None:

@@ -100,6 +100,7 @@ def test_a_rollback_across_a_move_keeps_the_store(tables, out, cli, division, ho
     assert cli("rollback", "--out", out, "--division", division)[0] == 0
     assert homes(out)["12"] == home
     assert "12" not in set(exported(out, division, "changes").store_id)
+    assert "12" in set(exported(out, home).store_id)
 
 
 def test_a_live_store_stays_live_in_a_division_in_shadow(tables, out, cli):

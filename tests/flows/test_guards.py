@@ -7,7 +7,7 @@ from pandas.testing import assert_frame_equal
 import invopt
 from invopt.publishing.output import Output
 from invopt_flows.faults import AttentionNeeded
-from tests.chains import week, with_quantities_times, without_sales, write_tables
+from tests.chains import week, with_cell, with_quantities_times, without_sales, write_tables
 from tests.flows.results import current, dates, exports, levels, manifest
 
 
@@ -60,7 +60,10 @@ def test_a_store_without_a_feed_is_never_told_to_stock_nothing(run_week, tables,
 def test_a_store_that_is_yet_to_open_raises_no_alarm(run_week, tables, data, out):
     tables["stores"]["opened_on"] = [str(week(3)), "", "", ""]
     write_tables(data, without_sales(tables, "11", week(-99)))
-    assert "Too new" in str(manifest(out, run_week(data, out, week(0)))["warnings"])
+    run_week(data, out, week(0))
+    opening = current(out).query("store_id == '11'")
+    assert list(opening.status) == ["new_store"] * 4
+    assert (opening.order_up_to > 0).all()
 
 
 def test_a_jump_in_stock_value_is_held_until_accepted(run_week, tables, data, out, cli):
@@ -171,3 +174,17 @@ def test_a_lock_on_half_a_setting_is_reported(run_week, tables, data, out):
     )
     assert "cannot all hold: 1." in warnings
     assert "setting is ignored: 1." in warnings
+
+
+def test_a_week_with_a_closure_a_move_and_a_typo(run_week, tables, data, out, cli):
+    run_week(data, out, week(0))
+    tables = with_cell(tables, "stores", "21", closed_on=week(1))
+    tables = with_cell(tables, "stores", "12", division="002")
+    write_tables(data, with_cell(tables, "items", "00101", unit_cost=10))
+    with pytest.raises(AttentionNeeded, match="Item 00101 keeps its last policies"):
+        run_week(data, out, week(1))
+    assert dates(out) == {"001": str(week(1)), "002": str(week(1))}
+    assert current(out).groupby("store_id").size().to_dict() == {"11": 4, "12": 4, "22": 4}
+    cli("accept", "--out", out, "--item", "00101")
+    run_week(data, out, week(1))
+    assert carried_over(out) == set()
