@@ -13,7 +13,8 @@ from invopt.publishing.record import Publication
 
 CAUSES_SHOWN = 10  # stores, items and pairs; by judgement
 _COLUMNS = ["reorder_point", "order_up_to", "unit_cost", "demand_per_day"]
-_IDLE_SECTIONS = ("cluster", "watch", "guards", "export")  # they change no stock value
+# Sections of the settings that change no store policy.
+_IDLE_SECTIONS = ("cluster", "watch", "guards", "export", "unpacking", "warehouse")
 
 
 class StockComparer:
@@ -32,12 +33,14 @@ class StockComparer:
         ends = change.index[:CAUSES_SHOWN].union(change.index[-CAUSES_SHOWN:])
         olds, news = old.loc[ends].to_dict("index"), new.loc[ends].to_dict("index")
         self._pairs += [
-            PairShift(
-                id=item_id,
-                store_id=store_id,
-                before=olds[item_id]["value"],
-                after=news[item_id]["value"],
-                **{name: (olds[item_id][name], news[item_id][name]) for name in _COLUMNS},
+            PairShift.model_validate(
+                {
+                    "id": item_id,
+                    "store_id": store_id,
+                    "before": olds[item_id]["value"],
+                    "after": news[item_id]["value"],
+                    **{name: (olds[item_id][name], news[item_id][name]) for name in _COLUMNS},
+                }
             )
             for item_id in ends
         ]

@@ -1,13 +1,3 @@
-import pytest
+from tests.flows.conftest import out, tables
 
-from tests.chains import make_tables
-
-
-@pytest.fixture
-def tables():
-    return make_tables()
-
-
-@pytest.fixture
-def out(tmp_path):
-    return tmp_path / "out"
+__all__ = ["out", "tables"]

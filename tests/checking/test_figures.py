@@ -1,6 +1,7 @@
 import pyarrow as pa
 
 from invopt.checking.figures import DivisionSums
+from invopt.publishing.manifest import Figures
 from tests.policies.stores import make_items
 
 
@@ -24,7 +25,7 @@ def policies(**changes):
 
 def summed(before=None):
     sums = DivisionSums(make_items(3))
-    sums.add("dc", policies(), before)
+    sums.add("dc", policies(), before, Figures())
     return sums.summary()
 
 
