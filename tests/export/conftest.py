@@ -1,0 +1,3 @@
+from tests.flows.conftest import out, tables
+
+__all__ = ["out", "tables"]
