@@ -5,7 +5,7 @@ import logging
 import tempfile
 import uuid
 from collections.abc import Iterator
-from concurrent.futures import wait
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 
@@ -23,7 +23,7 @@ from invopt.settings.operations import ClusterSettings
 
 from .fan_out import DaskWorkers
 from .supervision import NoWorkers, Supervisor
-from .terminal import waiting
+from .terminal import ThreadPoolExecutor, waiting
 
 _DASK = {
     "distributed.admin.large-graph-warning-threshold": "200MB",
@@ -97,7 +97,8 @@ def _connect(address: str, settings: ClusterSettings) -> Client:
         # Security falls back on Dask's own configuration for whatever is not given.
         security = Security(require_encryption=True, **given) if given else Security()
         # A Client that fails to connect cannot be closed, and prints a traceback at exit.
-        asyncio.run(_knock(address, security, settings.wait_seconds))
+        with ThreadPoolExecutor(1) as thread:  # a notebook's own thread already runs a loop
+            thread.submit(asyncio.run, _knock(address, security, settings.wait_seconds)).result()
         return Client(
             address, security=security, timeout=settings.wait_seconds, set_as_default=False
         )

@@ -39,6 +39,8 @@ def baseline_levels(
     policies = baseline_policies(history, forecast, plan.tariff)
     policies[PLAIN_PAPER] = plain_paper_policies(history, items, forecast, plan.tariff, plan.rules)
     levels = {method: levels_of(policy, plan, items) for method, policy in policies.items()}
+    ours = planned_levels(plan, items)
+    levels = {method: each._replace(daily=ours.daily) for method, each in levels.items()}
     if trial.settings.policy.assortment == "division":
         unsold = forecast.item[forecast.borrowed]
         levels[ONE_PACK] = planned_levels(plan, items)

@@ -60,7 +60,7 @@ FRESH_DAYS = 28
 FRESH = {
     (fresh_rule := FreshRule(tenths / 10, by_weekday)).name: fresh_rule
     for by_weekday in (False, True)
-    for tenths in (*range(8, 17), 18, 20, 24, 30)
+    for tenths in (6, *range(8, 17), 18, 20, 24, 30, 40, 60)
 }
 
 LABELS = {

@@ -105,7 +105,7 @@ def live(
 ) -> None:
     """Carry the shelves through the period, and fill `totals` by item.
 
-    Unless it is empty, `by_day` gets each item's closing stock and its units short.
+    Unless it is empty, `by_day` gets each item's stock before spoilage and its units short.
     """
     trace, schedule, lead = period.trace, period.schedule, period.schedule.lead_time_days
     days = (lead, len(trace.stock))
@@ -130,6 +130,8 @@ def live(
             total[7], total[8] = waste_of(aging, days)
             for left in range(aging.terms.shelf_life_days):
                 shelves.lots[fresh, left] = aging.lots[days[1] + left]
+            for day in range(by_day.shape[2]):
+                by_day[0, item, day] = aging.lots[lead + day]
         elif not _live_by_orders(path, schedule, terms, orderer, item, trace):
             simulate(path, schedule, terms, policy, days, 0, trace)
         outcome = outcome_of(trace, days)
@@ -141,10 +143,8 @@ def live(
         for day in range(lead):
             shelves.pipeline[item, day] = trace.ordered[days[1] - lead + day]
         for day in range(by_day.shape[2]):
-            by_day[0, item, day], by_day[1, item, day] = (
-                trace.stock[lead + day],
-                trace.short[lead + day],
-            )
+            by_day[0, item, day] += trace.stock[lead + day]
+            by_day[1, item, day] = trace.short[lead + day]
 
 
 @kernel

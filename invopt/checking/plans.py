@@ -43,12 +43,13 @@ def plan_notices(
         return lambda item: f"{rounded(quantity[item] / BASE_UNITS)} units"
 
     counted = stock.counted_on != UNCOUNTED
-    uncovered = _uncovered(plan, history, items)
+    uncovered = _uncovered(plan, history, items) * ~items.on_hold
     unknown = _unknown_events(history, items, effects)
     cases: Cases = {
         "shortage": (_by_item(plan, items, silent), silence),
         "not_sold": (
-            _by_item(plan, items, (plan.choices.status == Status.NOT_STOCKED) & plan.tariff.lost),
+            _by_item(plan, items, (plan.choices.status == Status.NOT_STOCKED) & plan.tariff.lost)
+            & ~items.on_hold,
             lambda item: f"{rounded(daily[item])} units a day",
         ),
         "old_count": (

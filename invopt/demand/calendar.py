@@ -21,7 +21,7 @@ from invopt.chain.events import CLOSED
 from invopt.chain.history import StoreHistory
 
 SURPRISE = np.log(1000)  # by judgement: about one false closure a store in five years
-FALSE_LAUNCHES = 0.2  # a false one only forgets a silence; 0.1 to 0.3 cost alike on the public sets
+FALSE_LAUNCHES = 0.2  # chosen on the public sets; a false one only forgets a silence
 _LEAST_AVAILABLE = 0.2  # by judgement: a day with less in stock says too little of the store
 MIN_ITEMS_FOR_CLOSURE = 5  # by judgement: with fewer, a silent store may be items that stopped
 

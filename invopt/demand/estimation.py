@@ -146,11 +146,7 @@ def _with_fresh(
     fresh = fit_fresh(
         units * (counted > 0), counted, history.as_of_day, sale_size, forecast.level[rows] * size
     )
-    forecast.level[rows], forecast.level_variance[rows], forecast.drift[rows] = (
-        fresh.level / size,
-        fresh.doubt,
-        0.0,
-    )
+    forecast.level[rows], forecast.level_variance[rows] = fresh.level / size, fresh.doubt
     forecast.sale_size[rows], forecast.day_variance[rows] = sale_size, fresh.day_variance
     forecast = replace(forecast, pattern=partial(_fresh_pattern, forecast, rows, fresh))
     demand.rate[rows] = np.maximum(forecast.lines_by_day(range(7))[rows].mean(axis=1), 1e-9)

@@ -54,9 +54,8 @@ class Forecast:
     level: NDArray[np.float64]  # lines on an ordinary day, out of season and without events
     level_variance: NDArray[np.float64]  # relative to its square, for the coming week
     drift: NDArray[np.float64]  # what each further week adds to that
-    sale_size: NDArray[
-        np.float64
-    ]  # this and the next: a day's units f have the variance a f + c f²
+    # A day's units f have the variance a f + c f², with these two as a and c.
+    sale_size: NDArray[np.float64]
     day_variance: NDArray[np.float64]
     pattern: Callable[[range], Grid | float]  # all that moves a day but the store's weekday
     closed: Callable[[range], NDArray[np.bool_]]
@@ -67,9 +66,7 @@ class Forecast:
     unproven: NDArray[np.bool_]  # few lines, in a new store or after most days without stock
     freak: NDArray[np.bool_]  # its largest line was cut to an ordinary size
     borrowed: NDArray[np.bool_]  # it has not sold here, and has the demand of the division's stores
-    unsold_rate: NDArray[
-        np.float64
-    ]  # by item of the item table: lines a day, where it has not sold
+    unsold_rate: NDArray[np.float64]  # lines a day of each item of the table that has not sold
 
     @cached_property
     def daily_demand(self) -> NDArray[np.float64]:

@@ -13,9 +13,7 @@ from invopt.demand.censoring.reported import mark_reported
 from invopt.demand.censoring.sold_out import shorten_sold_out
 
 Grid = NDArray[np.float32]  # by pair and day
-_WEEKDAY_ROUNDS = (
-    3  # of fitting weekdays and sold-out days in turn; more gain under 1% in the tests
-)
+_WEEKDAY_ROUNDS = 3  # by judgement: of fitting weekdays and sold-out days in turn
 
 
 @dataclass(frozen=True)

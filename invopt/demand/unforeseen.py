@@ -14,7 +14,7 @@ from invopt.demand.parts.sizes import FREAK
 from invopt.runtime.compiling import kernel
 
 # Times the most that a pair had sold between a review and the next one's delivery. It is the factor
-# that makes a line a freak; 3 promises a tenth more lines short on the public sets.
+# that makes a line a freak, and was chosen with the public sets in view.
 LEAP = float(FREAK)
 RECENT_DAYS = 84  # this and the next: by judgement
 _FEWEST_DAYS = 56  # of history before a day, for its lines to tell

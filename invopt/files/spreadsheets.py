@@ -15,4 +15,5 @@ def as_text(table: pa.Table) -> pa.Table:
         else column
         for column in table.columns
     ]
-    return pa.table(columns, names=table.column_names)
+    # Arrow 26's CSV writer emits stray memory for an empty first chunk.
+    return pa.table(columns, names=table.column_names).combine_chunks()

@@ -51,6 +51,7 @@ def choose_policies(
         if trials is not None:
             trials.state[PAIR] = row
         most_short = pair.demand.rate * (1 - rules.service_target) * (1 + 1e-9)
+        most_short = most_short if rules.service_target > 0 else math.inf
         status, loaded, fixed = choices.status[row], nothing_loaded(), rules.fixed[row, 0] != UNSET
 
         policy = (choices.policy[row, 0], choices.policy[row, 1])

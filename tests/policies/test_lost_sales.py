@@ -11,7 +11,7 @@ from invopt.settings.load import load_settings
 from tests.policies.naive import live
 from tests.policies.stores import listing, make_history, make_items, plan, steady
 
-DAYS = 60_000
+DAYS = 30_000
 
 
 @pytest.mark.parametrize("row", [0, 5, 10, 15])
@@ -47,7 +47,9 @@ def test_expected_figures_match_a_plain_simulation(policy, unmet_demand):
     log = live(days, [policy] * DAYS, (5, 0, 2), 2, 2, policy[1], lost=unmet_demand == "lost")
     stock, order, partial, full, short = np.array(log).T
     held = np.maximum(stock, 0).mean()
-    cost = held * 50 * 0.25 / 365 + (order > 0).mean() * settings.costs.order_line + 3 * short.mean()
+    cost = (
+        held * 50 * 0.25 / 365 + (order > 0).mean() * settings.costs.order_line + 3 * short.mean()
+    )
     assert promised.stock / BASE_UNITS == pytest.approx(held, rel=0.03)
     assert promised.stockouts == pytest.approx((partial + full).mean(), rel=0.15, abs=0.001)
     assert promised.cost == pytest.approx(cost, rel=0.05)

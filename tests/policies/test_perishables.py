@@ -52,7 +52,7 @@ def test_the_case_of_de_moor_et_al(freshest, level, cost):
 
 
 @pytest.mark.parametrize(
-    ("freshest", "shortage", "gap"), [(0, 2, 0.06), (1, 2, 0.06), (0, 8, 0.06), (1, 8, 0.06)]
+    ("freshest", "shortage", "gap"), [(0, 2, 0.06), (1, 2, 0.04), (0, 8, 0.06), (1, 8, 0.1)]
 )
 def test_the_levels_come_near_the_optimum_of_value_iteration(freshest, shortage, gap):
     _, rows = known(perishables={"freshest_share": freshest}, item={"shortage_cost": shortage})

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from invopt.demand.pooling import learn_division
-from invopt.policies.expected.what_if import price_policies
+from invopt.policies.expected.what_if import price_policies, what_if
 from invopt.policies.schema import POLICIES
 from invopt.policies.status import MEANINGS, Status
 from invopt.settings.load import Settings
@@ -201,7 +201,7 @@ def test_a_minimum_order_gets_the_cheapest_policy_that_obeys_it(
     step = min(sizes[0], 10)
     low, gap = minimum + step * np.arange(30)[:, None], least + step * np.arange(12)
     evidence = learn_division([history], items, Settings())
-    every = price_policies(history, items, evidence, 0, low, low + gap, Settings())
+    every = price_policies(what_if(history, items, evidence, 0, Settings()), low, low + gap)
     assert row.expected_cost_per_day <= 1.002 * every.cost_per_day.min()
 
 

@@ -37,7 +37,12 @@ def test_aging_stock_matches_a_plain_shelf(days, life, lead, pack, freshest):
         ({}, [400, 0, 500], 0, 0),
         ({"freshest_share": 0.3}, [430, 0, 470], 0, 0),
         ({"age_loss": 0.1}, [419, 0, 500], 19, 0),
-        ({"marked_days": 1, "uplift": 0.5, "markdown": 2.0, "extra_sale": 3.0}, [350, 0, 500], 0, 50),
+        (
+            {"marked_days": 1, "uplift": 0.5, "markdown": 2.0, "extra_sale": 3.0},
+            [350, 0, 500],
+            0,
+            50,
+        ),
     ],
 )
 def test_a_line_of_100_by_hand(terms, left, unmet, markdown_cost):

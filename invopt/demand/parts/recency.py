@@ -28,7 +28,7 @@ _PEAK = 1.25  # times the mean exposure: a week counts for no more, as a peak's 
 _STEADY_LINES = 8.0  # a trend must show in about so many lines before it is believed
 _POOLED_WEEKS = 15  # weeks with several lines at which a series' own dispersion counts for half
 # The power on the likelihood. Real weeks have longer tails than the model's, so one odd week would
-# pick the memory. Chosen on the public sets, where 0.3 to 0.6 cost alike.
+# pick the memory. Chosen on the public sets.
 TEMPER = 0.5
 _ROUNDS = 20  # of expectation maximisation
 

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-# By judgement. Doubling or halving any of them moves the public sets' costs by under 1%.
+# All by judgement.
 FREAK = 5  # a line is a freak if it is more than this many times any comparable line
 DOUBLING = 0.5  # of the lines that beat a pair's record, the share taken to double it
 HALF_LIFE_DAYS = 90.0  # of a line's weight: patients change, and so do the sizes that they need

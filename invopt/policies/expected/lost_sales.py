@@ -24,7 +24,7 @@ from invopt.policies.rules import Limits, within
 from invopt.runtime.compiling import INNER, LEAN, kernel
 from invopt.shelf.simulator import Path, Trace, costs_of, empty_trace, outcome_of, simulate
 
-# Of b (b + o). Below it, the formula's lines short are within about a tenth of a simulation's.
+# Of b (b + o). By judgement; the tests compare both sides of it with a plain simulation.
 NEARLY_OWED = 0.004
 # The path is as long as both of these allow, which puts the error of a chosen cost under 1%.
 MOST_DAYS, USUAL_LINES = 21_000, 100_000

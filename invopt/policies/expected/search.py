@@ -1,4 +1,13 @@
-"""The `expected` method: a local search for the policy with the least long-run expected cost."""
+"""The `expected` method: a local search for the policy with the least long-run expected cost.
+
+With G(y) the cost of a day after a review that leaves the position y, π the long-run shares of the
+positions above s, and K the cost of an order line, a policy costs
+
+    c(s, S) = K × orders a day + sum over j of π(j) G(s + j).
+
+π and the orders depend on S - s alone (Veinott and Wagner 1965), so one pass prices every s. The
+search is then over S - s, from the best whole number of packs.
+"""
 
 import math
 from typing import NamedTuple

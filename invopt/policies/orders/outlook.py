@@ -30,7 +30,7 @@ from invopt.runtime.compiling import kernel
 from invopt.shelf.simulator import Schedule
 from invopt.shelf.terms import Terms
 
-# Fitted on the Poisson test bed of Zipkin (2008), where 0.4 to 0.7 cost alike.
+# By judgement, and checked on the Poisson test bed of Zipkin (2008).
 CARRY = 0.55
 _NEGLIGIBLE_DOUBT = 0.05  # of the variance of the count: below it, one rate will do
 

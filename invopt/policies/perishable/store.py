@@ -333,6 +333,19 @@ def _without_markdown(weeks: Weeks) -> Weeks:
 
 
 @kernel
+def _unsold(weeks: Weeks, mean: NDArray[np.float64], eve: int) -> NDArray[np.float64]:
+    """What mean demand would leave of the real lots and open orders, by their last day."""
+    left, life = weeks.opening_lots.astype(np.float64), weeks.aging.terms.shelf_life_days
+    for day in range(eve + 1, len(weeks.day)):
+        left[day + life - 1] += weeks.aging.incoming[day]
+        wanted = mean[day]
+        for last_day in range(day, day + life):
+            taken = min(left[last_day], wanted)
+            left[last_day], wanted = left[last_day] - taken, wanted - taken
+    return left
+
+
+@kernel
 def _needs_of(pairs: _Fresh, pair: int, setting: _Setting, weeks: Weeks, rules: Rules) -> Needs:
     """A review provides for the days until the next delivery, as far as any lot lasts."""
     days, lead, life = (
@@ -346,6 +359,7 @@ def _needs_of(pairs: _Fresh, pair: int, setting: _Setting, weeks: Weeks, rules: 
         age = 0 if delivers[day] else age + 1
         coverable[day] = age < life
     need, deviation, counted_demand = np.zeros(days), np.zeros(days), 0.0
+    unsold = _unsold(weeks, mean, setting.eve)
     for review in range(days):
         counted_demand += mean[review] * (weeks.counted[0] < review < weeks.counted[1])
         if not delivers[review + lead] or review + lead >= weeks.counted[1]:
@@ -356,6 +370,9 @@ def _needs_of(pairs: _Fresh, pair: int, setting: _Setting, weeks: Weeks, rules: 
             spread += variance[day] * coverable[day]
             day += 1
         spread = np.sqrt(spread + pairs.doubt[pair] * need[review] ** 2)
+        # The position counts stock that will spoil before the last of those days.
+        for earlier in range(review + 1, min(day - 1, len(unsold))):
+            need[review] += unsold[earlier]
         deviation[review] = max(spread, weeks.terms.multiple / 3)
     limits = limits_of(rules.limits, pairs.rows[pair])
     most_short = counted_demand * (1 - rules.service_target) if rules.service_target > 0 else np.inf

@@ -21,7 +21,7 @@ from invopt.shelf.terms import Terms
 
 SIMULATED_DAYS = 1600  # in all the weeks of a pair: what a millisecond allows for some 25 trials
 FEWEST_WEEKS = 32
-_FEW_STEPS = 8.0  # under this mean, whole numbers matter more than the gamma's shape
+_FEW_STEPS = 3.0  # under this mean, whole numbers matter more than the gamma's shape
 COST, SPOILED, SHORT, STOCK, ORDERED, ORDERS = range(6)  # the rows of `Weeks.daily`
 
 

@@ -51,6 +51,10 @@ def with_records(
         spells = spells._replace(end_day=ends)
         all_lots = Lots(*read_arrays(store_file(scratch, "lots", store_id))[0])
         lots, orders = latest_lots(all_lots, items, as_of_day), OpenOrders()
+    # A one-day item that never has stock is counted after its disposal, which tells nothing.
+    stocked = np.bincount(counts.item, counts.on_hand > 0, len(items)) > 0
+    tells = (stocked | ~items.perishable | (items.shelf_life_days > 1))[counts.item]
+    counts = StockCounts._make(column[tells] for column in counts)
     return replace(
         history,
         stockouts=Spells._make(column[keep] for column in spells),
