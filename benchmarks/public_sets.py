@@ -1,8 +1,9 @@
 """The backtest on the public data sets, at their late and early dates.
 
-    python -m benchmarks.public_sets FOLDER
+    python -m benchmarks.public_sets FOLDER [sold|division]
 
-FOLDER holds nhs-pharmacy, online-retail and kroger-grocery, each as a `--data` folder.
+FOLDER holds nhs-pharmacy, online-retail and kroger-grocery, each as a `--data` folder. The second
+argument is `policy.assortment`; with `division`, only the grocery set is run.
 """
 
 import sys
@@ -11,11 +12,14 @@ from datetime import date
 
 from scipy.stats import gmean
 
-from invopt.backtest.run import backtest
+from invopt.backtest.methods import ONE_PACK
+from invopt.backtest.run import Learnt, compare, learn_fits
+from invopt.backtest.trial import Trial, split_trial, timetable_of
+from invopt.demand.estimation import forecast_store
 from invopt.files.storage import Location
 from invopt.reading.source import open_source
 from invopt.runtime.workers import InProcess
-from invopt.settings.load import load_settings
+from invopt.settings.load import load_settings, with_flags
 
 RUNS = {
     "late": [
@@ -31,31 +35,47 @@ RUNS = {
 }
 
 
-def main(folder: Location) -> None:
+def shortage_alarms(trial: Trial, learnt: Learnt) -> str:
+    """The sets report no shortages, so every alarm may be a false one."""
+    alarms = pairs = 0
+    for store in trial.stores:
+        for day, pooled in learnt.pooled[store.division].items():
+            history = trial.history(store, day)
+            listed = history.store_items.item
+            forecast = forecast_store(history, trial.items, pooled.evidence, listed, trial.settings)
+            alarms, pairs = alarms + forecast.in_shortage.sum(), pairs + len(forecast.item)
+    return f"{alarms:,} in {pairs:,} fits of a pair"
+
+
+def measure(data: Location, start: date, fits: int, assortment: str) -> list[float]:
+    settings = with_flags(load_settings(None, data), "policy", assortment=assortment)
+    with tempfile.TemporaryDirectory() as scratch:
+        source, timetable = open_source(data, settings), timetable_of(start, fits, 4, settings)
+        trial = split_trial(source, timetable, None, settings, InProcess(), Location.of(scratch))
+        learnt = learn_fits(trial, InProcess())
+        result = compare(trial, learnt, InProcess(), [])
+        print(f"{data.name} from {start}: {result.pairs:,} pairs")
+        if assortment == "sold":
+            print(f"  shortage alarms: {shortage_alarms(trial, learnt)}")
+    costs = result.differences.query("measure == 'cost_per_day'").set_index("method")
+    costs = costs.loc[[result.best_textbook, result.best_paper, "days_of_supply"]]
+    for method, cost in costs.iterrows():
+        print(f"  over {method}: {cost.ratio:.3f} ({cost.ratio_low:.3f} to {cost.ratio_high:.3f})")
+    for row in result.methods[result.methods.method.isin(["expected", ONE_PACK])].itertuples():
+        print(
+            f"  {row.method}: cost {row.cost_per_day:.2f} a day, stock {row.stock_value:,.0f}; "
+            f"lines short {row.lines_short:,}, promised {row.forecast_lines_short:,.0f}",
+            flush=True,
+        )
+    return costs["ratio"].tolist()
+
+
+def main(folder: Location, assortment: str = "sold") -> None:
     for dates, runs in RUNS.items():
-        ratios = []
-        for name, start, fits in runs:
-            settings = load_settings(None, folder / name)
-            with tempfile.TemporaryDirectory() as scratch:
-                source = open_source(folder / name, settings)
-                result = backtest(
-                    source, start, fits, 4, settings, InProcess(), Location.of(scratch)
-                )
-            costs = result.differences.query("measure == 'cost_per_day'").set_index("method")
-            costs = costs.loc[[result.best_textbook, result.best_paper, "paper", "days_of_supply"]]
-            ratios.append(costs["ratio"].to_numpy())
-            row = result.methods.iloc[0]
-            print(f"{name}, {dates}: {result.pairs:,} pairs, cost {row.cost_per_day:.3f} a day")
-            for method, cost in costs.iterrows():
-                ends = f"{cost.ratio_low:.3f} to {cost.ratio_high:.3f}"
-                print(f"  over {method}: {cost.ratio:.3f} ({ends})")
-            print(
-                f"  lines short: promised {row.forecast_lines_short:,.0f}, realised "
-                f"{row.lines_short:,}, without history {row.lines_short_without_history:,}",
-                flush=True,
-            )
+        chosen = runs if assortment == "sold" else runs[-1:]
+        ratios = [measure(folder / name, start, fits, assortment) for name, start, fits in chosen]
         print(f"Geometric means, {dates}: {gmean(ratios).round(3)}")
 
 
 if __name__ == "__main__":
-    main(Location.of(sys.argv[1]))
+    main(Location.of(sys.argv[1]), *sys.argv[2:])
