@@ -23,6 +23,7 @@ from invopt.settings.operations import ClusterSettings
 
 from .fan_out import DaskWorkers
 from .supervision import NoWorkers, Supervisor
+from .terminal import waiting
 
 _DASK = {
     "distributed.admin.large-graph-warning-threshold": "200MB",
