@@ -41,7 +41,7 @@ def daily_cost(chances, costs, freshest_first, level=None, most=12):
     """
     sizes, demand = range(most + 1), np.arange(len(chances))
     value = np.zeros((most + 1, most + 1))
-    for _ in range(150):
+    for _ in range(60):
         following = np.zeros_like(value)
         for old, new in itertools.product(sizes, sizes):
             from_new = np.minimum(demand if freshest_first else np.maximum(demand - old, 0), new)

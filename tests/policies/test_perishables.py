@@ -59,7 +59,6 @@ def test_the_levels_come_near_the_optimum_of_value_iteration(freshest, shortage,
     (level,) = set(rows["order_up_to"].astype(int))
     case = rounded_gamma(4, 2), (1, 10, shortage), freshest
     ours, optimum = daily_cost(*case, level), daily_cost(*case)
-    print(freshest, shortage, level, ours / optimum)
     assert optimum <= ours <= optimum * (1 + gap)
     assert ours <= 1.01 * min(daily_cost(*case, level - 1), daily_cost(*case, level + 1))
 

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from invopt.policies.perishable.weeks import Weeks, trial
+from invopt.policies.perishable.weeks import Weeks, first_half, trial
 from invopt.policies.rules import Limits, within
 from invopt.runtime.compiling import LEAN, kernel
 
@@ -48,7 +48,7 @@ def set_level(weeks: Weeks, needs: Needs, day: int, order_up_to: float, gap: int
 
 
 @kernel(**LEAN)
-def _try(weeks: Weeks, needs: Needs, z: float, gap: int) -> tuple[float, float]:
+def _try(weeks: Weeks, needs: Needs, z: float, gap: int, to_beat: float) -> tuple[float, float]:
     for day in range(len(needs.mean)):
         set_level(
             weeks,
@@ -57,7 +57,7 @@ def _try(weeks: Weeks, needs: Needs, z: float, gap: int) -> tuple[float, float]:
             needs.mean[day] + z * needs.deviation[day] + gap - weeks.aging.terms.step,
             gap,
         )
-    return trial(weeks, False)
+    return trial(weeks, False, to_beat)
 
 
 @kernel(**LEAN)
@@ -65,11 +65,15 @@ def _descend(
     weeks: Weeks, needs: Needs, z: float, gap: int, stride: float, last: float
 ) -> tuple[float, float]:
     """The best z from this one on, and its cost."""
-    least, direction, turned = _try(weeks, needs, z, gap)[0], 1, False
+    least, direction, turned = _try(weeks, needs, z, gap, math.inf)[0], 1, False
+    half = first_half(weeks.cost)
     while stride >= last:
-        cost = _try(weeks, needs, z + direction * stride, gap)[0]
+        # Only a long stride is dropped at half-time: a short one changes too little to tell.
+        to_beat = half if stride > _LAST_STRIDE else math.inf
+        cost = _try(weeks, needs, z + direction * stride, gap, to_beat)[0]
         if cost < least * (1 - math.copysign(1e-9, least)):
             z, least, turned = z + direction * stride, cost, True
+            half = first_half(weeks.cost)
         elif turned:
             stride, turned = stride / 2, False
         else:
@@ -97,12 +101,12 @@ def search_levels(weeks: Weeks, needs: Needs, before: NDArray[np.float64]) -> fl
             if cost < least:
                 z, gap, least = moved, wider, cost
     # With whole packs, ordering nothing is a valley of its own.
-    if daily < 3 * terms.multiple and _try(weeks, needs, -1e6, step)[0] <= least:
+    if daily < 3 * terms.multiple and _try(weeks, needs, -1e6, step, math.inf)[0] <= least:
         z, gap = -1e6, step
-    least, short = _try(weeks, needs, z, gap)
+    least, short = _try(weeks, needs, z, gap, math.inf)
     while short > needs.most_short and z < 8:
         z = max(z, -3.0) + _LAST_STRIDE
-        least, short = _try(weeks, needs, z, gap)
+        least, short = _try(weeks, needs, z, gap, math.inf)
     _copy(weeks.cost, before)
 
     levels = weeks.aging.levels
@@ -113,11 +117,10 @@ def search_levels(weeks: Weeks, needs: Needs, before: NDArray[np.float64]) -> fl
             while needs.deviation[day] > 0 and moves < 12:
                 low, high = levels[day, 0], levels[day, 1]
                 set_level(weeks, needs, day, high + direction * stride, gap)
-                if (
-                    levels[day, 1] != high
-                    and trial(weeks, False)[1] <= needs.most_short
-                    and _saves(before, weeks.cost)
-                ):
+                cost, short = math.inf, 0.0
+                if levels[day, 1] != high:
+                    cost, short = trial(weeks, False, first_half(before))
+                if cost < math.inf and short <= needs.most_short and _saves(before, weeks.cost):
                     _copy(weeks.cost, before)
                     moves += 1
                 else:

@@ -230,7 +230,7 @@ def _plan(
         needs, before = _needs_of(pairs, pair, setting, weeks, rules), np.zeros(len(weeks.demand))
         if rules.current[row, 0] != UNSET:
             _live_by(weeks, needs, rules.current[row])
-            trial(weeks, True)
+            trial(weeks, True, np.inf)
             _keep(weeks.daily, eve, today[place])
             weeks.daily[:], weeks.by_age[:] = 0.0, 0.0
         if rules.fixed[row, 0] != UNSET:
@@ -248,7 +248,7 @@ def _plan(
                     - cost
                 )
                 markdown_saving[place] = saving / shown
-        trial(weeks, True)
+        trial(weeks, True, np.inf)
         _keep(weeks.daily, eve, daily[place])
         for day in range(shown):
             levels[place, day, 0], levels[place, day, 1] = (
@@ -303,6 +303,7 @@ def _weeks_of(pairs: _Fresh, pair: int, setting: _Setting, terms: Terms, ages: i
         np.arange(days).astype(np.int32),
         first,
         (eve, days - fresh.shelf_life_days + 1),
+        eve if pairs.counted[pair] else eve + fresh.shelf_life_days - 1,
         lots,
         setting.schedule,
         terms,
@@ -329,7 +330,7 @@ def _without_markdown(weeks: Weeks) -> Weeks:
     aging = empty_aging(terms, len(weeks.day))
     for day in range(len(weeks.day)):
         aging.incoming[day] = weeks.aging.incoming[day]
-    return Weeks(*weeks[:8], aging, weeks.cost, weeks.daily, weeks.by_age)
+    return Weeks(*weeks[:9], aging, weeks.cost, weeks.daily, weeks.by_age)
 
 
 @kernel

@@ -4,6 +4,7 @@ A week runs from a warm-up, or from the real stock, until its last order has sol
 week draws the level once and then each day's units, from the mean and variance of the forecast:
 negative binomial where they are few, and else gamma by the cube of Wilson and Hilferty (1931).
 The draws are a Latin hypercube (McKay, Beckman and Conover 1979), which removes most of the luck.
+Each half of the weeks is one too, so that a trial which is behind at half-time can be dropped.
 """
 
 import math
@@ -19,7 +20,7 @@ from invopt.shelf.freshness import Aging, waste_of
 from invopt.shelf.simulator import NO_ORDERS, Path, Schedule, Trace, costs_of, outcome_of, simulate
 from invopt.shelf.terms import Terms
 
-SIMULATED_DAYS = 1600  # in all the weeks of a pair: what a millisecond allows for some 25 trials
+SIMULATED_DAYS = 1600  # in all the weeks of a pair: about what a millisecond allows
 FEWEST_WEEKS = 32
 _FEW_STEPS = 3.0  # under this mean, whole numbers matter more than the gamma's shape
 COST, SPOILED, SHORT, STOCK, ORDERED, ORDERS = range(6)  # the rows of `Weeks.daily`
@@ -36,7 +37,8 @@ class Weeks(NamedTuple):
     demand: NDArray[np.int64]  # by week and day
     day: NDArray[np.int32]  # 0, 1, 2, ...
     first: int  # simulated day; the trace before it holds the opening stock
-    counted: tuple[int, int]  # the first and end day whose cost counts; after them only waste does
+    counted: tuple[int, int]  # the first and end day whose cost counts
+    wasted_from: int  # the first day whose waste counts: it does until the last
     opening_lots: NDArray[np.int64]
     schedule: Schedule
     terms: Terms
@@ -49,9 +51,11 @@ class Weeks(NamedTuple):
 
 @cache
 def draws_for(days: int) -> Draws:
-    weeks = max(SIMULATED_DAYS // days, FEWEST_WEEKS)
-    strata = np.tile((np.arange(weeks) + 0.5) / weeks, (days, 1))
-    uniform = np.ascontiguousarray(np.random.default_rng(days).permuted(strata, axis=1).T)
+    half, random = max(SIMULATED_DAYS // days, FEWEST_WEEKS) // 2, np.random.default_rng(days)
+    # Each half takes one of every two neighbouring strata, the lower and the upper in turn.
+    strata = 2 * np.arange(half) + (np.arange(half) + np.arange(2)[:, None]) % 2
+    halves = random.permuted(np.tile((strata + 0.5) / (2 * half), (days, 1, 1)), axis=2)
+    uniform = np.ascontiguousarray(halves.reshape(days, -1).T)
     normal = ndtri(uniform)
     return Draws(uniform, normal / normal.std())
 
@@ -96,11 +100,16 @@ def _count(mean: float, dispersion: float, uniform: float) -> int:
 
 
 @kernel(**LEAN)
-def trial(weeks: Weeks, record: bool) -> tuple[float, float]:
-    """The mean cost and base units short of a week under `weeks.aging.levels`."""
+def trial(weeks: Weeks, record: bool, to_beat: float) -> tuple[float, float]:
+    """The mean cost and base units short of a week under `weeks.aging.levels`.
+
+    The cost is infinite unless the first half of the weeks costs less than `to_beat`.
+    """
     aging, trace, days = weeks.aging, weeks.trace, len(weeks.day)
     count, total, short = len(weeks.demand), 0.0, 0.0
     for week in range(count):
+        if week == count // 2 and total >= to_beat:
+            return math.inf, 0.0
         for day in range(len(aging.lots)):
             aging.lots[day] = weeks.opening_lots[day]
         for day in range(days):
@@ -115,9 +124,17 @@ def trial(weeks: Weeks, record: bool) -> tuple[float, float]:
             )
         outcome = outcome_of(trace, weeks.counted)
         holding, ordering, lost = costs_of(outcome, weeks.terms)
-        weeks.cost[week] = holding + ordering + lost + waste_of(aging, (weeks.counted[0], days))[1]
+        weeks.cost[week] = holding + ordering + lost + waste_of(aging, (weeks.wasted_from, days))[1]
         total, short = total + weeks.cost[week], short + outcome.short
     return total / count, short / count
+
+
+@kernel(**LEAN)
+def first_half(cost: NDArray[np.float64]) -> float:
+    total = 0.0
+    for week in range(len(cost) // 2):
+        total += cost[week]
+    return total
 
 
 @kernel(**LEAN)
