@@ -30,6 +30,11 @@ _KINDS = {
         "Pairs with lost sales that sell, but are set to (0, 0) and so will not be sold at all",
         "To keep them, raise shortage_cost or stockout_weight, or give a min_reorder_point.",
     ),
+    "free_stockout": (
+        "Pairs that sell, but whose stock-outs cost nothing",
+        "Their levels do not follow their demand. Give them a shortage_cost, or set "
+        "costs.full_stockout.",
+    ),
     "uncovered": (
         "Perishable pairs that spoil before the next delivery",
         "The demand of those days is counted as lost. Only another delivery day would serve it.",
@@ -49,6 +54,19 @@ _KINDS = {
     "negative": (
         "Pairs whose stock is below zero",
         "That much is taken as owed to customers or, where sales are lost, as 0. Count the shelf.",
+    ),
+    "oversold": (
+        "Pairs that have sold more since their stock count than they had",
+        "A delivery may be missing, so the order may be too large. Supply a newer count.",
+    ),
+    "unseen_sales": (
+        "Pairs whose store has a day without any sale since their stock count",
+        "If its sales are missing, the order is too small. Supply them, or list the day as closed "
+        "in events.",
+    ),
+    "expired": (
+        "Pairs with stock that is past its expires_on",
+        "It is not counted on. Take it off the shelf, or correct its date.",
     ),
     "unknown_event": (
         "Pairs with a coming event of which the division's history has no like",

@@ -7,11 +7,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from invopt.chain.days import to_date
+from invopt.chain.days import to_date, weekday
 from invopt.chain.events import ALL_ITEMS, CLOSED
 from invopt.chain.history import StoreHistory
 from invopt.chain.items import Items
-from invopt.chain.quantities import BASE_UNITS
+from invopt.chain.quantities import BASE_UNITS, UNSET
 from invopt.checking.notices import Cases, notices_of, rounded
 from invopt.demand.censoring.days import Seen
 from invopt.demand.patterns.effects import Effects
@@ -25,8 +25,9 @@ _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 
 def plan_notices(
-    plan: StorePlan, history: StoreHistory, items: Items, effects: Effects
+    plan: StorePlan, history: StoreHistory, items: Items, effects: Effects, *, has_stock: bool
 ) -> dict[str, Notice]:
+    """`has_stock` says that the run has stock counts, of this store or another."""
     forecast, stock = plan.forecast, plan.stock
     daily = _by_item(plan, items, forecast.daily_demand) / BASE_UNITS
     stocked = _by_item(plan, items, plan.choices.policy[:, 1] > 0)
@@ -45,10 +46,19 @@ def plan_notices(
     counted = stock.counted_on != UNCOUNTED
     uncovered = _uncovered(plan, history, items)
     unknown = _unknown_events(history, items, effects)
+    tariff = plan.tariff
+    not_sold = (plan.choices.status == Status.NOT_STOCKED) & tariff.lost
+    free = (tariff.shortage == 0) & (tariff.partial_stockout + tariff.full_stockout == 0)
+    free &= (plan.rules.service_target == 0) & (plan.rules.fixed[:, 0] == UNSET) & ~not_sold
+    blank = _last_day_without_sales(plan, history)
     cases: Cases = {
         "shortage": (_by_item(plan, items, silent), silence),
         "not_sold": (
-            _by_item(plan, items, (plan.choices.status == Status.NOT_STOCKED) & plan.tariff.lost),
+            _by_item(plan, items, not_sold),
+            lambda item: f"{rounded(daily[item])} units a day",
+        ),
+        "free_stockout": (
+            _by_item(plan, items, free & plan.has_row) & (daily > 0),
             lambda item: f"{rounded(daily[item])} units a day",
         ),
         "old_count": (
@@ -56,15 +66,36 @@ def plan_notices(
             lambda item: f"counted on {to_date(stock.counted_on[item])}",
         ),
         "uncounted": (
-            stocked & ~counted & counted.any(),
+            stocked & ~counted & has_stock,
             lambda item: f"{rounded(daily[item])} units a day",
         ),
         "unknown_event": (unknown.astype(bool) & (daily > 0), lambda item: repr(unknown[item])),
         "uncovered": (uncovered.astype(bool) & (daily > 0), lambda item: uncovered[item]),
         "overdue": (stock.recent & (stock.overdue > 0), units(stock.overdue)),
         "negative": (stock.recent & (stock.counted < 0), units(stock.counted)),
+        "oversold": (
+            stock.recent & (stock.counted >= 0) & (stock.balance < 0),
+            units(stock.balance),
+        ),
+        "unseen_sales": (
+            stocked & stock.recent & (stock.counted_on < blank),
+            lambda item: (
+                f"counted on {to_date(stock.counted_on[item])}, no line on {to_date(blank)}"
+            ),
+        ),
+        "expired": (stock.recent & (stock.expired > 0) & ~items.perishable, units(stock.expired)),
     }
     return notices_of(cases, items, daily)
+
+
+def _last_day_without_sales(plan: StorePlan, history: StoreHistory) -> int:
+    """Of those on which the store would usually sell, and which no event closes; else UNCOUNTED."""
+    calendar = plan.forecast.calendar
+    days = np.arange(-len(calendar.open), 0)
+    trades = calendar.weekday_weight[(weekday(history.as_of_day) + days) % 7] > _QUIET_WEEKDAY
+    blank = ~calendar.open & trades & ~plan.forecast.closed(range(-len(days), 0))
+    blank &= history.as_of_day + days > history.lines.day.min(initial=history.as_of_day)
+    return int((history.as_of_day + days[blank]).max(initial=UNCOUNTED))
 
 
 def _uncovered(plan: StorePlan, history: StoreHistory, items: Items) -> NDArray[np.object_]:

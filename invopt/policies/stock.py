@@ -18,7 +18,9 @@ class Stock:
     counted_on: NDArray[np.int64]  # or UNCOUNTED
     recent: NDArray[np.bool_]
     counted: NDArray[np.int64]
-    on_hand: NDArray[np.int64]  # the count, less the sales and plus the orders due since
+    on_hand: NDArray[np.int64]  # `balance`, but not below 0 where sales are lost
+    balance: NDArray[np.int64]  # the count, plus the orders due since, less sales and `expired`
+    expired: NDArray[np.int64]  # what is left of lots whose last day has passed
     overdue: NDArray[np.int64]  # open orders that were due by the count; they are not counted on
     coming: OpenOrders  # due from the as-of date on
 
@@ -33,14 +35,20 @@ def stock_of(history: StoreHistory, lost: NDArray[np.bool_], max_age_days: int) 
     np.maximum.at(counted_on, lots.item, lots.day)
     counted = total(lots.item, lots.on_hand)
     overdue, coming = orders.due_day <= counted_on[orders.item], orders.due_day >= history.as_of_day
-    on_hand = np.where(lost, np.maximum(counted, 0), counted)
-    on_hand += total(orders.item, orders.quantity * (~overdue & ~coming))
-    on_hand -= total(lines.item, lines.quantity * (lines.day > counted_on[lines.item]))
+    sold = total(lines.item, lines.quantity * (lines.day > counted_on[lines.item]))
+    # The sales since the count came off the oldest lots that could still be sold.
+    past = np.maximum(lots.on_hand, 0) * (lots.expires_day < history.as_of_day)
+    sellable = total(lots.item, past * (lots.expires_day > lots.day))
+    expired = total(lots.item, past) - np.minimum(sold, sellable)
+    balance = np.where(lost, np.maximum(counted, 0), counted) - sold - expired
+    balance += total(orders.item, orders.quantity * (~overdue & ~coming))
     return Stock(
         counted_on,
         history.as_of_day - counted_on <= max_age_days,
         counted,
-        np.where(lost, np.maximum(on_hand, 0), on_hand),
+        np.where(lost, np.maximum(balance, 0), balance),
+        balance,
+        expired,
         total(orders.item, orders.quantity * overdue),
         OpenOrders._make(column[coming] for column in orders),
     )

@@ -102,6 +102,7 @@ def planned_store(week: Week, store: Store, pooled: Pooled) -> PlannedStore:
     plan = pooled.plan(history, items, levels, settings)
     orders = order_rows(plan, history, items, settings.policy)
     daily = daily_rows(plan, history, items)
+    has_stock = week.split.counts.get("stock_used", 0) > 0
     return PlannedStore(
         history,
         {
@@ -109,7 +110,7 @@ def planned_store(week: Week, store: Store, pooled: Pooled) -> PlannedStore:
             "daily_policies": daily,
             "orders": orders,
         },
-        plan_notices(plan, history, items, evidence.patterns.effects),
+        plan_notices(plan, history, items, evidence.patterns.effects, has_stock=has_stock),
         Figures(
             unforeseen_lines_per_day=plan.unplanned_rate + unforeseen_lines(history, evidence, 7),
             stock=stock_figures(plan, items, orders),

@@ -27,7 +27,6 @@ from invopt.demand.censoring.sold_out import shorten_sold_out
 from invopt.demand.patterns.effects import (
     SHORT_DAYS,
     Effects,
-    EventClass,
     classes_of,
     depth_of,
     factor_keys,
@@ -134,10 +133,8 @@ class EventSums:
             keys.append(distinct)
             factors.append(factor)
         order = np.argsort(np.concatenate(keys))
-        classes = tuple(sorted(set(kind.tolist()) - {EventClass.OTHER}))
         return Effects(
             tuple(names.tolist()),
-            classes,
             tuple(self.by_store),
             elasticity,
             self.known.weekday_power,

@@ -105,7 +105,6 @@ class Effects:
     """Those of one division."""
 
     names: tuple[str, ...] = ()  # of the events that it has been through
-    classes: tuple[int, ...] = ()  # likewise, and not OTHER
     stores: tuple[str, ...] = ()
     elasticity: float = 0.0
     weekday_power: float = 0.0  # γ
@@ -174,8 +173,9 @@ class Effects:
         )
 
     def unknown(self, events: Events) -> NDArray[np.bool_]:
-        """The events of which neither the name nor the class has been seen."""
-        return (self._places(events) < 0) & ~np.isin(classes_of(events), self.classes)
+        """The events of whose name and class no day has been seen. The days before do not count."""
+        keys = _keys(np.zeros(len(events.name), np.int64), classes_of(events), self._places(events))
+        return ~np.isin(np.array(keys) + DURING, self.key).any(axis=0)
 
     def to_table(self) -> pa.Table:
         return pa.table({name: [getattr(self, name)] for name in _STORED.names}, schema=_STORED)
@@ -184,9 +184,7 @@ class Effects:
     def from_table(cls, table: pa.Table) -> "Effects":
         [row] = table.to_pylist()
         arrays = {"key": np.array(row["key"], np.int64), "factor": np.array(row["factor"], float)}
-        return cls(
-            **row | {name: tuple(row[name]) for name in ("names", "classes", "stores")} | arrays
-        )
+        return cls(**row | {name: tuple(row[name]) for name in ("names", "stores")} | arrays)
 
     def _places(self, events: Events) -> NDArray[np.int64]:
         place = {name: at for at, name in enumerate(self.names)}
@@ -196,7 +194,6 @@ class Effects:
 _STORED = pa.schema(
     {
         "names": pa.list_(pa.string()),
-        "classes": pa.list_(pa.int64()),
         "stores": pa.list_(pa.string()),
         "elasticity": pa.float64(),
         "weekday_power": pa.float64(),

@@ -17,9 +17,9 @@ from invopt.policies.expected.positions import Tables
 from invopt.policies.orders.outlook import Horizon, Outlook, outlook_of
 from invopt.policies.rules import Limits, limits_of
 from invopt.runtime.compiling import kernel
-from invopt.shelf.terms import Tariff, Terms, terms_of
+from invopt.shelf.terms import Tariff, Terms, common_divisor, terms_of
 
-BY_COST, BY_POLICY, AS_SET = range(3)  # AS_SET: by the policy on the plain position, as if locked
+BY_COST, BY_POLICY, AS_SET = range(3)  # AS_SET: by the policy as it stands, as if locked
 
 
 class Ordering(NamedTuple):
@@ -58,6 +58,11 @@ def order_of(
     demand, terms = demand_of(ordering.demand, row), terms_of(ordering.tariff, row)
     policy, way = (ordering.policy[row, 0], ordering.policy[row, 1]), ordering.way[row]
     position, least = on_hand + arriving.sum(), ordering.least_order[row]
+    if policy[1] > 0:
+        sold = _sales(
+            demand, terms, ordering.lines[row, timing.first : timing.review + 1], on_hand, arriving
+        )
+        position -= _nearest(sold, common_divisor(demand.size, terms.multiple))
     if way == AS_SET or demand.rate == 0 or policy[1] == 0:
         order = _up_to(policy, position, terms.multiple)
         return max(order, _whole(least, terms.multiple)) if order else 0
@@ -80,11 +85,23 @@ def order_of(
         late = arriving[end - first :].sum()
         bridged = late > 0 and corrected + late > policy[0]
         order = min(order, by_policy) if bridged else by_policy
-    at_review = position - _nearest(
-        size * lines[: timing.review + 1 - first].sum(), outlook.lattice.unit
-    )
-    at_review = max(at_review, position - on_hand) if terms.lost else at_review
-    return _within(order, at_review, limits_of(ordering.limits, row), least, terms.multiple)
+    return _within(order, position, limits_of(ordering.limits, row), least, terms.multiple)
+
+
+@kernel
+def _sales(
+    demand: PairDemand,
+    terms: Terms,
+    lines: NDArray[np.float64],
+    on_hand: int,
+    arriving: NDArray[np.int64],
+) -> float:
+    """What leaves the position over these days, if each day's demand is its mean."""
+    sold, supply, size = 0.0, on_hand, size_moments(demand)[0]
+    for day in range(len(lines)):
+        sold, supply = sold + size * lines[day], supply + arriving[day]
+        sold = min(sold, float(supply)) if terms.lost else sold
+    return sold
 
 
 @kernel

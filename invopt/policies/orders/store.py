@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from invopt.chain.days import to_date, weekday
+from invopt.chain.days import to_date, to_day, weekday
 from invopt.chain.history import StoreHistory
 from invopt.chain.items import Items
 from invopt.chain.quantities import BASE_UNITS, UNSET
@@ -25,11 +25,18 @@ def order_rows(
     plan: StorePlan, history: StoreHistory, items: Items, settings: PolicySettings
 ) -> pa.Table:
     item, stock = plan.forecast.item, plan.stock
-    rows = np.flatnonzero(stock.recent[item] & plan.has_row & ~items.on_hold[item])
+    rows = np.flatnonzero(
+        stock.recent[item] & plan.has_row & ~items.on_hold[item] & items.active[item]
+    )
     if not len(rows):
         return ORDERS.empty_table()
     days = horizon_days(history.store)
-    timing = timing_of(history.store, history.as_of_day, plan.forecast.closed(range(days)), 0)
+    closed, opened_on = plan.forecast.closed(range(days)), history.store.opened_on
+    timing = timing_of(history.store, history.as_of_day, closed, 0)
+    # A new store's first order is the last that arrives by its opening day.
+    too_early = opened_on is not None and history.as_of_day + timing.end <= to_day(opened_on)
+    if closed[timing.due] or (too_early and not len(history.lines.day)):
+        return ORDERS.empty_table()
     arriving = np.zeros((len(items), timing.end + 1), np.int64)
     due = np.minimum(stock.coming.due_day - history.as_of_day, timing.end)
     np.add.at(arriving, (stock.coming.item, due), stock.coming.quantity)
