@@ -175,7 +175,7 @@ class Effects:
     def unknown(self, events: Events) -> NDArray[np.bool_]:
         """The events of whose name and class no day has been seen. The days before do not count."""
         keys = _keys(np.zeros(len(events.name), np.int64), classes_of(events), self._places(events))
-        return ~np.isin(np.array(keys) + DURING, self.key).any(axis=0)
+        return np.isin(np.array(keys) + DURING, self.key).sum(axis=0) == 0
 
     def to_table(self) -> pa.Table:
         return pa.table({name: [getattr(self, name)] for name in _STORED.names}, schema=_STORED)
