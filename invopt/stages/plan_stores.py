@@ -105,6 +105,7 @@ def planned_store(week: Week, store: Store, pooled: Pooled) -> PlannedStore:
     if store.closed_on:
         orders = orders.filter(pc.field("due_on") < store.closed_on)
     daily = daily_rows(plan, history, items)
+    has_stock = week.split.counts.get("stock_used", 0) > 0
     return PlannedStore(
         history,
         {
@@ -112,7 +113,14 @@ def planned_store(week: Week, store: Store, pooled: Pooled) -> PlannedStore:
             "daily_policies": daily,
             "orders": orders,
         },
-        plan_notices(plan, history, items, evidence.patterns.effects),
+        plan_notices(
+            plan,
+            history,
+            items,
+            evidence.patterns.effects,
+            marks_down=settings.perishables.markdown > 0,
+            has_stock=has_stock,
+        ),
         Figures(
             unforeseen_lines_per_day=plan.unplanned_rate + unforeseen_lines(history, evidence, 7),
             stock=stock_figures(plan, items, orders),

@@ -79,7 +79,7 @@ def test_every_methods_figures_match_a_plain_replay(tmp_path):
         for method in range(len(METHODS)):
             daily = policies[method, :, at].repeat(21, axis=0).tolist()
             log = live(days, daily, {0, 2, 5}, 2, pack, int(opening))
-            stock, order, partial_lines, full_lines = np.array(log[21:]).T
+            stock, order, partial_lines, full_lines = np.array(log[21:]).T[:4]
             holding = stock.clip(0).sum() / BASE_UNITS * item.unit_cost * 0.25 / 365
             cost = holding + (order > 0).sum() + 10 * partial_lines.sum() + 25 * full_lines.sum()
             totals[method] += cost / 42, (partial_lines + full_lines).sum(), (order > 0).sum() / 42

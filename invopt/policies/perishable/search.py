@@ -3,12 +3,13 @@
 Seven free levels would fit the luck of the simulated weeks. So the search first moves one number
 for all the days, z in
 
-    S = m + zσ,
+    S = m + (z + w t) σ,
 
-where m and σ are the mean and deviation of the demand that a review must provide for. Only then is
-each day's S moved by itself, and only where the days differ: what is left before a busy day will
-sell, and before a quiet one it spoils. Such a move stands if its saving is beyond chance. Where
-an order line has a cost, a few distances between s and S are tried too.
+where m and σ are the mean and deviation of the demand that a review must provide for, and t is the
+log of the next days' demand over those days': what is left before a busy day will sell, and before
+a quiet one it spoils. Then it moves w. Only then is each day's S moved by itself, where the days
+differ, and such a move stands if its saving is beyond chance. Where an order line has a cost, a few
+distances between s and S are tried too.
 """
 
 import math
@@ -23,6 +24,7 @@ from invopt.runtime.compiling import LEAN, kernel
 
 # By judgement.
 _FIRST_STRIDE, _LAST_STRIDE = 0.8, 0.2  # of z
+_TILT_STRIDE = 0.5  # of w
 _DAY_STRIDE = 0.4  # of σ, for a day's own move
 _SIGNIFICANT = 0.75  # standard errors, which overstate the luck that is left in a Latin hypercube
 
@@ -32,6 +34,7 @@ class Needs(NamedTuple):
 
     mean: NDArray[np.float64]
     deviation: NDArray[np.float64]
+    tilt: NDArray[np.float64]  # t
     free: tuple[int, int]  # the first and end day whose levels may move by themselves
     limits: Limits
     most_short: float  # base units, in a simulated week
@@ -103,6 +106,14 @@ def search_levels(weeks: Weeks, needs: Needs, before: NDArray[np.float64]) -> fl
     # With whole packs, ordering nothing is a valley of its own.
     if daily < 3 * terms.multiple and _try(weeks, needs, -1e6, step, math.inf)[0] <= least:
         z, gap = -1e6, step
+    if needs.free[1] > needs.free[0] + 1 and z > -1e6:
+        for _ in range(3):
+            _lean(needs, _TILT_STRIDE)
+            cost = _try(weeks, needs, z, gap, math.inf)[0]
+            if cost >= least:
+                _lean(needs, -_TILT_STRIDE)
+                break
+            least = cost
     least, short = _try(weeks, needs, z, gap, math.inf)
     while short > needs.most_short and z < 8:
         z = max(z, -3.0) + _LAST_STRIDE
@@ -129,6 +140,12 @@ def search_levels(weeks: Weeks, needs: Needs, before: NDArray[np.float64]) -> fl
             if moves:
                 break
     return least
+
+
+@kernel(**LEAN)
+def _lean(needs: Needs, weight: float) -> None:
+    for day in range(len(needs.mean)):
+        needs.mean[day] += weight * needs.tilt[day] * needs.deviation[day]
 
 
 @kernel(**LEAN)

@@ -1,5 +1,6 @@
 """One store's perishable pairs: their weeks are set up, searched, and summed up by day."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -36,6 +37,7 @@ from invopt.shelf.simulator import Schedule, Trace, schedule_of
 from invopt.shelf.terms import Tariff, Terms, terms_of
 
 _ALIKE = 0.5  # deviations, by judgement: needs that differ by less all take the same z
+_FLOOR = 0.2  # by judgement: added to both sides of a ratio of demand, so that 0 has a log
 _STEPS_OF_WEIGHT = 100  # to a unit: goods that are weighed are planned to 10 g
 
 
@@ -242,7 +244,14 @@ def _plan(
                 saving = (
                     search_levels(
                         plain,
-                        Needs(needs.mean, needs.deviation, (0, 0), needs.limits, needs.most_short),
+                        Needs(
+                            needs.mean,
+                            needs.deviation,
+                            needs.tilt,
+                            (0, 0),
+                            needs.limits,
+                            needs.most_short,
+                        ),
                         before,
                     )
                     - cost
@@ -360,7 +369,7 @@ def _needs_of(pairs: _Fresh, pair: int, setting: _Setting, weeks: Weeks, rules: 
         age = 0 if delivers[day] else age + 1
         coverable[day] = age < life
     need, deviation, counted_demand = np.zeros(days), np.zeros(days), 0.0
-    unsold = _unsold(weeks, mean, setting.eve)
+    unsold, tilt = _unsold(weeks, mean, setting.eve), np.zeros(days)
     for review in range(days):
         counted_demand += mean[review] * (weeks.counted[0] < review < weeks.counted[1])
         if not delivers[review + lead] or review + lead >= weeks.counted[1]:
@@ -371,6 +380,10 @@ def _needs_of(pairs: _Fresh, pair: int, setting: _Setting, weeks: Weeks, rules: 
             spread += variance[day] * coverable[day]
             day += 1
         spread = np.sqrt(spread + pairs.doubt[pair] * need[review] ** 2)
+        due, spoils = review + lead, min(review + lead + life, len(mean))
+        if day < spoils:
+            own, later = mean[due:day].sum() / (day - due), mean[day:spoils].sum() / (spoils - day)
+            tilt[review] = math.log((later + _FLOOR * own + 1) / ((1 + _FLOOR) * own + 1))
         # The position counts stock that will spoil before the last of those days.
         for earlier in range(review + 1, min(day - 1, len(unsold))):
             need[review] += unsold[earlier]
@@ -380,4 +393,4 @@ def _needs_of(pairs: _Fresh, pair: int, setting: _Setting, weeks: Weeks, rules: 
     week = need[setting.eve + 1 : setting.eve + 8]
     alike = week.max() - week.min() <= _ALIKE * deviation[setting.eve + 1]
     free = (setting.eve + (0 if pairs.counted[pair] else 1), setting.eve + (1 if alike else 8))
-    return Needs(need, deviation, free, limits, most_short)
+    return Needs(need, deviation, tilt, free, limits, most_short)
