@@ -34,6 +34,7 @@ class Cleaned:
     store_exposure: NDArray[np.float64]  # by day: that of a pair with no season, event or gap
     traffic: float  # the store's lines on an ordinary day
     searched: Grid  # the exposure before shortages and sold-out days were taken out of it
+    in_stock: NDArray[np.float64]  # by pair and week: the share of the exposure that is left
 
 
 def clean(
@@ -53,6 +54,8 @@ def clean(
             sales.lines, exposure, shortage_days(items, settings)[sales.item], sales.seen
         )
     owed = ~items.lost(settings.policy.unmet_demand)[sales.item]
+    store_exposure = sales.calendar.exposure * trend
+    in_stock = np.ones((len(exposure), -(-len(trend) // 7)))
     if len(rows := np.flatnonzero(sales.seen.any(axis=1))):
         mark_catch_up(sales.seen, owed & (sales.seen == Seen.SHORTAGE).any(axis=1))
         counts = sales.seen[rows] < MISSING
@@ -61,9 +64,10 @@ def clean(
         searched[rows] *= sales.seen[rows] != Seen.CATCH_UP
         if len(history.stock.item):
             shorten_sold_out(sales.lines, sales.seen, max(history.total_days, 1), exposure)
-    store_exposure = sales.calendar.exposure * trend
+        whole = by_week(store_exposure * np.broadcast_to(pattern, exposure.shape)[rows])
+        in_stock[rows] = by_week(exposure[rows]) / np.maximum(whole, 1e-9)
     traffic = _levels(sales.lines, exposure, store_exposure.sum()).sum()
-    return Cleaned(sales, exposure, store_exposure, float(traffic), searched)
+    return Cleaned(sales, exposure, store_exposure, float(traffic), searched, in_stock)
 
 
 def shortage_days(items: Items, settings: Settings) -> NDArray[np.int64]:

@@ -32,7 +32,7 @@ def test_the_filter_matches_a_plain_one(dispersion):
             a, b = discount * (a + count / dispersion), discount * (b + time / dispersion)
     found, series = (
         np.zeros((3, 1, 1)),
-        Series(*(np.array([x], float) for x in (lines, exposure, 2, 4))),
+        Series(*(np.array([x], float) for x in (lines, exposure, 2, 4, exposure))),
     )
     _filter(series, np.array([dispersion]), np.array([discount]), found)
     assert found.ravel() == pytest.approx([fit, (2 + a) / (4 + b), 1 / (2 + a)])
@@ -192,3 +192,24 @@ def test_new_items_and_leaps_are_promised_at_the_pace_at_which_they_came():
         for h in map(history_of, (calm, leaps))
     ]
     assert found == pytest.approx([0, 84], abs=10)
+
+
+def test_a_longer_lead_time_adds_the_drift_of_its_weeks_to_the_doubt():
+    walk = np.exp(np.random.default_rng(1).normal(0, 0.05, (50, DAYS)).cumsum(axis=1))
+    counts = np.random.default_rng(2).poisson(3 * walk)
+    near, far = (forecasts([history_of(counts, store={"lead_time_days": n})])[0] for n in (2, 30))
+    # The middle of the days covered lies 14 days further off.
+    added = far.demand.rate_variance - near.demand.rate_variance
+    assert added == pytest.approx(2 * near.drift) and added.min() > 0
+
+
+def test_noise_is_not_taken_for_a_small_stores_weekdays():
+    """The plain mean of a weekday strays by 0.18."""
+    found = forecasts(division_of(np.full((4, DAYS), 0.25), 20))
+    assert np.std([each.calendar.weekday_weight for each in found]) < 0.09
+
+
+def test_one_stores_freak_line_does_not_reach_the_others_sizes():
+    others = [make_history(steady(0, 0.05, seed=n), store_id=str(n)) for n in range(8)]
+    freak, thin = make_history([(0, 5, 9000)], store_id="freak"), make_history([(0, 9, 30)])
+    assert share_of(forecasts([thin, freak, *others])[0], 0, 100) == 0

@@ -84,7 +84,10 @@ def levels_of(
         np.ones(len(item)),
     )
     rows = np.flatnonzero(has_sold & (lines > 0))
-    own = track(Series(weekly[rows], exposure[rows], prior_lines[rows], prior_exposure[rows]))
+    unhidden = exposure[rows] / np.maximum(cleaned.in_stock[rows], 1e-9)
+    own = track(
+        Series(weekly[rows], exposure[rows], prior_lines[rows], prior_exposure[rows], unhidden)
+    )
     for whole, part in zip(tracked, own, strict=True):
         whole[rows] = part
     tracked.rate[alone & (lines == 0)] = 0.0

@@ -40,6 +40,9 @@ class Series(NamedTuple):
     exposure: NDArray[np.float64]  # by week
     prior_lines: NDArray[np.float64]
     prior_exposure: NDArray[np.float64]
+    # By week, had the shelf hidden nothing. Peaks are told by this: a week keeps more of its
+    # exposure the less it sells, so cutting the weight of those weeks would raise the rate.
+    whole_exposure: NDArray[np.float64]
 
 
 class Tracked(NamedTuple):
@@ -55,7 +58,7 @@ def around_mean(lines: NDArray[np.float64], exposure: NDArray[np.float64]) -> Se
     prior_exposure = (
         _STEADY_LINES * np.maximum(exposure.sum(axis=1), 1e-9) / np.maximum(lines.sum(axis=1), 1e-9)
     )
-    return Series(lines, exposure, np.full(len(lines), _STEADY_LINES), prior_exposure)
+    return Series(lines, exposure, np.full(len(lines), _STEADY_LINES), prior_exposure, exposure)
 
 
 def track(series: Series) -> Tracked:
@@ -121,7 +124,7 @@ def _filter(
     """For each series and memory: the log likelihood, the rate and its relative variance."""
     for row in range(len(dispersion)):
         noise, usual, weeks = dispersion[row], 0.0, 0
-        for exposure in series.exposure[row]:
+        for exposure in series.whole_exposure[row]:
             usual, weeks = usual + exposure, weeks + (exposure > 0)
         usual *= _PEAK / max(weeks, 1)
         for memory in range(len(discounts)):
@@ -142,7 +145,7 @@ def _filter(
                     for line in range(int(lines)):
                         product *= (size + line) * excess
                     fit += math.log(product)
-                weight = min(usual / exposure, 1.0) / noise
+                weight = min(usual / series.whole_exposure[row, week], 1.0) / noise
                 seen_lines = discounts[memory] * (seen_lines + lines * weight)
                 seen_exposure = discounts[memory] * (seen_exposure + exposure * weight)
             shape = series.prior_lines[row] + seen_lines
