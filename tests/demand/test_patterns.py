@@ -50,16 +50,16 @@ def test_opposite_seasons_are_both_foreseen(past_days):
 
 def test_a_slow_item_takes_the_season_of_its_category():
     days = timeline(760)
-    rates = np.repeat([wave(days, 90), wave(days, -90)], 60, axis=0) * 0.05
-    category = np.repeat(np.array(["a", "b"], object), 60)
+    rates = np.repeat([wave(days, 90), wave(days, -90)], 150, axis=0) * 0.02
+    category = np.repeat(np.array(["a", "b"], object), 150)
 
     def error(**columns):
-        found = predicted(rates, 5, make_items(120, pack_size=1, **columns))
+        found = predicted(rates, 5, make_items(300, pack_size=1, **columns))
         return np.abs(
             found.reshape(2, -1).sum(axis=1) / rates[:, -AHEAD:].reshape(2, -1).sum(axis=1) - 1
         ).max()
 
-    assert error(category=category) < 0.15 < 0.25 < error()
+    assert error(category=category) < 0.1 < 0.2 < error()
 
 
 def test_a_peak_of_one_week_is_foreseen_in_that_week():
@@ -202,3 +202,58 @@ def test_effects_survive_storage_and_know_what_they_have_not_seen():
         [event("leaflet", 1, 1), event("new", 1, 1, 0, discount=0.1), event("fair", 1, 1)]
     )
     assert stored.unknown(coming).tolist() == [False, False, True]
+
+
+def test_last_years_launch_is_no_season():
+    days = timeline(760)
+    rates = np.full((20, len(days)), 3.0)
+    rates[:10, days < -714] = 0
+    assert predicted(rates)[:10, :14].mean() == pytest.approx(3, rel=0.05)
+
+
+def test_a_yearly_promotion_that_is_not_repeated_is_no_season():
+    days, firsts = timeline(760), (-728, -364)
+    rates = np.full((10, len(days)), 3.0)
+    for first in firsts:
+        rates[:, (days >= first) & (days < first + 14)] = 9
+    table = events([event("sale", first, 14, item) for item in range(10) for first in firsts])
+    assert predicted(rates, 2, events=table)[:, :14].mean() == pytest.approx(3, rel=0.08)
+
+
+def test_a_season_that_sold_out_is_not_underrated():
+    days = timeline(760)
+    rates = np.outer(np.ones(10), np.where(days % 364 < 28, 10.0, 5.0))
+    demand = np.random.default_rng(0).poisson(rates[:, :-AHEAD])
+    store, stock = {"delivery_days": tuple(range(7))}, daily_counts((10 - demand).clip(0))
+    whole, cut = (
+        forecasts([history], unmet_demand="lost")[0].lines_by_day(range(7, 21)).mean()
+        for history in (
+            history_of(demand),
+            history_of(demand.clip(0, 10), store=store, stock=stock),
+        )
+    )
+    assert whole == pytest.approx(10, rel=0.1)
+    assert cut == pytest.approx(whole, rel=0.04)
+
+
+def test_an_event_for_a_category_moves_its_items_and_no_others():
+    days, firsts = timeline(220), range(-203, 8, 35)
+    rates = np.full((10, len(days)), 4.0)
+    for first in firsts:
+        rates[:5, (days >= first) & (days < first + 7)] = 8
+    items = make_items(10, pack_size=1, category=np.repeat(np.array(["a", "b"], object), 5))
+    table = events([event("fair", first, 7, category="a") for first in firsts])
+    found = predicted(rates, 2, items, events=table)[:, 7:14]
+    assert found.reshape(2, -1).mean(axis=1) == pytest.approx([8, 4], rel=0.08)
+
+
+def test_a_promotion_that_sold_more_than_foreseen_moves_the_level_little():
+    """The last of nine promotions sold 60 lines a day, and the others 40."""
+    days, firsts = timeline(220), range(-207, -6, 25)
+    rates = np.full((20, len(days)), 4.0)
+    for first in firsts:
+        rates[:, (days >= first) & (days < first + 7)] = 40
+    rates[:5, (days >= -7) & (days < 0)] = 60
+    table = events([event("sale", first, 7, item) for item in range(20) for first in firsts])
+    [found] = forecasts(division_of(rates[:, :-AHEAD], 1, events=table))
+    assert found.level[:5].mean() < 4.8

@@ -172,3 +172,22 @@ def test_a_pair_that_could_never_be_had_keeps_todays_levels():
     out, unwanted = plan(history, make_items(40, pack_size=1))[:2]
     assert (out.reorder_point, out.order_up_to, out.status) == (5, 9, "shortage")
     assert (unwanted.order_up_to, unwanted.status) == (0, "no_demand")
+
+
+def test_owed_lines_that_follow_an_unreported_shortage_are_no_new_level():
+    counts = stopped(50, until=20)
+    counts[:4, -20:-17] += 20
+    assert level(history_of(counts))[:4].mean() == pytest.approx(2, rel=0.08)
+
+
+def test_a_pair_that_sells_on_through_an_endless_report_is_not_out():
+    [found] = forecasts([history_of(stopped(0), stockouts=spells((0, -200, 10)))])
+    assert not found.seen[0].any()
+
+
+def test_a_weeks_total_is_left_out_if_part_of_the_week_was_out_of_stock():
+    out = spells((0, -25, -23), (1, -28, -21))
+    history = history_of(stopped(0), stockouts=out, total_days=7)
+    [found] = forecasts([history], unmet_demand="lost")
+    assert (found.seen[0, -28:-21] == Seen.REPORTED).all()
+    assert (np.flatnonzero(found.seen[1]) - DAYS).tolist() == list(range(-28, -21))
