@@ -11,6 +11,7 @@ from invopt.backtest.own_sales import OwnSales
 from invopt.backtest.run import backtest
 from invopt.chain.quantities import BASE_UNITS
 from invopt.chain.shelf_records import StockCounts
+from invopt.checking.pooled import Pooled
 from invopt.files.storage import Location
 from invopt.reading.source import open_source
 from invopt.runtime.workers import InProcess
@@ -24,6 +25,19 @@ DAY = np.arange(-112, 168)  # day 0 is the Monday of the first fit
 @pytest.fixture(autouse=True)
 def few_resamples(monkeypatch):
     monkeypatch.setattr("invopt.backtest.intervals.RESAMPLES", 10)
+
+
+@pytest.fixture
+def planned_on(monkeypatch):
+    """The history behind each plan, in the order in which they were made."""
+    histories, plan = [], Pooled.plan
+
+    def recording(pooled, history, *arguments, **options):
+        histories.append(history)
+        return plan(pooled, history, *arguments, **options)
+
+    monkeypatch.setattr(Pooled, "plan", recording)
+    return histories
 
 
 def tables_of(rates, delivery_days="Mon Thu", lead_time_days=2, **item_columns):
@@ -110,11 +124,19 @@ def test_levels_spiral_down_on_own_sales_only_if_the_stock_counts_are_withheld(
     assert last_share_served(True) < knowing_demand - 0.1
 
 
-def test_where_demand_is_owed_own_sales_are_all_of_it(tmp_path):
+def test_where_demand_is_owed_own_sales_are_all_of_it(tmp_path, planned_on):
     tables = tables_of(np.full((10, len(DAY)), 3.0), "Mon", unit_cost=1000)
-    real, own = (figures(run(tables, tmp_path, own_sales=each)) for each in (False, True))
-    assert real.lines_short.expected > 30
-    assert own.stock_value.expected == pytest.approx(real.stock_value.expected, rel=0.02)
+    assert figures(run(tables, tmp_path, own_sales=True)).lines_short.expected > 30
+    own, real = planned_on[-2:]
+    assert (own.stock.on_hand < 0).any() and not len(real.stock.item)
+    assert np.array_equal(own.lines, real.lines)
+
+
+def test_only_the_expected_method_is_blind_to_an_item_that_it_never_stocked(tmp_path):
+    tables = tables_of(2.0 * (np.array([[-112], [-112], [7]]) <= DAY), unit_cost=1)
+    lost = {"policy": {"unmet_demand": "lost"}}
+    real, own = (figures(run(tables, tmp_path, 2, 4, lost, own_sales=by)) for by in (False, True))
+    assert own.lines_short.expected > real.lines_short.expected + 30
     pd.testing.assert_frame_equal(own.drop("expected"), real.drop("expected"))
 
 
@@ -128,17 +150,18 @@ def by_week(tables):
 WEEK_TOTALS = {"input": {"rows_are": "week_totals"}}
 
 
-def test_week_totals_give_the_backtest_of_the_lines_behind_them(tmp_path):
+@pytest.mark.parametrize("options", [{}, {"replay": "orders", "own_sales": True}])
+def test_week_totals_give_the_backtest_of_the_lines_behind_them(tmp_path, options):
     tables = tables_of(np.full((20, len(DAY)), 2.0), unit_cost=100)
     lines = figures(run(tables, tmp_path)).loc["expected"]
-    weeks = figures(run(by_week(tables), tmp_path, sections=WEEK_TOTALS)).loc["expected"]
+    weeks = figures(run(by_week(tables), tmp_path, sections=WEEK_TOTALS, **options)).loc["expected"]
     demand = [each.stock_value / each.days_of_supply for each in (lines, weeks)]
     assert demand[1] == pytest.approx(demand[0])
     assert weeks.stock_value == pytest.approx(lines.stock_value, rel=0.1)
     assert weeks.cost_per_day == pytest.approx(lines.cost_per_day, rel=0.15)
 
 
-def test_on_fresh_items_spoilage_is_costed_and_expected_beats_every_rule(tmp_path):
+def test_on_fresh_items_spoilage_is_costed_and_expected_beats_every_rule(tmp_path, planned_on):
     rates = np.tile(np.where(DAY % 7 == 5, 20.0, 8.0), (6, 1))
     fresh = {"unit_cost": 2, "price": 5, "perishable": "yes", "shelf_life_days": 2}
     result = run(tables_of(rates, "Mon Tue Wed Thu Fri Sat Sun", 1, **fresh), tmp_path)
@@ -149,6 +172,9 @@ def test_on_fresh_items_spoilage_is_costed_and_expected_beats_every_rule(tmp_pat
     rules = found.cost_per_day.filter(like="fresh_")
     assert "weekday" in rules.idxmin()
     assert found.cost_per_day.expected < 0.75 * rules.min()
+    # The last fit knew the replay's shelves, and Monday's delivery.
+    assert planned_on[-1].lots.on_hand.any()
+    assert set(planned_on[-1].open_orders.due_day) == {planned_on[-1].as_of_day}
 
 
 def test_the_lines_short_of_new_items_are_promised(tmp_path):

@@ -136,3 +136,11 @@ def test_evidence_survives_a_parquet_file(lines):
         plan_policies(histories[0], ITEMS, each, None, settings) for each in (evidence, stored)
     ]
     assert tables[0].equals(tables[1])
+
+
+def test_an_item_that_is_new_to_one_store_is_measured_from_its_arrival_there():
+    others = [make_history(busy(seed=n) + steady(0, 2, seed=n)) for n in range(1, 4)]
+    history = make_history(busy() + steady(0, 2, days=range(21, 0, -1)))
+    found = forecasts([history, *others], ITEMS)[0]
+    assert found.start.tolist() == [pytest.approx(199, abs=1)] + [0] * 11
+    assert found.level[0] == pytest.approx(2, rel=0.2)

@@ -210,6 +210,6 @@ def test_noise_is_not_taken_for_a_small_stores_weekdays():
 
 
 def test_one_stores_freak_line_does_not_reach_the_others_sizes():
-    others = [make_history(steady(0, 0.05, seed=n), store_id=str(n)) for n in range(8)]
+    others = [make_history(steady(0, 0.05, (30, 60), seed=n), store_id=str(n)) for n in range(8)]
     freak, thin = make_history([(0, 5, 9000)], store_id="freak"), make_history([(0, 9, 30)])
-    assert share_of(forecasts([thin, freak, *others])[0], 0, 100) == 0
+    assert share_of(forecasts([thin, freak, *others])[0], 0, 200) == 0

@@ -204,11 +204,13 @@ def test_effects_survive_storage_and_know_what_they_have_not_seen():
     assert stored.unknown(coming).tolist() == [False, False, True]
 
 
-def test_last_years_launch_is_no_season():
+def test_an_earlier_years_launch_is_no_season():
     days = timeline(760)
     rates = np.full((20, len(days)), 3.0)
-    rates[:10, days < -714] = 0
-    assert predicted(rates)[:10, :14].mean() == pytest.approx(3, rel=0.05)
+    rates[:10, days < -600] = 0
+    histories = division_of(rates[:, :-AHEAD], 2)
+    season = learn_division(histories, make_items(20), Settings()).patterns.season
+    assert season[:10].mean(axis=0) == pytest.approx(1, abs=0.05)
 
 
 def test_a_yearly_promotion_that_is_not_repeated_is_no_season():
@@ -247,7 +249,7 @@ def test_an_event_for_a_category_moves_its_items_and_no_others():
     assert found.reshape(2, -1).mean(axis=1) == pytest.approx([8, 4], rel=0.08)
 
 
-def test_a_promotion_that_sold_more_than_foreseen_moves_the_level_little():
+def test_a_peak_week_counts_for_less_than_its_lines():
     """The last of nine promotions sold 60 lines a day, and the others 40."""
     days, firsts = timeline(220), range(-207, -6, 25)
     rates = np.full((20, len(days)), 4.0)
@@ -256,4 +258,17 @@ def test_a_promotion_that_sold_more_than_foreseen_moves_the_level_little():
     rates[:5, (days >= -7) & (days < 0)] = 60
     table = events([event("sale", first, 7, item) for item in range(20) for first in firsts])
     [found] = forecasts(division_of(rates[:, :-AHEAD], 1, events=table))
-    assert found.level[:5].mean() < 4.8
+    # The true level is 4. At its full weight, that week would lift it to 5.5.
+    assert found.level[:5].mean() < 5.25
+
+
+def test_slow_items_share_the_effect_of_their_promotions():
+    """Every item doubles. Its own 8 or so promoted lines would put that out by 0.8."""
+    days, firsts = timeline(220), range(-203, 8, 35)
+    rates = np.full((100, len(days)), 0.1)
+    for first in firsts:
+        rates[:, (days >= first) & (days < first + 7)] = 0.2
+    table = events([event("sale", first, 7, item) for item in range(100) for first in firsts])
+    [found] = forecasts(division_of(rates[:, :-AHEAD], 1, events=table))
+    effect = found.pattern(range(10, 11))
+    assert effect.mean() == pytest.approx(2, rel=0.1) and effect.std() < 0.25
