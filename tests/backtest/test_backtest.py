@@ -24,7 +24,7 @@ from invopt.runtime.workers import InProcess
 from invopt.settings.load import Settings, load_settings
 from invopt.shelf.terms import tariff_of
 from invopt_flows.faults import AttentionNeeded
-from tests.chains import ITEMS, MONDAY, make_tables, week, write_tables
+from tests.chains import ITEMS, MONDAY, make_tables, week, without_sales, write_tables
 from tests.policies.naive import live
 from tests.policies.stores import make_history, make_items
 
@@ -296,3 +296,17 @@ def test_a_discontinued_item_counts_for_no_method(tmp_path):
     without = tables | {"transactions": lines[lines.item_id != ITEMS[1]]}
     tables["items"] = tables["items"].assign(active=["yes", "no", "yes", "yes"])
     pd.testing.assert_frame_equal(run(tables, tmp_path).methods, run(without, tmp_path).methods)
+
+
+def test_a_hole_in_the_feed_stops_one_fit_and_is_cut_from_the_next(tmp_path):
+    tables = without_sales(make_tables(divisions=1, stores_each=1), "11", week(1), week(2))
+    stray = {"date": str(week(1)), "store_id": "11", "item_id": ITEMS[:1], "quantity": 400}
+    # Twice the lines, so that a day with one is under a tenth of the usual and part of the hole.
+    lines = tables["transactions"]
+    tables["transactions"] = pd.concat([lines, lines.assign(quantity=1), pd.DataFrame(stray)])
+    source, timetable = open_source(tables, SETTINGS), timetable_of(MONDAY, 3, 3, SETTINGS)
+    trial = split_trial(source, timetable, None, SETTINGS, InProcess(), Location.of(tmp_path))
+    [store], (_, second, third) = trial.stores, timetable.fit_days
+    assert list(trial.unplanned(store)) == [second]
+    assert trial.future(store).lines.quantity.max() == 400 * BASE_UNITS
+    assert trial.history(store, third).lines.quantity.max() == 90 * BASE_UNITS
