@@ -94,6 +94,7 @@ def test_a_division_with_many_rejects_is_not_published(run_week, tables, data, o
 
 
 @pytest.mark.parametrize("fault", ["kill once", "disconnect once"])
+@pytest.mark.slow
 def test_a_passing_fault_does_not_change_the_result(run_week, data, out, faults, fault):
     (faults / "21").write_text(fault)
     run_week(data, out, week(0))
@@ -102,7 +103,8 @@ def test_a_passing_fault_does_not_change_the_result(run_week, data, out, faults,
 
 
 @pytest.mark.parametrize(
-    "fault", ["kill", "raise", pytest.param("kill on reading", marks=pytest.mark.slow)]
+    "fault",
+    ["raise", *(pytest.param(how, marks=pytest.mark.slow) for how in ("kill", "kill on reading"))],
 )
 def test_only_the_store_whose_task_always_fails_is_carried_over(run_week, data, out, faults, fault):
     run_week(data, out, week(0))

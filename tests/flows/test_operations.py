@@ -135,6 +135,7 @@ def test_pruning_spares_what_is_in_use(run_week, cli, tables, data, out):
     assert_current_is_published(out)
 
 
+@pytest.mark.slow
 def test_three_waves_take_eighteen_divisions_live(run_week, cli, out, tmp_path):
     data = write_tables(tmp_path / "data", make_tables(divisions=18, stores_each=1, dcs=3))
     plan = ("--plan", ROOT / "conf" / "rollout.toml", "--start", week(1), "--data", data)

@@ -11,6 +11,7 @@ from invopt_flows.temporary_server import temporary_server
 from tests.running import command, free_port
 
 
+@pytest.mark.slow
 def test_a_damaged_kept_database_is_made_again_and_no_run_leaks_into_it(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     kept = tmp_path / "invopt" / f"prefect-{prefect.__version__}.db"
