@@ -7,12 +7,38 @@ import typer
 from invopt import __version__
 from invopt.runtime.errors import InvoptError
 
-from .commands import backtest, check, explain, generate, operate, rollout, run, unpack, warehouse
+from .commands import (
+    backtest,
+    check,
+    explain,
+    frontier,
+    generate,
+    operate,
+    rollout,
+    run,
+    score,
+    serve,
+    unpack,
+    warehouse,
+)
 from .faults import AttentionNeeded, is_storage_fault
 from .terminal import console, errors
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for commands in (run, check, generate, backtest, explain, unpack, warehouse, operate, rollout):
+for commands in (
+    run,
+    check,
+    generate,
+    backtest,
+    score,
+    frontier,
+    serve,
+    explain,
+    unpack,
+    warehouse,
+    operate,
+    rollout,
+):
     app.add_typer(commands.app)
 
 

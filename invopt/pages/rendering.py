@@ -4,6 +4,7 @@ from functools import cache
 from typing import Any
 
 import jinja2
+from jinja2.runtime import Context
 
 from invopt import __version__
 from invopt.files.storage import Location
@@ -23,8 +24,15 @@ _FILTERS = (
 )
 
 
+@jinja2.pass_context
+def _money(context: Context, amount: float | str | None) -> str:
+    """In the context's `currency`. It takes a number, or what `short` or `signed` made of one."""
+    spelt = amount if isinstance(amount, str) else wording.number(amount)
+    return wording.money(spelt, context.get("currency") or "")
+
+
 @cache
-def _environment() -> jinja2.Environment:
+def environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("invopt.pages"),
         autoescape=True,
@@ -32,11 +40,14 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update({name: getattr(wording, name) for name in _FILTERS})
+    environment.filters.update({name: getattr(wording, name) for name in _FILTERS}, money=_money)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment
 
 
+def render(template: str, **values: Any) -> str:
+    return environment().get_template(template).render(version=__version__, **values)
+
+
 def write_page(template: str, file: Location, **values: Any) -> None:
-    page = _environment().get_template(template).render(version=__version__, **values)
-    file.write_bytes(page.encode())
+    file.write_bytes(render(template, **values).encode())

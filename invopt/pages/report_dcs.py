@@ -9,7 +9,8 @@ import pyarrow.compute as pc
 
 from invopt.pages.wording import percent
 from invopt.publishing.basis import read_chain
-from invopt.publishing.manifest import Manifest, WarehouseSummary
+from invopt.publishing.dc_summary import WarehouseSummary
+from invopt.publishing.manifest import Manifest
 from invopt.publishing.run import Run
 from invopt.publishing.tables import read_table
 from invopt.settings.load import Settings

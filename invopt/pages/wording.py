@@ -36,6 +36,15 @@ def short(value: float) -> str:
     return number(value)
 
 
+def money(amount: str, currency: str) -> str:
+    """A number already spelt, with its currency: −$12, or EUR 12 with a space that never breaks."""
+    if amount == _DASH:
+        return amount
+    digits, currency = amount.lstrip("+−"), currency.strip()
+    space = "\N{NO-BREAK SPACE}" * currency[-1:].isalpha()
+    return f"{amount.removesuffix(digits)}{currency}{space}{digits}"
+
+
 def percent(share: float | None, decimals: int = 1) -> str:
     return _DASH if share is None or math.isnan(share) else number(100 * share, decimals) + "%"
 

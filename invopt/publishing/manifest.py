@@ -7,6 +7,7 @@ from typing import Any, Literal, Self
 from pydantic import BaseModel
 
 from invopt import __version__
+from invopt.publishing.dc_summary import DcSummary
 from invopt.publishing.jumps import Jump, describe_jumps
 from invopt.publishing.run import FORMAT_VERSION
 
@@ -201,23 +202,6 @@ class DivisionSummary(BaseModel):
     def sources(self) -> dict[str, str]:
         """For each store that has policies, the run that computed them."""
         return {name: store.planned_in for name, store in self.stores.items() if store.planned_in}
-
-
-class WarehouseSummary(BaseModel):
-    feasible: bool
-    message: str
-    details: dict[str, Any]
-
-
-class DcSummary(BaseModel):
-    sources: dict[str, str]  # division -> the run whose results were used
-    stores: int  # in the stores table
-    stores_covered: int
-    items_evaluated: int
-    items_unpacked: int
-    yearly_saving: float  # on shipping every item in cases
-    yearly_saving_on_today: float  # on shipping every item as `ships_as` says
-    warehouse: WarehouseSummary | None = None
 
 
 class Manifest(BaseModel):

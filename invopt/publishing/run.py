@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime
 
 from invopt.files.storage import Location, file_name
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 NO_DIVISION = ""  # owns the rejected rows whose store is unknown
 _TIME = "%Y%m%dT%H%M%SZ"
 

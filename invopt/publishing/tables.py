@@ -20,7 +20,7 @@ from invopt.publishing.record import Scope
 from invopt.publishing.run import FORMAT_VERSION, Run
 from invopt.splitting.schema import REJECTS
 from invopt.unpacking.schema import UNPACKING, UNPACKING_STORES
-from invopt.warehouse.schema import WAREHOUSE_PLAN
+from invopt.warehouse.schema import WAREHOUSE_LEVELS, WAREHOUSE_ORDERS, WAREHOUSE_PLAN
 
 
 class Published(NamedTuple):
@@ -36,6 +36,8 @@ TABLES = {
     "rejects": Published("divisions", REJECTS),
     "unpacking": Published("dcs", UNPACKING),
     "warehouse_plan": Published("dcs", WAREHOUSE_PLAN),
+    "warehouse_levels": Published("dcs", WAREHOUSE_LEVELS),
+    "warehouse_orders": Published("dcs", WAREHOUSE_ORDERS),
 }
 # A division has a file of these only in a week with rows for them.
 OPTIONAL_TABLES = ("daily_policies", "orders")

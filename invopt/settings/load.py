@@ -16,6 +16,7 @@ from invopt.settings.input import InputSettings
 from invopt.settings.operations import ClusterSettings, ExportSettings, GuardSettings, WatchSettings
 from invopt.settings.perishables import PerishableSettings
 from invopt.settings.policy import PolicySettings
+from invopt.settings.report import ReportSettings
 from invopt.settings.section import Section
 from invopt.settings.unpacking import UnpackingSettings
 from invopt.settings.warehouse import WarehouseSettings
@@ -34,6 +35,7 @@ class Settings(Section):
     warehouse: WarehouseSettings = WarehouseSettings()
     guards: GuardSettings = GuardSettings()
     export: ExportSettings = ExportSettings()
+    report: ReportSettings = ReportSettings()
     watch: WatchSettings = WatchSettings()
     cluster: ClusterSettings = ClusterSettings()
 

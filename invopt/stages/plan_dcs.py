@@ -1,34 +1,24 @@
 """Stage 4, plan dcs: what each dc unpacks and, given a budget, its warehouse plan."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from invopt.chain.history import StoreHistory
 from invopt.chain.stores import Chain
 from invopt.publishing.basis import only_items, read_chain, read_histories
-from invopt.publishing.manifest import DcSummary, DivisionSummary, WarehouseSummary
+from invopt.publishing.dc_summary import DcSummary, WarehouseSummary
+from invopt.publishing.manifest import DivisionSummary
 from invopt.publishing.output import Output
 from invopt.publishing.run import Run
-from invopt.publishing.sources import DcSource, published_results, run_ids, sources_by_dc
+from invopt.publishing.sources import DcSource, published_results, sources_by_dc
 from invopt.publishing.tables import reading_table, write_table
 from invopt.runtime.workers import Failure, Workers
-from invopt.settings.load import Settings
+from invopt.stages.decide_unpacking import DcWork, decide_unpacking
 from invopt.stages.split import Week
-from invopt.unpacking.decision import COLUMNS_NEEDED, decide
 from invopt.warehouse.dc import plan_dc
 from invopt.warehouse.demand import weekly_orders
-
-
-@dataclass(frozen=True)
-class DcWork:
-    run: Run
-    chain: Chain
-    settings: Settings
-    sources: dict[str, list[DcSource]]  # by dc
 
 
 def plan_dcs(
@@ -50,7 +40,7 @@ def plan_dcs(
 
 def decide_dcs(work: DcWork, workers: Workers) -> dict[str, DcSummary]:
     dcs = list(work.sources)
-    decided = workers.map("Deciding what dcs unpack", _decide_unpacking, work, dcs)
+    decided = workers.map("Deciding what dcs unpack", decide_unpacking, work, dcs)
     summaries = dict(zip(dcs, decided, strict=True))
 
     budgeted = [dc for dc in dcs if dc in work.settings.warehouse.budgets]
@@ -65,27 +55,6 @@ def decide_dcs(work: DcWork, workers: Workers) -> dict[str, DcSummary]:
             plan = WarehouseSummary(feasible=False, message=plan.reason, details={})
         summaries[dc].warehouse = plan
     return summaries
-
-
-def _decide_unpacking(work: DcWork, dc: str) -> DcSummary:
-    def stores() -> Iterator[pa.Table]:
-        for source in work.sources[dc]:
-            with reading_table(source.run.table("unpacking_stores", source.division)) as reader:
-                for store_id in source.stores:
-                    yield reader.store(store_id, COLUMNS_NEEDED)
-
-    decisions = decide(dc, work.run.as_of, stores(), work.settings)
-    write_table(work.run, "unpacking", dc, decisions)
-    unpacked = decisions.filter(pc.field("unpack_at") == "dc")
-    return DcSummary(
-        sources=run_ids(work.sources[dc]),
-        stores=sum(store.dc == dc for store in work.chain.stores),
-        stores_covered=sum(len(source.stores) for source in work.sources[dc]),
-        items_evaluated=len(decisions),
-        items_unpacked=len(unpacked),
-        yearly_saving=pc.sum(unpacked["yearly_saving"], min_count=0).as_py(),
-        yearly_saving_on_today=pc.sum(decisions["yearly_saving_on_today"], min_count=0).as_py(),
-    )
 
 
 def _orders(work: DcWork, source: DcSource) -> list[Any]:

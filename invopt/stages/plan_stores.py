@@ -16,6 +16,7 @@ from invopt.checking.pooled import Pooled, pool_stores
 from invopt.demand.unforeseen import unforeseen_lines
 from invopt.files.storage import Location
 from invopt.policies.orders.store import order_rows
+from invopt.policies.store import StorePlan
 from invopt.policies.table import daily_rows, policy_rows
 from invopt.publishing.basis import Window, history_tables, only_items, write_evidence
 from invopt.publishing.manifest import Figures, Notice, StoreSummary
@@ -27,6 +28,7 @@ from invopt.unpacking.store import evaluate_store
 @dataclass(frozen=True)
 class PlannedStore:
     history: StoreHistory
+    plan: StorePlan
     tables: dict[str, pa.Table]
     notices: dict[str, Notice]
     figures: Figures  # those that its rows do not show
@@ -108,6 +110,7 @@ def planned_store(week: Week, store: Store, pooled: Pooled) -> PlannedStore:
     has_stock = week.split.counts.get("stock_used", 0) > 0
     return PlannedStore(
         history,
+        plan,
         {
             "policies": policy_rows(plan, history, items, published, latest),
             "daily_policies": daily,
@@ -136,7 +139,7 @@ def _plan(shared: _Shared, store: Store) -> dict[str, Notice]:
     tables = {
         **planned.tables,
         "unpacking_stores": evaluate_store(
-            only_items(history, items.supplied), items, week.settings
+            planned.plan, only_items(history, items.supplied), items, week.settings
         ),
         **history_tables(history),
     }

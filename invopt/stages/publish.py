@@ -5,7 +5,8 @@ import re
 from invopt.checking.notices import conflict_warnings, pair_warnings
 from invopt.checking.screening import feed_warnings
 from invopt.files.storage import Location
-from invopt.publishing.manifest import DcSummary, DivisionSummary, Manifest
+from invopt.publishing.dc_summary import DcSummary
+from invopt.publishing.manifest import DivisionSummary, Manifest
 from invopt.publishing.output import Output
 from invopt.publishing.publish import publish_run
 from invopt.publishing.run import NO_DIVISION

@@ -108,7 +108,7 @@ class Week:
         facts = [
             __version__,
             str(self.run.as_of),
-            self.settings.model_dump(mode="json", exclude={"cluster", "watch"}),
+            self.settings.model_dump(mode="json", exclude={"cluster", "report", "watch"}),
             [column.tolist() for column in vars(self.chain.items).values()],
             stores,
             [store.store_id for store in self.leaving(division)],

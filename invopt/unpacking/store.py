@@ -8,6 +8,7 @@ from invopt.chain.days import to_date, to_day
 from invopt.chain.history import StoreHistory
 from invopt.chain.items import Items
 from invopt.chain.quantities import BASE_UNITS
+from invopt.policies.store import StorePlan
 from invopt.settings.load import Settings
 from invopt.settings.unpacking import UnpackingSettings
 from invopt.unpacking.model.evaluation import evaluate_pairs
@@ -15,7 +16,9 @@ from invopt.unpacking.model.frequencies import format_frequencies, is_countable
 from invopt.unpacking.schema import PAIRS
 
 
-def evaluate_store(history: StoreHistory, items: Items, settings: Settings) -> pa.Table:
+def evaluate_store(
+    plan: StorePlan, history: StoreHistory, items: Items, settings: Settings
+) -> pa.Table:
     """Return UNPACKING_STORES for the store's pairs whose item has a case size, by item_id."""
     return evaluate_pairs(store_pairs(history, items, settings.unpacking), settings.unpacking)
 

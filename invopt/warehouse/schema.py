@@ -23,6 +23,9 @@ WAREHOUSE_PLAN = pa.schema(
     ]
 )
 
+WAREHOUSE_LEVELS = pa.schema([WAREHOUSE_PLAN.field(name) for name in ("as_of", "dc", "item_id")])
+WAREHOUSE_ORDERS = WAREHOUSE_LEVELS
+
 WAREHOUSE_GRID = pa.schema(
     [
         *_numbers("budget", "confidence"),

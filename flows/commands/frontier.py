@@ -1,0 +1,5 @@
+"""The command that draws stock against service."""
+
+import typer
+
+app = typer.Typer()

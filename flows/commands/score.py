@@ -1,0 +1,5 @@
+"""The command that scores published weeks."""
+
+import typer
+
+app = typer.Typer()

@@ -1,0 +1,1 @@
+"""Stock against service, and the price of a stock-out that meets a target."""

@@ -1,0 +1,23 @@
+"""What the manifest says of a dc."""
+
+from typing import Any
+
+from pydantic import BaseModel
+
+
+class WarehouseSummary(BaseModel):
+    feasible: bool
+    message: str
+    details: dict[str, Any]
+    tables: list[str] = []  # that it wrote besides warehouse_plan
+
+
+class DcSummary(BaseModel):
+    sources: dict[str, str]  # division -> the run whose results were used
+    stores: int  # in the stores table
+    stores_covered: int
+    items_evaluated: int
+    items_unpacked: int
+    yearly_saving: float  # on shipping every item in cases
+    yearly_saving_on_today: float  # on shipping every item as `ships_as` says
+    warehouse: WarehouseSummary | None = None

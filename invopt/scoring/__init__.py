@@ -1,0 +1,1 @@
+"""What each published week promised, against what followed."""
