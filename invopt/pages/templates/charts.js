@@ -3,6 +3,7 @@
 // A chart is {x, y, height, series, rules, stops, hint, onPick, onStep}.
 //   x, y    {label, min, max, dates, daily, suffix}; dates are days from 1970, daily names weekdays
 //   series  {kind: "line" | "bars" | "marks" | "cells", label, tone, points, ...}
+//           a point is [x, y], or [x, y, note] for a mark with a label beside it
 //   rules   {x or y, label, tone}: a labelled line across the chart
 //   stops   [x, y, text]: what the pointer and the arrow keys read out; y may be null
 
@@ -14,6 +15,9 @@ const SHAPES = {
   triangle: "M0-5l5 9h-10z",
   cross: "M-6-3l3-3l3 3l3-3l3 3l-3 3l3 3l-3 3l-3-3l-3 3l-3-3l3-3z",
 };
+
+const NOTE_DISTANCES = [7, 18, 32, 48, 66]; // pixels from a mark to its note
+const NOTE_SIDES = [[1, -1], [1, 0], [0, -1], [-1, 0], [0, 1], [1, 1], [-1, -1], [-1, 1]];
 
 // Making a formatter takes far longer than using one, and a redraw spells hundreds of values.
 const formatters = new Map();
@@ -146,14 +150,39 @@ function drawSeries({ svg, x, y }, series) {
     add(svg, "path", { fill: series.fill, d, "shape-rendering": "crispEdges" });
   }
   if (kind === "marks" || series.shape) {
-    let noted = [-Infinity, -Infinity];
-    for (const [a, b, note] of points) {
-      drawMark(svg, series, x(a), y(b));
-      const overlaps = Math.abs(x(a) - noted[0]) < 52 && Math.abs(y(b) - noted[1]) < 13; // pixels of a note
-      if (!note || overlaps) continue;
-      add(svg, "text", { x: x(a) + 6, y: y(b) - 8 }, note);
-      noted = [x(a), y(b)];
+    for (const [a, b] of points) drawMark(svg, series, x(a), y(b));
+  }
+}
+
+// Each note takes the nearest free place around its mark, with a line to it if that is not close.
+// One that finds no place is left to the readout.
+function drawNotes({ svg, x, y, left, right, top, bottom }, allSeries) {
+  const marks = allSeries
+    .filter((series) => series.kind === "marks" || series.shape)
+    .flatMap((series) => series.points.map(([a, b, note]) => [x(a), y(b), note]));
+  const taken = marks.map(([across, down]) => [across - 5, down - 5, across + 5, down + 5]);
+  const isFree = ([a, b, c, d]) =>
+    a >= left && c <= right + 16 && b >= top - 10 && d <= bottom &&
+    taken.every(([e, f, g, h]) => c <= e || a >= g || d <= f || b >= h);
+  for (const [across, down, note] of marks.filter((mark) => mark[2])) {
+    const text = add(svg, "text", { class: "dot-note" }, note);
+    const [width, height] = [text.getComputedTextLength() + 2, 13];
+    const places = NOTE_DISTANCES.flatMap((distance) =>
+      NOTE_SIDES.map(([east, south]) => {
+        const end = [across + east * distance, down + south * distance];
+        const [a, b] = [end[0] + ((east - 1) * width) / 2, end[1] + ((south - 1) * height) / 2];
+        return { distance, end, box: [a, b, a + width, b + height] };
+      }),
+    );
+    const place = places.find(({ box }) => isFree(box));
+    if (!place) {
+      text.remove();
+      continue;
     }
+    taken.push(place.box);
+    text.setAttribute("x", place.box[0] + 1);
+    text.setAttribute("y", place.box[3] - 2);
+    if (place.distance > NOTE_DISTANCES[0]) add(svg, "path", { class: "leader", d: `M${across} ${down}L${place.end}` });
   }
 }
 
@@ -234,6 +263,7 @@ function drawChart(container, chart) {
   drawLegend(container, chart.series);
   const frame = drawFrame(container, chart);
   for (const series of chart.series) drawSeries(frame, series);
+  drawNotes(frame, chart.series);
   drawRules(frame, chart.rules ?? []);
   const hint = chart.hint ?? "Point at the chart, or use the arrow keys, to read its values.";
   listen(container, chart, frame, add(container, "p", { class: "readout", "aria-live": "polite" }, hint));
