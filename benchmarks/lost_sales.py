@@ -21,7 +21,7 @@ from invopt.policies.expected.spans import spans_of
 from invopt.policies.orders.deciding import BY_COST, Ordering, order_of
 from invopt.policies.orders.store import timing_of
 from invopt.policies.rules import NO_LIMIT, Rules
-from invopt.shelf.terms import Tariff
+from invopt.shelf.terms import ANY_ROOM, Tariff
 
 TABLES = empty_tables()
 NO_LIMITS = np.array([[0, NO_LIMIT, NO_LIMIT, 0, 0]])
@@ -38,10 +38,13 @@ class Case:
         self.store = Store("S", "1", "dc", tuple(range(7)), lead)
         unit, yes, none = np.array([BASE_UNITS]), np.ones(1, bool), np.full((1, 2), -1)
         demand = Demand(mean * ONE, ONE, 0 * ONE, np.array([0, 1]), unit, ONE)
-        tariff = Tariff(unit, holding / unit, ONE, 0.0, 0.0, 0.0, 0.25, shortage / unit, yes)
+        roomy = (np.array([ANY_ROOM]), 0 * ONE, 0.0, 1)
+        tariff = Tariff(
+            unit, holding / unit, ONE, 0.0, 0.0, 0.0, 0.25, shortage / unit, yes, *roomy
+        )
         zero, standing = np.zeros(1, np.int64), np.full((1, 2, 2), -1)
         rules = Rules(NO_LIMITS, zero, ~yes, none, zero, ~yes, none, standing, 0.0, 0.0)
-        choices = Choices(none.copy(), np.full((1, 2), np.nan), zero.copy(), *np.zeros((2, 1, 5)))
+        choices = Choices(none.copy(), np.full((1, 2), np.nan), zero.copy(), *np.zeros((2, 1, 6)))
         spans, trials = spans_of(self.store, np.ones(7)), empty_trials(np.array([seed], np.uint64))
         choose_policies(demand, spans, tariff, rules, TABLES, trials, choices)
         self.order_up_to, self.promised_cost = (

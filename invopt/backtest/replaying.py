@@ -9,6 +9,7 @@ from invopt.chain.shelf_records import Lots, OpenOrders
 from invopt.policies.expected.positions import Tables
 from invopt.policies.orders.deciding import Ordering, Timing, order_of
 from invopt.runtime.compiling import kernel
+from invopt.shelf.backroom import backroom_cost
 from invopt.shelf.freshness import FreshTariff, empty_aging, freshness_of, waste_of
 from invopt.shelf.simulator import (
     NO_ORDERS,
@@ -24,7 +25,7 @@ from invopt.shelf.terms import Tariff, Terms, terms_of
 
 # Totals over a period. `live` fills the first eleven, in this order.
 MEASURES = (
-    "holding_cost",
+    "holding_cost",  # with the backroom's
     "ordering_cost",
     "stockout_cost",
     "lines_short",
@@ -136,6 +137,9 @@ def live(
             simulate(path, schedule, terms, policy, days, 0, trace)
         outcome = outcome_of(trace, days)
         total[0], total[1], total[2] = costs_of(outcome, terms)
+        total[0] += backroom_cost(
+            trace, schedule, terms.backroom, days, (lead, trace.stock[lead - 1])
+        )
         total[3], total[4] = outcome.partial + outcome.full, outcome.orders
         total[5], total[6] = outcome.held * period.value[item], outcome.short
         total[9], total[10] = len(path.day), path.quantity.sum() * period.value[item]

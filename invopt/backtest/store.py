@@ -47,7 +47,7 @@ from invopt.policies.store import StorePlan
 from invopt.settings.load import with_flags
 from invopt.shelf.freshness import fresh_tariff
 from invopt.shelf.simulator import empty_trace, path_of_lines, schedule_of
-from invopt.shelf.terms import tariff_of
+from invopt.shelf.terms import store_tariff
 
 _AT = {measure: at for at, measure in enumerate(MEASURES)}
 
@@ -60,7 +60,7 @@ class StoreTrial:
     ) -> None:
         self._trial, self._store, self._unplanned, self._sums = trial, store, unplanned, sums
         items = trial.items
-        self._future = trial.future(store).lines
+        self._future = trial.future(store)
         absent = [] if items.perishable.any() else [*FRESH]
         absent += [] if trial.settings.policy.assortment == "division" else [ONE_PACK]
         fresh, life = (
@@ -80,7 +80,7 @@ class StoreTrial:
         self._published: dict[str, Levels] = {}
         self._promises: dict[str, tuple[NDArray[np.float64], float]] = {}
         self._known, self._has_history, self._has_today = np.zeros((3, len(items)), bool)
-        self._known[self._future.item] = True
+        self._known[self._future.lines.item] = True
 
     def seen_history(self, day: int, *, older: bool = False) -> StoreHistory:
         return self._own_sales.seen(self._trial.history(self._store, day, older=older))
@@ -175,14 +175,15 @@ class StoreTrial:
     def _period(self, day: int) -> tuple[Period, Lines]:
         items, settings, lead = self._trial.items, self._trial.settings, self._store.lead_time_days
         days, item = self._trial.timetable.period_days, np.arange(len(items), dtype=np.int32)
-        lines = self._future.where((self._future.day >= day) & (self._future.day < day + days))
+        future = self._future.lines
+        lines = future.where((future.day >= day) & (future.day < day + days))
         step = np.gcd(items.order_multiple, BASE_UNITS)
         np.gcd.at(step, lines.item, lines.quantity)
         period = Period(
             path_of_lines(lines, day - lead),
             lines.bounds(item),
             items.unit_cost / BASE_UNITS,
-            tariff_of(items, item, settings.costs, settings.policy.unmet_demand),
+            store_tariff(self._future, items, item, settings),
             np.where(items.perishable, np.cumsum(items.perishable) - 1, -1),
             fresh_tariff(
                 items, item[items.perishable], step[items.perishable], settings.perishables

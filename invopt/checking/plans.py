@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from invopt.chain.days import to_date, weekday
+from invopt.chain.days import WEEKDAYS, to_date, weekday
 from invopt.chain.events import ALL_ITEMS, CLOSED
 from invopt.chain.history import StoreHistory
 from invopt.chain.items import Items
@@ -21,7 +21,6 @@ from invopt.policies.store import StorePlan
 from invopt.publishing.manifest import SETTLING_WEEKS, FreshFigures, Notice, StockFigures
 
 _QUIET_WEEKDAY = 0.05  # of an average day: the store is taken to be shut
-_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
 
 def plan_notices(
@@ -116,7 +115,7 @@ def _uncovered(plan: StorePlan, history: StoreHistory, items: Items) -> NDArray[
     ]
     trades = plan.forecast.calendar.weekday_weight > _QUIET_WEEKDAY
     for life in np.unique(items.shelf_life_days[items.perishable]).tolist():
-        if days := [_WEEKDAYS[day] for day in range(7) if age[day] >= life and trades[day]]:
+        if days := [WEEKDAYS[day][:3] for day in range(7) if age[day] >= life and trades[day]]:
             alike = items.perishable & (items.shelf_life_days == life)
             account[alike] = f"shelf life {life}, so nothing to sell on {' '.join(days)}"
     return account

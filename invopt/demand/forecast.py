@@ -11,6 +11,7 @@ Sizes are independent draws, so the units demanded are compound negative binomia
     mean = m E[size],    variance = m Var[size] + (φ m + v m²) E[size]².
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -84,7 +85,7 @@ class Forecast:
 
     def lines_by_day(self, days: range) -> NDArray[np.float64]:
         """Expected lines, by pair and day."""
-        weekdays = (weekday(self.calendar.as_of_day) + np.array(days, int)) % 7
+        weekdays = weekday(self.calendar.as_of_day + np.array(days, int))
         weight = self.calendar.weekday_weight[weekdays] * ~self.closed(days)
         return np.outer(self.level, weight) * self.pattern(days)
 
@@ -137,6 +138,13 @@ def size_moments(demand: PairDemand) -> tuple[float, float]:
 @kernel(fastmath=False)
 def count_variance(demand: PairDemand, lines: float) -> float:
     return lines * (demand.dispersion + demand.rate_variance * lines)
+
+
+@kernel(fastmath=False)
+def chance_of_none(demand: PairDemand, lines: float) -> float:
+    """P(N = 0) in a span with so many lines expected."""
+    excess = demand.dispersion - 1 + demand.rate_variance * lines
+    return math.exp(-lines * (math.log1p(excess) / excess if excess > 1e-9 else 1.0))
 
 
 @kernel(fastmath=False)

@@ -27,7 +27,7 @@ from invopt.policies.stock import Stock, stock_of
 from invopt.policies.whole_units import fractional_share, whole_levels, whole_store_items
 from invopt.settings.load import Settings
 from invopt.shelf.seeds import pair_seeds
-from invopt.shelf.terms import Tariff, tariff_of
+from invopt.shelf.terms import Tariff, store_tariff
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ def plan_store(
     item = forecast.item
     rules = rules_of(forecast, items, listed, published, doubted, settings.policy)
     status = demand_status(forecast, items)
-    tariff = tariff_of(items, item, settings.costs, settings.policy.unmet_demand)
+    tariff = store_tariff(history, items, item, settings)
     if settings.policy.method == "paper":
         policy, saving, widened = propose(history, items, forecast, tariff, rules, stop_early)
         status[widened] = Status.MIN_ORDER_QUANTITY
@@ -80,7 +80,7 @@ def plan_store(
         policy, saving = np.full((len(item), 2), UNSET, np.int64), np.full((len(item), 2), np.nan)
     prices = np.full((2, len(item), len(Price._fields)), np.nan)
     choices = Choices(policy, saving, status, prices[0], prices[1])
-    spans = spans_of(history.store, forecast.calendar.weekday_weight)
+    spans = spans_of(history.store, forecast.calendar.weekday_weight, tariff.refills)
     perishable, trials = items.perishable[item], None
     if (tariff.lost & ~perishable).any():
         trials = empty_trials(pair_seeds(history.store.store_id, items.item_id[item]))

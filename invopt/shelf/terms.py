@@ -1,16 +1,32 @@
 """What a pair orders in, and what it pays for stock, orders and stock-outs."""
 
 import math
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from invopt.chain.days import DAYS_A_YEAR
+from invopt.chain.history import StoreHistory
 from invopt.chain.items import Items
 from invopt.chain.quantities import BASE_UNITS
 from invopt.runtime.compiling import kernel
 from invopt.settings.costs import Costs
+
+if TYPE_CHECKING:  # or a change to any setting would compile every kernel again
+    from invopt.settings.load import Settings
+
+
+ANY_ROOM = 2**60  # the shelf of a pair whose capacity is not given
+
+
+class Backroom(NamedTuple):
+    """What one pair pays for stock that its shelf cannot take. See `invopt.shelf.backroom`."""
+
+    shelf: int = ANY_ROOM  # base units
+    storage: float = 0.0  # one base unit for one day
+    refill: float = 0.0  # one trip to the shelf
+    refills: int = 1  # the most trips from one delivery day to the next
 
 
 class Terms(NamedTuple):
@@ -24,6 +40,7 @@ class Terms(NamedTuple):
     partial_share: float
     shortage: float = 0.0  # one base unit short
     lost: bool = False  # whether what the shelf cannot give is lost, or owed
+    backroom: Backroom = Backroom()
 
 
 class Tariff(NamedTuple):
@@ -38,9 +55,14 @@ class Tariff(NamedTuple):
     partial_share: float
     shortage: NDArray[np.float64]
     lost: NDArray[np.bool_]
+    shelf: NDArray[np.int64]  # this and the rest: see `Backroom`
+    storage: NDArray[np.float64]
+    refill: float
+    refills: int
 
 
 def tariff_of(items: Items, item: NDArray[np.int32], costs: Costs, unmet_demand: str) -> Tariff:
+    """With room on the shelves for any stock."""
     return Tariff(
         items.order_multiple[item].astype(np.int64),
         items.unit_cost[item] * (costs.holding_rate / DAYS_A_YEAR / BASE_UNITS),
@@ -51,6 +73,26 @@ def tariff_of(items: Items, item: NDArray[np.int32], costs: Costs, unmet_demand:
         float(costs.partial_share),
         items.shortage_cost[item] / BASE_UNITS,
         items.lost(unmet_demand)[item],
+        np.full(len(item), ANY_ROOM, np.int64),
+        np.zeros(len(item)),
+        0.0,
+        1,
+    )
+
+
+def store_tariff(
+    history: StoreHistory, items: Items, item: NDArray[np.int32], settings: "Settings"
+) -> Tariff:
+    """With the store's shelves, where their capacity is given."""
+    listed, handling = history.store_items, settings.unpacking
+    given = listed.shelf_capacity * items.pack_size[listed.item] < ANY_ROOM
+    shelf, sized = np.full(len(items), ANY_ROOM, np.int64), listed.item[given]
+    shelf[sized] = listed.shelf_capacity[given].astype(np.int64) * items.pack_size[sized]
+    return tariff_of(items, item, settings.costs, settings.policy.unmet_demand)._replace(
+        shelf=shelf[item],
+        storage=handling.backroom_storage / DAYS_A_YEAR / items.pack_size[item],
+        refill=float(handling.refill),
+        refills=int(handling.refills_per_review),
     )
 
 
@@ -66,6 +108,7 @@ def terms_of(tariff: Tariff, pair: int) -> Terms:
         tariff.partial_share,
         tariff.shortage[pair] * weight,
         tariff.lost[pair],
+        Backroom(tariff.shelf[pair], tariff.storage[pair], tariff.refill, tariff.refills),
     )
 
 

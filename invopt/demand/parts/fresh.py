@@ -51,8 +51,8 @@ def fit_fresh(
     """`prior` is each pair's level as its weeks and its division give it."""
     days = np.arange(as_of_day - units.shape[1], as_of_day)
     recency = 0.5 ** ((as_of_day - days) / _MEMORY_DAYS)
-    by_weekday = _weekday_factors(units, _baseline(units, exposure), weekday_of(days), recency)
-    exposure = exposure * by_weekday[:, weekday_of(days)]
+    by_weekday = _weekday_factors(units, _baseline(units, exposure), weekday(days), recency)
+    exposure = exposure * by_weekday[:, weekday(days)]
     by_month_week = _month_week_factors(units, _baseline(units, exposure), days)
     exposure *= by_month_week[month_week_of(days)]
 
@@ -75,11 +75,7 @@ def fit_fresh(
 
 
 def factors_on(fresh: Fresh, days: NDArray[np.int64]) -> Daily:
-    return fresh.weekday_factor[:, weekday_of(days)] * fresh.month_week_factor[month_week_of(days)]
-
-
-def weekday_of(days: NDArray[np.int64]) -> NDArray[np.int64]:
-    return (days + weekday(0)) % 7
+    return fresh.weekday_factor[:, weekday(days)] * fresh.month_week_factor[month_week_of(days)]
 
 
 def month_week_of(days: NDArray[np.int64]) -> NDArray[np.int64]:

@@ -22,6 +22,7 @@ from invopt.policies.expected.positions import Tables
 from invopt.policies.expected.pricing import Loaded, PairModel, Price, price
 from invopt.policies.rules import Limits, within
 from invopt.runtime.compiling import INNER, LEAN, kernel
+from invopt.shelf.backroom import backroom_cost
 from invopt.shelf.simulator import Path, Trace, costs_of, empty_trace, outcome_of, simulate
 
 # Of b (b + o). By judgement; the tests compare both sides of it with a plain simulation.
@@ -64,13 +65,14 @@ def true_price(
     if not _is_nearly_owed(pair, owed):
         return _simulated(pair, policy, trials), loaded
     slower = 1 / (1 + owed.stockouts / pair.demand.rate)
-    holding = owed.stock * pair.terms.holding
+    holding = owed.stock * pair.terms.holding + owed.backroom
     return Price(
         holding + (owed.cost - holding) * slower,
         owed.stock,
         owed.stockouts * slower,
         owed.full_stockouts * slower,
         owed.order_lines * slower,
+        owed.backroom,
     ), loaded
 
 
@@ -100,7 +102,7 @@ def cheapest_if_lost(
 def _unstocked(pair: PairModel) -> Price:
     rate, terms = pair.demand.rate, pair.terms
     cost = terms.full_stockout + terms.shortage * size_moments(pair.demand)[0]
-    return Price(rate * cost, 0.0, rate, rate, 0.0)
+    return Price(rate * cost, 0.0, rate, rate, 0.0, 0.0)
 
 
 @kernel(**INNER)
@@ -150,14 +152,18 @@ def _simulated(pair: PairModel, policy: tuple[int, int], trials: Trials) -> Pric
     simulate(path, pair.spans.schedule, pair.terms, policy, (0, days), policy[1], trials.trace)
     outcome = outcome_of(trials.trace, (0, days))
     holding, ordering, short = costs_of(outcome, pair.terms)
+    backroom = backroom_cost(
+        trials.trace, pair.spans.schedule, pair.terms.backroom, (0, days), (0, policy[1])
+    )
     # Counts are taken as shares of the path's lines, which removes the luck in their number.
     a_day = rate / max(lines, 1)
     return Price(
-        holding / days + (ordering + short) * a_day,
+        (holding + backroom) / days + (ordering + short) * a_day,
         outcome.held / days,
         (outcome.partial + outcome.full) * a_day,
         outcome.full * a_day,
         outcome.orders * a_day,
+        backroom / days,
     )
 
 

@@ -3,7 +3,7 @@
 With backorders, net stock is y − D, where D is the demand since the review that covers the day. So
 
     G(y) = holding × E[(y − D)+] + partial × (short(y) − full(y)) + full cost × full(y)
-           + shortage cost × units short(y),
+           + shortage cost × units short(y) + backroom(y),
 
 where short(y) counts the lines a day whose size exceeds y − D, and full(y) those of them for which
 y − D is under the partial share of the size. G does not depend on the policy, and nor does the
@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from invopt.demand.forecast import PairDemand
+from invopt.demand.forecast import PairDemand, chance_of_none
 from invopt.policies.expected.lattice import MAX_PACK_POINTS, MAX_POINTS, SEARCH_POINTS, Lattice
 from invopt.policies.expected.span_demand import (
     PADDING,
@@ -25,15 +25,23 @@ from invopt.policies.expected.span_demand import (
     span_work,
     tabulate_spans,
 )
-from invopt.policies.expected.spans import TO_COVER_EDGE, TO_DAY_END, TO_NEXT_REVIEW, Spans
+from invopt.policies.expected.spans import (
+    COLUMNS,
+    TO_COVER_EDGE,
+    TO_DAY_END,
+    TO_DELIVERY,
+    TO_NEXT_REVIEW,
+    TO_ROUND,
+    Spans,
+)
 from invopt.runtime.compiling import INNER, LEAN, kernel
-from invopt.shelf.terms import Terms, partial_threshold
+from invopt.shelf.terms import Backroom, Terms, partial_threshold
 
 # The rows of `Tables.rows`, each by point of the lattice.
 STOCK = 0  # base units on hand at a day's end
 SHORT = 1  # lines a day that stock does not cover
 FULL = 2  # those of them that are full stock-outs
-COST = 3  # of holding and stock-outs, a day
+COST = 3  # of holding, stock-outs and the backroom, a day
 REVIEW = 4  # the chance of so much demand from one review to the next
 ABOVE = 5  # the chance of more
 VISITS = 6  # m(x): the expected reviews at which demand since an order is x, if none follows
@@ -41,8 +49,9 @@ REVIEWS = 7  # m(0) + ... + m(x − 1): the length of an order cycle that starts
 LANDING = 8  # the chance that an order lands so far above S
 STEADY = 9  # the long-run distribution of position, from the point above s
 UNITS = 10  # base units a day that stock does not cover
-SPARE = 11  # this row and the next
-ROWS = 13
+BACKROOM = 11  # the cost of stock that the shelf cannot take, a day
+SPARE = 12  # this row and the next
+ROWS = 14
 
 
 class Tables(NamedTuple):
@@ -80,10 +89,12 @@ def tabulate(
 def tabulate_costs(
     demand: PairDemand, spans: Spans, terms: Terms, lattice: Lattice, points: int, tables: Tables
 ) -> int:
-    """Fill the rows up to ABOVE, and UNITS. Returns the point from which REVIEW is zero."""
+    """Fill the rows up to ABOVE, UNITS and BACKROOM. Returns the point from which REVIEW is 0."""
     rows, measure = tables.rows, tables.spans.measure
-    support, lines = tabulate_spans(demand, spans, lattice, points, tables.spans)
     step, unit = lattice.step, lattice.unit
+    overflows = terms.backroom.shelf < points * step - unit
+    columns = COLUMNS if overflows else TO_DELIVERY
+    support, lines = tabulate_spans(demand, spans, lattice, points, columns, tables.spans)
 
     # beyond[y]: the lines a day that arrive when demand since the review is y points or more.
     beyond, covered, stock, above = rows[SPARE], 0.0, 0.0, 1.0
@@ -96,7 +107,7 @@ def tabulate_costs(
         rows[REVIEW, point] = measure[TO_NEXT_REVIEW, point]
         above = max(above - measure[TO_NEXT_REVIEW, point], 0.0)
         rows[ABOVE, point] = above if point + 1 < support or support == points else 0.0
-        rows[SHORT, point] = rows[FULL, point] = rows[UNITS, point] = 0.0
+        rows[SHORT, point] = rows[FULL, point] = rows[UNITS, point] = rows[BACKROOM, point] = 0.0
     beyond[points] = lines
     for point in range(points, points + PADDING):
         rows[REVIEW, point] = 0.0
@@ -113,12 +124,43 @@ def tabulate_costs(
 
     if terms.shortage > 0:
         _add_units_short(rows, demand, step, points)
+    if overflows:
+        sells = 1 - chance_of_none(demand, demand.rate * spans.round_length)
+        _add_backroom(rows[BACKROOM, :points], measure, terms.backroom, sells, lattice)
     dearer = terms.full_stockout - terms.partial_stockout
     for point in range(points):
         short = terms.partial_stockout * rows[SHORT, point] + dearer * rows[FULL, point]
         short += terms.shortage * rows[UNITS, point]
-        rows[COST, point] = terms.holding * rows[STOCK, point] + short
+        rows[COST, point] = terms.holding * rows[STOCK, point] + short + rows[BACKROOM, point]
     return support
+
+
+@kernel(fastmath=True, **INNER)
+def _add_backroom(
+    cost: NDArray[np.float64],
+    measure: NDArray[np.float64],
+    backroom: Backroom,
+    sells: float,
+    lattice: Lattice,
+) -> None:
+    """storage × E[(y − D − shelf)+] on delivery + refill × `sells` × P(y − D > shelf) a round.
+
+    The shelf's edge cuts through one point, whose stocks are taken as equally likely.
+    """
+    step, unit, shelf = lattice.step, lattice.unit, backroom.shelf
+    least = (shelf // unit + 1) * unit
+    edge = least // step
+    most = (edge + 1) * step - unit
+    share = (most - least + unit) / step
+    at_edge, past_edge = share * ((least + most) / 2 - shelf), most - (step - unit) / 2 - shelf
+    past = points_past = rounds_past = 0.0
+    for point in range(edge, len(cost)):
+        delivery, rounds = measure[TO_DELIVERY, point - edge], measure[TO_ROUND, point - edge]
+        stored = delivery * at_edge + past * past_edge + points_past * step
+        refills = sells * (rounds * share + rounds_past)
+        cost[point] = backroom.storage * stored + backroom.refill * refills
+        past, rounds_past = past + delivery, rounds_past + rounds
+        points_past += past
 
 
 @kernel(fastmath=True, **INNER)

@@ -18,7 +18,16 @@ from invopt.policies.expected.lattice import (
     reach_of,
     to_points,
 )
-from invopt.policies.expected.positions import COST, FULL, SHORT, STEADY, STOCK, Tables, tabulate
+from invopt.policies.expected.positions import (
+    BACKROOM,
+    COST,
+    FULL,
+    SHORT,
+    STEADY,
+    STOCK,
+    Tables,
+    tabulate,
+)
 from invopt.policies.expected.spans import Spans
 from invopt.policies.expected.steady import Shape, dot, settle
 from invopt.runtime.compiling import INNER, LEAN, kernel
@@ -48,6 +57,7 @@ class Price(NamedTuple):
     stockouts: float
     full_stockouts: float
     order_lines: float
+    backroom: float  # its part of the cost
 
 
 @kernel(inline="always")
@@ -87,7 +97,9 @@ def price(
     """The result depends on the pair and the policy alone, not on what was priced before."""
     terms = pair.terms
     if pair.demand.rate == 0:
-        return Price(policy[1] * terms.holding, float(policy[1]), 0.0, 0.0, 0.0), loaded
+        stored = max(policy[1] - terms.backroom.shelf, 0) * terms.backroom.storage
+        cost = policy[1] * terms.holding + stored
+        return Price(cost, float(policy[1]), 0.0, 0.0, 0.0, stored), loaded
     lattice, reach = pair.lattice, pair.reach
     while (policy[1] + terms.multiple) // lattice.step + 4 > MAX_POINTS:
         reach *= 4
@@ -107,5 +119,6 @@ def price(
         dot(steady, rows[SHORT, reorder + 1 :]),
         dot(steady, rows[FULL, reorder + 1 :]),
         orders,
+        dot(steady, rows[BACKROOM, reorder + 1 :]),
     )
     return found, loaded

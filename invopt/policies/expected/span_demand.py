@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from invopt.demand.forecast import PairDemand, count_variance, quantity_moments, size_moments
 from invopt.policies.expected.lattice import MAX_POINTS, Lattice, inflation
-from invopt.policies.expected.spans import TO_COVER_EDGE, TO_DAY_END, TO_NEXT_REVIEW, Spans
+from invopt.policies.expected.spans import COLUMNS, TO_COVER_EDGE, Spans
 from invopt.runtime.compiling import INNER, kernel
 
 # These and the cut-offs in the kernels trade accuracy for time, and were chosen by judgement.
@@ -31,7 +31,8 @@ class SpanWork(NamedTuple):
     """Arrays that are allocated once and reused for every pair."""
 
     # By the columns of `Spans.weight`, at point d: P(D = d) until the next review; the same until a
-    # covered day's end; and the lines a day that arrive when demand since the review is d.
+    # covered day's end; the lines a day that arrive when demand since the review is d;
+    # and P(D = d) until a delivery, and until a round of refilling.
     measure: NDArray[np.float64]
     counts: NDArray[np.float64]  # likewise, by number of lines
     line: NDArray[np.float64]  # the share of lines of each size in `line_point`
@@ -41,8 +42,8 @@ class SpanWork(NamedTuple):
 
 def span_work() -> SpanWork:
     return SpanWork(
-        np.zeros((3, MAX_POINTS)),
-        np.zeros((3, MAX_LINES)),
+        np.zeros((COLUMNS, MAX_POINTS)),
+        np.zeros((COLUMNS, MAX_LINES)),
         np.zeros(MAX_POINTS + 1),
         np.zeros(MAX_POINTS + 1, np.int64),
         np.zeros((2, MAX_POINTS + 1)),
@@ -63,28 +64,29 @@ def add_scaled(target: NDArray[np.float64], source: NDArray[np.float64], factor:
 
 @kernel(inline="always")
 def tabulate_spans(
-    demand: PairDemand, spans: Spans, lattice: Lattice, points: int, work: SpanWork
+    demand: PairDemand, spans: Spans, lattice: Lattice, points: int, columns: int, work: SpanWork
 ) -> tuple[int, float]:
-    """Fill `work.measure` up to `points`.
+    """Fill the first `columns` of `work.measure` up to `points`.
 
     Returns the point from which it is all zero, and all lines a day, even those beyond `points`.
     """
-    for column in range(3):
+    for column in range(columns):
         for point in range(points):
             work.measure[column, point] = 0.0
     lines = demand.rate * spans.longest
     many = lines > MANY_LINES or lines + 12 * math.sqrt(count_variance(demand, lines)) > MAX_LINES
     if many or (lines > 4 and inflation(demand, lattice) > 0.25):
-        return points, _by_moments(demand, spans, lattice, points, work)
-    most = _count_lines(demand, spans, work)
+        return points, _by_moments(demand, spans, lattice, points, columns, work)
+    most = _count_lines(demand, spans, columns, work)
     total = 0.0
     for count in range(most):
         total += work.counts[TO_COVER_EDGE, count]
-    return _compound(_split_sizes(demand, lattice, points, work), most, points, work), total
+    sizes = _split_sizes(demand, lattice, points, work)
+    return _compound(sizes, most, points, columns, work), total
 
 
 @kernel(fastmath=True, **INNER)
-def _count_lines(demand: PairDemand, spans: Spans, work: SpanWork) -> int:
+def _count_lines(demand: PairDemand, spans: Spans, columns: int, work: SpanWork) -> int:
     """Mix the spans' negative binomial counts into `work.counts`; return how many there are."""
     count, chances = work.counts, work.spare[0]
     most = 0
@@ -98,7 +100,7 @@ def _count_lines(demand: PairDemand, spans: Spans, work: SpanWork) -> int:
             chances[end] = chance
             total += chance
             end += 1
-        for column in range(3):
+        for column in range(columns):
             for lines in range(most, end):
                 count[column, lines] = 0.0
             weight = spans.weight[span, column] / total
@@ -136,16 +138,14 @@ def _split_sizes(demand: PairDemand, lattice: Lattice, points: int, work: SpanWo
 
 
 @kernel(fastmath=True, **INNER)
-def _compound(sizes: int, most: int, points: int, work: SpanWork) -> int:
+def _compound(sizes: int, most: int, points: int, columns: int, work: SpanWork) -> int:
     """Add up the distributions of 0, 1, 2, ... lines, each weighted by its count's chance."""
     measure, count, line, line_point, spare = work
     spare[0, 0] = 1.0
     low, high, support = 0, 1, 1
     for lines in range(most):
         power, following = spare[lines & 1], spare[1 - (lines & 1)]
-        weight = 0.0
-        for column in range(3):
-            weight += count[column, lines]
+        for column in range(columns):
             add_scaled(measure[column, low:high], power[low:high], count[column, lines])
         support = max(support, high)
         if sizes == 0 or low + line_point[0] >= points:
@@ -167,7 +167,7 @@ def _compound(sizes: int, most: int, points: int, work: SpanWork) -> int:
 
 @kernel(**INNER)
 def _by_moments(
-    demand: PairDemand, spans: Spans, lattice: Lattice, points: int, work: SpanWork
+    demand: PairDemand, spans: Spans, lattice: Lattice, points: int, columns: int, work: SpanWork
 ) -> float:
     """For many lines a span: gamma distributions with the model's mean and variance."""
     measure, chances = work.measure, work.spare[0]
@@ -181,9 +181,12 @@ def _by_moments(
         total_mean, variance = quantity_moments(demand, lines)
         moments = (total_mean / step, variance / (step * step))
         weight = spans.weight[span]
-        if weight[TO_NEXT_REVIEW] != 0 or weight[TO_DAY_END] != 0:
-            _spread_gamma(moments, 0.0, chances[:points])
-            for column in (TO_NEXT_REVIEW, TO_DAY_END):
+        spread = False
+        for column in range(columns):
+            if column != TO_COVER_EDGE and weight[column] != 0:
+                if not spread:
+                    _spread_gamma(moments, 0.0, chances[:points])
+                    spread = True
                 add_scaled(measure[column, :points], chances, weight[column])
         if weight[TO_COVER_EDGE] != 0:
             excess = _spread_gamma(moments, age / step, chances[:points])

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invopt.chain.stores import Store
+from invopt.shelf.backroom import opens_round
 from invopt.shelf.simulator import Schedule, schedule_of
 
 A_MONDAY = 4  # 1970-01-05
@@ -20,20 +21,24 @@ class Spans(NamedTuple):
     """Lengths are in average days of demand: sums of the weekday weights."""
 
     length: NDArray[np.float64]
-    weight: NDArray[np.float64]  # spans by 3: see the columns below
+    weight: NDArray[np.float64]  # by span and the columns below
     cover_weight: NDArray[np.float64]  # the share of reviews whose cover ends with the span
     reviews_per_day: float
     schedule: Schedule  # on days that start with a Monday
     weekday_weight: NDArray[np.float64]
     longest: float
+    round_length: float  # the mean span in which a shelf is refilled once
 
 
 TO_NEXT_REVIEW = 0  # the share of reviews after which the span runs to the next one
 TO_DAY_END = 1  # the share of days that end this long after the review that covers them
 TO_COVER_EDGE = 2  # covers a day that start (+) or end (−) this long after their review
+TO_DELIVERY = 3  # the share of days whose cover starts this long after its review
+TO_ROUND = 4  # rounds of refilling a day that start this long after their review
+COLUMNS = 5  # the last two matter only where stock can overflow the shelf
 
 
-def spans_of(store: Store, weekday_weight: NDArray[np.float64]) -> Spans:
+def spans_of(store: Store, weekday_weight: NDArray[np.float64], refills: int = 1) -> Spans:
     """`weekday_weight` is the demand of Monday to Sunday, relative to their mean."""
     reviews, lead = store.review_days, store.lead_time_days
     elapsed = np.cumsum(np.tile(weekday_weight, lead // 7 + 3)).tolist()
@@ -41,13 +46,16 @@ def spans_of(store: Store, weekday_weight: NDArray[np.float64]) -> Spans:
 
     def add(review: int, days: int, column: int, weight: float) -> None:
         length = round(elapsed[review + days] - elapsed[review], 9)
-        weights.setdefault(length, [0.0] * 4)[column] += weight
+        weights.setdefault(length, [0.0] * (COLUMNS + 1))[column] += weight
 
     for review, following in zip(reviews, (*reviews[1:], reviews[0] + 7), strict=True):
         gap = following - review
         add(review, gap, TO_NEXT_REVIEW, 1 / len(reviews))
         for day in range(gap):
             add(review, lead + day, TO_DAY_END, 1 / 7)
+            if opens_round(day, gap, refills):
+                add(review, lead + day - 1, TO_ROUND, 1 / 7)
+        add(review, lead - 1, TO_DELIVERY, gap / 7)
         add(review, lead - 1, TO_COVER_EDGE, 1 / 7)
         add(review, lead + gap - 1, TO_COVER_EDGE, -1 / 7)
         add(review, lead + gap - 1, -1, 1 / len(reviews))
@@ -62,4 +70,5 @@ def spans_of(store: Store, weekday_weight: NDArray[np.float64]) -> Spans:
         schedule_of(store, A_MONDAY),
         weekday_weight,
         lengths[-1],
+        1 / weight[:, TO_ROUND].sum(),
     )

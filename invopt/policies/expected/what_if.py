@@ -16,16 +16,17 @@ from invopt.policies.expected.lost_sales import Trials, empty_trials, true_price
 from invopt.policies.expected.positions import REVIEW, empty_tables
 from invopt.policies.expected.pricing import (
     PairModel,
+    Price,
     load,
     nothing_loaded,
     pair_of,
     points_for,
 )
-from invopt.policies.expected.spans import spans_of
+from invopt.policies.expected.spans import TO_NEXT_REVIEW, spans_of
 from invopt.runtime.errors import InvoptError
 from invopt.settings.load import Settings
 from invopt.shelf.seeds import pair_seeds
-from invopt.shelf.terms import tariff_of, terms_of
+from invopt.shelf.terms import store_tariff, terms_of
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,7 @@ class Prices:
     holding_cost_per_day: NDArray[np.float64]
     ordering_cost_per_day: NDArray[np.float64]
     stockout_cost_per_day: NDArray[np.float64]
+    backroom_cost_per_day: NDArray[np.float64]
     stock: NDArray[np.float64]
     stockouts_per_day: NDArray[np.float64]
     order_lines_per_day: NDArray[np.float64]
@@ -65,8 +67,8 @@ def what_if(
     listed = np.union1d(history.store_items.item, np.array([item], np.int32))
     forecast = forecast_store(history, items, evidence, listed, settings)
     row, alone = int(np.searchsorted(forecast.item, item)), np.array([item], np.int32)
-    terms = terms_of(tariff_of(items, alone, settings.costs, settings.policy.unmet_demand), 0)
-    spans = spans_of(history.store, forecast.calendar.weekday_weight)
+    terms = terms_of(store_tariff(history, items, alone, settings), 0)
+    spans = spans_of(history.store, forecast.calendar.weekday_weight, terms.backroom.refills)
     model = pair_of(
         demand_of(forecast.demand, row), spans, terms, float(settings.policy.service_target)
     )
@@ -90,18 +92,19 @@ def price_policies(case: WhatIf, reorder_points: ArrayLike, order_up_tos: ArrayL
     policies = zip(
         to_base_units(low).ravel().tolist(), to_base_units(high).ravel().tolist(), strict=True
     )
-    figures = np.empty((5, low.size))
+    figures = np.empty((len(Price._fields), low.size))
     for column, policy in enumerate(policies):
         figures[:, column], loaded = true_price(pair, policy, tables, loaded, case.trials)
-    cost, stock, short, _, orders = figures.reshape(5, *low.shape)
+    cost, stock, short, _, orders, backroom = figures.reshape(len(figures), *low.shape)
     terms = pair.terms
     return Prices(
         cost_per_day=cost,
         holding_cost_per_day=stock * terms.holding,
         ordering_cost_per_day=orders * terms.order_line,
         stockout_cost_per_day=np.maximum(
-            cost - stock * terms.holding - orders * terms.order_line, 0
+            cost - stock * terms.holding - orders * terms.order_line - backroom, 0
         ),
+        backroom_cost_per_day=backroom,
         stock=stock / BASE_UNITS,
         stockouts_per_day=short,
         order_lines_per_day=orders,
@@ -114,8 +117,8 @@ def cover_demand(case: WhatIf) -> CoverDemand:
     demand, spans = pair.demand, pair.spans
     if demand.rate == 0:
         return CoverDemand(np.zeros(1), np.ones(1))
-    weight = np.zeros_like(spans.cover_weight)
-    weight = np.column_stack([spans.cover_weight, weight, weight])
+    weight = np.zeros_like(spans.weight)
+    weight[:, TO_NEXT_REVIEW] = spans.cover_weight
     covers = spans._replace(weight=weight)
     mean, variance = quantity_moments(demand, demand.rate * spans.longest)
     reach = mean + 6 * variance**0.5 + 2.0 * demand.size[-1]

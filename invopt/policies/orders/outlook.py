@@ -25,8 +25,17 @@ from numpy.typing import NDArray
 from invopt.demand.forecast import PairDemand, quantity_moments
 from invopt.policies.expected.lattice import MAX_POINTS, Lattice, lattice_for
 from invopt.policies.expected.positions import COST, REVIEW, Tables, tabulate_costs
-from invopt.policies.expected.spans import TO_COVER_EDGE, TO_DAY_END, TO_NEXT_REVIEW, Spans
+from invopt.policies.expected.spans import (
+    COLUMNS,
+    TO_COVER_EDGE,
+    TO_DAY_END,
+    TO_DELIVERY,
+    TO_NEXT_REVIEW,
+    TO_ROUND,
+    Spans,
+)
 from invopt.runtime.compiling import kernel
+from invopt.shelf.backroom import opens_round
 from invopt.shelf.simulator import Schedule
 from invopt.shelf.terms import Terms
 
@@ -62,7 +71,7 @@ def outlook_of(demand: PairDemand, terms: Terms, horizon: Horizon, tables: Table
     weight = 1 + CARRY * math.sqrt(horizon.later_orders) if terms.lost else 1.0
     terms = Terms(
         terms.multiple, terms.holding * weight, terms.order_line, terms.partial_stockout,
-        terms.full_stockout, terms.partial_share, terms.shortage, terms.lost,
+        terms.full_stockout, terms.partial_share, terms.shortage, terms.lost, terms.backroom,
     )  # fmt: skip
     cost, arrival_stock = np.zeros(points), 0.0
     factors, chances = _rates(demand.rate_variance, lines.sum() / demand.dispersion)
@@ -131,14 +140,17 @@ def _tabulate(
 ) -> None:
     """Fill REVIEW with the demand of these days, and COST with theirs by opening stock."""
     total = max(lines.sum(), 1e-12)
-    length, weight = np.zeros(len(lines) + 1), np.zeros((len(lines) + 1, 3))
+    length, weight = np.zeros(len(lines) + 1), np.zeros((len(lines) + 1, COLUMNS))
     for day in range(len(lines)):
         length[day + 1] = length[day] + lines[day] / total
         weight[day + 1, TO_DAY_END] = 1.0
+        weight[day, TO_ROUND] = opens_round(day, len(lines), terms.backroom.refills)
+    weight[0, TO_DELIVERY] = len(lines)
+    rounds = max(min(len(lines), terms.backroom.refills), 1)
     weight[0, TO_COVER_EDGE] += 1.0
     weight[-1, TO_COVER_EDGE] -= 1.0
     weight[-1, TO_NEXT_REVIEW] = 1.0
-    spans = Spans(length, weight, length, 1.0, Schedule(0, 0), length, 1.0)
+    spans = Spans(length, weight, length, 1.0, Schedule(0, 0), length, 1.0, 1 / rounds)
     certain = PairDemand(total, demand.dispersion, 0.0, demand.size, demand.share)
     tabulate_costs(certain, spans, terms, lattice, points, tables)
 

@@ -40,11 +40,12 @@ def order_rows(
     arriving = np.zeros((len(items), timing.end + 1), np.int64)
     due = np.minimum(stock.coming.due_day - history.as_of_day, timing.end)
     np.add.at(arriving, (stock.coming.item, due), stock.coming.quantity)
+    arriving = arriving[item]
     quantity, lasting = np.zeros(len(item), np.int64), rows[~items.perishable[item[rows]]]
     if len(lasting):
         ordering = ordering_of(plan, items, settings, days)
         quantity[lasting] = _orders(
-            ordering, lasting, timing, stock.on_hand[item], arriving[item], empty_tables()
+            ordering, lasting, timing, stock.on_hand[item], arriving, empty_tables()
         )
     if plan.fresh and timing.review < 7:
         # The mean of what its levels order in the simulated weeks. On the eve it is certain.
@@ -62,7 +63,7 @@ def order_rows(
         "quantity": quantity / BASE_UNITS,
         "order_multiple": items.order_multiple[item] / BASE_UNITS,
         "on_hand": stock.on_hand[item] / BASE_UNITS,
-        "on_order": arriving[item].sum(axis=1) / BASE_UNITS,
+        "on_order": arriving[rows].sum(axis=1) / BASE_UNITS,
         "unit_cost": items.unit_cost[item],
     }
     return pa.table(columns, schema=ORDERS)
@@ -76,9 +77,7 @@ def horizon_days(store: Store) -> int:
 def timing_of(store: Store, as_of_day: int, closed: NDArray[np.bool_], first: int) -> Timing:
     """For the first review from the eve of day `first` on whose delivery finds the store open."""
     lead, days = store.lead_time_days, np.arange(len(closed))
-    possible = np.isin((weekday(as_of_day) + days) % 7, store.delivery_days) & (
-        days >= first - 1 + lead
-    )
+    possible = np.isin(weekday(as_of_day + days), store.delivery_days) & (days >= first - 1 + lead)
     deliveries = days[possible & ~closed]
     due, end = (deliveries if len(deliveries) > 1 else days[possible])[:2].tolist()
     # Those placed on the last evening covered already know what is left.
@@ -91,7 +90,7 @@ def timing_of(store: Store, as_of_day: int, closed: NDArray[np.bool_], first: in
 def ordering_of(plan: StorePlan, items: Items, settings: PolicySettings, days: int) -> Ordering:
     forecast = plan.forecast
     by_policy = plan.rules.protected | (settings.method == "paper" or settings.service_target > 0)
-    weekdays = (weekday(forecast.calendar.as_of_day) + np.arange(days)) % 7
+    weekdays = weekday(forecast.calendar.as_of_day + np.arange(days))
     return Ordering(
         forecast.demand,
         plan.tariff,

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invopt.runtime.compiling import kernel
+from invopt.shelf.backroom import backroom_cost
 from invopt.shelf.seeds import draw
 from invopt.shelf.simulator import Path, Schedule, Trace, simulate, trace_cost
 from invopt.shelf.terms import Terms, common_divisor
@@ -47,7 +48,9 @@ def path_cost(
 ) -> float:
     """The paper's objective f: the cost of a day on the path, starting with S on hand."""
     simulate(path, schedule, terms, policy, (0, len(trace.stock)), policy[1], trace)
-    return trace_cost(trace, terms)
+    days = len(trace.stock)
+    backroom = backroom_cost(trace, schedule, terms.backroom, (0, days), (0, policy[1]))
+    return trace_cost(trace, terms) + backroom / days
 
 
 @kernel

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invopt.chain.quantities import UNSET
-from invopt.policies.perishable.search import Needs, search_levels
+from invopt.policies.perishable.search import Needs, common_rule, move_days
 from invopt.policies.perishable.weeks import (
     ORDERS,
     Draws,
@@ -82,25 +82,11 @@ def plan_pairs(
         if rules.fixed[row, 0] != UNSET:
             _live_by(weeks, needs, rules.fixed[row])
         else:
-            cost = search_levels(weeks, needs, before)
+            rule, cost = common_rule(weeks, needs)
+            move_days(weeks, needs, rule.gap, before)
             if weeks.aging.terms.marked_days > 0:
-                plain = _without_markdown(weeks)
-                saving = (
-                    search_levels(
-                        plain,
-                        Needs(
-                            needs.mean,
-                            needs.deviation,
-                            needs.tilt,
-                            (0, 0),
-                            needs.limits,
-                            needs.most_short,
-                        ),
-                        before,
-                    )
-                    - cost
-                )
-                markdown_saving[place] = saving / shown
+                plain_cost = common_rule(_without_markdown(weeks), needs)[1]
+                markdown_saving[place] = (plain_cost - cost) / shown
         trial(weeks, True, np.inf)
         _keep(weeks.daily, eve, daily[place])
         for day in range(shown):
@@ -148,7 +134,17 @@ def _weeks_of(pairs: FreshPairs, pair: int, setting: Setting, terms: Terms, ages
         demand[:, eve] = 0  # the eve's sales are over
     # A day's demand is simulated as one line, so the cost of a line short is spread over its units.
     shortage = terms.shortage + terms.full_stockout / pairs.mean_size[pair]
-    terms = Terms(terms.multiple, terms.holding, terms.order_line, 0.0, 0.0, 1.0, shortage, True)
+    terms = Terms(
+        terms.multiple,
+        terms.holding,
+        terms.order_line,
+        0.0,
+        0.0,
+        1.0,
+        shortage,
+        True,
+        terms.backroom,
+    )
     first = eve if pairs.counted[pair] else 1
     results = np.zeros(count), np.zeros((ORDERS + 1, days)), np.zeros((days, ages))
     return Weeks(

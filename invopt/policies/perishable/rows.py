@@ -10,13 +10,13 @@ from invopt.chain.items import Items
 from invopt.chain.quantities import BASE_UNITS
 from invopt.demand.forecast import Forecast
 from invopt.policies.perishable.store import FreshPlan
-from invopt.policies.perishable.weeks import COST, ORDERS, SHORT, SPOILED, STOCK
+from invopt.policies.perishable.weeks import BACKROOM, COST, ORDERS, SHORT, SPOILED, STOCK
 
 
 def reviews_of(history: StoreHistory) -> NDArray[np.int64]:
     """The week's review days, as `FreshPlan` counts days."""
     days = np.arange(1, 8)
-    return days[np.isin((weekday(history.as_of_day) + days - 1) % 7, history.store.review_days)]
+    return days[np.isin(weekday(history.as_of_day + days - 1), history.store.review_days)]
 
 
 def single_setting(plan: FreshPlan, history: StoreHistory) -> NDArray[np.int64]:
@@ -35,9 +35,8 @@ def prices_of(
     first = reviews_of(history)[0] + history.store.lead_time_days
     mean = daily[..., first : first + 7].mean(axis=2)
     lines = mean[:, SHORT] / forecast.mean_size[plan.rows]
-    return np.column_stack(
-        [mean[:, COST], mean[:, STOCK], lines, lines, daily[:, ORDERS, 1:8].mean(axis=1)]
-    )
+    orders = daily[:, ORDERS, 1:8].mean(axis=1)
+    return np.column_stack([mean[:, COST], mean[:, STOCK], lines, lines, orders, mean[:, BACKROOM]])
 
 
 def daily_columns(

@@ -27,6 +27,13 @@ _FIRST_STRIDE, _LAST_STRIDE = 0.8, 0.2  # of z
 _TILT_STRIDE = 0.5  # of w
 _DAY_STRIDE = 0.4  # of σ, for a day's own move
 _SIGNIFICANT = 0.75  # standard errors, which overstate the luck that is left in a Latin hypercube
+_NO_STOCK = -1e6  # a z so low that every level is 0
+
+
+class Rule(NamedTuple):
+    z: float
+    w: float
+    gap: int  # S - s
 
 
 class Needs(NamedTuple):
@@ -51,29 +58,23 @@ def set_level(weeks: Weeks, needs: Needs, day: int, order_up_to: float, gap: int
 
 
 @kernel(**LEAN)
-def _try(weeks: Weeks, needs: Needs, z: float, gap: int, to_beat: float) -> tuple[float, float]:
+def _try(weeks: Weeks, needs: Needs, rule: Rule, to_beat: float) -> tuple[float, float]:
+    above = rule.gap - weeks.aging.terms.step
     for day in range(len(needs.mean)):
-        set_level(
-            weeks,
-            needs,
-            day,
-            needs.mean[day] + z * needs.deviation[day] + gap - weeks.aging.terms.step,
-            gap,
-        )
+        safety = (rule.z + rule.w * needs.tilt[day]) * needs.deviation[day]
+        set_level(weeks, needs, day, needs.mean[day] + safety + above, rule.gap)
     return trial(weeks, False, to_beat)
 
 
 @kernel(**LEAN)
-def _descend(
-    weeks: Weeks, needs: Needs, z: float, gap: int, stride: float, last: float
-) -> tuple[float, float]:
-    """The best z from this one on, and its cost."""
-    least, direction, turned = _try(weeks, needs, z, gap, math.inf)[0], 1, False
-    half = first_half(weeks.cost)
+def _descend(weeks: Weeks, needs: Needs, z: float, gap: int, last: float) -> tuple[Rule, float]:
+    """The best z from this one on, by strides down to `last`, and its cost."""
+    least = _try(weeks, needs, Rule(z, 0.0, gap), math.inf)[0]
+    stride, direction, turned, half = _FIRST_STRIDE, 1, False, first_half(weeks.cost)
     while stride >= last:
         # Only a long stride is dropped at half-time: a short one changes too little to tell.
         to_beat = half if stride > _LAST_STRIDE else math.inf
-        cost = _try(weeks, needs, z + direction * stride, gap, to_beat)[0]
+        cost = _try(weeks, needs, Rule(z + direction * stride, 0.0, gap), to_beat)[0]
         if cost < least * (1 - math.copysign(1e-9, least)):
             z, least, turned = z + direction * stride, cost, True
             half = first_half(weeks.cost)
@@ -81,17 +82,15 @@ def _descend(
             stride, turned = stride / 2, False
         else:
             direction, turned = -direction, True
-    return z, least
+    return Rule(z, 0.0, gap), least
 
 
 @kernel(**LEAN)
-def search_levels(weeks: Weeks, needs: Needs, before: NDArray[np.float64]) -> float:
-    """Leave the best levels in `weeks.aging.levels`, and return the mean cost of a week under the
-    best z. `before` is room for each week's cost."""
-    terms, step, days = weeks.terms, weeks.aging.terms.step, len(weeks.day)
-    gap = max(step, needs.limits.least_gap)
-    z, least = _descend(weeks, needs, 0.4, gap, _FIRST_STRIDE, _LAST_STRIDE)
-    daily = weeks.demand.sum() / len(weeks.demand) / (days - weeks.first)
+def _level_rule(weeks: Weeks, needs: Needs) -> tuple[Rule, float]:
+    """The best rule with w = 0, and its cost."""
+    terms, step = weeks.terms, weeks.aging.terms.step
+    best, least = _descend(weeks, needs, 0.4, max(step, needs.limits.least_gap), _LAST_STRIDE)
+    daily = weeks.demand.sum() / len(weeks.demand) / (len(weeks.day) - weeks.first)
     # No order outlasts the shelf life, whatever its line costs.
     economic = min(
         math.sqrt(2 * terms.order_line * daily / terms.holding),
@@ -99,28 +98,42 @@ def search_levels(weeks: Weeks, needs: Needs, before: NDArray[np.float64]) -> fl
     )
     for share in (0.3, 0.6):
         wider = int(share * economic / step) * step
-        if wider > gap:
-            moved, cost = _descend(weeks, needs, z - 0.3, wider, _FIRST_STRIDE, _FIRST_STRIDE / 2)
+        if wider > best.gap:
+            rule, cost = _descend(weeks, needs, best.z - 0.3, wider, _FIRST_STRIDE / 2)
             if cost < least:
-                z, gap, least = moved, wider, cost
+                best, least = rule, cost
     # With whole packs, ordering nothing is a valley of its own.
-    if daily < 3 * terms.multiple and _try(weeks, needs, -1e6, step, math.inf)[0] <= least:
-        z, gap = -1e6, step
-    if needs.free[1] > needs.free[0] + 1 and z > -1e6:
-        for _ in range(3):
-            _lean(needs, _TILT_STRIDE)
-            cost = _try(weeks, needs, z, gap, math.inf)[0]
-            if cost >= least:
-                _lean(needs, -_TILT_STRIDE)
-                break
-            least = cost
-    least, short = _try(weeks, needs, z, gap, math.inf)
-    while short > needs.most_short and z < 8:
-        z = max(z, -3.0) + _LAST_STRIDE
-        least, short = _try(weeks, needs, z, gap, math.inf)
-    _copy(weeks.cost, before)
+    nothing = Rule(_NO_STOCK, 0.0, step)
+    if daily < 3 * terms.multiple and _try(weeks, needs, nothing, math.inf)[0] <= least:
+        return nothing, least
+    return best, least
 
-    levels = weeks.aging.levels
+
+@kernel(**LEAN)
+def common_rule(weeks: Weeks, needs: Needs) -> tuple[Rule, float]:
+    """The best rule that keeps the service target, and the mean cost of a week under it.
+
+    It leaves the rule's levels in `weeks.aging.levels`, and each week's cost in `weeks.cost`.
+    """
+    best, least = _level_rule(weeks, needs)
+    for _ in range(3 if needs.free[1] > needs.free[0] + 1 and best.z > _NO_STOCK else 0):
+        tilted = Rule(best.z, best.w + _TILT_STRIDE, best.gap)
+        cost = _try(weeks, needs, tilted, math.inf)[0]
+        if cost >= least:
+            break
+        best, least = tilted, cost
+    least, short = _try(weeks, needs, best, math.inf)
+    while short > needs.most_short and best.z < 8:
+        best = Rule(max(best.z, -3.0) + _LAST_STRIDE, best.w, best.gap)
+        least, short = _try(weeks, needs, best, math.inf)
+    return best, least
+
+
+@kernel(**LEAN)
+def move_days(weeks: Weeks, needs: Needs, gap: int, before: NDArray[np.float64]) -> None:
+    """Move single days from where `common_rule` left them. `before` is room for weeks' costs."""
+    _copy(weeks.cost, before)
+    levels, step = weeks.aging.levels, weeks.aging.terms.step
     for day in range(needs.free[0], needs.free[1]):
         stride = max(_DAY_STRIDE * needs.deviation[day], step)
         for direction in (-1, 1):
@@ -139,13 +152,6 @@ def search_levels(weeks: Weeks, needs: Needs, before: NDArray[np.float64]) -> fl
                     break
             if moves:
                 break
-    return least
-
-
-@kernel(**LEAN)
-def _lean(needs: Needs, weight: float) -> None:
-    for day in range(len(needs.mean)):
-        needs.mean[day] += weight * needs.tilt[day] * needs.deviation[day]
 
 
 @kernel(**LEAN)

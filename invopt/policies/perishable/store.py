@@ -70,7 +70,7 @@ def plan_fresh(
     back, ahead = lead + life.max(), shown + life.max() + lead + 21
     days = range(-1 - back, ahead)
     mean, variance = (values[rows] for values in forecast.units_by_day(days))
-    weekdays = (weekday(history.as_of_day) + np.array(days)) % 7
+    weekdays = weekday(history.as_of_day + np.array(days))
     delivers = np.isin(weekdays, store.delivery_days) & ~forecast.closed(days)
     plan = FreshPlan(
         rows,
@@ -135,7 +135,7 @@ def _opening(
 
     counts, orders = history.lots, history.open_orders
     since = np.min(
-        (weekday(0) + counts.day[:, None] - np.array(history.store.delivery_days)) % 7, axis=1
+        (weekday(counts.day)[:, None] - np.array(history.store.delivery_days)) % 7, axis=1
     )
     # Stock that is still there at a day's close had at least one more day.
     guessed = np.maximum(

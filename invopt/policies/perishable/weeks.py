@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from invopt.runtime.compiling import LEAN, kernel
+from invopt.shelf.backroom import backroom_cost
 from invopt.shelf.freshness import Aging, waste_of
 from invopt.shelf.simulator import NO_ORDERS, Path, Schedule, Trace, costs_of, outcome_of, simulate
 from invopt.shelf.terms import Terms
@@ -23,7 +24,7 @@ from invopt.shelf.terms import Terms
 SIMULATED_DAYS = 1600  # in all the weeks of a pair: about what a millisecond allows
 FEWEST_WEEKS = 32
 _FEW_STEPS = 3.0  # under this mean, whole numbers matter more than the gamma's shape
-COST, SPOILED, SHORT, STOCK, ORDERED, ORDERS = range(6)  # the rows of `Weeks.daily`
+COST, SPOILED, SHORT, STOCK, ORDERED, BACKROOM, ORDERS = range(7)  # the rows of `Weeks.daily`
 
 
 class Draws(NamedTuple):
@@ -124,9 +125,16 @@ def trial(weeks: Weeks, record: bool, to_beat: float) -> tuple[float, float]:
             )
         outcome = outcome_of(trace, weeks.counted)
         holding, ordering, lost = costs_of(outcome, weeks.terms)
+        holding += _backroom(weeks, weeks.counted)
         weeks.cost[week] = holding + ordering + lost + waste_of(aging, (weeks.wasted_from, days))[1]
         total, short = total + weeks.cost[week], short + outcome.short
     return total / count, short / count
+
+
+@kernel(**LEAN)
+def _backroom(weeks: Weeks, days: tuple[int, int]) -> float:
+    start = (weeks.first, weeks.trace.stock[weeks.first - 1])
+    return backroom_cost(weeks.trace, weeks.schedule, weeks.terms.backroom, days, start)
 
 
 @kernel(**LEAN)
@@ -145,7 +153,9 @@ def _record(weeks: Weeks, path: Path) -> None:
         simulate(today, weeks.schedule, weeks.terms, NO_ORDERS, (day, day + 1), 0, trace, aging)
         holding, ordering, lost = costs_of(outcome_of(trace, (day, day + 1)), weeks.terms)
         spoiled, waste = waste_of(aging, (day, day + 1))
-        weeks.daily[COST, day] += share * (holding + ordering + lost + waste)
+        backroom = _backroom(weeks, (day, day + 1))
+        weeks.daily[COST, day] += share * (holding + ordering + lost + waste + backroom)
+        weeks.daily[BACKROOM, day] += share * backroom
         weeks.daily[SPOILED, day] += share * spoiled
         weeks.daily[SHORT, day] += share * trace.short[day]
         weeks.daily[STOCK, day] += share * trace.stock[day]
