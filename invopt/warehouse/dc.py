@@ -14,8 +14,8 @@ from invopt.files.storage import Location
 from invopt.settings.load import Settings
 from invopt.warehouse.demand import WeeklyOrders, combine
 from invopt.warehouse.inputs import read_opening_stock
+from invopt.warehouse.model.demand import Floats, HistoryDemand
 from invopt.warehouse.model.problem import Item, Problem, widest_span
-from invopt.warehouse.model.scenarios import Floats, HistoryDemand
 from invopt.warehouse.plan import Planner
 from invopt.warehouse.results import plan_table, summary_of
 from invopt.warehouse.schema import WAREHOUSE_PLAN

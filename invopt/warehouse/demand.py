@@ -12,7 +12,7 @@ from invopt.chain.history import StoreHistory
 from invopt.chain.items import Items
 from invopt.settings.load import Settings
 from invopt.shelf.replay import daily_orders
-from invopt.warehouse.model.scenarios import Floats
+from invopt.warehouse.model.demand import Floats
 
 
 class Span(NamedTuple):

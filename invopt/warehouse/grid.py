@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 from scipy.special import fdtrc
 
+from invopt.warehouse.model.demand import Floats
 from invopt.warehouse.model.problem import Problem
-from invopt.warehouse.model.scenarios import Floats
 from invopt.warehouse.plan import Planner
 from invopt.warehouse.results import plan_table, summary_of
 from invopt.warehouse.schema import WAREHOUSE_CURVE, WAREHOUSE_GRID

@@ -13,8 +13,8 @@ from invopt.reading.table import read_table
 from invopt.runtime.errors import InvoptError, suggest
 from invopt.settings.input import InputSettings
 from invopt.settings.load import Settings
+from invopt.warehouse.model.demand import Demand, Floats, HistoryDemand, NormalDemand
 from invopt.warehouse.model.problem import Item, Problem, widest_span
-from invopt.warehouse.model.scenarios import Demand, Floats, HistoryDemand, NormalDemand
 
 _MOST_WEEKS = 1_100  # 21 years, by judgement: a longer span suggests a mistyped date
 

@@ -8,12 +8,16 @@ from typing import Any
 
 from invopt.warehouse.methods.curve import ServiceCurve, service_curve
 from invopt.warehouse.methods.genetic import solve_genetic
-from invopt.warehouse.methods.milp import mean_demand, solve_milp
+from invopt.warehouse.methods.milp import mean_demand, milp_start, solve_milp
 from invopt.warehouse.methods.pricing import PricePath
 from invopt.warehouse.model.bound import cost_of_not_knowing
 from invopt.warehouse.model.problem import Policies, Problem
 from invopt.warehouse.model.scenarios import Stream
 from invopt.warehouse.model.verify import Verification, verify
+
+# Of the items that fail verification. Long tails, which a few hundred scenarios may not show, fail
+# some among thousands; a second search nearly always mends them.
+_SEARCHES = 3
 
 
 @dataclass(frozen=True)
@@ -71,13 +75,18 @@ class Planner:
 
     def _price_trials(self, budget: float) -> Iterator[Verification]:
         """Yield plans from the cheapest to the safest."""
-        unlucky = False
-        for policies in self._path.within(budget):
-            trial = self._verify(policies)
-            yield trial
-            unlucky = self._is_unlucky(trial)
-            if len(trial.underserved):
+        path, unlucky = self._path, False
+        for _ in range(_SEARCHES):
+            for policies in path.within(budget):
+                trial = self._verify(policies)
+                yield trial
+                if len(trial.underserved):
+                    break
+            else:
                 break
+            if not (unlucky := self._is_unlucky(trial)):
+                break
+            path = path.searched_again(trial.underserved.tolist())
         if unlucky:
             for policies in self._cautious_path.within(budget):
                 yield self._verify(policies, Stream.SECOND_VERIFICATION)
@@ -120,8 +129,13 @@ class Planner:
         self, budget: float, method: str, time_limit_seconds: float
     ) -> tuple[Policies | None, dict[str, Any]]:
         if method == "genetic":
-            bred = solve_genetic(self.problem, budget, self.confidence, time_limit_seconds)
-            return bred.policies, {"generations": bred.generations, "converged": bred.converged}
+            start = milp_start(self.problem, budget, time_limit_seconds)
+            bred = solve_genetic(self.problem, budget, self.confidence, time_limit_seconds, start)
+            return bred.policies, {
+                "generations": bred.generations,
+                "converged": bred.converged,
+                "started_from": "economic order quantities" if start is None else "the MILP's plan",
+            }
         exact = solve_milp(self.problem, mean_demand(self.problem), budget, time_limit_seconds)
         if exact is None:
             return None, {}

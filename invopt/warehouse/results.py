@@ -9,7 +9,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from invopt.chain.quantities import BASE_UNITS
-from invopt.warehouse.model.scenarios import Floats, HistoryDemand
+from invopt.warehouse.model.demand import Floats, HistoryDemand
 from invopt.warehouse.model.verify import Verification
 from invopt.warehouse.plan import PlanOutcome
 from invopt.warehouse.schema import COSTS, WAREHOUSE_PLAN

@@ -75,7 +75,10 @@ def _solver(summary: dict[str, Any]) -> list[str]:
     solver = summary["solver"]
     if summary["method"] == "genetic":
         end = "converged" if solver["converged"] else "ran out of time"
-        return [f"The genetic algorithm {end} after {solver['generations']:,} generations."]
+        return [
+            f"The genetic algorithm started from {solver['started_from']}, and {end} after "
+            f"{solver['generations']:,} generations."
+        ]
     if summary["method"] == "milp":
         end = "proven optimal" if solver["optimal"] else f"with a gap of {solver['gap']:.2%} left"
         return [

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from invopt.warehouse.model.demand import NormalDemand
 from invopt.warehouse.model.problem import Item, Problem
-from invopt.warehouse.model.scenarios import NormalDemand
 
 UNIT = 10_000.0
 PAPER_CSV = """item_id,unit_cost,holding_cost,order_cost,shortage_cost,weekly_mean,weekly_sd

@@ -5,8 +5,9 @@ import pytest
 
 from invopt.warehouse import plan as planning
 from invopt.warehouse.methods.item_search import ItemSearch
+from invopt.warehouse.model.demand import HistoryDemand
 from invopt.warehouse.model.problem import Policies, widest_span
-from invopt.warehouse.model.scenarios import HistoryDemand, Stream
+from invopt.warehouse.model.scenarios import Stream
 from invopt.warehouse.model.verify import verify
 from invopt.warehouse.plan import Planner
 from invopt.warehouse.results import plan_table, summary_of

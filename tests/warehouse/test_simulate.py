@@ -4,8 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from invopt.warehouse.model.bound import cost_of_not_knowing, foresight_cost
+from invopt.warehouse.model.demand import HistoryDemand
 from invopt.warehouse.model.problem import Item, Policies
-from invopt.warehouse.model.scenarios import HistoryDemand, Scenarios, Stream
+from invopt.warehouse.model.scenarios import Scenarios, Stream
 from invopt.warehouse.model.simulate import simulate, summarise
 from invopt.warehouse.model.verify import verify
 from tests.warehouse import cases, naive

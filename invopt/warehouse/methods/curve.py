@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from invopt.warehouse.methods.item_search import Candidates, ItemSearch
+from invopt.warehouse.model.demand import Floats
 from invopt.warehouse.model.margins import needed_budget, verification_count, verified_overruns
 from invopt.warehouse.model.problem import Policies, Problem
-from invopt.warehouse.model.scenarios import Floats, Indices, Stream
+from invopt.warehouse.model.scenarios import Indices, Stream
 from invopt.warehouse.model.spending import spending
 
 _LEVELS = np.arange(100) / 100
@@ -44,7 +45,8 @@ def service_curve(problem: Problem, confidence: float) -> ServiceCurve:
         reach = min(reach, found.service.max())
     levels = levels[: np.searchsorted(levels, max(reach, 0.0), side="right")]
     scenarios = problem.scenarios(Stream.VERIFICATION, verification_count(problem, confidence))
-    spent = spending(problem, Policies(*(plan[: len(levels)] for plan in plans)), scenarios)
+    reached = Policies(*(plan[: len(levels)] for plan in plans))
+    spent = spending(problem, reached, scenarios, range(len(problem)))
     budgets = needed_budget(spent.clip(0), verified_overruns(scenarios.count, confidence))
     # A plan for a higher level serves a lower one too, and now and then needs less.
     best = np.array([level + budgets[level:].argmin() for level in range(len(levels))])

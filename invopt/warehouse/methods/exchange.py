@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invopt.runtime.compiling import kernel
+from invopt.warehouse.model.demand import Floats
 from invopt.warehouse.model.margins import needed_budget
-from invopt.warehouse.model.scenarios import Floats
 
 _BLOCK = 512  # scenarios counted between checks for an early exit; affects only speed
 

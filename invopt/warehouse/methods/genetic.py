@@ -13,9 +13,10 @@ from math import sqrt
 import numpy as np
 
 from invopt.runtime.compiling import kernel
+from invopt.warehouse.model.demand import Floats
 from invopt.warehouse.model.margins import needed_budget, tolerated_overruns, verification_count
 from invopt.warehouse.model.problem import Item, Policies, Problem, snap
-from invopt.warehouse.model.scenarios import Floats, Stream, generator
+from invopt.warehouse.model.scenarios import Stream, generator
 from invopt.warehouse.model.simulate import LOST, PURCHASE, SHORT_WEEKS, simulate
 
 _POPULATION = 100  # this and the mutation rate are the paper's
@@ -35,13 +36,19 @@ class GeneticSolution:
 
 
 def solve_genetic(
-    problem: Problem, budget: float, confidence: float, time_limit_seconds: float
+    problem: Problem,
+    budget: float,
+    confidence: float,
+    time_limit_seconds: float,
+    start: Policies | None = None,
 ) -> GeneticSolution:
+    """`start` is the deterministic optimum, from which the paper starts."""
     deadline = time.thread_time() + time_limit_seconds
     random = generator(problem.seed, Stream.PROPOSALS)
     fitness = _Fitness(problem, budget, confidence)
-    terms = Item(*np.array(problem.items).T)  # each term for all items at once
-    population, scale = _first_population(problem, random, terms)
+    numbers = Item._fields.index("arrivals")  # the terms before it are single numbers
+    terms = Item(*np.array([item[:numbers] for item in problem.items]).T)  # for all items at once
+    population, scale = _first_population(problem, random, terms, start)
     scores = fitness(population)
     generations, stalled, record = 0, 0, scores.min()
     while stalled < _STALL and time.thread_time() < deadline:
@@ -59,12 +66,12 @@ def solve_genetic(
 
 
 def _first_population(
-    problem: Problem, random: np.random.Generator, terms: Item
+    problem: Problem, random: np.random.Generator, terms: Item, start: Policies | None
 ) -> tuple[Floats, Floats]:
     """Return genes (s or S × chromosome × item) and the scale of their mutations.
 
-    The paper starts from its deterministic optimum. That is out of reach for many items, so its
-    usual stand-in is used: economic order quantities, over a range of safety stocks.
+    Half are `start`, once as it is and else with a range of safety stocks added. The others, or
+    all, are its usual stand-in: economic order quantities, over the same range.
     """
     mean, sd = problem.demand.mean, problem.demand.sd
     exposed = terms.lead_time_weeks + 1
@@ -73,6 +80,9 @@ def _first_population(
     safety = random.uniform(-1, 3, (_POPULATION, 1))
     low = mean * exposed + safety * sd * np.sqrt(exposed)
     high = low + economic * random.uniform(0.1, 1.5, (_POPULATION, 1))
+    if start is not None:
+        added = np.linspace(0, 4, _POPULATION // 2)[:, None] * sd * np.sqrt(exposed)
+        low[::2], high[::2] = start.reorder_point + added, start.order_up_to + added
     scale = np.maximum([sd * np.sqrt(exposed), 0.5 * economic], terms.step)
     return np.array(snap(low, high, terms)), scale
 
@@ -100,7 +110,10 @@ class _Fitness:
         self.count = min(max(16_384 // len(problem), 64), 4_096)
         scenarios = problem.scenarios(Stream.SEARCH, self.count)
         self.demand = [scenarios.of(item) for item in range(len(problem))]
-        self.wanted = [max(demand.sum() / self.count, 1.0) for demand in self.demand]
+        self.wanted = [
+            max(demand[terms.first_counted_week :].sum() / self.count, 1.0)
+            for terms, demand in zip(problem.items, self.demand, strict=True)
+        ]
         verified_on = verification_count(problem, confidence)
         self.overruns = tolerated_overruns(self.count, verified_on, confidence, 0.002)
 
@@ -141,7 +154,7 @@ def _assess(
 ) -> tuple[Floats, Floats]:
     """Return each policy's mean cost and its miss of the service; add to `purchases`."""
     service, fill_rate, wanted = targets
-    weeks, count = demand.shape
+    weeks, count = len(demand) - item.first_counted_week, demand.shape[1]
     costs, missed = np.zeros(len(purchases)), np.zeros(len(purchases))
     for policy in range(len(purchases)):
         totals = simulate(

@@ -8,23 +8,17 @@ purchases are X, beside the other items' Y, adds to that budget its
 """
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cache, cached_property
 from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
+from invopt.warehouse.model.demand import Floats, HistoryDemand, OrderDemand
 from invopt.warehouse.model.margins import assured_service
 from invopt.warehouse.model.problem import Policies, Problem, snap
-from invopt.warehouse.model.scenarios import (
-    Floats,
-    HistoryDemand,
-    Indices,
-    Scenarios,
-    Stream,
-    generator,
-)
+from invopt.warehouse.model.scenarios import Indices, Scenarios, Stream, generator
 from invopt.warehouse.model.simulate import COST, SPEND, SPEND_COVARIANCE, SPEND_VARIANCE, summarise
 
 # These, and the grid's and the moves' scales below, were chosen by judgement.
@@ -67,15 +61,14 @@ class ItemSearch:
     def __init__(self, problem: Problem, confidence: float, caution: float = 1.0) -> None:
         self.problem, self.confidence, self.caution = problem, confidence, caution
         self.effort = np.sqrt(problem.value_share * _SHARED_WORK).clip(1, _MOST_EFFORT).astype(int)
-        self._scenarios = {
-            effort: problem.scenarios(Stream.SEARCH, _SCENARIOS * effort)
-            for effort in set(self.effort.tolist())
-        }
+        self._scenarios = cache(lambda size: problem.scenarios(Stream.SEARCH, _SCENARIOS * size))
 
-    def run(self, item: int, favourites: Callable[[Candidates], Indices]) -> Candidates:
+    def run(
+        self, item: int, favourites: Callable[[Candidates], Indices], *, thorough: bool = False
+    ) -> Candidates:
         """Try a coarse grid, then ever closer neighbours of the `favourites` so far."""
         effort, terms = int(self.effort[item]), self.problem.items[item]
-        scenarios = self._scenarios[effort]
+        scenarios = self._scenarios(_MOST_EFFORT if thorough else effort)
         demand, others = scenarios.of(item), self._others(item, scenarios)
         random = generator(self.problem.seed, Stream.PROPOSALS, item)
         tried: set[tuple[float, float]] = set()
@@ -119,17 +112,26 @@ class ItemSearch:
         orders = np.unique(np.rint((2 * weeks) ** np.linspace(0, 1, round(10 * density))))
         spans = np.append(whole / orders, 0.0)
         never_short = (demand.max() + sd) * exposed + (terms.step if mean else 0.0)
+        if isinstance(self.problem.demand, OrderDemand) and mean:  # orders have long tails
+            points = np.append(points, np.geomspace(ample, max(never_short, ample), 5)[1:-1])
         low = np.append(points, never_short).repeat(len(spans))
         return snap(low, low + np.resize(spans, len(low)), terms)
 
     def _others(self, item: int, scenarios: Scenarios) -> Floats:
         """The other items' spending about its mean, taken to follow the value of their demand."""
         demand = self.problem.demand
+        if isinstance(demand, OrderDemand):
+            value = self._horizon_value * (1 - self.problem.value_share[item])
+            return value * (scenarios.common_factors - scenarios.common_factors.mean())
         if not isinstance(demand, HistoryDemand):
             return np.zeros(scenarios.count)
         own = self.problem.unit_cost[item] * demand.weeks[item]
         value = scenarios.replay(self._weekly_value - own).sum(axis=0)
         return value - value.mean()
+
+    @cached_property
+    def _horizon_value(self) -> float:
+        return float(self.problem.unit_cost @ self.problem.demand.mean) * self.problem.horizon_weeks
 
     @cached_property
     def _weekly_value(self) -> Floats:
@@ -144,7 +146,11 @@ class ItemSearch:
             variance = self._weekly_value.var()
         else:
             variance = ((problem.unit_cost * problem.demand.sd) ** 2).sum()
+        variance *= problem.horizon_weeks
+        if isinstance(problem.demand, OrderDemand):
+            own = (problem.demand.doubt - problem.demand.common_doubt) @ problem.value_share**2
+            variance += (problem.demand.common_doubt + own) * self._horizon_value**2
         # Whole orders make purchases vary even where demand hardly does.
         least = 0.5 * (problem.unit_cost * problem.demand.mean).max()
-        deviation = max(sqrt(variance * problem.horizon_weeks), least)
+        deviation = max(sqrt(variance), least)
         return float(ndtri(self.confidence) / (2 * deviation)) if deviation else 0.0

@@ -1,7 +1,7 @@
 """The paper's deterministic model (equations 1 to 27) as a mixed-integer program, on HiGHS.
 
-Demand is each item's mean, week after week, so the plan keeps no safety stock. Binary variables
-with big-M rows make each order follow the (s, S) rule.
+Demand is each week's mean, so the plan keeps no safety stock. Binary variables with big-M rows make
+each order follow one (s, S) rule for the whole horizon.
 """
 
 from collections.abc import Sequence
@@ -13,10 +13,13 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csr_array
 
 from invopt.runtime.errors import InvoptError
+from invopt.warehouse.model.demand import Floats, means_by_week
 from invopt.warehouse.model.problem import Item, Policies, Problem
-from invopt.warehouse.model.scenarios import Floats
 
 _MOST_ITEM_WEEKS = 20_000  # by judgement; far smaller models already run out of time
+_START_ITEM_WEEKS = 1_000  # measured: beyond this, HiGHS seldom finds any plan in seconds
+_START_SHARE = 0.25  # of the genetic algorithm's time limit; by judgement
+_START_GAP = 0.02  # by judgement: random demand moves the best plan by more than this
 
 
 @dataclass(frozen=True)
@@ -30,12 +33,21 @@ class MilpSolution:
 def mean_demand(problem: Problem) -> Floats:
     """Item × week, in whole steps. Rounding the running total keeps slow items' demand."""
     step = np.array([item.step for item in problem.items])[:, None]
-    running = problem.demand.mean[:, None] / step * np.arange(problem.horizon_weeks + 1)
-    return np.diff(np.rint(running), axis=1) * step
+    running = (means_by_week(problem.demand, problem.horizon_weeks) / step).cumsum(axis=1)
+    return np.diff(np.rint(running), axis=1, prepend=0) * step
+
+
+def milp_start(problem: Problem, budget: float, time_limit_seconds: float) -> Policies | None:
+    """The plan from which the paper starts its genetic algorithm, if it is in reach."""
+    if len(problem) * problem.horizon_weeks > _START_ITEM_WEEKS:
+        return None
+    seconds = _START_SHARE * time_limit_seconds
+    solved = solve_milp(problem, mean_demand(problem), budget, seconds, _START_GAP)
+    return None if solved is None else solved.policies
 
 
 def solve_milp(
-    problem: Problem, demand: Floats, budget: float, time_limit_seconds: float
+    problem: Problem, demand: Floats, budget: float, time_limit_seconds: float, gap: float = 0
 ) -> MilpSolution | None:
     """Return the best plan for known `demand`, or None if there is none or time ran out."""
     if demand.size > _MOST_ITEM_WEEKS:
@@ -59,7 +71,7 @@ def solve_milp(
         integrality=program.whole,
         bounds=Bounds(0, program.most),
         constraints=LinearConstraint(matrix, program.low, program.high),
-        options={"time_limit": time_limit_seconds, "mip_rel_gap": 0},
+        options={"time_limit": time_limit_seconds, "mip_rel_gap": gap},
     )
     if result.x is None:
         return None
@@ -102,21 +114,27 @@ def _add_item(
     variable, require = program.variable, program.require
     multiple, opening = item.order_multiple / item.step, item.opening_stock / item.step
     grain = opening % 1 or 1.0  # a position above a whole level is above it by at least this
-    top = ceil(opening + sum(demand)) + 1  # equations 23 and 24: no more is ever of use
-    big = top + multiple + 1
-    reorder_point, order_up_to = variable(top, whole=True), variable(top, whole=True)
+    lead, due = item.lead_time_weeks, np.floor(item.arrivals / item.step)
+    top = ceil(opening + sum(due) + sum(demand)) + 1  # no more is ever of use
+    big = top + sum(due) + multiple + 1
+    # Equations 23 and 24.
+    reorder_point = variable(min(top, item.highest_reorder_point / item.step), whole=True)
+    order_up_to = variable(min(top, item.highest_order_up_to / item.step), whole=True)
     # s = S orders exactly when s = S − 1 does, but for a fraction of a step; (0, 0) never orders.
     stocked = variable(1, whole=True)
     require({order_up_to: 1, reorder_point: -1, stocked: -1}, 0, inf)
     require({order_up_to: 1, reorder_point: -1}, 0, item.widest_span / item.step)
     require({order_up_to: 1, stocked: -top}, -inf, 0)
-    stock = variable(opening)
+    stock, one = variable(opening), variable(1)
     require({stock: 1}, opening, opening)
+    require({one: 1}, 1, 1)
     orders: list[int] = []
     short_weeks, lost_units = {}, {}
     for week, wanted in enumerate(demand):
-        on_order = orders[max(week - item.lead_time_weeks, 0) :]
+        on_order = orders[max(week - lead, 0) :]
         position = {stock: 1.0, **dict.fromkeys(on_order, multiple)}
+        if coming := due[week : week + lead + 1].sum():
+            position[one] = coming
         ordering = variable(1, item.order_cost, whole=True)
         cases = variable(ceil(top / multiple), item.unit_cost * item.order_multiple, whole=True)
         orders.append(cases)
@@ -133,12 +151,15 @@ def _add_item(
         # Equations 12 to 15 and 19 to 21: the balance, with sales lost only from an empty shelf.
         left = variable(big, item.holding_cost * item.step)
         lost, short = variable(wanted, item.shortage_cost * item.step), variable(1, whole=True)
-        arrival = orders[week - item.lead_time_weeks] if week >= item.lead_time_weeks else None
-        arriving = {} if arrival is None else {arrival: multiple}
-        require({stock: 1, **arriving, lost: 1, left: -1}, wanted, wanted)
+        arriving = {orders[week - lead]: multiple} if week >= lead else {}
+        net = wanted - due[week : week + 1].sum()
+        require({stock: 1, **arriving, lost: 1, left: -1}, net, net)
         require({lost: 1, short: -wanted}, -inf, 0)
         require({left: 1, short: big}, -inf, big)
-        stock, short_weeks[short], lost_units[lost] = left, 1.0, 1.0
-    require(short_weeks, 0, (1 - problem.service) * len(demand) + 1e-9)
-    require(lost_units, 0, (1 - problem.fill_rate) * sum(demand) + 1e-9)
+        stock = left
+        if week >= item.first_counted_week:
+            short_weeks[short] = lost_units[lost] = 1.0
+    counted = demand[item.first_counted_week :]
+    require(short_weeks, 0, (1 - problem.service) * len(counted) + 1e-9)
+    require(lost_units, 0, (1 - problem.fill_rate) * sum(counted) + 1e-9)
     return reorder_point, order_up_to

@@ -5,13 +5,15 @@ cost + λ × load among those that reach its service; `item_search` defines the 
 of the lowest λ whose simulated purchases fit the budget, improved by `exchange`.
 """
 
-from collections.abc import Iterator
-from functools import cached_property
+from collections.abc import Iterator, Sequence
+from copy import copy
+from functools import cached_property, partial
 
 import numpy as np
 
 from invopt.warehouse.methods import exchange
 from invopt.warehouse.methods.item_search import Candidates, ItemSearch
+from invopt.warehouse.model.demand import Floats
 from invopt.warehouse.model.margins import (
     calibration_count,
     needed_budget,
@@ -19,7 +21,7 @@ from invopt.warehouse.model.margins import (
     verification_count,
 )
 from invopt.warehouse.model.problem import Policies, Problem
-from invopt.warehouse.model.scenarios import Floats, Indices, Stream
+from invopt.warehouse.model.scenarios import Indices, Stream
 from invopt.warehouse.model.simulate import PURCHASE, simulate
 from invopt.warehouse.model.spending import spending
 
@@ -54,16 +56,24 @@ class PricePath:
         self._picks: dict[int, Indices] = {}  # at each price, a position in the item's menu
         self._plans = Policies(*np.empty((2, len(_PATH_PRICES), len(problem))))
         self.assured = np.empty(len(problem), bool)  # whether the search reached the service
-        search = ItemSearch(problem, confidence, caution)
-        for item in range(len(problem)):
-            found = search.run(item, lambda found: self._best(found, _SEARCH_PRICES))
-            picks = self._best(found, _PATH_PRICES)
-            self._plans.reorder_point[:, item] = found.reorder_point[picks]
-            self._plans.order_up_to[:, item] = found.order_up_to[picks]
-            self.assured[item] = found.service.max() >= problem.service
-            if item in self._traded:
-                self._keep_menu(item, found, picks)
-        self._spending = spending(problem, self._plans, self._scenarios)
+        self._search = ItemSearch(problem, confidence, caution)
+        self._search_items(range(len(problem)), thorough=False)
+        self._spending = spending(problem, self._plans, self._scenarios, range(len(problem)))
+
+    def searched_again(self, items: Sequence[int]) -> "PricePath":
+        """A copy in which these items were searched on the most scenarios."""
+        path = copy(self)
+        path._plans = Policies(*(levels.copy() for levels in self._plans))
+        path._menus, path._picks = dict(self._menus), dict(self._picks)
+        path.assured = self.assured.copy()
+        for stale in ("_options", "_leanest"):
+            vars(path).pop(stale, None)
+        path._search_items(items, thorough=True)
+        before, after = (
+            spending(self.problem, one._plans, self._scenarios, items) for one in (self, path)
+        )
+        path._spending = self._spending - before + after
+        return path
 
     def within(self, budget: float) -> Iterator[Policies]:
         """Yield the cheapest plan that should verify, then one with more room to spare."""
@@ -84,6 +94,17 @@ class PricePath:
     def leanest(self) -> Policies:
         """The plan that needs the least budget."""
         return self._plan(*self._leanest)
+
+    def _search_items(self, items: Sequence[int], *, thorough: bool) -> None:
+        favourites = partial(self._best, prices=_SEARCH_PRICES)
+        for item in items:
+            found = self._search.run(item, favourites, thorough=thorough)
+            picks = self._best(found, _PATH_PRICES)
+            self._plans.reorder_point[:, item] = found.reorder_point[picks]
+            self._plans.order_up_to[:, item] = found.order_up_to[picks]
+            self.assured[item] = found.service.max() >= self.problem.service
+            if item in self._traded:
+                self._keep_menu(item, found, picks)
 
     def _best(self, found: Candidates, prices: Floats) -> Indices:
         serving = found.serving(self.problem.service)

@@ -1,8 +1,8 @@
 """A lower bound on any plan's expected cost: the perfect-information relaxation.
 
 With demand known ahead, and no budget, service level or cases, each item and scenario is Wagner and
-Whitin's lot-sizing problem with lost sales. For demand d(u) net of the opening stock, unit, holding
-and shortage costs c, h and p, and order cost K, the least cost of the weeks up to t is
+Whitin's lot-sizing problem with lost sales. For demand d(u) net of stock and open orders, unit,
+holding and shortage costs c, h and p, and order cost K, the least cost of the weeks up to t is
 
     F(t) = min(F(t − 1) + p d(t),  min over a of F(a − 1) + K + Σ d(u) min(c + h (u − a), p)),
 
@@ -12,8 +12,9 @@ where the last order arrives in week a, no sooner than the lead time, and u runs
 import numpy as np
 
 from invopt.runtime.compiling import kernel
+from invopt.warehouse.model.demand import Floats
 from invopt.warehouse.model.problem import Item, Policies, Problem
-from invopt.warehouse.model.scenarios import Floats, Stream
+from invopt.warehouse.model.scenarios import Stream
 from invopt.warehouse.model.simulate import simulate
 
 
@@ -38,7 +39,8 @@ def foresight_cost(item: Item, demand: Floats) -> Floats:
     for scenario in range(count):
         opening, opening_holding, least = item.opening_stock, 0.0, 0.0
         for week in range(weeks):
-            # Under any policy the opening stock goes to the earliest demand.
+            # Stock that is paid for already is best given to the earliest demand.
+            opening += item.arrivals[week] if week < len(item.arrivals) else 0.0
             uncovered = max(demand[week, scenario] - opening, 0.0)
             opening = max(opening - demand[week, scenario], 0.0)
             opening_holding += opening * item.holding_cost

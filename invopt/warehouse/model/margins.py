@@ -12,8 +12,8 @@ from math import ceil, sqrt
 import numpy as np
 from scipy.special import bdtr, betaincinv, betaln, gammaln, ndtri
 
+from invopt.warehouse.model.demand import Floats
 from invopt.warehouse.model.problem import Problem
-from invopt.warehouse.model.scenarios import Floats
 from invopt.warehouse.model.simulate import FILL, FILL_SD, SERVICE, SERVICE_SD
 
 _TAIL = 0.025  # each side of a 95% interval

@@ -14,7 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from invopt.warehouse.model.scenarios import Demand, Floats, Scenarios, Stream
+from invopt.warehouse.model.demand import Demand, Floats
+from invopt.warehouse.model.scenarios import Scenarios, Stream
 
 
 class Item(NamedTuple):
@@ -29,6 +30,11 @@ class Item(NamedTuple):
     order_multiple: float
     step: float  # policy levels are multiples of this: a unit or a pack
     widest_span: float = np.inf  # the most that S may exceed s; see `widest_span`
+    highest_reorder_point: float = np.inf  # this and the next: the paper's equations 24 and 23
+    highest_order_up_to: float = np.inf
+    first_counted_week: int = 0  # the service and the fill rate are of the weeks from this one on
+    arrivals: Floats = np.zeros(0)  # open orders, by the week at whose start they come
+    course: Floats = np.zeros((3, 0))  # how the levels follow demand, if they do; see `course`
 
 
 class Policies(NamedTuple):
@@ -73,9 +79,11 @@ def widest_span(weekly_mean: float, shelf_life_days: float, step: float) -> floa
 
 
 def snap(reorder_point: Floats, order_up_to: Floats, item: Item) -> Policies:
-    """Return the nearest policies in whole steps with 0 ≤ s ≤ S ≤ s + the widest span."""
+    """Return the nearest policies in whole steps with 0 ≤ s ≤ S, within the item's limits."""
     step = item.step
     order_up_to = np.maximum(np.rint(order_up_to / step), 0.0) * step
     reorder_point = np.maximum(np.rint(reorder_point / step), 0.0) * step
+    reorder_point = np.minimum(reorder_point, item.highest_reorder_point)
     order_up_to = np.minimum(order_up_to, reorder_point + item.widest_span)
+    order_up_to = np.minimum(order_up_to, item.highest_order_up_to)
     return Policies(np.minimum(reorder_point, order_up_to), order_up_to)

@@ -3,11 +3,14 @@
 import numpy as np
 
 from invopt.runtime.compiling import kernel
+from invopt.warehouse.model.course import levels_by_week
+from invopt.warehouse.model.demand import Floats
 from invopt.warehouse.model.problem import Item
-from invopt.warehouse.model.scenarios import Floats
 
-# The rows of `simulate`'s result. The first four are costs.
+# The rows of `simulate`'s result. The first four are costs; the others are of the counted weeks.
 PURCHASE, HOLDING, ORDERING, SHORTAGE, LOST, SHORT_WEEKS = range(6)
+# The rows of `simulate_weeks`'s sums.
+WEEK_BOUGHT, WEEK_LOST, WEEK_SHORT = range(3)
 # The columns of `summarise`'s result.
 COST, SPEND, SPEND_VARIANCE, SPEND_COVARIANCE, SERVICE, SERVICE_SD, FILL, FILL_SD = range(8)
 
@@ -19,17 +22,27 @@ _POSITION, _STOCK, _BOUGHT, _ORDERS, _HELD, _LOST, _SHORT = range(0, 7 * _LANES,
 
 @kernel
 def simulate(item: Item, reorder_point: float, order_up_to: float, demand: Floats) -> Floats:
-    """Return one policy's totals over the horizon, a column for each scenario of `demand`.
+    """Return one policy's totals over the horizon, a column for each scenario of `demand`."""
+    return simulate_weeks(item, reorder_point, order_up_to, demand, np.empty((3, 0)))
+
+
+@kernel
+def simulate_weeks(
+    item: Item, reorder_point: float, order_up_to: float, demand: Floats, sums: Floats
+) -> Floats:
+    """As `simulate`. If `sums` has a column a week, all scenarios' totals so far are added to it.
 
     Each week: order if position ≤ s and < S, and pay for it; receive what is due; serve demand;
-    pay for holding what is left.
+    pay for holding what is left. An open order joins the position once it is due within the lead
+    time, so that a late one does not keep the item from being ordered for the weeks before it.
     """
     weeks, count = demand.shape
     totals = np.empty((6, count))
+    levels = levels_by_week(item, reorder_point, order_up_to, weeks)
+    lead, arrivals = item.lead_time_weeks, item.arrivals
     state = np.empty(7 * _LANES)
     slots = max(item.lead_time_weeks, 1)
     pipeline = np.empty((slots, _LANES))
-    trigger = min(reorder_point, order_up_to - 1.0)
     multiple, per_multiple = item.order_multiple, 1.0 / item.order_multiple
     for first in range(0, count, _LANES):
         lanes = min(_LANES, count - first)
@@ -39,16 +52,25 @@ def simulate(item: Item, reorder_point: float, order_up_to: float, demand: Float
             for lane in range(_LANES):
                 pipeline[slot, lane] = 0.0
         for week in range(weeks):
-            slot = week % slots
+            slot, target = week % slots, levels[1, week]
+            trigger = min(levels[0, week], target - 1.0)
+            arriving = arrivals[week] if week < len(arrivals) else 0.0
+            nearing = 0.0
+            for due_week in range(week + lead if week else 0, min(week + lead + 1, len(arrivals))):
+                nearing += arrivals[due_week]
+            if week == item.first_counted_week:
+                for lane in range(lanes):
+                    totals[LOST, first + lane] = -state[_LOST + lane]
+                    totals[SHORT_WEEKS, first + lane] = -state[_SHORT + lane]
             for lane in range(lanes):
-                position = state[_POSITION + lane]
+                position = state[_POSITION + lane] + nearing
                 ordering = 1.0 if position <= trigger else 0.0
                 # Half a base unit off keeps an exact multiple from rounding up to the next.
-                multiples = np.ceil((order_up_to - position - 0.5) * per_multiple)
+                multiples = np.ceil((target - position - 0.5) * per_multiple)
                 order = ordering * multiples * multiple
                 due = pipeline[slot, lane]
                 pipeline[slot, lane] = order
-                available = state[_STOCK + lane] + (due if item.lead_time_weeks else order)
+                available = state[_STOCK + lane] + arriving + (due if lead else order)
                 asked = demand[week, np.uintp(first + lane)]  # unsigned: no wrap-around check
                 sold = asked if asked < available else available
                 state[_POSITION + lane] = position + order - sold
@@ -58,13 +80,17 @@ def simulate(item: Item, reorder_point: float, order_up_to: float, demand: Float
                 state[_HELD + lane] += available - sold
                 state[_LOST + lane] += asked - sold
                 state[_SHORT + lane] += 1.0 if asked > available else 0.0
+            for lane in range(lanes if sums.shape[1] else 0):
+                sums[WEEK_BOUGHT, week] += state[_BOUGHT + lane]
+                sums[WEEK_LOST, week] += state[_LOST + lane]
+                sums[WEEK_SHORT, week] += state[_SHORT + lane]
         for lane in range(lanes):
             totals[PURCHASE, first + lane] = state[_BOUGHT + lane] * item.unit_cost
             totals[HOLDING, first + lane] = state[_HELD + lane] * item.holding_cost
             totals[ORDERING, first + lane] = state[_ORDERS + lane] * item.order_cost
             totals[SHORTAGE, first + lane] = state[_LOST + lane] * item.shortage_cost
-            totals[LOST, first + lane] = state[_LOST + lane]
-            totals[SHORT_WEEKS, first + lane] = state[_SHORT + lane]
+            totals[LOST, first + lane] += state[_LOST + lane]
+            totals[SHORT_WEEKS, first + lane] += state[_SHORT + lane]
     return totals
 
 
@@ -76,9 +102,9 @@ def summarise(
 
     `others` is what the other items spend in each scenario, less its mean.
     """
-    weeks, count = demand.shape
+    weeks, count = len(demand) - item.first_counted_week, demand.shape[1]
     wanted = 0.0
-    for week in range(weeks):
+    for week in range(item.first_counted_week, len(demand)):
         for scenario in range(count):
             wanted += demand[week, scenario]
     wanted = max(wanted / count, 1.0)

@@ -1,19 +1,25 @@
 """What each of a sequence of plans spends in each scenario."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
+from invopt.warehouse.model.demand import Floats
 from invopt.warehouse.model.problem import Policies, Problem
-from invopt.warehouse.model.scenarios import Floats, Scenarios
+from invopt.warehouse.model.scenarios import Scenarios
 from invopt.warehouse.model.simulate import PURCHASE, simulate
 
 
-def spending(problem: Problem, plans: Policies, scenarios: Scenarios) -> Floats:
-    """Return plan × scenario for levels that are plan × item.
+def spending(
+    problem: Problem, plans: Policies, scenarios: Scenarios, items: Iterable[int]
+) -> Floats:
+    """Return what `items` spend, plan × scenario, for levels that are plan × item.
 
     An item is simulated only where its policy differs from that of the plan before.
     """
     changes = np.zeros((len(plans.reorder_point), scenarios.count))
-    for item, terms in enumerate(problem.items):
+    for item in items:
+        terms = problem.items[item]
         low, high = plans.reorder_point[:, item], plans.order_up_to[:, item]
         demand = scenarios.of(item)
         before = np.zeros(scenarios.count)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from invopt.warehouse.model.demand import Floats
 from invopt.warehouse.model.margins import (
     interval,
     needed_budget,
@@ -11,8 +12,8 @@ from invopt.warehouse.model.margins import (
     verified_overruns,
 )
 from invopt.warehouse.model.problem import Policies, Problem
-from invopt.warehouse.model.scenarios import Floats, Indices, Stream
-from invopt.warehouse.model.simulate import LOST, PURCHASE, SHORT_WEEKS, simulate
+from invopt.warehouse.model.scenarios import Indices, Stream
+from invopt.warehouse.model.simulate import LOST, PURCHASE, SHORT_WEEKS, simulate_weeks
 from invopt.warehouse.schema import COSTS, STATISTICS
 
 _ROUNDING = 1e-12  # relative; a sum of floats must not fail a target that it meets exactly
@@ -27,6 +28,7 @@ class Verification:
     service: Floats
     fill_rate: Floats
     underserved: Indices  # the items that miss the service or the fill rate
+    by_week: Floats  # item × the rows of `simulate_weeks`'s sums × week, expected
 
     @property
     def count(self) -> int:
@@ -69,14 +71,19 @@ def verify(
     scenarios = problem.scenarios(stream, verification_count(problem, confidence))
     scenario_costs = np.zeros((4, scenarios.count))
     means, wanted = np.empty((6, len(problem))), np.empty(len(problem))
+    sums = np.zeros((len(problem), 3, problem.horizon_weeks))
     for item, terms in enumerate(problem.items):
         demand = scenarios.of(item)
-        totals = simulate(terms, policies.reorder_point[item], policies.order_up_to[item], demand)
+        low, high = policies.reorder_point[item], policies.order_up_to[item]
+        totals = simulate_weeks(terms, low, high, demand, sums[item])
         scenario_costs += totals[:4]
-        means[:, item], wanted[item] = totals.mean(axis=1), demand.sum() / scenarios.count
-    service = 1 - means[SHORT_WEEKS] / problem.horizon_weeks
+        means[:, item] = totals.mean(axis=1)
+        wanted[item] = demand[terms.first_counted_week :].sum() / scenarios.count
+    counted = [problem.horizon_weeks - terms.first_counted_week for terms in problem.items]
+    service = 1 - means[SHORT_WEEKS] / counted
     fill_rate = (1 - means[LOST] / np.where(wanted > 0, wanted, 1)).clip(0, 1)
     short = (service < problem.service - _ROUNDING) | (fill_rate < problem.fill_rate - _ROUNDING)
+    underserved, by_week = np.flatnonzero(short), np.diff(sums, prepend=0) / scenarios.count
     return Verification(
-        policies, confidence, means[:4], scenario_costs, service, fill_rate, np.flatnonzero(short)
+        policies, confidence, means[:4], scenario_costs, service, fill_rate, underserved, by_week
     )
