@@ -14,7 +14,7 @@ import pandas as pd
 from invopt.chain.quantities import BASE_UNITS
 from invopt.chain.stores import Store
 from invopt.demand.forecast import Demand
-from invopt.policies.choosing import Choices, choose_policies
+from invopt.policies.choosing import choose_policies, empty_choices
 from invopt.policies.expected.lost_sales import empty_trials
 from invopt.policies.expected.positions import empty_tables
 from invopt.policies.expected.spans import spans_of
@@ -44,7 +44,7 @@ class Case:
         )
         zero, standing = np.zeros(1, np.int64), np.full((1, 2, 2), -1)
         rules = Rules(NO_LIMITS, zero, ~yes, none, zero, ~yes, none, standing, 0.0, 0.0)
-        choices = Choices(none.copy(), np.full((1, 2), np.nan), zero.copy(), *np.zeros((2, 1, 6)))
+        choices = empty_choices(zero.copy())
         spans, trials = spans_of(self.store, np.ones(7)), empty_trials(np.array([seed], np.uint64))
         choose_policies(demand, spans, tariff, rules, TABLES, trials, choices)
         self.order_up_to, self.promised_cost = (

@@ -1,6 +1,6 @@
 """A weekly run, or one week of a backfill, in a planner's words."""
 
-from invopt.pages.wording import count
+from invopt.pages.wording import count, number, percent
 from invopt.publishing.manifest import Figures, FreshFigures, Manifest, StockFigures, Totals
 from invopt.publishing.run import Run
 from invopt.splitting.split import FATES
@@ -20,6 +20,7 @@ def summarise_run(run: Run, manifest: Manifest, released: Release) -> Summary:
             ("Stock value", _stock(figures.planned)),
             ("Expected stock-outs", _promised(figures)),
         ]
+        facts += _targets(manifest)
         if figures.not_stocked.pairs:
             facts.append(("Not stocked", _not_stocked(figures)))
         if figures.stock.pairs:
@@ -87,6 +88,16 @@ def _promised(figures: Figures) -> str:
     if unforeseen := round(7 * figures.unforeseen_lines_per_day, 1):
         promised += f", {unforeseen:,} of them in demand that a pair has not yet shown"
     return promised
+
+
+def _targets(manifest: Manifest) -> list[tuple[str, str]]:
+    lines = [
+        f"division {division}: {percent(part.figures.service, 2)} service with stock of "
+        f"{part.figures.planned.stock_value:,.0f}, as if a stock-out cost {number(price)}"
+        for division, part in manifest.divisions.items()
+        if part.verdict == "passed" and (price := part.stockout_price) is not None
+    ]
+    return [("Targets", "\n".join(lines))] if lines else []
 
 
 def _not_stocked(figures: Figures) -> str:

@@ -19,15 +19,15 @@ from invopt.policies.store import StorePlan
 
 def levels_of(policy: NDArray[np.int64], plan: StorePlan, items: Items) -> MethodLevels:
     """`policy` is by row of the plan, and holds on every day. Other items get (0, 0)."""
-    by_item = np.zeros((len(items), 2), np.int64)
-    by_item[plan.forecast.item] = policy
+    by_item = _by_item(policy, plan, items)
     return MethodLevels(by_item, np.repeat(by_item[items.perishable, None], 7, axis=1))
 
 
 def planned_levels(plan: StorePlan, items: Items) -> MethodLevels:
     levels = levels_of(plan.choices.policy, plan, items)
     if plan.fresh:
-        levels.daily[_fresh_places(plan, items)] = plan.fresh.levels[:, 1:8]
+        places = _fresh_places(plan.forecast.item[plan.fresh.rows], items)
+        levels.daily[places] = plan.fresh.levels[:, 1:8]
     return levels
 
 
@@ -38,18 +38,20 @@ def baseline_levels(
     items, forecast = trial.items, plan.forecast
     policies = baseline_policies(history, forecast, plan.tariff)
     policies[PLAIN_PAPER] = plain_paper_policies(history, items, forecast, plan.tariff, plan.rules)
-    levels = {method: levels_of(policy, plan, items) for method, policy in policies.items()}
     ours = planned_levels(plan, items)
-    levels = {method: each._replace(daily=ours.daily) for method, each in levels.items()}
+    levels = {
+        method: MethodLevels(_by_item(policy, plan, items), ours.daily)
+        for method, policy in policies.items()
+    }
     if trial.settings.policy.assortment == "division":
-        unsold = forecast.item[forecast.borrowed]
-        levels[ONE_PACK] = planned_levels(plan, items)
-        levels[ONE_PACK].policy[unsold] = np.outer(items.order_multiple[unsold], [0, 1])
-    for method, daily in (
-        fresh_policies(history, plan, plan.fresh.rows).items() if plan.fresh else ()
-    ):
-        levels[method] = planned_levels(plan, items)
-        levels[method].daily[_fresh_places(plan, items)] = daily
+        unsold, policy = forecast.item[forecast.borrowed], ours.policy.copy()
+        policy[unsold] = np.outer(items.order_multiple[unsold], [0, 1])
+        levels[ONE_PACK] = MethodLevels(policy, ours.daily)
+    if plan.fresh:
+        places = _fresh_places(plan.forecast.item[plan.fresh.rows], items)
+        for method, daily in fresh_policies(history, plan, plan.fresh.rows).items():
+            levels[method] = MethodLevels(ours.policy, ours.daily.copy())
+            levels[method].daily[places] = daily
     return levels
 
 
@@ -65,11 +67,14 @@ def orderer_of(history: StoreHistory, plan: StorePlan, trial: Trial) -> Orderer:
     return Orderer(ordering, row, np.array(reviews, np.int64).reshape(-1, 5), empty_tables())
 
 
-def _fresh_places(plan: StorePlan, items: Items) -> NDArray[np.intp]:
-    item = plan.forecast.item
-    return np.searchsorted(
-        np.flatnonzero(items.perishable), item[items.perishable[item] & ~items.on_hold[item]]
-    )
+def _by_item(policy: NDArray[np.int64], plan: StorePlan, items: Items) -> NDArray[np.int64]:
+    by_item = np.zeros((len(items), 2), np.int64)
+    by_item[plan.forecast.item] = policy
+    return by_item
+
+
+def _fresh_places(item: NDArray[np.int32], items: Items) -> NDArray[np.intp]:
+    return np.searchsorted(np.flatnonzero(items.perishable), item)
 
 
 def after_rollout(history: StoreHistory) -> StoreHistory:

@@ -1,7 +1,7 @@
 """The backtest: refit on the past, replay what followed, and compare the methods."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial, reduce
 from itertools import groupby
@@ -16,6 +16,8 @@ from invopt.chain.history import StoreHistory
 from invopt.chain.stores import Store
 from invopt.checking.pooled import Pooled, pool_stores
 from invopt.files.storage import Location
+from invopt.frontier.target import price_for
+from invopt.policies.problem import Problem
 from invopt.reading.source import Source
 from invopt.runtime.errors import InvoptError
 from invopt.runtime.workers import Workers
@@ -71,7 +73,7 @@ def compare(
     size = -(-len(trial.stores) // MAX_JOBS)
     stores = sorted(trial.stores, key=lambda store: store.division)
     jobs = [stores[at : at + size] for at in range(0, len(stores), size)]
-    if trial.own_sales:  # a division's stores then move on together, since they are pooled
+    if trial.by_division:
         jobs = [list(group) for _, group in groupby(stores, key=lambda store: store.division)]
     totals = reduce(add, workers.map("Replaying stores", _replay, (trial, learnt), jobs))
     if not totals.by_period[..., MEASURES.index("lines")].any():
@@ -104,19 +106,30 @@ def _learn(trial: Trial, job: tuple[int, list[Store]]) -> Pooled:
 def _replay(shared: tuple[Trial, Learnt], stores: list[Store]) -> BacktestSums:
     trial, learnt = shared
     sums = BacktestSums.zero(trial.timetable.fits - 1, len(trial.items))
-    for group in [stores] if trial.own_sales else ([store] for store in stores):
+    for group in [stores] if trial.by_division else ([store] for store in stores):
         trials = {store: StoreTrial(trial, store, learnt.unplanned[store], sums) for store in group}
         for fit, day in enumerate(trial.timetable.fit_days):
             pooled, seen = learnt.pooled[group[0].division].get(day), None
+            sound = [store for store in group if day not in learnt.unplanned[store]]
             if pooled and trial.own_sales:
-                sound = [store for store in group if day not in learnt.unplanned[store]]
                 seen = pool_stores(sound, partial(_seen, trials, day), trial.items, trial.settings)
+            if pooled and (target := trial.settings.targets.of(group[0].division)):
+                problems = partial(_problem, trials, day, pooled, seen)
+                price = price_for(target, sound, problems, trial.items, trial.settings)
+                pooled = replace(pooled, stockout_price=price)
+                seen = seen and replace(seen, stockout_price=price)
             for store, each in trials.items():
                 if not store.is_closed(to_date(day)):
                     each.step(fit, pooled, seen)
         for each in trials.values():
             each.finish()
     return sums
+
+
+def _problem(
+    trials: dict[Store, StoreTrial], day: int, pooled: Pooled, seen: Pooled | None, store: Store
+) -> Problem:
+    return trials[store].problem(day, pooled, seen)
 
 
 def _seen(

@@ -43,6 +43,7 @@ from invopt.chain.stores import Store
 from invopt.checking.pooled import Pooled
 from invopt.demand.unforeseen import unforeseen_lines
 from invopt.policies.expected.pricing import Price
+from invopt.policies.problem import Problem
 from invopt.policies.store import StorePlan
 from invopt.settings.load import with_flags
 from invopt.shelf.freshness import fresh_tariff
@@ -59,7 +60,7 @@ class StoreTrial:
         self, trial: Trial, store: Store, unplanned: Collection[int], sums: BacktestSums
     ) -> None:
         self._trial, self._store, self._unplanned, self._sums = trial, store, unplanned, sums
-        items = trial.items
+        items, self._settings = trial.items, trial.settings
         self._future = trial.future(store)
         absent = [] if items.perishable.any() else [*FRESH]
         absent += [] if trial.settings.policy.assortment == "division" else [ONE_PACK]
@@ -85,11 +86,19 @@ class StoreTrial:
     def seen_history(self, day: int, *, older: bool = False) -> StoreHistory:
         return self._own_sales.seen(self._trial.history(self._store, day, older=older))
 
+    def problem(self, day: int, pooled: Pooled, seen: Pooled | None) -> Problem:
+        """What the expected method is about to plan on."""
+        trial, own = self._trial, seen or pooled
+        history = own.corrected(self.seen_history(day) if seen else trial.history(self._store, day))
+        history = self._as_lived(history, EXPECTED, not self._published)
+        return own.problem(history, trial.items, self._published.get(EXPECTED), trial.settings)
+
     def step(self, fit: int, pooled: Pooled | None, seen: Pooled | None = None) -> None:
         """`seen` is pooled from `seen_history`, if the expected method sees only its own sales."""
         day, before, orderer = self._trial.timetable.fit_days[fit], dict(self.levels), None
         if pooled and day not in self._unplanned:
             orderer = self._plan(day, pooled, seen)
+            self._settings = self._trial.settings.at_price(pooled.stockout_price)
         if fit == 0:
             self._open()
         period, lines = self._period(day)
@@ -130,10 +139,7 @@ class StoreTrial:
         for method in reversed(PLANNED):
             own = seen if seen and method == EXPECTED else pooled
             history = own.corrected(self.seen_history(day)) if own is seen else real
-            lots, orders = records_of(self._shelves[method], items.perishable, day)
-            history = replace(
-                history if is_first else after_rollout(history), lots=lots, open_orders=orders
-            )
+            history = self._as_lived(history, method, is_first)
             settings = with_flags(
                 trial.settings, "policy", method=EXPECTED if method == EXPECTED else PAPER
             )
@@ -160,6 +166,13 @@ class StoreTrial:
         self._has_history = np.isin(np.arange(len(items)), real.lines.item)
         return orderer
 
+    def _as_lived(self, history: StoreHistory, method: str, is_first: bool) -> StoreHistory:
+        """With the fresh stock and the settings that the method has left in the store."""
+        perishable = self._trial.items.perishable
+        lots, orders = records_of(self._shelves[method], perishable, history.as_of_day)
+        history = history if is_first else after_rollout(history)
+        return replace(history, lots=lots, open_orders=orders)
+
     def _promise(self, method: str, plan: StorePlan, unforeseen: float) -> None:
         by_item = np.zeros(len(self._trial.items))
         by_item[plan.forecast.item] = Price(*plan.choices.price.T).stockouts * plan.has_row
@@ -173,7 +186,7 @@ class StoreTrial:
             shelves.stock[:] = packs * items.order_multiple * ~items.perishable
 
     def _period(self, day: int) -> tuple[Period, Lines]:
-        items, settings, lead = self._trial.items, self._trial.settings, self._store.lead_time_days
+        items, settings, lead = self._trial.items, self._settings, self._store.lead_time_days
         days, item = self._trial.timetable.period_days, np.arange(len(items), dtype=np.int32)
         future = self._future.lines
         lines = future.where((future.day >= day) & (future.day < day + days))

@@ -50,6 +50,11 @@ class Trial:
     orders: bool = False  # the expected method is replayed by its orders, not its policies
     own_sales: bool = False  # and sees only the sales that its own stock allowed
 
+    @property
+    def by_division(self) -> bool:
+        """Whether a division's stores move on together, as each fit rests on all their pasts."""
+        return self.own_sales or any(self.settings.targets.of(s.division) for s in self.stores)
+
     def history(self, store: Store, day: int, *, older: bool = False) -> StoreHistory:
         """All that a fit on this day gets to see."""
         history = self.split.history(

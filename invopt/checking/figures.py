@@ -43,6 +43,10 @@ class DivisionSums:
             self._statuses[entry["values"]] += entry["counts"]
         self._note_changes(policies, new, old)
 
+    @property
+    def figures(self) -> Figures:
+        return Figures.sum(part for parts in self._figures.values() for part in parts)
+
     def summary(self) -> dict[str, Any]:
         """The fields of a DivisionSummary that follow from its policies."""
         return {

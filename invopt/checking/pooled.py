@@ -12,7 +12,8 @@ from invopt.checking.pairs import Review, review_division
 from invopt.checking.units import in_likely_units
 from invopt.demand.evidence import Evidence
 from invopt.demand.pooling import learn_division
-from invopt.policies.store import StorePlan, plan_store
+from invopt.policies.problem import Problem, problem_of
+from invopt.policies.store import StorePlan, solve
 from invopt.settings.load import Settings
 
 
@@ -26,9 +27,18 @@ class Pooled:
 
     evidence: Evidence
     review: Review
+    stockout_price: float | None = None  # of a line, if the division has a target
 
     def corrected(self, history: StoreHistory) -> StoreHistory:
         return _corrected(history, self.review)
+
+    def problem(
+        self, history: StoreHistory, items: Items, published: Levels | None, settings: Settings
+    ) -> Problem:
+        """`history` has been `corrected`."""
+        doubts = self.review.doubts.get(history.store.store_id, ())
+        doubted = [doubt.item for doubt in doubts if doubt.ongoing]
+        return problem_of(history, items, self.evidence, published, settings, doubted)
 
     def plan(
         self,
@@ -39,18 +49,8 @@ class Pooled:
         *,
         stop_early: bool = False,
     ) -> StorePlan:
-        """`history` has been `corrected`."""
-        doubts = self.review.doubts.get(history.store.store_id, ())
-        doubted = [doubt.item for doubt in doubts if doubt.ongoing]
-        return plan_store(
-            history,
-            items,
-            self.evidence,
-            published,
-            settings,
-            stop_early=stop_early,
-            doubted=doubted,
-        )
+        problem = self.problem(history, items, published, settings)
+        return solve(problem, settings.at_price(self.stockout_price), stop_early=stop_early)
 
 
 def pool_stores(

@@ -7,8 +7,10 @@ from datetime import date
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from invopt.checking.figures import DivisionSums
 from invopt.checking.notices import conflict_warnings, pair_warnings
 from invopt.checking.screening import feed_warnings
+from invopt.checking.targets import missed_target, unknown_divisions
 from invopt.files.storage import Location
 from invopt.publishing.manifest import Notice
 from invopt.publishing.run import Run
@@ -40,13 +42,17 @@ def first_tables(source: Source, as_of: date, settings: Settings) -> dict[str, p
             stores = [store for store in week.stores(division) if feeds[store.store_id].planned_in]
             if stores:
                 pooled = pool_division(week, stores)
+                sums = DivisionSums(week.chain.items)
                 for store in stores:
                     planned = planned_store(week, store, pooled)
                     notices[store.store_id] = (
                         pooled.review.notices[store.store_id] | planned.notices
                     )
+                    sums.add(store.dc, planned.tables["policies"], None, planned.figures)
                     for name, rows in planned.tables.items():
                         parts[name].append(rows)
+                missed = missed_target(settings.targets.of(division), sums.figures)
+                faults += [f"Division {division}: {line}." for line in missed]
     tables = {name: pa.concat_tables(rows) for name, rows in parts.items()}
     conflicts = conflict_warnings(len(tables["policies"].filter(pc.field("status") == "conflict")))
     for warning in [
@@ -54,6 +60,7 @@ def first_tables(source: Source, as_of: date, settings: Settings) -> dict[str, p
         *week.warnings,
         *feed_warnings(feeds),
         *faults,
+        *unknown_divisions(settings.targets, week.divisions),
         *conflicts,
     ]:
         warnings.warn(warning, stacklevel=4)

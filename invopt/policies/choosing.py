@@ -33,6 +33,15 @@ class Choices(NamedTuple):
     status: NDArray[np.int64]  # on entry, the status that holds if no rule applies
     price: NDArray[np.float64]  # the fields of `Price`
     current_price: NDArray[np.float64]  # of the policy in force, where there is one
+    best: NDArray[np.int64]  # the policy before stability keeps a standing one
+    best_price: NDArray[np.float64]
+
+
+def empty_choices(status: NDArray[np.int64]) -> Choices:
+    policy, best = np.full((2, len(status), 2), UNSET, np.int64)
+    price, current_price, best_price = np.full((3, len(status), len(Price._fields)), np.nan)
+    saving = np.full((len(status), 2), np.nan)
+    return Choices(policy, saving, status, price, current_price, best, best_price)
 
 
 @kernel(**LEAN)
@@ -82,6 +91,10 @@ def choose_policies(
             policy, priced, loaded = _serving(pair, limits, most_short, tables, loaded, trials)
             status = Status.SERVICE_TARGET.value
             conflict = conflict or priced.stockouts > most_short
+
+        choices.best[row, 0], choices.best[row, 1] = policy
+        for figure in range(len(priced)):
+            choices.best_price[row, figure] = priced[figure]
 
         # The last published policy is a second candidate, or results would churn for as long as
         # store_items lag behind them, as in shadow.

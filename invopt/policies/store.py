@@ -10,21 +10,19 @@ from invopt.chain.history import StoreHistory
 from invopt.chain.items import Items
 from invopt.chain.levels import Levels
 from invopt.chain.quantities import UNSET
-from invopt.demand.estimation import forecast_store
 from invopt.demand.evidence import Evidence
 from invopt.demand.forecast import Forecast
-from invopt.policies.choosing import Choices, choose_policies
+from invopt.policies.choosing import Choices, choose_policies, empty_choices
 from invopt.policies.expected.lost_sales import empty_trials
 from invopt.policies.expected.positions import empty_tables
-from invopt.policies.expected.pricing import Price
 from invopt.policies.expected.spans import Spans, spans_of
 from invopt.policies.paper.paths import propose
 from invopt.policies.perishable.rows import prices_of, single_setting
 from invopt.policies.perishable.store import FreshPlan, plan_fresh
-from invopt.policies.rules import Rules, rules_of
+from invopt.policies.problem import Problem, problem_of
+from invopt.policies.rules import Rules
 from invopt.policies.status import Status, demand_status, final_status
-from invopt.policies.stock import Stock, stock_of
-from invopt.policies.whole_units import fractional_share, whole_levels, whole_store_items
+from invopt.policies.stock import Stock
 from invopt.settings.load import Settings
 from invopt.shelf.seeds import pair_seeds
 from invopt.shelf.terms import Tariff, store_tariff
@@ -64,22 +62,23 @@ def plan_store(
     doubted: Sequence[int] = (),
 ) -> StorePlan:
     """`stop_early` takes the paper's method in its other reading, for the backtest."""
-    share = fractional_share(history.lines, items, evidence)
-    listed = whole_store_items(history.store_items, share)
-    published = None if published is None else whole_levels(published, share)
-    known = listed.item if published is None else np.concatenate([listed.item, published.item])
-    forecast = forecast_store(history, items, evidence, known, settings)
+    problem = problem_of(history, items, evidence, published, settings, doubted)
+    return solve(problem, settings, stop_early=stop_early)
+
+
+def solve(problem: Problem, settings: Settings, *, stop_early: bool = False) -> StorePlan:
+    """`settings` may differ from those of the problem in their costs and service target."""
+    history, items, forecast = problem.history, problem.items, problem.forecast
     item = forecast.item
-    rules = rules_of(forecast, items, listed, published, doubted, settings.policy)
-    status = demand_status(forecast, items)
+    rules = problem.rules._replace(service_target=float(settings.policy.service_target))
     tariff = store_tariff(history, items, item, settings)
+    choices = empty_choices(demand_status(forecast, items))
+    policy, status = choices.policy, choices.status
     if settings.policy.method == "paper":
-        policy, saving, widened = propose(history, items, forecast, tariff, rules, stop_early)
+        policy[:], choices.saving[:], widened = propose(
+            history, items, forecast, tariff, rules, stop_early
+        )
         status[widened] = Status.MIN_ORDER_QUANTITY
-    else:
-        policy, saving = np.full((len(item), 2), UNSET, np.int64), np.full((len(item), 2), np.nan)
-    prices = np.full((2, len(item), len(Price._fields)), np.nan)
-    choices = Choices(policy, saving, status, prices[0], prices[1])
     spans = spans_of(history.store, forecast.calendar.weekday_weight, tariff.refills)
     perishable, trials = items.perishable[item], None
     if (tariff.lost & ~perishable).any():
@@ -87,11 +86,8 @@ def plan_store(
     unruled = status.copy()
     demand = forecast.demand._replace(rate=forecast.demand.rate * ~perishable)
     choose_policies(demand, spans, tariff, rules, empty_tables(), trials, choices)
-    stock = stock_of(
-        history, items.lost(settings.policy.unmet_demand), settings.policy.max_stock_age_days
-    )
     highest = policy[:, 1].copy()
-    if fresh := plan_fresh(history, items, forecast, tariff, rules, stock, settings):
+    if fresh := plan_fresh(history, items, forecast, tariff, rules, problem.stock, settings):
         rows = fresh.rows
         free = rows[(rules.fixed[rows, 0] == UNSET) & ~rules.conflict[rows]]
         status[free] = unruled[free]
@@ -102,8 +98,6 @@ def plan_store(
         choices.price[rows] = prices_of(fresh.daily, fresh, history, forecast)
         choices.current_price[rows] = prices_of(fresh.today, fresh, history, forecast)
     status[:] = final_status(status, forecast, highest)
-    status[np.isin(item, doubted) & ~rules.conflict & (rules.fixed[:, 0] == UNSET)] = (
-        Status.UNIT_IN_DOUBT
-    )
-    has_row = ~forecast.borrowed | (highest > 0) | np.isin(item, known)
-    return StorePlan(forecast, spans, tariff, rules, choices, stock, fresh, has_row)
+    status[problem.doubted & ~rules.conflict & (rules.fixed[:, 0] == UNSET)] = Status.UNIT_IN_DOUBT
+    has_row = ~forecast.borrowed | (highest > 0) | problem.known
+    return StorePlan(forecast, spans, tariff, rules, choices, problem.stock, fresh, has_row)

@@ -89,6 +89,7 @@ class Figures(Additive):
     not_stocked: Totals = Totals()  # the pairs that sell but for which stock does not pay
     not_stocked_today: Totals = Totals()  # those of them with a setting, under that setting
     unforeseen_lines_per_day: float = 0.0  # short for want of a history, and in no pair's row
+    discontinued_lines_per_day: float = 0.0  # in `planned`, all short, and outside any target
     stock: StockFigures = StockFigures()
     fresh: FreshFigures = FreshFigures()
 
@@ -101,6 +102,13 @@ class Figures(Additive):
     def share_short(self) -> float | None:
         lines = self.planned.lines_per_day + self.unforeseen_lines_per_day
         return self.stockouts_per_day / lines if lines else None
+
+    @property
+    def service(self) -> float | None:
+        """The share of lines served in full, as a target counts them."""
+        lines = self.planned.lines_per_day - self.discontinued_lines_per_day
+        short = self.planned.stockouts_per_day - self.discontinued_lines_per_day
+        return 1 - max(short, 0) / lines if lines > 1e-9 else None
 
 
 class Change(BaseModel):
@@ -175,6 +183,7 @@ class StoreSummary(BaseModel):
     closed_on: date | None = None  # set once that day has come
     gaps: list[Gap] = []
     notices: dict[str, Notice] = {}  # by kind
+    stockout_price: float | None = None  # of a line, if its division's target set it
 
 
 class DivisionSummary(BaseModel):
@@ -197,6 +206,12 @@ class DivisionSummary(BaseModel):
     @property
     def figures(self) -> Figures:
         return Figures.sum(self.by_dc.values())
+
+    @property
+    def stockout_price(self) -> float | None:
+        """What its target made a short line cost."""
+        prices = (store.stockout_price for store in self.stores.values())
+        return next((price for price in prices if price is not None), None)
 
     @property
     def sources(self) -> dict[str, str]:

@@ -18,6 +18,7 @@ from invopt.settings.perishables import PerishableSettings
 from invopt.settings.policy import PolicySettings
 from invopt.settings.report import ReportSettings
 from invopt.settings.section import Section
+from invopt.settings.targets import TargetSettings
 from invopt.settings.unpacking import UnpackingSettings
 from invopt.settings.warehouse import WarehouseSettings
 
@@ -30,6 +31,7 @@ class Settings(Section):
     calendar: CalendarSettings = CalendarSettings()
     costs: Costs = Costs()
     policy: PolicySettings = PolicySettings()
+    targets: TargetSettings = TargetSettings()
     perishables: PerishableSettings = PerishableSettings()
     unpacking: UnpackingSettings = UnpackingSettings()
     warehouse: WarehouseSettings = WarehouseSettings()
@@ -38,6 +40,13 @@ class Settings(Section):
     report: ReportSettings = ReportSettings()
     watch: WatchSettings = WatchSettings()
     cluster: ClusterSettings = ClusterSettings()
+
+    def at_price(self, stockout_price: float | None) -> "Settings":
+        """With this cost for any line that is short, as a target sets it; None changes nothing."""
+        if stockout_price is None:
+            return self
+        prices = dict.fromkeys(("partial_stockout", "full_stockout"), float(stockout_price))
+        return self.model_copy(update={"costs": self.costs.model_copy(update=prices)})
 
 
 def load_settings(

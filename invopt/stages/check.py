@@ -12,6 +12,7 @@ from invopt.checking.comparison import StockComparer, changed_settings, stock_va
 from invopt.checking.division import find_jump
 from invopt.checking.figures import DivisionSums
 from invopt.checking.losses import find_losses
+from invopt.checking.targets import missed_target
 from invopt.files.storage import file_name
 from invopt.publishing import basis
 from invopt.publishing.manifest import DivisionSummary, Figures, Notice, StoreSummary
@@ -74,13 +75,14 @@ def _check(shared: tuple[Week, dict[str, StoreSummary]], division: str) -> Divis
     # A failed task may succeed next time, so a backfill must not take this result as settled.
     summary.fingerprint = "" if faults else week.fingerprint(division)
     output = Output(week.run.out)
+    doubts = missed_target(week.settings.targets.of(division), summary.figures)
     if last := output.ledger("divisions", division).read().visible(week.run.as_of):
         ndc = week.settings.input.item_ids == "ndc"
-        doubts = find_losses(output, week.chain, week.split, division, last, ndc)
+        doubts += find_losses(output, week.chain, week.split, division, last, ndc)
         doubts += _stock_doubts(week, division, summary, last)
-        if doubts:
-            summary.verdict = "held"
-            summary.reason = f"{'; '.join(doubts)}. If that is right, use `invopt accept`."
+    if doubts:
+        summary.verdict = "held"
+        summary.reason = f"{'; '.join(doubts)}. If that is right, use `invopt accept`."
     return summary
 
 

@@ -2,7 +2,8 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -10,12 +11,15 @@ import pyarrow.compute as pc
 from invopt.chain.history import StoreHistory
 from invopt.chain.levels import read_levels
 from invopt.chain.stores import Store
+from invopt.checking.comparison import stock_value
 from invopt.checking.plans import fresh_figures, plan_notices, stock_figures
 from invopt.checking.policies import check_daily_policies, check_orders, check_policies
 from invopt.checking.pooled import Pooled, pool_stores
 from invopt.demand.unforeseen import unforeseen_lines
 from invopt.files.storage import Location
+from invopt.frontier.target import price_for
 from invopt.policies.orders.store import order_rows
+from invopt.policies.problem import Problem
 from invopt.policies.store import StorePlan
 from invopt.policies.table import daily_rows, policy_rows
 from invopt.publishing.basis import Window, history_tables, only_items, write_evidence
@@ -71,6 +75,7 @@ def plan_stores(week: Week, workers: Workers) -> dict[str, StoreSummary]:
         pooled[group[0].division] = result
         for store_id, notices in result.review.notices.items():
             summaries[store_id].notices = notices
+            summaries[store_id].stockout_price = result.stockout_price
         write_evidence(week.run, group[0].division, result.evidence, week.chain.items)
 
     jobs = sound(stores)
@@ -91,15 +96,40 @@ def read_results(week: Week, store: Store) -> tuple[dict[str, pa.Table], Window,
 
 
 def pool_division(week: Week, stores: Sequence[Store]) -> Pooled:
-    return pool_stores(stores, week.history, week.chain.items, week.settings)
+    """With the price of a short line that meets the division's target, if it has one."""
+    items, settings, division = week.chain.items, week.settings, stores[0].division
+    pooled = pool_stores(stores, week.history, items, settings)
+    if not (target := settings.targets.of(division)):
+        return pooled
+    carried_over = [
+        last.read("policies", store.store_id)
+        for store in week.stores(division)
+        if store not in stores and not store.is_closed(week.run.as_of)
+        if (last := week.last.get(store.store_id))
+    ]
+    problems = partial(store_problem, week, pooled)
+    others = sum(map(stock_value, carried_over))
+    return replace(
+        pooled, stockout_price=price_for(target, stores, problems, items, settings, others)
+    )
+
+
+def store_problem(week: Week, pooled: Pooled, store: Store) -> Problem:
+    published, items = _published(week, store), week.chain.items
+    levels = None if published is None else read_levels(published, items)
+    return pooled.problem(pooled.corrected(week.history(store)), items, levels, week.settings)
+
+
+def _published(week: Week, store: Store) -> pa.Table | None:
+    earlier = week.earlier.get(store.store_id)
+    return earlier.read("policies", store.store_id) if earlier else None
 
 
 def planned_store(week: Week, store: Store, pooled: Pooled) -> PlannedStore:
     settings, evidence = week.settings, pooled.evidence
     items, store_id = week.chain.items, store.store_id
     history = pooled.corrected(week.history(store))
-    earlier, last = week.earlier.get(store_id), week.last.get(store_id)
-    published = earlier.read("policies", store_id) if earlier else None
+    published, last = _published(week, store), week.last.get(store_id)
     latest = last.read("policies", store_id) if last and items.on_hold.any() else None
     levels = None if published is None else read_levels(published, items)
     plan = pooled.plan(history, items, levels, settings)
@@ -126,6 +156,8 @@ def planned_store(week: Week, store: Store, pooled: Pooled) -> PlannedStore:
         ),
         Figures(
             unforeseen_lines_per_day=plan.unplanned_rate + unforeseen_lines(history, evidence, 7),
+            discontinued_lines_per_day=plan.forecast.demand.rate
+            @ ~items.active[plan.forecast.item],
             stock=stock_figures(plan, items, orders),
             fresh=fresh_figures(daily),
         ),
@@ -134,12 +166,16 @@ def planned_store(week: Week, store: Store, pooled: Pooled) -> PlannedStore:
 
 def _plan(shared: _Shared, store: Store) -> dict[str, Notice]:
     week, items = shared.week, shared.week.chain.items
-    planned = planned_store(week, store, shared.pooled[store.division])
+    pooled = shared.pooled[store.division]
+    planned, settings = (
+        planned_store(week, store, pooled),
+        week.settings.at_price(pooled.stockout_price),
+    )
     history = planned.history
     tables = {
         **planned.tables,
         "unpacking_stores": evaluate_store(
-            planned.plan, only_items(history, items.supplied), items, week.settings
+            planned.plan, only_items(history, items.supplied), items, settings
         ),
         **history_tables(history),
     }

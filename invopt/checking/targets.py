@@ -1,0 +1,36 @@
+"""The guard on a division's target: whether the policies, all told, do meet it."""
+
+from collections.abc import Collection
+
+from invopt.publishing.manifest import Figures
+from invopt.runtime.errors import suggest
+from invopt.settings.targets import Target, TargetSettings
+
+# By judgement. The price is found on a sample, and carried-over rows do not answer to it.
+_SPARE_SHORT = 0.1  # of the lines that the target lets go short
+_SPARE_STOCK = 0.02
+
+
+def missed_target(target: Target | None, figures: Figures) -> list[str]:
+    service, stock = figures.service, figures.planned.stock_value
+    if target is None or service is None:
+        return []
+    if target.service and 1 - service > (1 - target.service) * (1 + _SPARE_SHORT):
+        return [
+            f"its service target of {target.service:.2%} is out of reach: within its locks, "
+            f"maximums and shelf lives, the policies serve {service:.2%}"
+        ]
+    if target.stock_budget and stock > target.stock_budget * (1 + _SPARE_STOCK):
+        return [
+            f"its stock budget of {target.stock_budget:,.0f} is out of reach: with next to no cost "
+            f"on stock-outs, the policies still hold {stock:,.0f}, and serve {service:.2%}"
+        ]
+    return []
+
+
+def unknown_divisions(targets: TargetSettings, divisions: Collection[str]) -> list[str]:
+    return [
+        f"targets.divisions names division {name!r}, which has no store, so that target does "
+        f"nothing.{suggest(name, divisions)}"
+        for name in sorted(targets.divisions.keys() - set(divisions))
+    ]

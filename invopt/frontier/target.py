@@ -1,0 +1,82 @@
+"""The price of a short line at which a division meets its target.
+
+To serve a share of all lines at least cost, relax that one constraint with a multiplier λ. Each
+pair then minimises its running cost plus λ times its lines short, and the result is the cheapest
+for the service that it reaches (Everett 1963). So a target is met by planning as usual, with λ as
+the cost of a stock-out. A stock budget picks the point of the same curve that has that stock.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cache
+
+import numpy as np
+
+from invopt.chain.items import Items
+from invopt.chain.quantities import BASE_UNITS
+from invopt.chain.stores import Store
+from invopt.frontier.point import Point
+from invopt.frontier.sample import ProblemOf, Sample, sample_of, whole_point
+from invopt.settings.load import Settings
+from invopt.settings.targets import HIGHEST_SERVICE, Target
+
+# Prices are searched between these multiples of a year's holding of the median order multiple.
+# By judgement: below the first hardly a pair holds safety stock, and above the second all do.
+LOWEST, HIGHEST = 1e-4, 1e6
+_PRECISION = 1.005  # the ratio of two prices that count as one
+_SATURATED = 1.02  # times the fewest lines short: more stock than that takes buys next to nothing
+_SAMPLING_MARGIN = 0.005  # of a budget, and of the lines that may be short
+
+
+def price_range(items: Items, settings: Settings) -> tuple[float, float]:
+    value = items.unit_cost * items.order_multiple / BASE_UNITS
+    holding = float(np.median(value)) * settings.costs.holding_rate
+    return LOWEST * holding, HIGHEST * holding
+
+
+def price_for(
+    target: Target,
+    stores: Sequence[Store],
+    problem_of: ProblemOf,
+    items: Items,
+    settings: Settings,
+    other_stock_value: float = 0.0,
+) -> float:
+    """`other_stock_value` is that of the division's stores that keep earlier policies."""
+    sample, prices = sample_of(stores, problem_of, settings), price_range(items, settings)
+    price = _solve(target, sample, prices, settings, other_stock_value)
+    if sample.is_whole:
+        return price
+    priced = settings.at_price(price)
+    sample = sample.anchored(priced, whole_point(stores, problem_of, priced))
+    return _solve(target, sample, prices, settings, other_stock_value)
+
+
+def _solve(
+    target: Target,
+    sample: Sample,
+    prices: tuple[float, float],
+    settings: Settings,
+    other_stock_value: float,
+) -> float:
+    """Out of reach, the target gets the price that comes nearest."""
+
+    @cache
+    def point(price: float) -> Point:
+        return sample.point(settings.at_price(price))
+
+    best, margin = point(prices[1]), 1 - _SAMPLING_MARGIN * (not sample.is_whole)
+    allowed = best.lines * (1 - (target.service or HIGHEST_SERVICE)) * margin
+    if best.short > allowed:
+        allowed = best.short * _SATURATED
+    budget = (target.stock_budget or math.inf) * margin - other_stock_value
+    low, high = _turn(lambda p: point(p).short <= allowed or point(p).stock_value > budget, *prices)
+    return low if point(high).stock_value > budget else high
+
+
+def _turn(is_enough: Callable[[float], bool], low: float, high: float) -> tuple[float, float]:
+    """Two prices close together, of which only the second is enough, by bisection of their logs."""
+    while high > low * _PRECISION:
+        middle = math.sqrt(low * high)
+        low, high = (low, middle) if is_enough(middle) else (middle, high)
+    return low, high

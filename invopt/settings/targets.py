@@ -1,0 +1,37 @@
+"""[targets]: a service level or a stock budget for each division, in place of stock-out costs."""
+
+from typing import Any, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from invopt.settings.section import Section
+
+HIGHEST_SERVICE = 0.9999
+
+
+class Target(Section):
+    service: float | None = Field(default=None, ge=0.5, le=HIGHEST_SERVICE)  # share of lines
+    stock_budget: float | None = Field(default=None, gt=0)  # the mean stock on hand, at cost
+
+    @field_validator("service", mode="before")
+    @classmethod
+    def _refuse_percentages(cls, service: Any) -> Any:
+        if isinstance(service, int | float) and 1 < service < 100:
+            raise ValueError(f"a share, not a percentage. Write {service:g}% as {service / 100:g}.")
+        return service
+
+    @model_validator(mode="after")
+    def _at_most_one(self) -> Self:
+        if self.service and self.stock_budget:
+            raise ValueError("give service or stock_budget, not both: one decides the other.")
+        return self
+
+
+class TargetSettings(Target):
+    """Its own keys hold for each division that `divisions` does not name."""
+
+    divisions: dict[str, Target] = Field(default_factory=dict)
+
+    def of(self, division: str) -> Target | None:
+        target = self.divisions.get(division, self)
+        return target if target.service or target.stock_budget else None
