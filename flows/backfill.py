@@ -13,6 +13,7 @@ from invopt.publishing.spellings import refuse_shared_files
 from invopt.reading.source import open_source
 from invopt.runtime.errors import InvoptError
 from invopt.stages.reconcile import reconcile_dcs, repair_divisions
+from invopt.stages.score import score_weeks
 from invopt.stages.split import split_week
 
 from .cluster import dask_workers
@@ -63,6 +64,7 @@ def backfill(
                     cause = str(error).replace("--as-of", "--to" if number > 1 else "--from")
                     done = " The weeks before it are done." if number > 1 else ""
                     raise InvoptError(f"Week of {as_of}: {cause}{done}") from error
+                summary.attention += stage(score_weeks, week, workers).faults
                 week = week if force else without_settled(week)
                 if not week.divisions:
                     stage(reconcile_dcs, output, workers, as_of)

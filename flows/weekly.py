@@ -18,12 +18,14 @@ from invopt.stages.export import release
 from invopt.stages.plan_dcs import plan_dcs
 from invopt.stages.plan_stores import plan_stores
 from invopt.stages.publish import describe_week, publish_week
+from invopt.stages.score import score_weeks
 from invopt.stages.split import Week, split_week
 
 from .cluster import dask_workers
 from .parameters import flow_settings, place, scheduled_date
 from .stages import Stages
 from .summaries.announce import announce
+from .summaries.score import with_scores
 from .summaries.weekly import summarise_run
 from .time_limits import WEEKLY_SECONDS
 
@@ -39,7 +41,7 @@ def weekly(
     scheduler: str | None = None,
     time_zone: str | None = None,
 ) -> str:
-    """Plan, publish and export one week. Return the run id, or fail if it needs attention."""
+    """Plan, publish, export and score. Return the run id, or fail if it needs attention."""
     stage = Stages()
     folder = place("data", data)
     settings = flow_settings(config, folder, method)
@@ -57,8 +59,9 @@ def weekly(
         manifest = plan_and_publish(stage, week, folder, workers)
         released = stage(release, output, manifest, settings, workers)
         stage(write_report, output.out, run.run_id)
+        scored = stage(score_weeks, week, workers)
 
-    announce("weekly", summarise_run(run, manifest, released))
+    announce("weekly", with_scores(summarise_run(run, manifest, released), scored))
     return run.run_id
 
 

@@ -12,11 +12,12 @@ from invopt.stages.export import release
 from invopt.stages.plan_dcs import plan_dcs
 from invopt.stages.plan_stores import plan_stores
 from invopt.stages.publish import describe_week, publish_week
+from invopt.stages.score import score_weeks
 from invopt.stages.split import split_week
 from tests.chains import week, write_tables
 
 
-def run_stages(out, tables, number, divisions=None, settings="", report=False):
+def run_stages(out, tables, number, divisions=None, settings="", report=False, score=False):
     """Plan, publish and export week `number`. Return its manifest."""
     data, workers = Location.of(write_tables(out.parent / "data", tables, settings)), InProcess()
     settings = load_settings(None, data)
@@ -27,6 +28,7 @@ def run_stages(out, tables, number, divisions=None, settings="", report=False):
         manifest = describe_week(split, data, checked, plan_dcs(split, checked, workers), {})
         publish_week(output, manifest, workers)
         release(output, manifest, settings, workers)
+        assert not score or score_weeks(split, workers).faults == []
     if report:
         write_report(output.out, run.run_id)
     return manifest

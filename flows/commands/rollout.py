@@ -56,10 +56,14 @@ def plan(
 
 @app.command()
 def show(out: Out) -> None:
-    """Show the waves, and the one-off orders that each will cause at each dc."""
+    """Show the waves, the one-off orders that each will cause at each dc, and their effect."""
     from invopt.publishing.output import Output
 
-    _show(Output.open(out))
+    from ..summaries.score import show_effect
+
+    output = Output.open(out)
+    _show(output)
+    show_effect(output.scored_weeks())
 
 
 @app.command()

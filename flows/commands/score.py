@@ -1,5 +1,55 @@
 """The command that scores published weeks."""
 
+from datetime import date
+from typing import Annotated
+
 import typer
 
+from ..faults import AttentionNeeded
+from ..terminal import console
+from .options import Config, Data, Out, Scheduler, date_option
+
 app = typer.Typer()
+
+
+@app.command()
+def score(
+    data: Data,
+    out: Out,
+    from_date: Annotated[
+        date | None, date_option("--from", "Leave the weeks before this day as they are.")
+    ] = None,
+    config: Config = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Compare what each published week promised with what followed, and publish the scores."""
+    from invopt.files.storage import Location
+    from invopt.pages.scores import scores_page
+    from invopt.publishing.activity import started_run
+    from invopt.publishing.output import Output
+    from invopt.reading.source import open_source
+    from invopt.settings.load import load_settings
+    from invopt.stages.score import score_published
+
+    from ..cluster import dask_workers
+    from ..summaries.score import show_scores
+
+    output, folder = Output.open(out), Location.of(data)
+    settings = load_settings(config, folder)
+    source = open_source(folder, settings)
+    with (
+        started_run(output, date.today()) as run,
+        dask_workers(settings, scheduler, folder, run.scratch) as workers,
+    ):
+        result = score_published(source, run, settings, workers, from_date)
+    show_scores(output, result)
+    page = output.out / "scores.html"
+    page.write_bytes(scores_page(output).encode())
+    if result.weeks:
+        console.print(
+            f"The rows are in {output.out / 'current' / 'scores'}, and the page is {page}"
+        )
+    for fault in result.faults:
+        console.print(f"ATTENTION: {fault}", style="bold red")
+    if result.faults:
+        raise AttentionNeeded

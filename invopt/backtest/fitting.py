@@ -7,13 +7,13 @@ from numpy.typing import NDArray
 
 from invopt.backtest.baselines import baseline_policies, fresh_policies, plain_paper_policies
 from invopt.backtest.methods import ONE_PACK, PLAIN_PAPER
-from invopt.backtest.replaying import MethodLevels, Orderer
 from invopt.backtest.trial import Trial
 from invopt.chain.history import StoreHistory
 from invopt.chain.items import Items
 from invopt.chain.quantities import UNSET
 from invopt.policies.expected.positions import empty_tables
 from invopt.policies.orders.store import horizon_days, ordering_of, timing_of
+from invopt.policies.replaying import MethodLevels, Orderer
 from invopt.policies.store import StorePlan
 
 

@@ -19,10 +19,10 @@ from invopt.backtest.methods import (
     TEXTBOOK,
     TODAY,
 )
-from invopt.backtest.replaying import MEASURES
 from invopt.backtest.trial import Timetable, Trial
 from invopt.chain.days import to_date
 from invopt.chain.quantities import BASE_UNITS
+from invopt.policies.replaying import MEASURES
 
 COMPARED = (
     "cost_per_day",

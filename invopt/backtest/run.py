@@ -7,7 +7,6 @@ from functools import partial, reduce
 from itertools import groupby
 from operator import add
 
-from invopt.backtest.replaying import MEASURES
 from invopt.backtest.result import BacktestResult, BacktestSums, summarise
 from invopt.backtest.store import StoreTrial
 from invopt.backtest.trial import Trial, split_trial, timetable_of
@@ -18,6 +17,7 @@ from invopt.checking.pooled import Pooled, pool_stores
 from invopt.files.storage import Location
 from invopt.frontier.target import price_for
 from invopt.policies.problem import Problem
+from invopt.policies.replaying import MEASURES
 from invopt.reading.source import Source
 from invopt.runtime.errors import InvoptError
 from invopt.runtime.workers import Workers

@@ -25,30 +25,28 @@ from invopt.backtest.methods import (
     TODAY,
 )
 from invopt.backtest.own_sales import OwnSales
-from invopt.backtest.replaying import (
-    MEASURES,
-    MethodLevels,
-    Orderer,
-    Period,
-    Shelves,
-    live,
-    records_of,
-)
 from invopt.backtest.result import BacktestSums
 from invopt.backtest.trial import Trial
 from invopt.chain.history import Lines, StoreHistory
 from invopt.chain.levels import Levels
-from invopt.chain.quantities import BASE_UNITS, UNSET
+from invopt.chain.quantities import UNSET
 from invopt.chain.stores import Store
 from invopt.checking.pooled import Pooled
 from invopt.demand.unforeseen import unforeseen_lines
 from invopt.policies.expected.pricing import Price
 from invopt.policies.problem import Problem
+from invopt.policies.replaying import (
+    MEASURES,
+    MethodLevels,
+    Orderer,
+    Period,
+    empty_shelves,
+    live,
+    period_of,
+    records_of,
+)
 from invopt.policies.store import StorePlan
 from invopt.settings.load import with_flags
-from invopt.shelf.freshness import fresh_tariff
-from invopt.shelf.simulator import empty_trace, path_of_lines, schedule_of
-from invopt.shelf.terms import store_tariff
 
 _AT = {measure: at for at, measure in enumerate(MEASURES)}
 
@@ -64,19 +62,12 @@ class StoreTrial:
         self._future = trial.future(store)
         absent = [] if items.perishable.any() else [*FRESH]
         absent += [] if trial.settings.policy.assortment == "division" else [ONE_PACK]
-        fresh, life = (
-            np.count_nonzero(items.perishable),
-            (items.shelf_life_days * items.perishable).max(),
-        )
+        fresh = np.count_nonzero(items.perishable)
         nothing = MethodLevels(
             np.zeros((len(items), 2), np.int64), np.zeros((fresh, 7, 2), np.int64)
         )
         self.levels = {method: nothing for method in METHODS if method not in absent}
-        shapes = (len(items), (len(items), store.lead_time_days), (fresh, life))
-        self._shelves = {
-            method: Shelves(*(np.zeros(shape, np.int64) for shape in shapes))
-            for method in self.levels
-        }
+        self._shelves = {method: empty_shelves(store, items) for method in self.levels}
         self._own_sales = OwnSales(trial.timetable.first_fit_day)
         self._published: dict[str, Levels] = {}
         self._promises: dict[str, tuple[NDArray[np.float64], float]] = {}
@@ -186,25 +177,8 @@ class StoreTrial:
             shelves.stock[:] = packs * items.order_multiple * ~items.perishable
 
     def _period(self, day: int) -> tuple[Period, Lines]:
-        items, settings, lead = self._trial.items, self._settings, self._store.lead_time_days
-        days, item = self._trial.timetable.period_days, np.arange(len(items), dtype=np.int32)
-        future = self._future.lines
-        lines = future.where((future.day >= day) & (future.day < day + days))
-        step = np.gcd(items.order_multiple, BASE_UNITS)
-        np.gcd.at(step, lines.item, lines.quantity)
-        period = Period(
-            path_of_lines(lines, day - lead),
-            lines.bounds(item),
-            items.unit_cost / BASE_UNITS,
-            store_tariff(self._future, items, item, settings),
-            np.where(items.perishable, np.cumsum(items.perishable) - 1, -1),
-            fresh_tariff(
-                items, item[items.perishable], step[items.perishable], settings.perishables
-            ),
-            schedule_of(self._store, day - lead),
-            empty_trace(lead + days),
-        )
-        return period, lines
+        days = range(day, day + self._trial.timetable.period_days)
+        return period_of(self._future, self._trial.items, days, self._settings)
 
     def _count(self, method: str, fit: int, totals: NDArray[np.float64]) -> None:
         days, at = self._trial.timetable.period_days, METHODS.index(method)

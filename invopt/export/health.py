@@ -5,6 +5,7 @@ from typing import Literal
 
 from pydantic import BaseModel
 
+from invopt.checking.drift import Drift, drift_note, find_drift
 from invopt.export.exports import Exports, export_folder, export_ledger
 from invopt.export.live import live_stores
 from invopt.export.rollout import Rollout, rollout_ledger
@@ -12,7 +13,11 @@ from invopt.publishing.jumps import describe_jumps
 from invopt.publishing.output import Output
 from invopt.publishing.publish import out_of_date
 from invopt.publishing.record import Publication
+from invopt.publishing.scorecards import Scorecard
+from invopt.runtime.errors import InvoptError
 from invopt.settings.operations import WatchSettings
+
+_SCORED_WITHIN = timedelta(weeks=2)  # of the as-of date; one week may just wait for late data
 
 
 class Alarm(BaseModel):
@@ -32,6 +37,8 @@ class DivisionHealth(BaseModel):
     export_folder: str | None = None
     acknowledged: bool = False
     problems: list[Alarm] = []
+    scored_until: date | None = None  # the last day of its last scored week
+    drift: Drift | None = None
 
 
 class ChainHealth(BaseModel):
@@ -62,6 +69,8 @@ def chain_status(output: Output, now: datetime, watch: WatchSettings) -> ChainHe
         f"Division {division} was returned to shadow. `invopt rollout plan` gives it a wave."
         for division in rollout.returned
     ]
+    for health in divisions:
+        notes += _add_scores(output, health, watch)
     for dc, publication in output.visible("dcs").items():
         warehouse = output.manifest(publication.run_id).dcs[dc].warehouse
         if warehouse and not warehouse.feasible:
@@ -105,6 +114,25 @@ def division_health(
         found = _export_problems(exports, current, now, watch)
         health.problems += [problem for problem in found if problem.kind == "unacknowledged"]
     return health
+
+
+def _add_scores(output: Output, health: DivisionHealth, watch: WatchSettings) -> list[str]:
+    """Return notes. Scores raise no alarm, and keep no wave in shadow."""
+    record = output.ledger("divisions", health.division).read()
+    try:
+        weeks = Scorecard(output.out, health.division).standing(record)
+    except InvoptError as error:
+        return [str(error)]
+    if not weeks or not health.as_of:
+        return []
+    health.scored_until = weeks[-1].end - timedelta(days=1)
+    if weeks[-1].end < health.as_of - _SCORED_WITHIN:
+        return [
+            f"Division {health.division} is scored only until {health.scored_until}, so a drift "
+            "would go unseen. Use `invopt score`."
+        ]
+    health.drift = find_drift(weeks, watch.max_forecast_bias)
+    return [drift_note(health.division, health.drift)] if health.drift else []
 
 
 def _staleness(

@@ -1,6 +1,7 @@
 """What a person can do to results: accept them, roll back, undo a go-live, or retire."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from datetime import UTC, datetime
 
 from invopt.export.exports import Export, export_ledger, export_restoring, settings_to_restore
@@ -11,6 +12,7 @@ from invopt.publishing.jumps import Jump, Jumps
 from invopt.publishing.output import Output, home_divisions
 from invopt.publishing.publish import mirror, mirror_moves, publish
 from invopt.publishing.record import Publication, Record
+from invopt.publishing.scorecards import Scorecard
 from invopt.runtime.errors import InvoptError, suggest
 from invopt.runtime.workers import InProcess
 from invopt.stages.reconcile import reconcile_dcs
@@ -117,6 +119,10 @@ def roll_back(
     gainers = {home for store_id, home in now.items() if homes.get(store_id) != home}
     exports = {name: export_current(output, name) for name in sorted({division, *gainers})}
     reconcile_dcs(output, InProcess())
+    # Last, and never fatal: the exports matter more. `invopt status` names damaged scores.
+    with output.lock("scores", division), suppress(InvoptError):
+        card = Scorecard(output.out, division)
+        card.keep_only(card.standing(ledger.read()))
     return target, exports
 
 

@@ -1,4 +1,4 @@
-"""Deletes old runs, old exports and the scratch files of dead runs, but nothing that is in use."""
+"""Deletes old runs, scores and exports, and dead runs' scratch files, but nothing in use."""
 
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
@@ -10,6 +10,7 @@ from invopt.files.storage import Location
 from invopt.publishing.activity import is_active, runs_in
 from invopt.publishing.output import Output
 from invopt.publishing.record import Record, Scope
+from invopt.publishing.scorecards import Scorecard
 
 _SCOPES: tuple[Scope, ...] = ("divisions", "dcs")
 _LONGEST_WRITE = timedelta(hours=1)
@@ -35,6 +36,7 @@ def prune(output: Output, keep_weeks: int, dry_run: bool = False) -> Pruned:
     if not pruned.active_runs:
         keep = timedelta(weeks=keep_weeks)
         needed = _forget_old_weeks(output, keep, dry_run)
+        pruned.folders += _old_scores(output, keep, dry_run)
         pruned.folders += [run.folder for run in runs if run.run_id not in needed]
         pruned.folders += _old_exports(output, keep)
     pruned.folders += [
@@ -72,6 +74,20 @@ def _forget(keep: timedelta, record: Record) -> None:
     standing = [known.as_of for known in record.publications if not known.withdrawn]
     if standing:
         record.forget_before(standing[-1] - keep)
+
+
+def _old_scores(output: Output, keep: timedelta, dry_run: bool) -> list[Location]:
+    """The rows of forgotten weeks. Their sums stay, since the rollout's effect rests on them."""
+    files = []
+    for division, record in output.records("divisions").items():
+        _forget(keep, record)
+        card = Scorecard(output.out, division)
+        with output.lock("scores", division):
+            weeks = card.standing(record)
+            files += card.files_beyond(weeks)
+            if not dry_run:
+                card.write(weeks)
+    return files
 
 
 def _old_exports(output: Output, keep: timedelta) -> list[Location]:

@@ -21,6 +21,8 @@ from invopt.publishing.ledger import Ledger
 from invopt.publishing.manifest import Manifest
 from invopt.publishing.record import Publication, Record, Scope
 from invopt.publishing.run import FORMAT_VERSION, NO_DIVISION, Run, part_name
+from invopt.publishing.scorecards import Scorecard
+from invopt.publishing.scores import SCORES, ScoredWeek
 from invopt.publishing.tables import TABLES, read_store, read_table, without_stores
 from invopt.runtime.errors import InvoptError, suggest
 from invopt.settings.load import Settings, validate
@@ -144,8 +146,11 @@ class Output:
         return self.out / "current" / table / f"{part_name(part)}.parquet"
 
     def read(self, table: str, as_of: date | None = None) -> pa.Table:
+        if table == "scores":
+            return self._scores(as_of or date.max)
         if table not in TABLES:
-            cure = suggest(table, TABLES) or f" The tables are {', '.join(TABLES)}."
+            names = [*TABLES, "scores"]
+            cure = suggest(table, names) or f" The tables are {', '.join(names)}."
             raise InvoptError(f"No table is called {table!r}.{cure}")
         scope, schema = TABLES[table]
         published = self._published(as_of)
@@ -159,6 +164,35 @@ class Output:
             if table in publication.tables
         ]
         return pa.concat_tables([schema.empty_table(), *parts], promote_options="default")
+
+    def scored_weeks(self) -> dict[str, list[ScoredWeek]]:
+        """By division, oldest first. It reads sums, and no pair's row."""
+        found = {
+            division: Scorecard(self.out, division).standing(record)
+            for division, record in self.records("divisions").items()
+        }
+        return {division: weeks for division, weeks in found.items() if weeks}
+
+    def store_scores(self, store_id: str, weeks: int) -> pa.Table:
+        """One store's rows of `scores`, for the last weeks that its divisions have rows of."""
+        files = sorted(
+            (scored.week, Scorecard(self.out, division).rows_file(scored.week))
+            for division, record in self.records("divisions").items()
+            if store_id in record.stores_ever()
+            for scored in Scorecard(self.out, division).standing(record)[-weeks:]
+            if scored.has_rows
+        )
+        found = [rows for _, file in files if len(rows := read_store(file, store_id))]
+        return pa.concat_tables([SCORES.empty_table(), *found[-weeks:]])
+
+    def _scores(self, until: date) -> pa.Table:
+        parts = [
+            read_table(Scorecard(self.out, division).rows_file(scored.week))
+            for division, weeks in self.scored_weeks().items()
+            for scored in weeks
+            if scored.has_rows and scored.week <= until
+        ]
+        return pa.concat_tables([SCORES.empty_table(), *parts])
 
     def store_basis(self, store_id: str, as_of: date | None = None) -> StoreBasis:
         published = self._published(as_of)

@@ -5,7 +5,7 @@ A file's footer names its run and, where it has a row group for each store, thos
 
 import json
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import IO, NamedTuple
 
 import pyarrow as pa
@@ -59,12 +59,18 @@ class TableWriter:
             self.stores.append(store_id)
 
 
+def writing_table(
+    run: Run, table: str, part: str, schema: pa.Schema
+) -> AbstractContextManager[TableWriter]:
+    return writing_file(run, run.table(table, part), schema)
+
+
 @contextmanager
-def writing_table(run: Run, table: str, part: str, schema: pa.Schema) -> Iterator[TableWriter]:
+def writing_file(run: Run, target: Location, schema: pa.Schema) -> Iterator[TableWriter]:
     # Dictionaries and statistics for measurements cost more time than they save space.
     labels = [field.name for field in schema if not pa.types.is_floating(field.type)]
     with (
-        run.table(table, part).writing(staging=run.scratch) as file,
+        target.writing(staging=run.scratch) as file,
         pq.ParquetWriter(
             file, schema, compression="zstd", use_dictionary=labels, write_statistics=labels
         ) as parquet,

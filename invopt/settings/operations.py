@@ -24,6 +24,7 @@ class ExportSettings(Section):
 class WatchSettings(Section):
     stale_after_days: int = Field(default=8, ge=0)
     acknowledge_within_days: float = Field(default=2, ge=0)
+    max_forecast_bias: float = Field(default=0.1, gt=0)  # over four weeks; by judgement
 
 
 class ClusterSettings(Section):

@@ -25,6 +25,7 @@ from invopt.policies.table import daily_rows, policy_rows
 from invopt.publishing.basis import Window, history_tables, only_items, write_evidence
 from invopt.publishing.manifest import Figures, Notice, StoreSummary
 from invopt.runtime.workers import Failure, Workers
+from invopt.scoring.promises import FORECAST_TABLE, forecast_rows
 from invopt.stages.split import Week
 from invopt.unpacking.store import evaluate_store
 
@@ -178,6 +179,7 @@ def _plan(shared: _Shared, store: Store) -> dict[str, Notice]:
             planned.plan, only_items(history, items.supplied), items, settings
         ),
         **history_tables(history),
+        FORECAST_TABLE: forecast_rows(planned.plan.forecast),
     }
     check_policies(tables["policies"])
     check_orders(tables["orders"])

@@ -9,7 +9,6 @@ import pytest
 import invopt
 from invopt.backtest import methods
 from invopt.backtest.baselines import baseline_policies
-from invopt.backtest.replaying import MEASURES
 from invopt.backtest.result import BacktestSums, differences
 from invopt.backtest.run import backtest, learn_fits
 from invopt.backtest.store import StoreTrial
@@ -18,6 +17,7 @@ from invopt.chain.quantities import BASE_UNITS
 from invopt.demand.estimation import forecast_store
 from invopt.demand.pooling import learn_division
 from invopt.files.storage import Location
+from invopt.policies.replaying import MEASURES
 from invopt.reading.source import open_source
 from invopt.runtime.errors import InvoptError
 from invopt.runtime.workers import InProcess

@@ -26,9 +26,14 @@ class StoreRecords(NamedTuple):
 
 
 def write_records(scratch: Location, store_id: str, records: StoreRecords, all_lots: Lots) -> None:
-    """The lots of earlier days lie apart, since they may be many and only a backtest reads them."""
+    """The lots of earlier days lie apart, since they may be many and a plan does not read them."""
     write_arrays(store_file(scratch, "records", store_id), *records)
     write_arrays(store_file(scratch, "lots", store_id), all_lots)
+
+
+def read_lots(scratch: Location, store_id: str) -> Lots:
+    """Those of every count in the split's window, and of each item's last one before it."""
+    return Lots(*read_arrays(store_file(scratch, "lots", store_id))[0])
 
 
 def with_records(
@@ -49,8 +54,7 @@ def with_records(
         keep &= spells.first_day < as_of_day
         ends = np.where(spells.end_day > as_of_day, NEVER, spells.end_day)
         spells = spells._replace(end_day=ends)
-        all_lots = Lots(*read_arrays(store_file(scratch, "lots", store_id))[0])
-        lots, orders = latest_lots(all_lots, items, as_of_day), OpenOrders()
+        lots, orders = latest_lots(read_lots(scratch, store_id), items, as_of_day), OpenOrders()
     # A one-day item that never has stock is counted after its disposal, which tells nothing.
     stocked = np.bincount(counts.item, counts.on_hand > 0, len(items)) > 0
     tells = (stocked | ~items.perishable | (items.shelf_life_days > 1))[counts.item]

@@ -1,27 +1,37 @@
-"""One method's shelves in one store, as they meet the lines of a period."""
+"""A store's shelves under some policies, as they meet the lines of a period."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from invopt.chain.history import Lines, StoreHistory
+from invopt.chain.items import Items
+from invopt.chain.quantities import BASE_UNITS
 from invopt.chain.shelf_records import Lots, OpenOrders
+from invopt.chain.stores import Store
 from invopt.policies.expected.positions import Tables
 from invopt.policies.orders.deciding import Ordering, Timing, order_of
 from invopt.runtime.compiling import kernel
 from invopt.shelf.backroom import backroom_cost
-from invopt.shelf.freshness import FreshTariff, empty_aging, freshness_of, waste_of
+from invopt.shelf.freshness import FreshTariff, empty_aging, fresh_tariff, freshness_of, waste_of
 from invopt.shelf.simulator import (
     NO_ORDERS,
     Path,
     Schedule,
     Trace,
     costs_of,
+    empty_trace,
     outcome_of,
     pair_path,
+    path_of_lines,
+    schedule_of,
     simulate,
 )
-from invopt.shelf.terms import Tariff, Terms, terms_of
+from invopt.shelf.terms import Tariff, Terms, store_tariff, terms_of
+
+if TYPE_CHECKING:  # or a change to any setting would compile the kernels again
+    from invopt.settings.load import Settings
 
 # Totals over a period. `live` fills the first eleven, in this order.
 MEASURES = (
@@ -75,6 +85,34 @@ class Orderer(NamedTuple):
     row: NDArray[np.int64]  # of each item in `ordering`, or -1
     timing: NDArray[np.int64]  # a `Timing` for each review of the period
     tables: Tables
+
+
+def empty_shelves(store: Store, items: Items) -> Shelves:
+    lots = (np.count_nonzero(items.perishable), (items.shelf_life_days * items.perishable).max())
+    shapes = (len(items), (len(items), store.lead_time_days), lots)
+    return Shelves(*(np.zeros(shape, np.int64) for shape in shapes))
+
+
+def period_of(
+    history: StoreHistory, items: Items, days: range, settings: "Settings"
+) -> tuple[Period, Lines]:
+    """These days of the history, and their lines."""
+    store, lines = history.store, history.lines
+    lines = lines.where((lines.day >= days.start) & (lines.day < days.stop))
+    lead, item = store.lead_time_days, np.arange(len(items), dtype=np.int32)
+    step = np.gcd(items.order_multiple, BASE_UNITS)
+    np.gcd.at(step, lines.item, lines.quantity)
+    period = Period(
+        path_of_lines(lines, days.start - lead),
+        lines.bounds(item),
+        items.unit_cost / BASE_UNITS,
+        store_tariff(history, items, item, settings),
+        np.where(items.perishable, np.cumsum(items.perishable) - 1, -1),
+        fresh_tariff(items, item[items.perishable], step[items.perishable], settings.perishables),
+        schedule_of(store, days.start - lead),
+        empty_trace(lead + len(days)),
+    )
+    return period, lines
 
 
 def records_of(

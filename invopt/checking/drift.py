@@ -1,0 +1,59 @@
+"""Has a division's forecast drifted from its demand?
+
+Over the last k weeks, for k up to 4, the demand y and the forecast f are summed in lines of each
+pair's usual size. The forecast has drifted if, for some k,
+
+- each of those weeks erred the same way,
+- the errors add up to more than `limit` of four weeks' forecast, as in a CUSUM chart (Page 1954),
+- and chance cannot explain them. The variance is that of a ratio estimator, the sum over pairs of
+  (y - r f)² with r = Σy / Σf (Cochran 1977), but never below that of a Poisson count.
+"""
+
+import math
+from collections.abc import Sequence
+from datetime import date, timedelta
+
+from pydantic import BaseModel
+
+from invopt.publishing.scores import LineMoments, ScoredWeek
+
+WEEKS = 4  # by judgement: about the time that the forecast takes to follow a step
+DEVIATIONS = 4.0  # by judgement: many divisions are tested each week, over four spans
+
+
+class Drift(BaseModel):
+    since: date
+    until: date  # the last day
+    excess: float  # demand over the forecast, less 1
+
+
+def drift_note(division: str, drift: Drift) -> str:
+    return (
+        f"The forecast of division {division} has drifted: demand ran {abs(drift.excess):.0%} "
+        f"{'above' if drift.excess > 0 else 'below'} it from {drift.since} to {drift.until}. Look "
+        "for a fault in the feed, or an event or shortage that the tables lack."
+    )
+
+
+def find_drift(weeks: Sequence[ScoredWeek], limit: float) -> Drift | None:
+    """Over the longest span that shows it."""
+    recent = [week for week in weeks if week.end > weeks[-1].end - timedelta(weeks=WEEKS)]
+    for first in range(len(recent)):
+        span = recent[first:]
+        moments = [week.sums.moments for week in span]
+        total = LineMoments.sum(moments)
+        if not total.f or len({week.y > week.f for week in moments}) > 1:
+            continue
+        excess, days = total.y / total.f - 1, sum(week.days for week in span)
+        deviation = math.sqrt(sum(map(_variance, moments)))
+        if (
+            abs(excess) * days > limit * 7 * WEEKS
+            and abs(total.y - total.f) > DEVIATIONS * deviation
+        ):
+            return Drift(since=span[0].week, until=span[-1].end - timedelta(days=1), excess=excess)
+    return None
+
+
+def _variance(week: LineMoments) -> float:
+    ratio = week.y / week.f if week.f else 0.0
+    return max(week.yy - 2 * ratio * week.fy + ratio**2 * week.ff, week.f)
