@@ -125,7 +125,7 @@ def test_weekly_counts_give_the_stock_but_not_the_stockouts(out, tables):
 def test_sales_from_an_empty_shelf_are_not_taken_for_demand(tmp_path):
     tables, out, lost = make_tables(1, 4), tmp_path / "out", '[policy]\nunmet_demand = "lost"'
     for number in (0, 7):
-        run_stages(out, tables, number)
+        run_stages(out, tables, number, settings=lost)
     shelves = traded(tables, week(-9), week(9), lambda *_: 1.2, lost=True)
     sales = shelves.explode("sold").query("sold > 0").rename(columns={"sold": "quantity"})
     recorded = with_stock(tables | {"transactions": sales[["date", *PAIR, "quantity"]]}, shelves)
