@@ -7,7 +7,7 @@ import typer
 
 from ..faults import AttentionNeeded
 from ..terminal import console
-from .options import Config, Data, Out, Scheduler, date_option
+from .options import Config, Data, Out, Scheduler, date_option, option
 
 app = typer.Typer()
 
@@ -19,6 +19,7 @@ def score(
     from_date: Annotated[
         date | None, date_option("--from", "Leave the weeks before this day as they are.")
     ] = None,
+    to: Annotated[str | None, option("FILE", "Also write the page here, as HTML.")] = None,
     config: Config = None,
     scheduler: Scheduler = None,
 ) -> None:
@@ -43,12 +44,11 @@ def score(
     ):
         result = score_published(source, run, settings, workers, from_date)
     show_scores(output, result)
-    page = output.out / "scores.html"
-    page.write_bytes(scores_page(output).encode())
     if result.weeks:
-        console.print(
-            f"The rows are in {output.out / 'current' / 'scores'}, and the page is {page}"
-        )
+        console.print(f"The rows are in {output.out / 'current' / 'scores'}")
+    if to:
+        Location.of(to).write_bytes(scores_page(output).encode())
+        console.print(f"The page is {Location.of(to)}")
     for fault in result.faults:
         console.print(f"ATTENTION: {fault}", style="bold red")
     if result.faults:

@@ -208,6 +208,7 @@ class Output:
         store = next(store for store in chain.stores if store.store_id == store_id)
         [history] = read_histories(run, store.division, [store])
         newest, manifest = self.run(publication.run_id), self.manifest(run.run_id)
+        price = manifest.divisions[store.division].stores[store_id].stockout_price
 
         def optional(table: str, file: Location) -> pa.Table:
             return (
@@ -222,7 +223,7 @@ class Output:
             optional("daily_policies", run.table("daily_policies", store.division)),
             # Not from an earlier run: the orders of a store that was carried over are stale.
             optional("orders", newest.table("orders", division)),
-            self.settings(run.run_id),
+            self.settings(run.run_id).at_price(price),
             run.run_id,
             (manifest.package_version, manifest.format_version) != (__version__, FORMAT_VERSION),
         )

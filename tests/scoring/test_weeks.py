@@ -199,6 +199,7 @@ def test_a_fault_in_scoring_is_told_and_stops_no_export(out, tables, run_week, c
     assert len(exports(out, "001")) == 5
     assert "weeks.json: damaged" in cli("status", "--out", out, "--as-of", week(4))[1]
     sums.unlink()
-    code, printed = cli("score", "--data", data, "--out", out, "--scheduler", scheduler)
+    flags = ("--scheduler", scheduler, "--to", data / "scores.html")
+    code, printed = cli("score", "--data", data, "--out", out, *flags)
     assert code == 0 and "Scored 5 weeks of 2 divisions" in printed and "in a replay" in printed
-    assert (out / "scores.html").exists()
+    assert (data / "scores.html").exists()
