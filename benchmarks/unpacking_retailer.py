@@ -29,14 +29,18 @@ CASES |= {36: 12, 48: 9, 72: 2, 144: 1, 216: 1}
 STORES_AGREE = 0.8  # assumed: correlation of an item's popularity between stores
 
 
-def retailer(seed: int = 0, shelf_spread: float = 0.4, shelf_follows: float = 0.5) -> pa.Table:
+def retailer(
+    seed: int = 0, shelf_spread: float = 0.4, shelf_follows: float = 0.5, case_follows: float = 0.6
+) -> pa.Table:
     """Return PAIRS. Assumed: shelves are lognormal with `shelf_spread`, and have the correlation
-    `shelf_follows` with popularity. Case sizes are independent of both.
+    `shelf_follows` with popularity. Case sizes have the correlation `case_follows` with shelves,
+    since small articles come many to a case and stand many to a facing.
     """
     random = np.random.default_rng(seed)
-    case_size = random.permutation(np.repeat(list(CASES), list(CASES.values())))
     popularity = random.standard_normal(ITEMS)
     room = _correlated(popularity, shelf_follows, random)
+    rank = _correlated(room, case_follows, random).argsort().argsort()
+    case_size = np.repeat(list(CASES), list(CASES.values()))[rank]
     stores = []
     for number, (weight, least, mean, most, shelf, carried) in enumerate(STORES, 1):
         item = np.sort(random.permutation(ITEMS)[:carried])

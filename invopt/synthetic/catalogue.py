@@ -13,6 +13,7 @@ _PRICE_PERCENTILES = (0, 10, 50, 75, 90, 99, 100)
 _PRICES = (0.01, 0.03, 0.17, 0.63, 3.74, 64.0, 200.0)
 
 _CATALOGUE_PER_ITEM_CARRIED = 1.25
+_CASE_FOLLOWS_SALES = 0.6  # assumed: the correlation of a case's size with the packs that sell
 
 _STARTS = ("Demo", "Fict", "Mock", "Synth", "Exampl", "Pseud", "Simul", "Imagin", "Fak", "Fabul")
 _MIDDLES = ("a", "o", "i", "ala", "ora", "ivi", "ena", "uro", "eli", "ami", "oxa", "ida")
@@ -83,9 +84,9 @@ def make_catalogue(size: int, seed: int) -> Catalogue:
     usual_fill[liquid] = random.choice([60.0, 100.0, 120.0, 150.0], liquid.sum())
     usual_fill[sealed] = pack_size[sealed]
 
-    case_size = np.where(
-        unit_cost * pack_size > 100, random.choice([4, 6], size), random.choice([6, 12, 24], size)
-    )
+    popularity, dear = (rank + 0.01) ** -1.3, unit_cost * pack_size > 100
+    drawn = np.where(dear, random.choice([4, 6], size), random.choice([6, 12, 24], size))
+    case_size = _matched_to_shelves(drawn, dear, popularity * usual_fill / pack_size, seed)
     ships_as_case = (unit_cost * pack_size < 40) & (random.random(size) < 0.3 * (1 - rank) ** 2)
     table = pa.table(
         {
@@ -100,13 +101,26 @@ def make_catalogue(size: int, seed: int) -> Catalogue:
     )
     return Catalogue(
         table=table,
-        popularity=(rank + 0.01) ** -1.3,
+        popularity=popularity,
         chronic=chronic,
         usual_fill=usual_fill,
         sealed=sealed,
         season_swing=np.where(chronic, 0, random.choice([0, 0.15, 0.4], size, p=[0.5, 0.3, 0.2])),
         season_peak_day=random.choice([20, 120], size, p=[0.75, 0.25]),  # colds, then pollen
     )
+
+
+def _matched_to_shelves(
+    case_size: NDArray[np.int64], dear: NDArray[np.bool_], packs: NDArray[np.float64], seed: int
+) -> NDArray[np.int64]:
+    """Deal the sizes anew among the dear drugs and among the rest: the larger ones tend to go to
+    those that sell more packs, and so get more shelf."""
+    sales = ndtri((packs.argsort().argsort() + 0.5) / len(packs))
+    chance = np.random.default_rng([seed, 0, 0, 1]).standard_normal(len(packs))
+    score = _CASE_FOLLOWS_SALES * sales + np.sqrt(1 - _CASE_FOLLOWS_SALES**2) * chance
+    matched = np.empty_like(case_size)
+    matched[np.lexsort((score, dear))] = case_size[np.lexsort((case_size, dear))]
+    return matched
 
 
 def _item_ids(random: np.random.Generator, size: int) -> list[str]:

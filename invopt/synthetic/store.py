@@ -30,6 +30,7 @@ _MOVED_SHARE = np.array([0, 0, 0, 0.05, 0, 0.3, 0.5])
 _MOVED_DAYS = np.array([0, 0, 0, -2, 0, -1, 1])
 
 _REORDER_DAYS, _ORDER_UP_TO_DAYS = 14, 28
+_SPARE_PACKS = 3  # of shelf above today's order-up-to level; a case, for a drug that ships in cases
 
 
 class Assortment(NamedTuple):
@@ -92,11 +93,13 @@ def store_items(catalogue: Catalogue, assortment: Assortment, number: int) -> pa
         np.maximum(_ORDER_UP_TO_DAYS * demand_per_day, reorder_point + usual_fill)
     )
     pack_size = catalogue.table["pack_size"].to_numpy()[item]
+    in_cases = catalogue.table["ships_as"].to_numpy()[item] == "case"
+    spare = np.where(in_cases, catalogue.table["case_size"].to_numpy()[item], _SPARE_PACKS)
     return pa.table(
         {
             "store_id": pa.repeat(store_id(number), len(item)),
             "item_id": catalogue.table["item_id"].take(item),
-            "shelf_capacity": np.ceil(order_up_to / pack_size).astype(np.int64) + 3,
+            "shelf_capacity": np.ceil(order_up_to / pack_size).astype(np.int64) + spare,
             "current_reorder_point": reorder_point,
             "current_order_up_to": order_up_to,
         }
