@@ -81,12 +81,13 @@ def main() -> None:
         )
 
     pairs = plan(settings)
+    planned = [(plan_store(each, items, evidence, None, settings), each) for each in histories]
     baseline = np.mean([seconds_a_pair(each, items, settings, every=10) for each in histories])
     steps = {
         "paper in Numba, with the rules and expected figures": partial(plan, paper),
         "expected, with the rules and expected figures": partial(plan, settings),
         "learning the division": partial(learn_division, histories, items, settings),
-        "unpacking": lambda: [evaluate_store(each, items, settings) for each in histories],
+        "unpacking": lambda: [evaluate_store(*each, items, settings) for each in planned],
     }
     seconds = {
         "paper in plain Python (the baseline)": baseline,

@@ -11,7 +11,9 @@ import pyarrow as pa
 
 from benchmarks.unpacking_retailer import retailer
 from invopt.chain.days import to_day
+from invopt.demand.pooling import learn_division
 from invopt.files.storage import Location
+from invopt.policies.store import StorePlan, plan_store
 from invopt.reading.source import open_source
 from invopt.runtime.workers import InProcess
 from invopt.settings.load import Settings
@@ -21,8 +23,10 @@ from invopt.synthetic.chain import generate
 from invopt.unpacking.decision import COLUMNS_NEEDED, decide
 from invopt.unpacking.limits import choose_items
 from invopt.unpacking.model.evaluation import evaluate_pairs
+from invopt.unpacking.replay import replay_dc
 from invopt.unpacking.schema import with_column
 from invopt.unpacking.store import evaluate_store
+from invopt.unpacking.ways import store_model
 
 PAPER_SECONDS = 0.240  # one pair: 150 minimum orders at 1.6 ms each
 AS_OF = date(2026, 1, 5)
@@ -65,14 +69,29 @@ def pharmacy_chain() -> None:
         )
         histories = [split.history(store, chain.items, end, 220) for store in chain.stores]
 
-    def evaluate() -> list[pa.Table]:
-        return [evaluate_store(history, chain.items, settings) for history in histories]
+    items, evidence = chain.items, learn_division(histories, chain.items, settings)
 
-    stores = [table.select(COLUMNS_NEEDED) for table in evaluate()]
-    pairs = sum(map(len, stores))
-    print(f"Pharmacy chain, evaluate_store: {seconds(evaluate) / pairs * 1e6:.1f} µs a pair")
-    each = seconds(lambda: decide("main", AS_OF, stores * 20, settings)) / (20 * pairs)
+    def plan() -> list[StorePlan]:
+        return [plan_store(history, items, evidence, None, settings) for history in histories]
+
+    planned = list(zip(plan(), histories, strict=True))
+
+    def evaluate() -> list[pa.Table]:
+        return [evaluate_store(*each, items, settings) for each in planned]
+
+    tables = evaluate()
+    pairs, stores = sum(map(len, tables)), [table.select(COLUMNS_NEEDED) for table in tables]
+    print(f"Pharmacy chain, forecast and policies: {seconds(plan, 3) / pairs * 1e6:.1f} µs a pair")
+    print(f"Pharmacy chain, evaluate_store: {seconds(evaluate, 3) / pairs * 1e6:.1f} µs a pair")
+    each = seconds(lambda: decide("main", AS_OF, stores * 20, settings.unpacking)) / (20 * pairs)
     print(f"Pharmacy chain, decide: {each * 1e6:.2f} µs a pair")
+    models = {}
+    for (one, history), rows in zip(planned, tables, strict=True):
+        model = store_model(one.forecast, one.levels, history, items, settings)
+        models[history.store.store_id] = (model, rows)
+    decisions = decide("main", AS_OF, stores, settings.unpacking)
+    replay = partial(replay_dc, decisions, models, models.__getitem__, 360)
+    print(f"Pharmacy chain, a dc's replay: {seconds(replay, 3):.2f} s; {replay()}")
 
 
 def fast_movers() -> None:

@@ -48,6 +48,9 @@ def unpack(
         list[Analysis] | None,
         option("NAME", "multiples, case-sizes, sensitivity, lost-sales or all. Repeatable."),
     ] = None,
+    paper_model: Annotated[
+        bool, typer.Option("--paper-model", help="With --run: price as --pairs does.")
+    ] = False,
 ) -> None:
     """Decide which items the dc unpacks, and find out whether a small-parts line pays."""
     if (pairs is None) == (run is None):
@@ -63,6 +66,7 @@ def unpack(
 
     folder = Location.of(out)
     check_folder(folder)
+    analyses = list(Analysis) if Analysis.ALL in (analysis or ()) else analysis or []
     flags = {
         "model": None if fill_rate is None else "fill_rate",
         "fill_rate": fill_rate,
@@ -71,14 +75,17 @@ def unpack(
         "slots": slots,
         "picks_per_day": picks_per_day,
     }
+    published = None
     if run is not None:
-        from invopt.operations.published_pairs import published_pairs, published_settings
+        from invopt.operations.published_pairs import Published, published_settings
         from invopt.publishing.output import Output
 
         output = Output.open(run)
         settings = load_settings(config) if config else published_settings(output, as_of)
         settings = with_flags(settings, "unpacking", **flags)
-        source = published_pairs(output, as_of, settings.unpacking)
+        by_paper = paper_model or fill_rate is not None or distribution is not None
+        published = Published.open(output, as_of, settings, by_paper, analyses)
+        settings, source = published.settings, published.pairs()
     else:
         settings = with_flags(load_settings(config), "unpacking", **flags)
         source = read_pairs(Location.of(str(pairs)), settings)
@@ -93,6 +100,6 @@ def unpack(
                 yield piece
                 advance()
 
-    analyses = list(Analysis) if Analysis.ALL in (analysis or ()) else analysis or []
     study = run_study(pieces(), settings.unpacking, analyses, folder)
-    console.print(summarise(study, source.without_case_size))
+    against_run = published.compare(study, weighted=bool(weights)) if published else None
+    console.print(summarise(study, source.without_case_size, against_run))

@@ -12,6 +12,22 @@ class WarehouseSummary(BaseModel):
     tables: list[str] = []  # that it wrote besides warehouse_plan
 
 
+class ReplayedSaving(BaseModel):
+    """For a year."""
+
+    promised: float
+    replayed: float
+    margin: float  # half the 95% interval of the replayed saving
+
+
+class UnpackingReplay(BaseModel):
+    """The savings in the store simulator, handling included, on a sample of the dc's pairs."""
+
+    pairs: int
+    on_cases: ReplayedSaving
+    on_today: ReplayedSaving
+
+
 class DcSummary(BaseModel):
     sources: dict[str, str]  # division -> the run whose results were used
     stores: int  # in the stores table
@@ -20,4 +36,6 @@ class DcSummary(BaseModel):
     items_unpacked: int
     yearly_saving: float  # on shipping every item in cases
     yearly_saving_on_today: float  # on shipping every item as `ships_as` says
+    replay: UnpackingReplay | None = None  # None if no pair is to be shipped otherwise
+    warnings: list[str] = []  # on the unpacking advice
     warehouse: WarehouseSummary | None = None

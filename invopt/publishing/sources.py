@@ -17,6 +17,7 @@ class DcSource:
     run: Run
     division: str
     stores: dict[str, str] = field(default_factory=dict)  # store -> the run with its history
+    stockout_price: float | None = None  # of a line, if the division's target set it
 
 
 def published_results(output: Output, as_of: date | None) -> Results:
@@ -39,8 +40,10 @@ def sources_by_dc(results: Results) -> dict[str, list[DcSource]]:
     }
     sources: dict[tuple[str, str], DcSource] = {}
     for store_id, (dc, division, planned_in) in sorted(homes.items()):
-        source = sources.setdefault((dc, division), DcSource(results[division][0], division))
-        source.stores[store_id] = planned_in
+        if (dc, division) not in sources:
+            run, summary = results[division]
+            sources[dc, division] = DcSource(run, division, {}, summary.stockout_price)
+        sources[dc, division].stores[store_id] = planned_in
     by_dc: dict[str, list[DcSource]] = {}
     for dc, division in sorted(sources):
         by_dc.setdefault(dc, []).append(sources[dc, division])

@@ -9,7 +9,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from invopt.settings.load import Settings
 from invopt.settings.unpacking import UnpackingSettings
 from invopt.unpacking.limits import choose_items
 from invopt.unpacking.schema import UNPACKING, UNPACKING_STORES
@@ -26,12 +25,14 @@ COLUMNS_NEEDED = [
 ]
 
 
-def decide(dc: str, as_of: date | None, stores: Iterable[pa.Table], settings: Settings) -> pa.Table:
+def decide(
+    dc: str, as_of: date | None, stores: Iterable[pa.Table], settings: UnpackingSettings
+) -> pa.Table:
     """Return UNPACKING, in order of rank, from the UNPACKING_STORES rows of the dc's stores."""
     costs = ItemCosts()
     for table in stores:
         costs.add(table)
-    return costs.decide(dc, as_of, settings.unpacking)
+    return costs.decide(dc, as_of, settings)
 
 
 class ItemCosts:

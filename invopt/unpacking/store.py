@@ -1,107 +1,126 @@
-"""One store's history, turned into the model's inputs and evaluated."""
+"""One store's rows of `unpacking_stores`: the store model's costs, plus the paper's handling."""
+
+from collections.abc import Mapping
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
+from scipy.special import pdtrc
 
-from invopt.chain.days import to_date, to_day
 from invopt.chain.history import StoreHistory
 from invopt.chain.items import Items
 from invopt.chain.quantities import BASE_UNITS
+from invopt.policies.expected.pricing import Price
 from invopt.policies.store import StorePlan
+from invopt.policies.table import store_columns
 from invopt.settings.load import Settings
 from invopt.settings.unpacking import UnpackingSettings
-from invopt.unpacking.model.evaluation import evaluate_pairs
-from invopt.unpacking.model.frequencies import format_frequencies, is_countable
-from invopt.unpacking.schema import PAIRS
+from invopt.unpacking.model.costs import build_model
+from invopt.unpacking.schema import UNPACKING_STORES, WAYS
+from invopt.unpacking.ways import StoreModel, Way, gets_advice, price_way, store_model
+
+Floats = NDArray[np.float64]
 
 
 def evaluate_store(
     plan: StorePlan, history: StoreHistory, items: Items, settings: Settings
 ) -> pa.Table:
-    """Return UNPACKING_STORES for the store's pairs whose item has a case size, by item_id."""
-    return evaluate_pairs(store_pairs(history, items, settings.unpacking), settings.unpacking)
+    """Return UNPACKING_STORES for the store's pairs that get advice, by item_id."""
+    if not gets_advice(items).any():
+        return UNPACKING_STORES.empty_table()
+    model = store_model(plan.forecast, plan.levels, history, items, settings)
+    return store_rows(model, price_ways(model, plan))
 
 
-def store_pairs(history: StoreHistory, items: Items, settings: UnpackingSettings) -> pa.Table:
-    """Return PAIRS, with demand as the packs opened on each day.
+def price_ways(model: StoreModel, plan: StorePlan | None = None) -> dict[str, Way]:
+    return {way: price_way(model, way, plan) for way in WAYS}
 
-    The open pack's filling is taken as uniform, so a day that uses x packs, with fractional part f,
-    opens ⌈x⌉ with chance f and else ⌊x⌋. That has mean x and mean square x² + f (1 − f).
-    """
-    store, listed = history.store, history.store_items
-    sold_item, packs = _daily_packs(history, items)
-    days = _days_open(history)
-    fraction = packs - np.floor(packs)
-    mean = np.bincount(sold_item, packs, len(items)) / days
-    square = np.bincount(sold_item, packs**2 + fraction * (1 - fraction), len(items)) / days
 
-    carried = mean > 0
-    carried[listed.item] = True
-    item = np.flatnonzero(carried & (items.case_size > 0))
+def store_rows(model: StoreModel, ways: Mapping[str, Way]) -> pa.Table:
+    rows, columns = model.advised, _inputs(model)
+    pack = model.items.pack_size[model.forecast.item[rows]]
+    rate = np.maximum(model.forecast.demand.rate[rows], 1e-300)
+    for name, way in ways.items():
+        parts = cost_parts(model, name, way)
+        columns |= {f"{name}_{part}_cost": cost for part, cost in parts.items()}
+        columns[f"{name}_cost"] = sum(parts.values())
+        columns[f"{name}_reorder_point"] = way.policy[rows, 0] // pack
+        columns[f"{name}_fill_rate"] = np.clip(1 - Price(*way.price[rows].T).stockouts / rate, 0, 1)
+    reorder_point, order_up_to = ways["unpacked"].policy[rows].T
+    columns["unpacked_min_order"] = np.maximum(-((reorder_point - order_up_to) // pack), 1)
+    return pa.table(columns, schema=UNPACKING_STORES)
+
+
+def cost_parts(model: StoreModel, name: str, way: Way) -> dict[str, Floats]:
+    """A day's cost of each pair that gets advice, by `schema.PARTS`."""
+    rows, forecast, tariff = model.advised, model.forecast, way.tariff
+    item = forecast.item[rows]
+    cost, stock, short, full, lines, backroom = way.price[rows].T
+    holding, ordering = stock * tariff.holding[rows], lines * tariff.order_line
+    # A lost line is never shipped; of a partial stock-out, about half is.
+    lost = tariff.lost[rows] * (short + full) / 2 * forecast.mean_size[rows]
+    packs = np.maximum(forecast.daily_demand[rows] - lost, 0) / model.items.pack_size[item]
+    parts = handling(name, lines, packs, model.items.case_size[item], model.settings.unpacking)
+    return parts | {
+        "holding": holding,
+        "penalty": np.maximum(cost - holding - ordering - backroom, 0),
+        "stacking": parts["stacking"] + ordering,
+        "backroom": backroom,
+    }
+
+
+def handling(
+    way: str,
+    order_lines: Floats,
+    packs: Floats,
+    case_size: NDArray[np.int64],
+    settings: UnpackingSettings,
+) -> dict[str, Floats]:
+    """What equation 10 of Broekmeulen et al. (2016) charges for shipping these lines and packs."""
+    model, cases = build_model(settings), packs / case_size
+    rates = model.in_cases if way == "case" else model.unpacked
+    picks = rates.case_pick * cases + rates.pack_pick * packs
+    return {
+        "picking": rates.pick_line * order_lines + picks,
+        "unpacking": rates.unpacking * cases,
+        "stacking": model.stacking_line * order_lines,
+    }
+
+
+def _inputs(model: StoreModel) -> dict[str, object]:
+    """The columns of PAIRS, and `shelf_too_small`."""
+    rows, forecast, items, history = model.advised, model.forecast, model.items, model.history
+    item, store, settings = forecast.item[rows], history.store, model.settings.unpacking
+    pack, count = items.pack_size[item], len(item)
+    mean, sale = forecast.daily_demand[rows] / pack, forecast.sale_size[rows] / pack
     shelf = np.full(len(items), np.nan)
-    shelf[listed.item] = listed.shelf_capacity
+    shelf[history.store_items.item] = history.store_items.shelf_capacity
     review_days = 7 / len(store.delivery_days)
-
-    frequencies = pa.nulls(len(item), pa.string())
-    if settings.distribution == "empirical":
-        span_days = review_days + store.lead_time_days
-        frequencies = _frequencies(sold_item, packs, len(items), days, span_days).take(item)
-
-    def same(value: object, name: str) -> pa.Array:
-        return pa.repeat(pa.scalar(value, PAIRS.field(name).type), len(item))
-
-    columns = {
-        "as_of": same(to_date(history.as_of_day), "as_of"),
-        "division": same(store.division, "division"),
-        "dc": same(store.dc, "dc"),
-        "store_id": same(store.store_id, "store_id"),
+    between_refills = mean * review_days / settings.refills_per_review
+    unserved = _beyond_shelf(between_refills, sale, np.floor(shelf[item]))
+    return {
+        **store_columns(history, count),
+        "dc": pa.repeat(store.dc, count),
         "item_id": items.item_id[item],
-        "daily_mean": mean[item],
-        "daily_variance": np.maximum(square - mean**2, 0)[item],
-        "daily_frequencies": frequencies,
-        "review_days": same(review_days, "review_days"),
-        "lead_time_days": same(store.lead_time_days, "lead_time_days"),
+        "daily_mean": mean,
+        "daily_variance": mean * (sale + forecast.demand.rate_variance[rows] * mean),
+        "daily_frequencies": pa.nulls(count, pa.string()),
+        "review_days": np.full(count, review_days),
+        "lead_time_days": np.full(count, float(store.lead_time_days)),
         "shelf_capacity": pa.array(shelf[item], from_pandas=True),
         "case_size": items.case_size[item],
-        "pack_cost": (items.unit_cost * items.pack_size / BASE_UNITS)[item],
-        "weight": same(1.0, "weight"),
+        "pack_cost": items.unit_cost[item] * pack / BASE_UNITS,
+        "weight": np.ones(count),
         "ships_as": pa.array(["pack", "case"]).take(items.ships_as_case[item].astype(np.int8)),
+        "shelf_too_small": unserved > (1 - settings.fill_rate) * between_refills,
     }
-    return pa.table(columns, schema=PAIRS)
 
 
-def _days_open(history: StoreHistory) -> int:
-    """Days since the window began or the store opened; an earlier sale counts as the opening."""
-    start = history.first_day
-    if history.store.opened_on is not None:
-        first_sale = history.lines.day.min(initial=history.as_of_day)
-        start = max(start, min(to_day(history.store.opened_on), int(first_sale)))
-    return max(history.as_of_day - start, 1)
-
-
-def _daily_packs(history: StoreHistory, items: Items) -> tuple[NDArray, NDArray[np.float64]]:
-    """The item, and the packs used, for each day on which an item sold."""
-    item, day, quantity = history.lines
-    begins = np.ones(len(item), np.bool_)
-    begins[1:] = (item[1:] != item[:-1]) | (day[1:] != day[:-1])
-    firsts = np.flatnonzero(begins)
-    sold_item = item[firsts].astype(np.intp)
-    return sold_item, np.add.reduceat(quantity, firsts) / items.pack_size[sold_item]
-
-
-def _frequencies(
-    sold_item: NDArray, packs: NDArray[np.float64], item_count: int, days: int, span_days: float
-) -> pa.Array:
-    """Each item's days with 0, 1, 2... packs opened; null if there are too many to count."""
-    largest = np.zeros(item_count, np.int64)
-    np.maximum.at(largest, sold_item, np.ceil(packs).astype(np.int64))
-    counted = is_countable(largest, span_days)
-    starts = np.concatenate([[0], np.cumsum(np.where(counted, largest + 1, 0))])
-    sold_item, packs = sold_item[counted[sold_item]], packs[counted[sold_item]]
-    fraction = packs - np.floor(packs)
-    values = np.zeros(starts[-1])
-    values[starts[:-1][counted]] = (days - np.bincount(sold_item, minlength=item_count))[counted]
-    np.add.at(values, starts[sold_item] + np.floor(packs).astype(np.int64), 1 - fraction)
-    np.add.at(values, starts[sold_item] + np.ceil(packs).astype(np.int64), fraction)
-    return format_frequencies(values, starts)
+def _beyond_shelf(mean: Floats, sale: Floats, shelf: Floats) -> Floats:
+    """E[(D − shelf)+], where D is a Poisson count of sales of one size. 0 without a shelf."""
+    beyond, some = np.zeros(len(mean)), (mean > 0) & ~np.isnan(shelf)
+    mean, sale, shelf = mean[some], sale[some], shelf[some]
+    fit = np.floor(shelf / sale)
+    fills = np.where(fit > 0, pdtrc(np.maximum(fit - 1, 0), mean / sale), 1)
+    beyond[some] = mean * fills - shelf * pdtrc(fit, mean / sale)
+    return beyond

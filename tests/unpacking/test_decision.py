@@ -7,7 +7,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from invopt.settings.load import Settings, load_settings
 from invopt.settings.unpacking import UnpackingSettings
 from invopt.unpacking import totals
 from invopt.unpacking.decision import COLUMNS_NEEDED, DcCosts, decide, decided_cost
@@ -27,7 +26,7 @@ def test_decision_is_the_cheaper_weighted_sum(monkeypatch):
     monkeypatch.setattr(totals, "_WAITING_ROWS", 10)
     stores = evaluated()
     pieces = (stores.slice(start, 7).select(COLUMNS_NEEDED) for start in range(0, len(stores), 7))
-    table = decide("East", date(2026, 1, 5), pieces, Settings())
+    table = decide("East", date(2026, 1, 5), pieces, UnpackingSettings())
     assert table.schema == UNPACKING
     found, frame = table.to_pandas().set_index("item_id"), stores.to_pandas()
     frame["gain"] = frame.weight * (frame.case_cost - frame.unpacked_cost)
@@ -44,7 +43,7 @@ def test_decision_is_the_cheaper_weighted_sum(monkeypatch):
 
 
 def test_no_stores_give_no_decisions():
-    table = decide("East", date(2026, 1, 5), [], Settings())
+    table = decide("East", date(2026, 1, 5), [], UnpackingSettings())
     assert table == UNPACKING.empty_table()
     assert top_share(table, 0.1) == 0
 
@@ -61,7 +60,7 @@ def test_scenarios_are_ordered_and_their_parts_add_up(seed, model):
 
 
 def test_savings_curve_adds_up_the_largest_first():
-    table = decide("East", None, [evaluated()], Settings())
+    table = decide("East", None, [evaluated()], UnpackingSettings())
     items, shares = savings_curve(table.take(np.arange(12)[::-1]))
     savings = table["yearly_saving"].to_numpy()
     assert (items[0], shares[0], items[-1], shares[-1]) == (0, 0, 1, 1)
@@ -69,7 +68,7 @@ def test_savings_curve_adds_up_the_largest_first():
 
 
 def test_weekly_decision_heeds_the_slots():
-    table = decide("East", None, [evaluated()], load_settings({"unpacking": {"slots": 2}}))
+    table = decide("East", None, [evaluated()], UnpackingSettings(slots=2))
     assert table["unpack_at"].to_pylist() == ["dc"] * 2 + ["store"] * 10
     assert pc.max(table["yearly_saving"][2:]).as_py() == 0
 
@@ -121,7 +120,7 @@ def test_a_scenarios_fill_rate_and_order_size_are_weighted_means():
 def test_a_limit_counts_weighted_picks_and_raises_the_decided_cost():
     stores = evaluated()
     frame = stores.to_pandas()
-    table = decide("East", None, [stores], load_settings({"unpacking": {"picks_per_day": 20}}))
+    table = decide("East", None, [stores], UnpackingSettings(picks_per_day=20))
     unpacked = frame.item_id.isin(table.to_pandas().query("unpack_at == 'dc'").item_id)
     assert 0 < (frame.weight * frame.daily_mean)[unpacked].sum() <= 20
     cost = frame.weight @ frame.unpacked_cost.where(unpacked, frame.case_cost)

@@ -1,104 +1,187 @@
-from datetime import date
+"""The weekly run's prices of both ways of shipping."""
+
+from dataclasses import replace
 
 import numpy as np
+import pyarrow as pa
 import pytest
 
-from invopt.chain.days import to_date
 from invopt.chain.history import Lines, StoreHistory, StoreItems
 from invopt.chain.items import Items
+from invopt.chain.levels import Levels
 from invopt.chain.quantities import BASE_UNITS, UNSET
 from invopt.chain.stores import Store
+from invopt.demand.pooling import learn_division
+from invopt.policies.store import plan_store
 from invopt.settings.load import load_settings
-from invopt.unpacking.schema import UNPACKING_STORES
-from invopt.unpacking.store import evaluate_store
+from invopt.settings.unpacking import UnpackingSettings
+from invopt.unpacking.decision import decide
+from invopt.unpacking.notices import broken_promises, perishables_left_out, unused_settings
+from invopt.unpacking.replay import gains_on_forecast, replay_dc
+from invopt.unpacking.schema import PARTS, WAYS, with_column
+from invopt.unpacking.store import evaluate_store, price_ways, store_rows
+from invopt.unpacking.ways import store_model
 
+COUNT = 24
+RANDOM = np.random.default_rng(3)
+RATES = RANDOM.lognormal(-1, 1.2, COUNT)
 ITEMS = Items(
-    item_id=np.array(["001", "002", "003", "004"], object),
-    name=np.array([""] * 4, object),
-    unit_cost=np.array([0.5, 1, 1, 1]),
-    pack_size=np.array([100, 1, 1, 1]) * BASE_UNITS,
-    case_size=np.array([6, 0, 12, 12]),
-    ships_as_case=np.array([False, False, True, False]),
-    shelf_life_days=np.zeros(4, np.int64),
-    stockout_weight=np.ones(4),
-    successor=np.arange(4, dtype=np.int32),
-    supplier_lead_time_weeks=np.zeros(4, np.int64),
+    item_id=np.array([f"{number:03}" for number in range(COUNT)], object),
+    name=np.full(COUNT, "", object),
+    unit_cost=RANDOM.lognormal(-0.5, 1, COUNT),
+    pack_size=RANDOM.choice([30, 100], COUNT) * BASE_UNITS,
+    case_size=RANDOM.choice([6, 12, 24], COUNT),
+    ships_as_case=np.arange(COUNT) % 2 == 0,
+    shelf_life_days=np.zeros(COUNT, np.int64),
+    stockout_weight=np.ones(COUNT),
+    successor=np.arange(COUNT, dtype=np.int32),
+    supplier_lead_time_weeks=np.zeros(COUNT, np.int64),
 )
+ITEM, DAY = np.divmod(np.repeat(np.arange(COUNT * 220), RANDOM.poisson(np.repeat(RATES, 220))), 220)
+ROWS = np.arange(COUNT)
+UNLIMITED = np.full(COUNT, UNSET)
+HISTORY = StoreHistory(
+    Store("007", "001", "East", (0, 2, 4), 2),
+    0,
+    220,
+    Lines(
+        ITEM.astype(np.int32), DAY.astype(np.int32), RANDOM.choice([30, 60], len(DAY)) * BASE_UNITS
+    ),
+    StoreItems(ITEMS.successor, np.full(COUNT, 8.0), *[UNLIMITED] * 4, UNLIMITED > 0),
+)
+DEFAULTS = load_settings()
+EVIDENCE = learn_division([HISTORY], ITEMS, DEFAULTS)
 
 
-def rows_of(lines, shelves=None, opened_on=None, **settings):
-    """Lines are (item, day, units), in a window of the days 100 to 199."""
-    item, day, units = np.array(lines, np.int64).reshape(-1, 3).T
-    shelves = shelves or {}
-    unset = np.full(len(shelves), UNSET)
-    history = StoreHistory(
-        Store("007", "001", "East", (0, 2, 4), 2, opened_on),
-        100,
-        200,
-        Lines(item.astype(np.int32), day.astype(np.int32), units * BASE_UNITS),
-        StoreItems(
-            np.array(list(shelves), np.int32),
-            np.array(list(shelves.values()), float),
-            *[unset] * 4,
-            unset > 0,
-        ),
+def plan_of(settings=DEFAULTS, items=ITEMS, history=HISTORY, published=None):
+    return plan_store(history, items, EVIDENCE, published, settings)
+
+
+def rows_of(plan, settings=DEFAULTS, items=ITEMS, history=HISTORY):
+    return evaluate_store(plan, history, items, settings).to_pandas()
+
+
+def model_of(settings=DEFAULTS):
+    plan = plan_of(settings)
+    return store_model(plan.forecast, plan.levels, HISTORY, ITEMS, settings)
+
+
+def with_pattern(plan, factor_on):
+    """The coming week and the year follow a pattern, by day from the as-of date."""
+    forecast = replace(
+        plan.forecast,
+        demand=plan.forecast.demand._replace(rate=plan.forecast.level * factor_on(np.array(0))),
+        pattern=lambda days: np.tile(factor_on(np.array(days)), (COUNT, 1)).astype(np.float32),
     )
-    table = evaluate_store(history, ITEMS, load_settings({"unpacking": settings}))
-    assert table.schema == UNPACKING_STORES
-    return table.to_pylist()
+    return replace(plan, forecast=forecast)
 
 
-def test_inputs_come_from_the_store_and_its_items():
-    first, listed = rows_of([(0, 100, 100), (0, 150, 300), (1, 120, 5)], {0: 4, 2: np.nan})
-    assert first | {"daily_variance": round(first["daily_variance"], 9)} == first | {
-        "as_of": date(1970, 7, 20),
-        "division": "001",
-        "dc": "East",
-        "item_id": "001",
-        "daily_mean": 0.04,
-        "daily_variance": 0.0984,
-        "review_days": 7 / 3,
-        "lead_time_days": 2,
-        "shelf_capacity": 4,
-        "pack_cost": 50,
-        "ships_as": "pack",
+@pytest.mark.parametrize("unmet_demand", ["owed", "lost"])
+@pytest.mark.parametrize("way", WAYS)
+def test_a_way_costs_what_a_plan_for_it_expects_plus_handling(way, unmet_demand):
+    settings = load_settings(
+        {"costs": {"holding_rate": 0.4, "order_line": 2}, "policy": {"unmet_demand": unmet_demand}}
+    )
+    rows = rows_of(plan_of(settings), settings)
+    switched = plan_of(settings, replace(ITEMS, ships_as_case=np.full(COUNT, way == "case")))
+    cost, lines = switched.choices.price[:, [0, 4]].T
+    packs = switched.forecast.daily_demand / ITEMS.pack_size
+    cases = packs / ITEMS.case_size
+    added = {
+        "case": (0.03 + 0.03) * lines + (0.0225 + 0.025) * cases,
+        "unpacked": (0.01 + 0.03) * lines + 0.0075 * packs + 0.015 * cases,
     }
-    assert (listed["item_id"], listed["ships_as"]) == ("003", "case")
-    assert (listed["shelf_capacity"], listed["case_cost"]) == (None, 0)
+    exactly = 1e-9 if unmet_demand == "owed" else 1e-3  # what is lost is not picked
+    assert rows[f"{way}_cost"].to_numpy() == pytest.approx(cost + added[way], rel=exactly)
+    parts = rows[[f"{way}_{part}_cost" for part in PARTS]]
+    assert parts.sum(axis=1).to_numpy() == pytest.approx(rows[f"{way}_cost"].to_numpy())
+    assert parts.sum().min() > 0
+    assert list(rows[f"{way}_reorder_point"]) == list(
+        switched.choices.policy[:, 0] // ITEMS.pack_size
+    )
 
 
-def test_packs_opened_are_averaged_over_all_fillings_of_the_open_pack():
-    units = {100: 30, 130: 90, 131: 250, 199: 30}
-    [row] = rows_of([(0, day, sold) for day, sold in units.items()], distribution="empirical")
-    used = np.cumsum([0] + [units.get(day, 0) for day in range(100, 200)])
-    opened = np.diff(np.ceil(np.add.outer(np.arange(100), used) / 100)).astype(int).ravel()
-    assert (row["daily_mean"], row["daily_variance"]) == pytest.approx((0.04, opened.var()))
-    frequencies = np.array(row["daily_frequencies"].split(), float)
-    assert frequencies == pytest.approx(np.bincount(opened) / 100)
+def test_neither_stability_nor_the_method_changes_the_prices():
+    plan = plan_of()
+    higher = Levels(plan.levels.item, *(plan.choices.policy + ITEMS.pack_size[:, None]).T)
+    kept = plan_of(load_settings({"policy": {"min_saving": 0.9}}), published=higher)
+    assert (kept.choices.policy != plan.choices.policy).any()
+    paper = load_settings(method="paper")
+    expected = rows_of(plan)
+    assert rows_of(kept).equals(expected)
+    assert rows_of(plan_of(paper), paper).equals(expected)
 
 
-def test_order_of_lines_within_a_day_changes_nothing():
-    lines = [(0, 110, 7), (0, 110, 90), (0, 110, 33)]
-    assert rows_of(lines) == rows_of(lines[::-1]) == rows_of([(0, 110, 130)])
+def test_a_minimum_reorder_point_holds_both_ways():
+    listed = HISTORY.store_items._replace(min_reorder_point=50 * ITEMS.pack_size)
+    history = replace(HISTORY, store_items=listed)
+    rows = rows_of(plan_of(history=history), history=history)
+    assert rows.case_reorder_point.min() == rows.unpacked_reorder_point.min() == 50
 
 
-@pytest.mark.parametrize(("opened", "days"), [(50, 100), (180, 20), (195, 10), (300, 10)])
-def test_a_new_store_is_measured_from_its_start(opened, days):
-    [row] = rows_of([(2, 190, 4)], opened_on=to_date(opened))
-    assert row["daily_mean"] == pytest.approx(4 / days)
+def test_a_peak_week_counts_as_one_week_of_the_year():
+    plan = plan_of()
+    peak = rows_of(with_pattern(plan, lambda day: np.where(day // 7 == 0, 14.0, 1.0)))
+    assert peak.daily_mean.to_numpy() == pytest.approx(1.25 * rows_of(plan).daily_mean, rel=1e-5)
 
 
-def test_days_too_large_to_count_are_fitted():
-    large, small = rows_of([(2, 110, 10**6), (3, 110, 2)], distribution="empirical")
-    assert (large["daily_frequencies"], small["daily_frequencies"]) == (None, "99 0 1")
+def test_perishables_and_items_without_a_case_get_no_advice():
+    number = np.arange(COUNT)
+    items = replace(ITEMS, perishable=number == 1, case_size=ITEMS.case_size * (number != 3))
+    assert set(ITEMS.item_id) - set(rows_of(plan_of(), items=items).item_id) == {"001", "003"}
+    assert "1 with a case_size, the first '001'" in perishables_left_out(items)[0]
+    assert perishables_left_out(ITEMS) == []
 
 
-@pytest.mark.parametrize("distribution", ["fitted", "empirical"])
-def test_a_store_without_lines_has_no_rows(distribution):
-    assert rows_of([], distribution=distribution) == []
+def test_a_shelf_is_too_small_if_it_cannot_serve_the_days_between_refills():
+    listed = HISTORY.store_items._replace(shelf_capacity=np.full(COUNT, 3.0))
+    rows = rows_of(plan_of(), history=replace(HISTORY, store_items=listed))
+    random = np.random.default_rng(0)
+    for row, rate, pack in zip(rows.itertuples(), RATES, ITEMS.pack_size / BASE_UNITS, strict=True):
+        sold = random.poisson(rate * 7 / 3 / 2, (20_000, 2)) @ [30, 60] / pack
+        short = np.maximum(sold - 3, 0).mean() / sold.mean()
+        assert row.shelf_too_small == (short > 0.01) or 0.002 < short < 0.03
+    assert 0 < rows.shelf_too_small.sum() < COUNT
 
 
-def test_the_limit_on_counting_covers_review_and_lead_time():
-    """They span 5 days, rounded up, and 5 × 410 packs is the first to reach 2,048."""
-    under, over = rows_of([(2, 110, 409), (3, 110, 410)], distribution="empirical")
-    assert (len(under["daily_frequencies"].split()), over["daily_frequencies"]) == (410, None)
+@pytest.mark.parametrize("unmet_demand", ["owed", "lost"])
+def test_the_replay_bears_out_a_true_promise_and_not_a_false_one(unmet_demand):
+    model = model_of(load_settings({"policy": {"unmet_demand": unmet_demand}}))
+    rows = store_rows(model, price_ways(model))
+
+    def replay(rows):
+        decisions = decide("East", None, [rows] * 8, UnpackingSettings())
+        return replay_dc(decisions, list("abcdefgh"), lambda _: (model, rows), 360)
+
+    true = replay(rows)
+    for saving in (true.on_cases, true.on_today):
+        assert saving.replayed == pytest.approx(saving.promised, rel=0.1)
+        assert 0 < saving.margin < 0.1 * saving.promised
+    assert broken_promises("East", true) == []
+    false = replay(with_column(rows, "case_cost", pa.array(1.5 * rows["case_cost"].to_numpy())))
+    assert false.on_cases.replayed < 0.7 * false.on_cases.promised
+    assert "Rely on the replayed figure" in broken_promises("East", false)[0]
+
+
+def test_the_replay_gives_each_season_policies_of_its_own():
+    plan, flat = plan_of(), model_of()
+    seasonal = with_pattern(plan, lambda day: np.where(day // 91 == 0, 3.7, 0.1)).forecast
+    model = store_model(seasonal, plan.levels, HISTORY, ITEMS, DEFAULTS)
+
+    def promised(factor):
+        steady = flat.with_rate(factor * plan.forecast.level)
+        rows = store_rows(steady, price_ways(steady)).to_pandas()
+        return (rows.case_cost - rows.unpacked_cost).sum()
+
+    by_season, replayed = (promised(3.7) + 3 * promised(0.1)) / 4, gains_on_forecast(model, ROWS)
+    assert replayed.sum() == pytest.approx(by_season, rel=0.1)
+    assert abs(replayed.sum() - by_season) < abs(replayed.sum() - promised(1))
+
+
+def test_settings_that_a_run_does_not_use_are_named():
+    given = UnpackingSettings(holding_rate=0.1, model="fill_rate", refill=1)
+    [warning] = unused_settings(given)
+    assert "holding_rate (it takes costs.holding_rate)" in warning
+    assert "model" in warning
+    assert "refill" not in warning
+    assert unused_settings(UnpackingSettings(**UnpackingSettings(slots=3).model_dump())) == []

@@ -19,6 +19,10 @@ from invopt.unpacking.model.curves import Workspace, allowed_short, empty_worksp
 from invopt.unpacking.model.distribution import capped_mean
 from invopt.unpacking.model.ordering import best_level
 from invopt.unpacking.schema import CASE_SIZES
+from invopt.unpacking.study.repricing import RunPiece
+
+# The store model needs a search for each size, so it tries only those that suppliers tend to use.
+USUAL_SIZES = (1, 2, 3, 4, 6, 8, 10, 12, 16, 20, 24, 36, 48, 72, 96, 144)
 
 
 class CaseSizes:
@@ -31,7 +35,8 @@ class CaseSizes:
         self._sizes = np.zeros(0, np.int64)  # today's; the largest, if stores differ
         self._costs = np.zeros((0, settings.largest_min_order + 1))  # by size; 0 stands for today's
 
-    def add(self, stores: pa.Table) -> None:
+    def add(self, stores: pa.Table, run: RunPiece | None = None) -> None:
+        """With `run`, the store model prices the sizes; else the paper's."""
         ids = pc.dictionary_encode(stores["item_id"].combine_chunks())
         known = [self._rows.setdefault(id_, len(self._rows)) for id_ in ids.dictionary.to_pylist()]
         item = np.array(known, np.int64)[ids.indices.to_numpy()]
@@ -41,8 +46,15 @@ class CaseSizes:
         weight = stores["weight"].to_numpy().copy()
         np.maximum.at(self._sizes, item, stores["case_size"].to_numpy())
         np.add.at(self._costs[:, 0], item, weight * stores["case_cost"].to_numpy())
-        space = empty_workspace(self._model)
-        _add_costs(build_pairs(stores), item, weight, self._model, space, self._costs)
+        if run is None:
+            space = empty_workspace(self._model)
+            _add_costs(build_pairs(stores), item, weight, self._model, space, self._costs)
+            return
+        for size in range(1, self._costs.shape[1]):
+            if size in USUAL_SIZES:
+                np.add.at(self._costs[:, size], item, weight * run.case_costs(size))
+            else:
+                self._costs[:, size] = np.inf
 
     def table(self) -> pa.Table:
         today = self._costs[:, 0]

@@ -19,6 +19,7 @@ from invopt.settings.load import Settings
 from invopt.unpacking.model.costs import NO_DEMAND
 from invopt.unpacking.model.frequencies import is_countable
 from invopt.unpacking.schema import PAIRS, with_column
+from invopt.unpacking.study.repricing import RunPiece
 
 PIECE_ROWS = 100_000  # evaluated at a time; by judgement, to bound memory
 _MOST_DISPERSION = 1e12  # variance over mean; the most that the fit is tested with
@@ -48,7 +49,7 @@ _PAIRS = TableSpec(
 
 @dataclass(frozen=True)
 class PairSource:
-    pieces: Iterable[pa.Table]  # PAIRS; good for one pass
+    pieces: Iterable[pa.Table | RunPiece]  # a table is of PAIRS; good for one pass
     size: int  # pieces
     store_ids: Collection[str]
     without_case_size: int  # pairs that are left out
@@ -147,9 +148,14 @@ def with_weights(source: PairSource, file: Location, settings: Settings) -> Pair
     )
     store_ids, weights = pa.array(frame["store_id"], pa.string()), pa.array(frame["weight"])
 
-    def pieces() -> Iterator[pa.Table]:
-        for pairs in source.pieces:
-            rows = pc.index_in(pairs["store_id"], store_ids)
-            yield with_column(pairs, "weight", weights.take(rows))
+    def weighted(pairs: pa.Table) -> pa.Table:
+        return with_column(pairs, "weight", weights.take(pc.index_in(pairs["store_id"], store_ids)))
+
+    def pieces() -> Iterator[pa.Table | RunPiece]:
+        for piece in source.pieces:
+            if isinstance(piece, RunPiece):
+                yield replace(piece, stores=weighted(piece.stores))
+            else:
+                yield weighted(piece)
 
     return replace(source, pieces=pieces(), warnings=source.warnings + frame.attrs["warnings"])

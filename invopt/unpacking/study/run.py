@@ -16,6 +16,7 @@ from invopt.unpacking.schema import UNPACKING_STORES
 from invopt.unpacking.study.case_sizes import CaseSizes
 from invopt.unpacking.study.lost_sales import Sample, simulate_pairs
 from invopt.unpacking.study.parts import ScenarioParts
+from invopt.unpacking.study.repricing import RunPiece
 from invopt.unpacking.study.sensitivity import Sensitivity
 
 _ON_DEMAND = ("multiples", "case_sizes", "sensitivity", "flips", "lost_sales")
@@ -25,7 +26,10 @@ _ON_DEMAND = ("multiples", "case_sizes", "sensitivity", "flips", "lost_sales")
 class Study:
     settings: UnpackingSettings
     tables: dict[str, pa.Table]  # all that were written, but for unpacking_stores
+    by_paper: bool  # whether the paper's model priced the decisions, or the store model
+    paper_decisions: pa.Table  # the base of multiples and lost-sales; empty without those
     stores: int
+    weightless_stores: set[str]
     fitted_pairs: int
     pairs_without_shelf: int
     out: Location
@@ -43,53 +47,91 @@ def check_folder(out: Location) -> None:
 
 
 def run_study(
-    pieces: Iterable[pa.Table],
+    pieces: Iterable[pa.Table | RunPiece],
     settings: UnpackingSettings,
     analyses: Collection[str],
     out: Location,
 ) -> Study:
-    """Evaluate PAIRS, given in one or more pieces, and write each table as `out`/NAME.parquet.
+    """Study the pieces, and write each table as `out`/NAME.parquet.
 
-    `analyses` may name multiples, case-sizes, sensitivity and lost-sales.
+    A table of PAIRS is priced by the paper's model. `analyses` may name multiples, case-sizes,
+    sensitivity and lost-sales; the first and the last always use the paper's model.
     """
-    costs, parts, multiples = DcCosts(), ScenarioParts(), DcCosts()
-    case_sizes, sensitivity, sample = CaseSizes(settings), Sensitivity(settings), Sample()
-    in_multiples = settings.model_copy(update={"unpacked_policy": "multiples"})
-    store_ids, fitted, without_shelf = set(), 0, 0
+    sums = _Sums(settings, analyses)
     labels = [field.name for field in UNPACKING_STORES if not pa.types.is_floating(field.type)]
     with (
         (out / "unpacking_stores.parquet").writing() as file,
         pq.ParquetWriter(file, UNPACKING_STORES, compression="zstd", use_dictionary=labels) as sink,
     ):
-        for pairs in pieces:
-            stores = evaluate_pairs(pairs, settings)
+        for piece in pieces:
+            run = piece if isinstance(piece, RunPiece) else None
+            stores = run.stores if run else evaluate_pairs(piece, settings)
             sink.write_table(stores)
-            store_ids.update(pc.unique(stores["store_id"]).to_pylist())
-            fitted += stores["daily_frequencies"].null_count
-            without_shelf += stores["shelf_capacity"].null_count
-            costs.add(stores)
-            parts.add(stores)
-            if "multiples" in analyses:
-                multiples.add(evaluate_pairs(pairs, in_multiples))
-            if "case-sizes" in analyses:
-                case_sizes.add(stores)
-            if "sensitivity" in analyses:
-                sensitivity.add(stores)
-            if "lost-sales" in analyses:
-                sample.add(stores)
-
+            sums.add(stores, run)
         # Still inside the block, so that a failure here leaves an earlier study's files whole.
-        tables = {"unpacking": costs.decide(settings), "scenarios": parts.table()}
-        if "multiples" in analyses:
-            tables["multiples"] = multiples.decide(settings)
-        if "case-sizes" in analyses:
-            tables["case_sizes"] = case_sizes.table()
-        if "sensitivity" in analyses:
-            tables["sensitivity"], tables["flips"] = sensitivity.tables(tables["unpacking"])
-        if "lost-sales" in analyses:
-            tables["lost_sales"] = simulate_pairs(sample.stores, settings)
+        tables = sums.tables()
     for name, table in tables.items():
         with (out / f"{name}.parquet").writing() as file:
             pq.write_table(table, file, compression="zstd")
-    left_over = [n for n in _ON_DEMAND if n not in tables and (out / f"{n}.parquet").exists()]
-    return Study(settings, tables, len(store_ids), fitted, without_shelf, out, left_over)
+    return Study(
+        settings,
+        tables,
+        sums.by_paper,
+        sums.paper.decide(settings),
+        len(sums.store_ids),
+        sums.weightless,
+        sums.fitted,
+        sums.without_shelf,
+        out,
+        [name for name in _ON_DEMAND if name not in tables and (out / f"{name}.parquet").exists()],
+    )
+
+
+class _Sums:
+    """All that a study keeps of the pieces."""
+
+    def __init__(self, settings: UnpackingSettings, analyses: Collection[str]) -> None:
+        self._settings, self._analyses = settings, analyses
+        self._costs, self._parts, self._multiples = DcCosts(), ScenarioParts(), DcCosts()
+        self._case_sizes, self._sensitivity = CaseSizes(settings), Sensitivity(settings)
+        self._sample, self.paper, self.by_paper = Sample(), DcCosts(), True
+        self.store_ids: set[str] = set()
+        self.weightless: set[str] = set()
+        self.fitted = self.without_shelf = 0
+
+    def add(self, stores: pa.Table, run: RunPiece | None) -> None:
+        self.by_paper = run is None
+        self.store_ids.update(pc.unique(stores["store_id"]).to_pylist())
+        left_out = stores["store_id"].filter(pc.equal(stores["weight"], 0))
+        self.weightless.update(pc.unique(left_out).to_pylist())
+        self.fitted += stores["daily_frequencies"].null_count
+        self.without_shelf += stores["shelf_capacity"].null_count
+        self._costs.add(stores)
+        self._parts.add(stores)
+        if "case-sizes" in self._analyses:
+            self._case_sizes.add(stores, run)
+        if "sensitivity" in self._analyses:
+            self._sensitivity.add(stores, run)
+        if "multiples" in self._analyses or "lost-sales" in self._analyses:
+            self._add_by_paper(evaluate_pairs(stores, self._settings) if run else stores)
+
+    def _add_by_paper(self, stores: pa.Table) -> None:
+        self.paper.add(stores)
+        if "multiples" in self._analyses:
+            in_multiples = self._settings.model_copy(update={"unpacked_policy": "multiples"})
+            self._multiples.add(evaluate_pairs(stores, in_multiples))
+        if "lost-sales" in self._analyses:
+            self._sample.add(stores)
+
+    def tables(self) -> dict[str, pa.Table]:
+        settings = self._settings
+        tables = {"unpacking": self._costs.decide(settings), "scenarios": self._parts.table()}
+        if "multiples" in self._analyses:
+            tables["multiples"] = self._multiples.decide(settings)
+        if "case-sizes" in self._analyses:
+            tables["case_sizes"] = self._case_sizes.table()
+        if "sensitivity" in self._analyses:
+            tables["sensitivity"], tables["flips"] = self._sensitivity.tables(tables["unpacking"])
+        if "lost-sales" in self._analyses:
+            tables["lost_sales"] = simulate_pairs(self._sample.stores, settings)
+        return tables

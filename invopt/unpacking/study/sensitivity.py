@@ -8,11 +8,17 @@ from invopt.settings.unpacking import UnpackingSettings
 from invopt.unpacking.decision import DcCosts, decided_cost, is_unpacked
 from invopt.unpacking.model.evaluation import evaluate_pairs
 from invopt.unpacking.schema import FLIPS, SENSITIVITY, with_column
+from invopt.unpacking.study.repricing import RunPiece
 
-PARAMETERS = ("product_value", "dc_unpacking", "store_labour", "pick_time")
 CHANGES = (-0.5, -0.2, 0.2, 0.5)  # a moderate and a large error each way, by judgement
 
-_STORE_LABOUR = ("store_unpacking", "stacking_line", "refill")
+_SETTINGS_OF = {
+    "product_value": (),
+    "dc_unpacking": ("dc_unpacking",),
+    "store_labour": ("store_unpacking", "stacking_line", "refill"),
+    "pick_time": ("pack_pick",),
+}
+PARAMETERS = tuple(_SETTINGS_OF)
 _BY_ITEM = [("dc", "ascending"), ("item_id", "ascending")]
 
 
@@ -23,9 +29,14 @@ class Sensitivity:
         self._settings = settings
         self._costs = {(name, change): DcCosts() for name in PARAMETERS for change in CHANGES}
 
-    def add(self, stores: pa.Table) -> None:
+    def add(self, stores: pa.Table, run: RunPiece | None = None) -> None:
+        """With `run`, the store model prices the changes; else the paper's."""
         for (parameter, change), costs in self._costs.items():
-            costs.add(_changed(stores, parameter, change, self._settings))
+            if run is None:
+                costs.add(_changed(stores, parameter, change, self._settings))
+            else:
+                value = 1 + change * (parameter == "product_value")
+                costs.add(run.under(_scaled(self._settings, parameter, change), value))
 
     def tables(self, unpacking: pa.Table) -> tuple[pa.Table, pa.Table]:
         """Return SENSITIVITY, and the FLIPS against the decisions in `unpacking`."""
@@ -56,6 +67,11 @@ class Sensitivity:
         return pa.Table.from_pylist(rows, SENSITIVITY), pa.concat_tables(flips)
 
 
+def _scaled(settings: UnpackingSettings, parameter: str, change: float) -> UnpackingSettings:
+    costs = {name: getattr(settings, name) * (1 + change) for name in _SETTINGS_OF[parameter]}
+    return settings.model_copy(update=costs)
+
+
 def _changed(
     stores: pa.Table, parameter: str, change: float, settings: UnpackingSettings
 ) -> pa.Table:
@@ -63,8 +79,7 @@ def _changed(
         dearer = with_column(stores, "pack_cost", pc.multiply(stores["pack_cost"], 1 + change))
         return evaluate_pairs(dearer, settings)
     if parameter == "store_labour":
-        wages = {name: getattr(settings, name) * (1 + change) for name in _STORE_LABOUR}
-        return evaluate_pairs(stores, settings.model_copy(update=wages))
+        return evaluate_pairs(stores, _scaled(settings, parameter, change))
     # These two are paid for each pack sold, whatever the policy, so the policies stay the best.
     if parameter == "dc_unpacking":
         paid = stores["unpacked_unpacking_cost"].to_numpy()

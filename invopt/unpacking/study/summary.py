@@ -1,11 +1,13 @@
 """A study in words, for a logistics manager."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from invopt.unpacking.decision import decided_cost, is_unpacked
+from invopt.unpacking.replay import Replayed
 from invopt.unpacking.schema import PARTS
 from invopt.unpacking.study.run import Study
 from invopt.unpacking.study.scenarios import scenario_costs, top_share
@@ -14,10 +16,19 @@ from invopt.unpacking.study.sensitivity import CHANGES, PARAMETERS
 _LEADERS = 5
 
 
-def summarise(study: Study, without_case_size: int) -> str:
-    sections = [
-        _scope(study, without_case_size),
+class AgainstRun(NamedTuple):
+    """How a study of published results compares with them."""
+
+    replay: Replayed
+    changed_decisions: int
+    causes: list[str]  # what may make the study differ
+
+
+def summarise(study: Study, without_case_size: int, run: AgainstRun | None = None) -> str:
+    sections: list[Iterable[str]] = [
+        _scope(study, without_case_size, of_run=run is not None),
         _decision(study),
+        _against_run(run) if run else (),
         _scenarios(study),
         _leaders(study),
     ]
@@ -29,24 +40,27 @@ def summarise(study: Study, without_case_size: int) -> str:
     ):
         if name in study.tables:
             sections.append(section(study))
+    if len(study.paper_decisions) and not study.by_paper:
+        sections.append(_paper_only(study))
     sections.append(_files(study))
     return "\n\n".join(filter(None, map("\n".join, sections)))
 
 
-def _scope(study: Study, without_case_size: int) -> Iterator[str]:
+def _scope(study: Study, without_case_size: int, of_run: bool) -> Iterator[str]:
     items, settings = study.tables["unpacking"], study.settings
     yield (
         f"Pairs: {_sum(items, 'stores'):,.0f}. Stores: {study.stores:,}. "
         f"Items: {len(items['item_id'].unique()):,}. Dcs: {len(items['dc'].unique()):,}."
     )
     if without_case_size:
-        yield f"Pairs not evaluated, for lack of a case_size: {without_case_size:,}."
+        others = "as perishable, discontinued or " if of_run else ""
+        yield f"Pairs not evaluated, {others}for lack of a case_size: {without_case_size:,}."
     if study.pairs_without_shelf:
         yield f"Pairs with no shelf_capacity, so no backroom cost: {study.pairs_without_shelf:,}."
     target = f"{100 * settings.fill_rate:g}%"
-    if settings.model == "fill_rate":
+    if study.by_paper and settings.model == "fill_rate":
         yield f"Each pair meets a fill rate of {target}; shortages carry no penalty."
-    if settings.distribution == "empirical" and study.fitted_pairs:
+    if study.by_paper and settings.distribution == "empirical" and study.fitted_pairs:
         yield f"Pairs fitted for lack of usable daily frequencies: {study.fitted_pairs:,}."
     if too_small := _sum(items, "shelves_too_small"):
         yield (
@@ -79,6 +93,34 @@ def _decision(study: Study) -> Iterator[str]:
     yield "  What the small-parts line costs to build is not counted: set it against the saving."
 
 
+def _against_run(run: AgainstRun) -> Iterator[str]:
+    replay = run.replay
+    if replay.pairs:
+        yield f"Replayed in the store simulator, with handling, on {replay.pairs:,} sampled pairs"
+        yield from _grid(
+            ["Saving a year", "promised", "replayed", "95% margin"],
+            *(
+                [name, *map(_amount, (saving.promised, saving.replayed, saving.margin))]
+                for name, saving in (("on cases", replay.on_cases), ("on today", replay.on_today))
+            ),
+        )
+    if run.causes or run.changed_decisions:
+        yield f"Decisions that differ from the published advice: {run.changed_decisions:,}."
+        causes = run.causes or ["prices all divisions anew, under the newest run's settings"]
+        yield from (f"  This study {cause}." for cause in causes)
+    else:
+        yield "These decisions are the published advice."
+
+
+def _paper_only(study: Study) -> Iterator[str]:
+    names = [name for name in ("multiples", "lost_sales") if name in study.tables]
+    yield (
+        f"Only the paper's model can give {' and '.join(names)}. It has the holding and shortage "
+        "costs of\n[unpacking], not [costs], so its base is not the advice above: it unpacks "
+        f"{is_unpacked(study.paper_decisions).sum():,} items."
+    )
+
+
 def _scenarios(study: Study) -> Iterator[str]:
     rows = study.tables["scenarios"].to_pylist()
     largest = max(row["cost"] for row in rows)
@@ -106,7 +148,7 @@ def _leaders(study: Study) -> Iterator[str]:
 
 def _multiples(study: Study) -> Iterator[str]:
     items = study.tables["multiples"]
-    change = _change(decided_cost(items), decided_cost(study.tables["unpacking"]))
+    change = _change(decided_cost(items), decided_cost(study.paper_decisions))
     yield (
         f"If stores can order only in multiples (R, s, nQ): cost {change}, "
         f"items unpacked: {is_unpacked(items).sum():,}."
@@ -168,7 +210,7 @@ def _sum(table: pa.Table, name: str) -> float:
 
 
 def _amount(value: float) -> str:
-    return f"{value:,.2f}" if value < 100 else f"{value:,.0f}"
+    return f"{value:,.2f}" if abs(value) < 100 else f"{value:,.0f}"
 
 
 def _change(cost: float, base: float) -> str:

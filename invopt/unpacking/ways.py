@@ -1,0 +1,132 @@
+"""A store's pairs in cases and in packs, each under the policy that the store would then be given.
+
+Demand is the forecast's for an average week of the year, since a way of shipping outlasts a season.
+Lasting rules hold: limits, caps, locks and the service target. Stability and the guards on doubtful
+pairs do not, or they would count against today's way alone.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invopt.chain.history import StoreHistory
+from invopt.chain.items import Items
+from invopt.chain.levels import Levels
+from invopt.chain.quantities import UNSET
+from invopt.demand.forecast import Forecast
+from invopt.policies.choosing import choose_policies, empty_choices
+from invopt.policies.expected.lost_sales import empty_trials
+from invopt.policies.expected.positions import empty_tables
+from invopt.policies.expected.spans import spans_of
+from invopt.policies.rules import Rules, rules_of
+from invopt.policies.store import StorePlan
+from invopt.policies.whole_units import fractional_share, whole_store_items
+from invopt.settings.load import Settings
+from invopt.shelf.seeds import pair_seeds
+from invopt.shelf.terms import Tariff, store_tariff
+
+# 52 weeks. Most lie in the history, because events are seldom known far ahead.
+_YEAR = range(-31 * 7, 21 * 7)
+
+
+class Way(NamedTuple):
+    """A row for each pair of the forecast; only those that were asked for mean anything."""
+
+    tariff: Tariff
+    policy: NDArray[np.int64]  # (s, S) in base units
+    price: NDArray[np.float64]  # the fields of `Price`
+
+
+@dataclass(frozen=True)
+class StoreModel:
+    """All that prices one store's pairs. Arrays have a row for each pair of the forecast."""
+
+    history: StoreHistory
+    items: Items
+    settings: Settings
+    forecast: Forecast  # with the demand of the year's average week
+    levels: Levels  # the published policies, which a lock holds
+    advised: NDArray[np.bool_]
+    by_week: NDArray[np.float32] | None  # each week's demand over the average; None if all are 1
+
+    def with_rate(self, rate: NDArray[np.float64]) -> "StoreModel":
+        demand = self.forecast.demand._replace(rate=rate)
+        return replace(self, forecast=replace(self.forecast, demand=demand))
+
+    def only(self, rows: NDArray[np.intp]) -> "StoreModel":
+        return replace(self, advised=np.isin(np.arange(len(self.advised)), rows))
+
+
+def gets_advice(items: Items) -> NDArray[np.bool_]:
+    """A perishable item gets none: its cost lies in spoilage, which these prices leave out."""
+    return items.supplied & (items.case_size > 0) & ~items.perishable
+
+
+def store_model(
+    forecast: Forecast, levels: Levels, history: StoreHistory, items: Items, settings: Settings
+) -> StoreModel:
+    advised = np.isin(forecast.item, levels.item) & gets_advice(items)[forecast.item]
+    pattern, by_week = forecast.pattern(_YEAR) if advised.any() else 1.0, None
+    if isinstance(pattern, np.ndarray) and (moves := advised & (pattern != 1).any(axis=1)).any():
+        by_week = sum(pattern[:, day::7] for day in range(7)) / np.float32(7)
+        mean, coming = by_week.mean(axis=1), forecast.demand
+        demand = coming._replace(
+            rate=np.where(moves, forecast.level * mean, coming.rate),
+            rate_variance=np.where(moves, forecast.doubt(7), coming.rate_variance),
+        )
+        forecast, by_week = replace(forecast, demand=demand), by_week / mean[:, None]
+    return StoreModel(history, items, settings, forecast, levels, advised, by_week)
+
+
+def price_way(model: StoreModel, way: str, plan: StorePlan | None = None) -> Way:
+    """`way` is `case` or `unpacked`. The `plan` only saves time, where it has the same answer."""
+    history, forecast, item = model.history, model.forecast, model.forecast.item
+    in_cases = (model.items.case_size > 0) & (way == "case")
+    items = replace(model.items, ships_as_case=in_cases)
+    tariff, rules = store_tariff(history, items, item, model.settings), _lasting_rules(model, items)
+    known = _known(model, plan, tariff, rules) if plan else np.zeros(len(item), np.bool_)
+    searched = model.advised & ~known
+
+    choices = empty_choices(np.zeros(len(item), np.int64))
+    policy, price = choices.best, choices.best_price
+    if searched.any():
+        trials = None
+        if (tariff.lost & searched).any():
+            trials = empty_trials(pair_seeds(history.store.store_id, items.item_id[item]))
+        choose_policies(
+            forecast.demand._replace(rate=forecast.demand.rate * searched),
+            spans_of(history.store, forecast.calendar.weekday_weight, tariff.refills),
+            tariff,
+            rules,
+            empty_tables(),
+            trials,
+            choices,
+        )
+    if plan:
+        policy[known], price[known] = plan.choices.best[known], plan.choices.best_price[known]
+    return Way(tariff, policy, price)
+
+
+def _lasting_rules(model: StoreModel, items: Items) -> Rules:
+    history = model.history
+    listed = whole_store_items(history.store_items, fractional_share(history.lines, items, None))
+    rules = rules_of(model.forecast, items, listed, model.levels, (), model.settings.policy)
+    return rules._replace(
+        protected=np.zeros_like(rules.protected), standing=np.full_like(rules.standing, UNSET)
+    )
+
+
+def _known(model: StoreModel, plan: StorePlan, tariff: Tariff, rules: Rules) -> NDArray[np.bool_]:
+    """The pairs for which the plan made this very search."""
+    ours, planned = model.forecast.demand, plan.forecast.demand
+    return (
+        (model.settings.policy.method == "expected")
+        & (tariff.multiple == plan.tariff.multiple)
+        & (ours.rate == planned.rate)
+        & (ours.rate_variance == planned.rate_variance)
+        & (rules.limits == plan.rules.limits).all(axis=1)
+        & (rules.fixed == plan.rules.fixed).all(axis=1)
+        & ~plan.rules.protected
+    )
