@@ -37,6 +37,9 @@ def warehouse(
     history: Annotated[
         str | None, option("FILE", "item_id, week and quantity, in place of means and deviations.")
     ] = None,
+    demand: Annotated[
+        str | None, option("FILE", "item_id, week, weekly_mean and weekly_sd of the coming weeks.")
+    ] = None,
     method: Annotated[str | None, option("NAME", "price (default), milp or genetic.")] = None,
     horizon_weeks: Annotated[int | None, option("N", "Weeks that the budget covers (52).")] = None,
     time_limit_seconds: Annotated[float | None, option("N", "For milp and genetic (60).")] = None,
@@ -53,38 +56,42 @@ def warehouse(
     for flag, share in shares + [("confidence", one) for one in confidence or ()]:
         if share and share > 1:
             raise InvoptError(f"--{flag}: {share:g} is not a share. Write 95% as 0.95.")
+    # With --demand, the horizon is that of the file unless one is asked for.
+    asked = horizon_weeks is not None or "horizon_weeks" in settings.warehouse.model_fields_set
     settings = with_flags(settings, "warehouse", **flags)
     for one in confidence or ():
         settings = with_flags(settings, "warehouse", confidence=one)
     for one in budget:
         if not isfinite(one) or one < 0:
             raise InvoptError(f"--budget: {one:g} is not an amount. Give 0 or more.")
-    if not _plan(items, history, out, budget, confidence or [], settings):
+    if history and demand:
+        raise InvoptError("--history and --demand both give the demand. Leave one of them out.")
+    if not _plan((items, history, demand), out, budget, confidence or [], settings, asked):
         raise AttentionNeeded
 
 
 def _plan(
-    items: str,
-    history: str | None,
+    files: tuple[str, str | None, str | None],
     out: str,
     budgets: list[float],
     confidences: list[float],
     settings: "Settings",
+    fixed_horizon: bool,
 ) -> bool:
     from invopt.files.storage import Location
     from invopt.warehouse.files import write_results
     from invopt.warehouse.grid import plan_grid
     from invopt.warehouse.inputs import read_problem
     from invopt.warehouse.plan import Planner
-    from invopt.warehouse.results import plan_table, summary_of
+    from invopt.warehouse.results import levels_table, plan_table, summary_of
 
     from ..summaries.warehouse import show_grid, show_plan
 
     folder, section = Location.of(out), settings.warehouse
     if folder.exists() and not folder.is_folder():
         raise InvoptError(f"--out: {folder} is a file. Name a folder.")
-    past = Location.of(history) if history else None
-    problem, warnings = read_problem(Location.of(items), past, settings)
+    past, coming = (Location.of(file) if file else None for file in files[1:])
+    problem, warnings = read_problem(Location.of(files[0]), past, settings, coming, fixed_horizon)
     for warning in warnings:
         errors.print(f"Warning: {warning}", style="yellow")
     how = section.method, section.time_limit_seconds
@@ -94,15 +101,15 @@ def _plan(
             grid = plan_grid(problem, budgets, confidences or [section.confidence], *how)
         summary: dict[str, Any] = {"cells": grid.summaries, "effects": grid.effects}
         tables = {"warehouse_grid": grid.cells, "warehouse_curve": grid.curve}
-        tables["warehouse_grid_plans"] = grid.plans
+        tables |= {"warehouse_grid_plans": grid.plans, "warehouse_grid_levels": grid.levels}
         feasible = any(cell["feasible"] for cell in grid.summaries)
         show_grid(grid)
     else:
         with working:
             outcome = Planner(problem, section.confidence).plan(budgets[0], *how)
         summary, feasible = summary_of(outcome), outcome.feasible
-        tables = {"warehouse_plan": plan_table(outcome)}
-        show_plan(summary, tables["warehouse_plan"])
+        tables = {"warehouse_plan": plan_table(outcome), "warehouse_levels": levels_table(outcome)}
+        show_plan(summary, tables["warehouse_plan"], tables["warehouse_levels"])
     written, removed = write_results(folder, summary, tables)
     console.print(f"\nWrote {', '.join(written)} in {folder}.")
     if removed:

@@ -3,6 +3,7 @@
 from typing import Any
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from invopt.warehouse.grid import Grid
 from invopt.warehouse.verdict import amount, percent, verdict
@@ -10,10 +11,11 @@ from invopt.warehouse.verdict import amount, percent, verdict
 from ..terminal import console, print_table
 
 _ITEMS_SHOWN = 10
+_WEEKS_SHOWN = 4
 _LEVELS_SHOWN = (0.5, 0.7, 0.8, 0.85, 0.9, 0.95, 0.99)
 
 
-def show_plan(summary: dict[str, Any], plan: pa.Table) -> None:
+def show_plan(summary: dict[str, Any], plan: pa.Table, levels: pa.Table) -> None:
     headline, *details = verdict(summary)
     console.print(headline, style="green" if summary["feasible"] else "red")
     console.print("\n".join(details))
@@ -41,11 +43,31 @@ def show_plan(summary: dict[str, Any], plan: pa.Table) -> None:
             for row in largest.to_pylist()
         ],
     )
+    if len(levels):
+        _show_weeks(largest["item_id"].to_pylist(), levels)
     classes = (
         f"{name} {one['items']:,} ({one['value_share']:.0%})"
         for name, one in summary["abc_classes"].items()
     )
     console.print(f"\nItems by class, with their share of the value: {', '.join(classes)}.")
+
+
+def _show_weeks(item_ids: list[str], levels: pa.Table) -> None:
+    rows = levels.filter(pc.field("item_id").isin(item_ids)).to_pylist()
+    weeks = {one: [row for row in rows if row["item_id"] == one][:_WEEKS_SHOWN] for one in item_ids}
+    _show_table(
+        "Those levels are the first week's. Reorder point / order up to, by week",
+        ["Item", *(str(row["first_day"] or row["week"]) for row in weeks[item_ids[0]])],
+        [
+            [one, *(f"{row['reorder_point']:,.15g} / {row['order_up_to']:,.15g}" for row in own)]
+            for one, own in weeks.items()
+        ],
+    )
+    worst = levels.sort_by("service").slice(0, 1).to_pylist()[0]
+    console.print(
+        f"\nService is a mean over the weeks. The lowest of any week is {percent(worst['service'])}"
+        f", for item {worst['item_id']} in week {worst['first_day'] or worst['week']}."
+    )
 
 
 def show_grid(grid: Grid) -> None:

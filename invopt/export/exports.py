@@ -26,6 +26,7 @@ from invopt.publishing.ledger import Ledger
 from invopt.publishing.output import Output, home_divisions
 from invopt.publishing.record import Publication
 from invopt.publishing.run import part_name
+from invopt.publishing.sources import is_superseded
 from invopt.publishing.tables import read_table
 from invopt.runtime.errors import InvoptError
 from invopt.settings.operations import ExportSettings
@@ -234,12 +235,8 @@ def _write_export(
 
 
 def _dated_tables(output: Output, division: str, current: Publication) -> dict[str, pa.Table]:
-    """Orders rest on the stock of their own week, so a rollback must not send old ones again."""
-    publications = output.ledger("divisions", division).read().publications
-    started_at = output.run(current.run_id).started_at
-    outdated = any(
-        known.as_of > current.as_of and output.run(known.run_id).started_at >= started_at
-        for known in publications
+    outdated = is_superseded(
+        output.run(current.run_id), output.ledger("divisions", division).read()
     )
     return {
         name: read_table(output.run(run_id).table(name, division), DATED_COLUMNS[name])

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
 
+from invopt.export.dcs import export_dcs
 from invopt.export.exports import Export, export_ledger, export_restoring, settings_to_restore
 from invopt.export.live import export_if_live
 from invopt.export.rollout import rollout_ledger
@@ -39,6 +40,8 @@ def accept(output: Output, division: str) -> tuple[Publication, Export | None]:
     export = export_current(output, division) if goes_out else None
     reconcile_dcs(output, InProcess(), hold.as_of)
     reconcile_dcs(output, InProcess())
+    if goes_out:
+        export_dcs(output)
     return hold.publication, export
 
 
@@ -119,6 +122,7 @@ def roll_back(
     gainers = {home for store_id, home in now.items() if homes.get(store_id) != home}
     exports = {name: export_current(output, name) for name in sorted({division, *gainers})}
     reconcile_dcs(output, InProcess())
+    export_dcs(output)
     # Last, and never fatal: the exports matter more. `invopt status` names damaged scores.
     with output.lock("scores", division), suppress(InvoptError):
         card = Scorecard(output.out, division)
@@ -132,6 +136,7 @@ def retire(output: Output, division: str) -> None:
     mirror(output, "divisions", division)
     mirror_moves(output)
     reconcile_dcs(output, InProcess())
+    export_dcs(output)
 
 
 def export_current(output: Output, division: str) -> Export | None:

@@ -10,6 +10,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from invopt.chain.days import to_day
+from invopt.chain.dc_records import DcRecords
 from invopt.chain.events import Events
 from invopt.chain.history import Lines, StoreHistory, StoreItems
 from invopt.chain.items import Items
@@ -109,6 +110,20 @@ def read_histories(run: Run, division: str, stores: Sequence[Store]) -> Iterator
             }
             first_day, total_days = windows[store.store_id]
             yield StoreHistory(store, first_day, to_day(run.as_of), total_days=total_days, **parts)
+
+
+def write_dc_records(run: Run, dc: str, records: DcRecords) -> None:
+    for name, rows in records._asdict().items():
+        write_table(run, f"basis/dc_{name}", dc, pa.table(rows._asdict()))
+
+
+def read_dc_records(run: Run, dc: str) -> DcRecords:
+    """Empty if the run's input had no rows for the dc, or the run is of an earlier release."""
+    parts = {}
+    for name in DcRecords._fields:
+        if (file := run.table(f"basis/dc_{name}", dc)).exists():
+            parts[name] = _RECORDS[name](*_arrays(read_table(file), _RECORDS[name]._fields))
+    return DcRecords(**parts)
 
 
 def only_items(history: StoreHistory, keep: NDArray[np.bool_]) -> StoreHistory:

@@ -153,9 +153,9 @@ def _dc_publication(output: Output, manifest: Manifest, dc: str) -> Publication:
     summary = manifest.dcs[dc]
     tables = {"unpacking": manifest.run_id}
     if summary.warehouse and summary.warehouse.feasible:
-        tables["warehouse_plan"] = manifest.run_id
+        tables |= dict.fromkeys(["warehouse_plan", *summary.warehouse.tables], manifest.run_id)
     elif summary.warehouse:
-        # The last plan that met its budget stays; its as_of column shows its age.
+        # The last plan that met its budget stays, without its orders; as_of shows its age.
         last = output.ledger("dcs", dc).read().visible(manifest.as_of)
         if last and "warehouse_plan" in last.tables:
             tables["warehouse_plan"] = last.tables["warehouse_plan"]

@@ -5,6 +5,7 @@ from datetime import date
 
 from invopt.publishing.manifest import DivisionSummary
 from invopt.publishing.output import Output
+from invopt.publishing.record import Record
 from invopt.publishing.run import NO_DIVISION, Run
 
 Results = dict[str, tuple[Run, DivisionSummary]]  # by division
@@ -48,6 +49,17 @@ def sources_by_dc(results: Results) -> dict[str, list[DcSource]]:
     for dc, division in sorted(sources):
         by_dc.setdefault(dc, []).append(sources[dc, division])
     return by_dc
+
+
+def is_superseded(run: Run, record: Record) -> bool:
+    """Whether a later week has been published since the run, if only to be rolled back.
+
+    Orders rest on the stock of their own week, so those of such a run must not go out again.
+    """
+    return any(
+        known.as_of > run.as_of and Run(run.out, known.run_id).started_at >= run.started_at
+        for known in record.publications
+    )
 
 
 def run_ids(sources: list[DcSource]) -> dict[str, str]:

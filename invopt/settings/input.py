@@ -13,7 +13,7 @@ from invopt.settings.section import Section
 _TABLES = (
     *("transactions", "stores", "items", "store_items"),
     *("stock", "open_orders", "stockouts", "events"),
-    *("pairs", "weights", "warehouse_items", "history", "opening_stock"),
+    *("pairs", "weights", "warehouse_items", "history", "demand", "opening_stock"),
 )
 
 

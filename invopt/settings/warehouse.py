@@ -7,13 +7,15 @@ from pydantic import Field, field_validator
 
 from invopt.settings.section import Section
 
+MOST_HORIZON_WEEKS = 156
+
 
 class WarehouseSettings(Section):
     budgets: dict[str, Annotated[float, Field(ge=0)]] = Field(default_factory=dict)  # by dc
     confidence: float = Field(default=0.95, ge=0.5, le=0.999)
     service: float = Field(default=0.9, ge=0, le=0.999)
     fill_rate: float | None = Field(default=None, ge=0, le=0.999)
-    horizon_weeks: int = Field(default=52, ge=1, le=156)
+    horizon_weeks: int = Field(default=52, ge=1, le=MOST_HORIZON_WEEKS)
     method: Literal["price", "milp", "genetic"] = "price"
     time_limit_seconds: float = Field(default=60, gt=0)  # of milp and genetic
     seed: int = Field(default=0, ge=0)

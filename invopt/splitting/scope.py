@@ -58,10 +58,21 @@ class Scope:
         return Matcher((store.store_id for store in self.chain.stores), "stores")
 
     @cached_property
+    def dcs(self) -> list[str]:
+        """Those that can have rows. An id that is a store's too means the store."""
+        stores = self.chain.stores
+        return sorted({store.dc for store in stores} - {store.store_id for store in stores})
+
+    @cached_property
+    def planned_dcs(self) -> dict[int, str]:
+        """Those with a budget, by their place in `place_matcher`."""
+        budgets = self.settings.warehouse.budgets
+        return {place: dc for place, dc in enumerate(self.dcs, self.all_stores) if dc in budgets}
+
+    @cached_property
     def place_matcher(self) -> Matcher:
         """Finds the stores, and after them the dcs."""
-        ids = self.store_matcher.ids
-        return Matcher([*ids, *sorted({s.dc for s in self.chain.stores} - set(ids))], "stores")
+        return Matcher([*self.store_matcher.ids, *self.dcs], "stores")
 
     @cached_property
     def categories(self) -> list[str]:

@@ -85,6 +85,7 @@ class Split:
     sales_from: int | None = None  # the first day of any sales; None if older ones are not used
     older_days: int = 0
     has_events: bool = False
+    dc_fingerprints: dict[str, str] = field(default_factory=dict)  # of planned dcs with records
 
     def history(
         self, store: Store, items: Items, as_of_day: int, history_days: int, *, older: bool = False
@@ -204,6 +205,7 @@ def split_by_store(
         sales_from=older.first_day,
         older_days=settings.input.older_days,
         has_events=has_events,
+        dc_fingerprints=records.dc_fingerprints,
     )
 
 

@@ -1,8 +1,9 @@
-"""Stage 6, export: let a due wave go live, then export the live divisions."""
+"""Stage 6, export: let a due wave go live, then export the live divisions and their dcs."""
 
 from dataclasses import dataclass, field
 from datetime import date
 
+from invopt.export.dcs import export_dcs
 from invopt.export.exports import Export
 from invopt.export.health import obstacles
 from invopt.export.live import export_if_live, live_stores
@@ -46,6 +47,7 @@ def release(output: Output, manifest: Manifest, settings: Settings, workers: Wor
             )
     exports = workers.map("Exporting divisions", _export, (output, settings.export), due)
     result.exports = {name: export for name, export in zip(due, exports, strict=True) if export}
+    result.notes += [f"Dc {dc} is exported to {to}." for dc, to in export_dcs(output).items()]
     return result
 
 

@@ -6,6 +6,7 @@ Every writer looks again after its own last write, so the last of them sees all 
 from collections.abc import Sequence
 from datetime import date
 
+from invopt.export.dcs import withdraw_dc_exports
 from invopt.publishing.activity import started_run
 from invopt.publishing.basis import read_chain
 from invopt.publishing.manifest import Manifest
@@ -46,6 +47,7 @@ def reconcile_dcs(output: Output, workers: Workers, as_of: date | None = None) -
             output.ledger("dcs", dc).update(Record.retire)
         for dc in output.records("dcs"):
             mirror(output, "dcs", dc)
+        withdraw_dc_exports(output)
 
 
 def _decide_again(

@@ -105,6 +105,7 @@ class Week:
             )
             for store in self.stores(division)
         ]
+        dcs = {store.dc for store in self.stores(division)}
         facts = [
             __version__,
             str(self.run.as_of),
@@ -114,6 +115,7 @@ class Week:
             [store.store_id for store in self.leaving(division)],
             self.split.rejected_share.get(division),
             *self.opening_stock_digests,
+            *(mark for dc, mark in sorted(self.split.dc_fingerprints.items()) if dc in dcs),
         ]
         return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:32]
 

@@ -8,7 +8,10 @@ import pyarrow.parquet as pq
 
 from invopt.files.storage import Location
 
-_TABLES = ("warehouse_plan", "warehouse_grid", "warehouse_grid_plans", "warehouse_curve")
+_TABLES = (
+    *("warehouse_plan", "warehouse_levels"),
+    *("warehouse_grid", "warehouse_grid_plans", "warehouse_grid_levels", "warehouse_curve"),
+)
 
 
 def write_results(

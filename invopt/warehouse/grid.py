@@ -12,7 +12,7 @@ from scipy.special import fdtrc
 from invopt.warehouse.model.demand import Floats
 from invopt.warehouse.model.problem import Problem
 from invopt.warehouse.plan import Planner
-from invopt.warehouse.results import plan_table, summary_of
+from invopt.warehouse.results import levels_table, plan_table, summary_of
 from invopt.warehouse.schema import WAREHOUSE_CURVE, WAREHOUSE_GRID
 
 
@@ -21,6 +21,7 @@ class Grid:
     summaries: list[dict[str, Any]]  # by budget, then confidence
     cells: pa.Table  # WAREHOUSE_GRID
     plans: pa.Table  # WAREHOUSE_PLAN, for the cells that have one
+    levels: pa.Table  # WAREHOUSE_LEVELS of those cells, with their budget and confidence
     curve: pa.Table  # WAREHOUSE_CURVE
     effects: dict[str, Any]
 
@@ -33,13 +34,17 @@ def plan_grid(
     time_limit_seconds: float = 60,
 ) -> Grid:
     budgets, confidences = sorted(set(budgets)), sorted(set(confidences))
-    summaries, plans, curve = {}, {}, []
+    summaries, plans, levels, curve = {}, {}, {}, []
     for confidence in confidences:
         planner = Planner(problem, confidence)
         for budget in budgets:
             outcome = planner.plan(budget, method, time_limit_seconds)
             summaries[budget, confidence] = summary_of(outcome)
             plans[budget, confidence] = plan_table(outcome)
+            weeks = levels_table(outcome)
+            for name, value in (("budget", budget), ("confidence", confidence)):
+                weeks = weeks.append_column(name, pa.repeat(float(value), len(weeks)))
+            levels[budget, confidence] = weeks
         curve += [
             {"confidence": confidence, "service": service, "least_budget": float(ceil(least))}
             for service, least in zip(
@@ -54,6 +59,7 @@ def plan_grid(
         [summaries[key] for key in sorted(summaries)],
         cells,
         pa.concat_tables(plans[key] for key in sorted(plans)),
+        pa.concat_tables(levels[key] for key in sorted(levels)),
         pa.Table.from_pylist(curve, schema=WAREHOUSE_CURVE),
         factor_effects(budgets, confidences, costs),
     )

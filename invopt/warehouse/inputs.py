@@ -1,6 +1,7 @@
-"""The warehouse's own input files: items, a weekly history, and opening stock."""
+"""The warehouse's own input files: items, demand by week, and opening stock."""
 
-from collections.abc import Iterable
+from dataclasses import replace
+from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
@@ -8,15 +9,16 @@ import pandas as pd
 from invopt.chain.items import Items
 from invopt.chain.quantities import BASE_UNITS, MAX_CASE_SIZE, MAX_PACK_SIZE, MAX_QUANTITY
 from invopt.files.storage import Location
-from invopt.reading.columns import Column, Kind, TableSpec
+from invopt.reading.columns import Column, TableSpec
 from invopt.reading.table import read_table
 from invopt.runtime.errors import InvoptError, suggest
 from invopt.settings.input import InputSettings
 from invopt.settings.load import Settings
-from invopt.warehouse.model.demand import Demand, Floats, HistoryDemand, NormalDemand
+from invopt.settings.warehouse import MOST_HORIZON_WEEKS
+from invopt.warehouse.model.course import with_courses
+from invopt.warehouse.model.demand import Demand, Floats, HistoryDemand, NormalDemand, WeeklyDemand
 from invopt.warehouse.model.problem import Item, Problem, widest_span
-
-_MOST_WEEKS = 1_100  # 21 years, by judgement: a longer span suggests a mistyped date
+from invopt.warehouse.weeks import read_weeks, unknown_items
 
 
 def _amount(name: str, *, required: bool = True) -> Column:
@@ -32,25 +34,52 @@ _TERMS = (
     Column("pack_size", "number", False, minimum=1 / BASE_UNITS, maximum=MAX_PACK_SIZE),
     Column("case_size", "whole", False, minimum=1, maximum=MAX_CASE_SIZE),
     Column("shelf_life_days", "whole", False, minimum=1),
+    *(_amount(name, required=False) for name in ("max_reorder_point", "max_order_up_to")),
 )
 _MOMENTS = (_amount("weekly_mean"), _amount("weekly_sd"))
+_SOME_MOMENTS = tuple(replace(column, required=False) for column in _MOMENTS)
+_COMING = TableSpec(
+    "demand",
+    (
+        _ITEM_ID,
+        replace(_MOMENTS[0], aliases="mean demand forecast quantity"),
+        replace(_SOME_MOMENTS[1], aliases="sd std deviation standard_deviation"),
+    ),
+    ("item_id", "week"),
+)
 _OPENING_STOCK = TableSpec(
     "opening_stock", (Column("dc", "id"), _ITEM_ID, _amount("opening_stock")), ("dc", "item_id")
 )
 
 
 def read_problem(
-    items: Location, history: Location | None, settings: Settings
+    items: Location,
+    history: Location | None,
+    settings: Settings,
+    coming: Location | None = None,
+    fixed_horizon: bool = False,
 ) -> tuple[Problem, list[str]]:
-    """Return the problem and warnings. Demand is `history`, else the means and deviations."""
-    spec = TableSpec("warehouse_items", _TERMS if history else _TERMS + _MOMENTS, key=("item_id",))
+    """Return the problem and warnings. Demand is by `history`, or `coming` weeks, or `items`.
+
+    Unless `fixed_horizon`, the coming weeks set the horizon.
+    """
+    moments = () if history else _SOME_MOMENTS if coming else _MOMENTS
+    spec = TableSpec("warehouse_items", _TERMS + moments, key=("item_id",))
     table = read_table(items, spec, settings.input).sort_values("item_id")
     warnings = list(table.attrs["warnings"])
     item_ids = tuple(table["item_id"])
+    section = settings.warehouse
     demand: Demand
+    first_week: int | date = 1
+    weeks = section.horizon_weeks
     if history:
         demand, more = _read_history(history, item_ids, items, settings.input)
         warnings += more
+    elif coming:
+        demand, first_week, more = _read_coming(
+            coming, table, items, settings.input, weeks if fixed_horizon else None
+        )
+        warnings, weeks = warnings + more, demand.means.shape[1]
     else:
         demand = NormalDemand(*(_filled(table[one.name], 0) * BASE_UNITS for one in _MOMENTS))
     pack = _base_units(table["pack_size"], 1)
@@ -65,18 +94,20 @@ def read_problem(
         "order_multiple": pack * _filled(table["case_size"], 1),
         "step": pack,
         "widest_span": list(map(widest_span, demand.mean, shelf_life_days, pack)),
+        "highest_reorder_point": _highest(table["max_reorder_point"], pack),
+        "highest_order_up_to": _highest(table["max_order_up_to"], pack),
     }
-    section = settings.warehouse
     problem = Problem(
         item_ids,
         tuple(Item(**row) for row in pd.DataFrame(columns).to_dict("records")),
         demand,
         section.service,
         section.fill_rate or 0.0,
-        section.horizon_weeks,
+        weeks,
         section.seed,
+        first_week,
     )
-    return problem, warnings
+    return with_courses(problem, section.method), warnings
 
 
 def read_opening_stock(
@@ -94,7 +125,7 @@ def read_opening_stock(
     known = item >= 0
     # A discontinued item left on a shelf must not stop a weekly run; ids that all differ must.
     if not known.all():
-        fault = _unknown(rows["item_id"][~known], items.item_id, file, "the items table")
+        fault = unknown_items(rows["item_id"][~known], items.item_id, file, "the items table")
         if not known.any():
             raise InvoptError(f"{fault} Spell the ids as that table does.")
         warnings.append(f"{fault} That stock is left out.")
@@ -108,25 +139,9 @@ def _read_history(
     file: Location, item_ids: tuple[str, ...], items: Location, settings: InputSettings
 ) -> tuple[HistoryDemand, list[str]]:
     """Rows of one item and week add up, and a week without a row had no demand."""
-
-    def read(week: Kind) -> pd.DataFrame:
-        columns = (_ITEM_ID, Column("week", week), _amount("quantity"))
-        return read_table(file, TableSpec("history", columns), settings)
-
-    labels = read("text")["week"]
-    numbered = labels.str.fullmatch(r"\d{1,6}(\.0*)?").mean() > 0.5
-    table = read("whole" if numbered else "date")
-    weeks = _count_numbered(table["week"], file) if numbered else _count_dated(table["week"], file)
-    if weeks.max() >= _MOST_WEEKS:
-        raise InvoptError(
-            f"{file}, column week: the history spans {weeks.max() + 1:,} weeks, and at most "
-            f"{_MOST_WEEKS:,} are taken. Look for a mistyped week."
-        )
+    spec = TableSpec("history", (_ITEM_ID, _amount("quantity")))
+    table, item, weeks, _ = read_weeks(file, spec, item_ids, items, settings)
     demand = np.zeros((len(item_ids), weeks.max() + 1))
-    item = pd.Index(item_ids).get_indexer(table["item_id"])
-    if (item < 0).any():
-        fault = _unknown(table["item_id"][item < 0], item_ids, file, str(items))
-        raise InvoptError(f"{fault} Add the item there, or remove its rows here.")
     np.add.at(demand, (item, weeks), _base_units(table["quantity"], 0))
     warnings = list(table.attrs["warnings"])
     if idle := [one for one, weeks in zip(item_ids, demand, strict=True) if not weeks.any()]:
@@ -139,36 +154,41 @@ def _read_history(
     return HistoryDemand(demand), warnings
 
 
-def _count_numbered(labels: pd.Series, file: Location) -> np.ndarray:
-    weeks = labels.to_numpy(np.int64)
-    present = np.unique(weeks)
-    # 202552 followed by 202601 would read as 48 weeks without demand.
-    if len(jumps := np.flatnonzero(np.diff(present) > 1)):
+def _read_coming(
+    file: Location, terms: pd.DataFrame, items: Location, settings: InputSettings, weeks: int | None
+) -> tuple[WeeklyDemand, int | date, list[str]]:
+    """What a week lacks is taken from the item's row in `terms`. Return the first week too."""
+    item_ids = tuple(terms["item_id"])
+    table, item, week, first = read_weeks(file, _COMING, item_ids, items, settings)
+    given = int(week.max()) + 1
+    weeks = weeks or given
+    if weeks > MOST_HORIZON_WEEKS:
         raise InvoptError(
-            f"{file}, column week: week {present[jumps[0]]} is followed by "
-            f"{present[jumps[0] + 1]}. Number the weeks in a row or give dates; a week without "
-            "any demand needs a row with quantity 0."
+            f"{file}, column week: it spans {weeks:,} weeks, and a plan covers at most "
+            f"{MOST_HORIZON_WEEKS}. Give --horizon-weeks, or --history if these weeks are past."
         )
-    return weeks - weeks.min()
+    moments: list[Floats] = []
+    for name in ("weekly_mean", "weekly_sd"):
+        usual = _filled(terms[name], np.nan)
+        grid = np.repeat(usual[:, None], max(weeks, given), axis=1)
+        grid[item, week] = np.where(table[name].isna(), usual[item], _filled(table[name], 0))
+        if moments:  # a week without demand has no deviation, unless it states one
+            stated = np.zeros(grid.shape, bool)
+            stated[item, week] = table[name].notna()
+            grid[:, :weeks][(moments[0] == 0) & ~stated[:, :weeks]] = 0
+        if len(gaps := np.argwhere(np.isnan(grid[:, :weeks]))):
+            row, column = gaps[0].tolist()
+            label = first + timedelta(weeks=column) if isinstance(first, date) else first + column
+            raise InvoptError(
+                f"{file}: item {item_ids[row]!r} has no {name} for week {label} ({len(gaps):,} "
+                f"such gaps in all). Give it here, 0 if need be, or for all weeks in {items}."
+            )
+        moments.append(grid[:, :weeks] * BASE_UNITS)
+    return WeeklyDemand(moments[0], moments[1] ** 2), first, list(table.attrs["warnings"])
 
 
-def _count_dated(labels: pd.Series, file: Location) -> np.ndarray:
-    dates = pd.to_datetime(labels).to_numpy().astype("datetime64[D]")
-    days = (dates - dates.min()).astype(np.int64)
-    if len(stray := np.flatnonzero(days % 7)):
-        raise InvoptError(
-            f"{file}, column week: {dates[stray[0]]} is not a whole number of weeks after "
-            f"{dates.min()}. Add the quantities up by week, and date each by the same weekday."
-        )
-    return days // 7
-
-
-def _unknown(ids: pd.Series, known: Iterable[str], file: Location, listing: str) -> str:
-    first = ids.iloc[0]
-    return (
-        f"{file}, column item_id: {first!r} is not in {listing} ({ids.nunique():,} unknown in "
-        f"all).{suggest(first, known)}"
-    )
+def _highest(column: pd.Series, pack: Floats) -> Floats:
+    return np.floor(_base_units(column, np.inf) / pack) * pack
 
 
 def _filled(column: pd.Series, blank: float) -> Floats:

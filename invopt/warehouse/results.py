@@ -9,10 +9,15 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from invopt.chain.quantities import BASE_UNITS
-from invopt.warehouse.model.demand import Floats, HistoryDemand
+from invopt.warehouse.model.course import levels_by_week
+from invopt.warehouse.model.demand import Floats, HistoryDemand, WeeklyDemand, means_by_week
+from invopt.warehouse.model.problem import Policies, Problem
+from invopt.warehouse.model.simulate import WEEK_BOUGHT, WEEK_LOST, WEEK_SHORT
 from invopt.warehouse.model.verify import Verification
 from invopt.warehouse.plan import PlanOutcome
-from invopt.warehouse.schema import COSTS, WAREHOUSE_PLAN
+from invopt.warehouse.schema import COSTS, WAREHOUSE_LEVELS, WAREHOUSE_PLAN
+
+COMING_WEEKS = 4  # whose mean is `demand_per_week`
 
 
 def abc_classes(value_share: Floats) -> NDArray[np.str_]:
@@ -24,21 +29,23 @@ def abc_classes(value_share: Floats) -> NDArray[np.str_]:
 
 
 def plan_table(outcome: PlanOutcome, dc: str | None = None, as_of: date | None = None) -> pa.Table:
-    """A row for each item; no rows at all unless the plan passed its verification."""
+    """A row for each item, with its first week's levels; no rows unless the plan was verified."""
     problem, plan = outcome.problem, outcome.plan
     if plan is None:
         return WAREHOUSE_PLAN.empty_table()
+    low, high = _levels(problem, plan.policies)
+    coming = means_by_week(problem.demand, problem.horizon_weeks)[:, :COMING_WEEKS]
     costs = [*plan.item_costs, plan.item_costs.sum(axis=0)]
     columns = {
         "as_of": [as_of] * len(problem),
         "dc": [dc] * len(problem),
         "item_id": problem.item_ids,
-        "reorder_point": plan.policies.reorder_point / BASE_UNITS,
-        "order_up_to": plan.policies.order_up_to / BASE_UNITS,
+        "reorder_point": low[:, 0] / BASE_UNITS,
+        "order_up_to": high[:, 0] / BASE_UNITS,
         "order_multiple": [item.order_multiple / BASE_UNITS for item in problem.items],
         "opening_stock": [item.opening_stock / BASE_UNITS for item in problem.items],
         "abc_class": abc_classes(problem.value_share),
-        "demand_per_week": problem.demand.mean / BASE_UNITS,
+        "demand_per_week": coming.mean(axis=1) / BASE_UNITS,
         "service": plan.service,
         "fill_rate": plan.fill_rate,
         **{f"expected_{name}_cost": cost for name, cost in zip(COSTS, costs, strict=True)},
@@ -46,6 +53,43 @@ def plan_table(outcome: PlanOutcome, dc: str | None = None, as_of: date | None =
         "confidence": [outcome.confidence] * len(problem),
     }
     return pa.table(columns, schema=WAREHOUSE_PLAN)
+
+
+def levels_table(
+    outcome: PlanOutcome, dc: str | None = None, as_of: date | None = None
+) -> pa.Table:
+    """A row for each item and week, if there is a plan and its demand is by week."""
+    problem, plan, demand = outcome.problem, outcome.plan, outcome.problem.demand
+    if plan is None or not isinstance(demand, WeeklyDemand):
+        return WAREHOUSE_LEVELS.empty_table()
+    item, week = np.indices(demand.means.shape).reshape(2, -1)
+    first, (low, high) = problem.first_week, _levels(problem, plan.policies)
+    quantities = {
+        "reorder_point": low,
+        "order_up_to": high,
+        "demand": demand.means,
+        "demand_sd": np.sqrt(demand.variance_of(demand.means, demand.variances)),
+        "expected_order": plan.by_week[:, WEEK_BOUGHT].clip(0),
+        "expected_short": plan.by_week[:, WEEK_LOST].clip(0),
+    }
+    columns = {
+        "as_of": pa.repeat(pa.scalar(as_of, pa.date32()), len(item)),
+        "dc": pa.repeat(pa.scalar(dc, pa.string()), len(item)),
+        "item_id": pa.array(problem.item_ids, pa.string()).take(item),
+        "week": week + (1 if isinstance(first, date) else first),
+        "first_day": np.datetime64(first) + 7 * week
+        if isinstance(first, date)
+        else pa.nulls(len(item), pa.date32()),
+        **{name: values.ravel() / BASE_UNITS for name, values in quantities.items()},
+        "service": 1 - plan.by_week[:, WEEK_SHORT].ravel(),
+    }
+    return pa.table(columns, schema=WAREHOUSE_LEVELS)
+
+
+def _levels(problem: Problem, policies: Policies) -> Floats:
+    """s and S × item × week."""
+    each = zip(problem.items, *policies, strict=True)
+    return np.stack([levels_by_week(*own, problem.horizon_weeks) for own in each], axis=1)
 
 
 def summary_of(outcome: PlanOutcome) -> dict[str, Any]:

@@ -23,8 +23,26 @@ WAREHOUSE_PLAN = pa.schema(
     ]
 )
 
-WAREHOUSE_LEVELS = pa.schema([WAREHOUSE_PLAN.field(name) for name in ("as_of", "dc", "item_id")])
-WAREHOUSE_ORDERS = WAREHOUSE_LEVELS
+WAREHOUSE_LEVELS = pa.schema(
+    [
+        *(WAREHOUSE_PLAN.field(name) for name in ("as_of", "dc", "item_id")),
+        pa.field("week", pa.int64(), nullable=False),
+        pa.field("first_day", pa.date32()),  # null if the weeks are only numbered
+        *_numbers("reorder_point", "order_up_to", "demand", "demand_sd"),
+        *_numbers("expected_order", "expected_short", "service"),
+    ]
+)
+
+WAREHOUSE_ORDERS = pa.schema(
+    [
+        pa.field("as_of", pa.date32(), nullable=False),
+        pa.field("dc", pa.string(), nullable=False),
+        pa.field("item_id", pa.string(), nullable=False),
+        pa.field("order_on", pa.date32(), nullable=False),  # this and the next: that morning
+        pa.field("due_on", pa.date32(), nullable=False),
+        *_numbers("quantity", "order_multiple", "on_hand", "on_order", "unit_cost"),
+    ]
+)
 
 WAREHOUSE_GRID = pa.schema(
     [

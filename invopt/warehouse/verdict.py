@@ -35,7 +35,8 @@ def verdict(summary: dict[str, Any]) -> list[str]:
         lines.append(
             f"No budget is enough for {len(unreachable):,} of the items ({named}). The usual cause "
             "is an opening stock that runs out before the first order can arrive: check "
-            "opening_stock and supplier_lead_time_weeks, or lower the target."
+            "opening_stock and supplier_lead_time_weeks, and any max_order_up_to, or lower the "
+            "target."
         )
     elif summary["least_budget"] > summary["budget"]:
         lines.append(f"The least budget that met the targets is {summary['least_budget']:,}.")

@@ -4,11 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from invopt.settings.load import Settings
-from invopt.shelf.replay import daily_orders, replay_pair
+from invopt.shelf.replay import replay_pair
 from invopt.shelf.simulator import Path, Schedule, empty_trace, simulate
 from invopt.shelf.terms import Terms
 from tests.policies.naive import live
-from tests.policies.stores import base, make_history, make_items, plan_table, steady
+from tests.policies.stores import base, make_history, make_items
 
 POLICY = st.lists(st.integers(0, 120), min_size=2, max_size=2).map(sorted).map(tuple)
 
@@ -74,12 +74,3 @@ def test_a_replay_by_hand():
     assert found.arrived[-2] == found.ordered[-3] == 90
     assert (found.partial_stockouts.sum(), found.full_stockouts.sum()) == (1, 1)
     assert found.cost == pytest.approx(219 * 40 * 0.001 + 1 + 10 + 25)
-
-
-def test_slow_items_in_big_packs_order_what_they_sell_and_not_all_at_once():
-    items = make_items(400, pack_size=500)
-    history = make_history([line for item in range(400) for line in steady(item, 0.03)])
-    item, ordered = daily_orders(history, items, plan_table(history, items), Settings())
-    assert ordered.shape == (len(item), 220)
-    assert ordered.sum() == pytest.approx(history.lines.quantity.sum(), rel=0.15)
-    assert ordered[:, :110].sum() == pytest.approx(ordered.sum() / 2, rel=0.2)

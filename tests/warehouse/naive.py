@@ -4,11 +4,21 @@ from itertools import product
 
 
 def run(item, reorder_point, order_up_to, demand):
-    """Return purchase, holding, ordering and shortage cost, units lost and weeks short."""
-    stock, on_order = int(item.opening_stock), []
-    bought = held = orders = lost = short = 0
+    """Return purchase, holding, ordering and shortage cost, units lost and weeks short.
+
+    A level is one number, or a list by week.
+    """
+    stock, on_order = int(item.opening_stock), list(enumerate(map(int, item.arrivals)))
+    bought = held = orders = lost = short = lost_early = 0
+    lows, highs = (
+        x if isinstance(x, list) else [x] * len(demand) for x in (reorder_point, order_up_to)
+    )
     for week, wanted in enumerate(map(int, demand)):
-        position = stock + sum(size for due, size in on_order if due >= week)
+        reorder_point, order_up_to = lows[week], highs[week]
+        if week == item.first_counted_week:
+            lost_early, short = lost, 0
+        near = range(week, week + item.lead_time_weeks + 1)
+        position = stock + sum(size for due, size in on_order if due in near)
         if position <= reorder_point and position < order_up_to:
             size = -((position - int(order_up_to)) // int(item.order_multiple))
             size *= int(item.order_multiple)
@@ -24,7 +34,7 @@ def run(item, reorder_point, order_up_to, demand):
         held * item.holding_cost,
         orders * item.order_cost,
         lost * item.shortage_cost,
-        lost,
+        lost - lost_early,
         short,
     )
 
@@ -45,7 +55,7 @@ def best_known_demand_cost(items, demands, service, budget):
         {
             (cost, purchases[0])
             for cost, purchases in every_policy(
-                item, [demand], service, int(sum(demand) + item.opening_stock + 3 * item.step)
+                item, [demand], service, int(sum(demand) + item.opening_stock + 6 * item.step)
             )
         }
         for item, demand in zip(items, demands, strict=True)

@@ -120,3 +120,15 @@ def test_history_adds_up_rows_and_takes_missing_ones_as_no_demand(tmp_path, week
 def test_a_doubtful_history_is_refused(tmp_path, history, fault):
     with pytest.raises(InvoptError, match=fault):
         read(tmp_path, history)
+
+
+def test_demand_by_week_gives_levels_by_week(invoke, tmp_path):
+    rows = "".join(f"007,{week},{200 if week == 33 else 20}\n" for week in range(31, 39))
+    (tmp_path / "weeks.csv").write_text(f"item_id,week,weekly_mean\n{rows}")
+    status, text = invoke("--budget 9000 --demand weeks.csv")
+    levels = pd.read_parquet(tmp_path / "out/warehouse_levels.parquet").set_index("week")
+    assert (status, len(levels)) == (0, 16)
+    assert levels.reorder_point.idxmax() == 33
+    assert "by week" in text
+    assert "Leave one of them out" in invoke("--budget 9 --demand weeks.csv --history weeks.csv")[1]
+    assert "Removed warehouse_levels.parquet" in invoke("--budget 9000")[1]

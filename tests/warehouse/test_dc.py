@@ -1,151 +1,185 @@
-import json
-import pickle
-from dataclasses import replace
-from datetime import date
+"""The dc in a weekly run, on a synthetic chain with steady demand."""
+
+from datetime import timedelta
 
 import numpy as np
-import pyarrow as pa
+import pandas as pd
 import pytest
 
-from invopt.chain.days import to_date, to_day
-from invopt.chain.history import Lines, StoreHistory, StoreItems
-from invopt.chain.items import Items
-from invopt.chain.stores import Store
+import invopt
+from invopt.export.rollout import RolloutPlan, adopt_plan
+from invopt.files.storage import Location
+from invopt.operations.interventions import roll_back
+from invopt.publishing.output import Output
 from invopt.runtime.errors import InvoptError
 from invopt.settings.load import load_settings
-from invopt.warehouse.dc import plan_dc
-from invopt.warehouse.demand import Span, WeeklyOrders, combine, weekly_orders
-from invopt.warehouse.schema import WAREHOUSE_PLAN
+from invopt.warehouse.weekly.doubt import common_doubt, shared_doubt
+from tests.chains import ITEMS, make_tables, week, with_cell, with_shelves
+from tests.weeks import run_stages
 
-AS_OF = date(2026, 1, 5)
-DAY = to_day(AS_OF)
-PACK = 85_000  # 8.5 units
-ITEMS = Items(
-    item_id=np.array(["007", "b", "old"], object),
-    name=np.array([""] * 3, object),
-    unit_cost=np.array([2.0, 0.01, 1.0]),
-    pack_size=np.array([PACK, 1_000_000, PACK]),
-    case_size=np.array([12, 0, 0]),
-    ships_as_case=np.zeros(3, bool),
-    shelf_life_days=np.zeros(3, np.int64),
-    stockout_weight=np.ones(3),
-    successor=np.array([0, 1, 0], np.int32),
-    supplier_lead_time_weeks=np.array([2, 0, 0]),
-)
-
-
-def settings(budget=1e9, **more):
-    return load_settings({"warehouse": {"budgets": {"East": budget}, "horizon_weeks": 8, **more}})
-
-
-def store(opened_on=None):
-    """Sells a pack of the first item every day that it is open, and replaces what it sells."""
-    days = np.arange(to_day(opened_on) if opened_on else DAY - 73, DAY, dtype=np.int32)
-    lines = Lines(np.zeros(len(days), np.int32), days, np.full(len(days), PACK))
-    nothing = StoreItems(*(np.empty(0, kind) for kind in "ifqqqq?"))
-    history = StoreHistory(
-        Store("1", "D", "East", (2,), 1, opened_on), DAY - 73, DAY, lines, nothing
-    )
-    return history, pa.table({"item_id": ["007"], "reorder_point": [85.0], "order_up_to": [93.5]})
+FAST, SLOW = ITEMS[0], ITEMS[3]
 
 
 @pytest.fixture(scope="module")
-def part():
-    packs = np.random.default_rng(0).poisson([[40], [50_000]], (2, 31))
-    orders = packs * ITEMS.pack_size[:2, None].astype(float)
-    return WeeklyOrders(("007", "b"), {Span(DAY, 31): orders}, 1, 0)
+def tables():
+    return make_tables(divisions=2, stores_each=1)
 
 
-def test_weekly_orders_add_up_the_stores():
-    part = pickle.loads(pickle.dumps(weekly_orders(iter([store(), store()]), ITEMS, settings())))
-    orders, unknown = combine([part], ITEMS)
-    assert orders.shape == (3, 10)
-    assert (orders[0] == 2 * 7 * PACK).all()
-    assert not orders[1:].any()
-    assert (part.stores, unknown) == (2, [])
+@pytest.fixture
+def out(tmp_path):
+    return tmp_path / "out"
 
 
-def test_a_new_store_is_not_diluted_by_the_weeks_before_it_opened():
-    stores = [store(), store(to_date(DAY - 35)), store(to_date(DAY - 3))]
-    part = weekly_orders(stores, ITEMS, settings())
-    assert combine([part], ITEMS)[0][0].mean() == pytest.approx(2 * 7 * PACK, rel=0.1)
-    assert (part.stores, part.stores_too_new) == (2, 1)
+def run(out, tables, number=0, budget=1e9, more="", divisions=None):
+    settings = f"[warehouse]\nhorizon_weeks = 8\nbudgets.D1 = {budget}\n{more}"
+    return run_stages(out, tables, number, divisions, settings)
 
 
-def test_divisions_are_matched_by_calendar_week_and_item_id():
-    recent = WeeklyOrders(("007",), {Span(DAY, 4): np.array([[0.0, 5, 0, 0]])}, 1, 0)
-    earlier = np.array([[9.0, 9, 9, 9], [1, 0, 7, 0]])
-    stale = WeeklyOrders(("gone", "old"), {Span(DAY - 7, 4): earlier}, 1, 0)
-    orders, unknown = combine([recent, stale], ITEMS)
-    assert orders[0].tolist() == [0, 12, 0, 1]
-    assert unknown == ["gone"]
+def without_settings(tables):
+    return tables | {"store_items": tables["store_items"][["store_id", "item_id"]]}
 
 
-def test_a_stocked_dc_is_planned_in_whole_packs_and_cases(part):
-    plan = plan_dc("East", AS_OF, [part], ITEMS, settings())
-    rows = plan.table.to_pandas()
-    assert plan.feasible
-    assert plan.table.schema == WAREHOUSE_PLAN
-    assert (set(rows.dc), set(rows.as_of), list(rows.item_id)) == ({"East"}, {AS_OF}, ["007", "b"])
-    assert rows.order_multiple.tolist() == [102, 100]
-    assert (rows.order_up_to % [8.5, 100] == 0).all()
-    assert (rows[["service", "fill_rate"]] >= 0.9).all(axis=None)
-    weeks = np.tile(part.orders[Span(DAY, 31)][0] / 10_000, 2)
-    assert rows.opening_stock[0] == max(weeks[week : week + 3].sum() for week in range(31))
-    assert json.loads(json.dumps(plan.summary, allow_nan=False))["opening_stock"] == "assumed"
-    assert "is assumed" in plan.message
+def demand(out, item=FAST):
+    return invopt.read(out, "warehouse_levels").query("item_id == @item").demand.to_numpy()
 
 
-def test_too_small_a_budget_gives_no_rows(part):
-    plan = plan_dc("East", AS_OF, [part], ITEMS, settings(1_000))
-    assert (plan.feasible, len(plan.table)) == (False, 0)
-    assert f"least budget that met the targets is {plan.summary['least_budget']:,}" in plan.message
+def counted(tables, on_hand, on=None, place="D1"):
+    day = on or week(0) - timedelta(days=1)
+    rows = {"date": day, "store_id": place, "item_id": list(on_hand), "on_hand": on_hand.values()}
+    return tables | {"stock": pd.DataFrame(rows)}
 
 
-def test_opening_stock_comes_from_the_file(part, tmp_path):
-    file = tmp_path / "stock.csv"
-    file.write_text("dc,item_id,opening_stock\nEast,007,850\nEast,old,17\nEast,x,3\nWest,b,5\n")
-    plan = plan_dc("East", AS_OF, [part], ITEMS, settings(opening_stock=str(file)))
-    assert plan.table["opening_stock"].to_pylist() == [867, 0]
-    assert "'x' is not in the items table" in plan.message
-    for rows, fault in (("Eest,007,1", "no row has dc 'East'"), ("East,07,1", "mean '007'")):
-        file.write_text(f"dc,item_id,opening_stock\n{rows}\n")
-        with pytest.raises(InvoptError, match=fault):
-            plan_dc("East", AS_OF, [part], ITEMS, settings(opening_stock=str(file)))
-    with pytest.raises(InvoptError, match="relative path"):
-        settings(opening_stock="stock.csv")
+def exported_orders(out):
+    return list(out.glob("exports/(dcs)/D1/*/warehouse_orders.csv"))
 
 
-def test_a_dc_without_orders_says_so():
-    plan = plan_dc("East", AS_OF, [weekly_orders([], ITEMS, settings())], ITEMS, settings())
-    assert not plan.feasible
-    assert "nothing to plan" in plan.message
+def test_steady_stores_order_their_forecast_in_whole_packs(out, tables):
+    summary = run(out, without_settings(tables)).dcs["D1"].warehouse
+    plan = invopt.read(out, "warehouse_plan").set_index("item_id")
+    forecast = 7 * invopt.read(out, "policies").groupby("item_id").demand_per_day.sum()
+    assert plan.demand_per_week.to_numpy() == pytest.approx(forecast.to_numpy(), rel=0.12)
+    assert plan.demand_per_week[FAST] == pytest.approx(demand(out)[:4].mean())
+    assert plan.order_multiple[SLOW] == 85
+    assert (plan.order_up_to % [100, 30, 30, 8.5] == 0).all()
+    assert (plan[["service", "fill_rate"]] >= 0.9).all(axis=None)
+    assert "is assumed" in summary.message
+    assert not len(invopt.read(out, "warehouse_orders"))
 
 
-def test_the_weeks_end_on_the_day_before_the_as_of_date():
-    history, policies = store()
-    last_day = replace(
-        history,
-        store=replace(history.store, delivery_days=tuple(range(7))),
-        lines=history.lines.where(history.lines.day == DAY - 1),
+def test_a_coming_promotion_raises_the_demand_of_its_week(out, tables):
+    lines = tables["transactions"]
+    past = lines[(lines.item_id == FAST) & lines.date.between(str(week(-8)), str(week(-7)))]
+    events = pd.DataFrame(
+        {"name": "flyer", "first_day": week(at), "last_day": week(at + 1), "item_id": FAST}
+        for at in (-8, 4)
     )
-    orders, _ = combine([weekly_orders([(last_day, policies)], ITEMS, settings())], ITEMS)
-    assert orders[0].tolist() == [0] * 9 + [PACK]
+    promoted = {"transactions": pd.concat([lines, past, past, past]), "events": events}
+    run(out, without_settings(tables) | promoted)
+    assert demand(out)[3:5].sum() > 2 * demand(out)[:2].sum()
 
 
-def test_holding_and_shortage_costs_by_hand(tmp_path):
-    """Both sell 100 units a week. One opens empty and waits two weeks; one never needs to order."""
-    file = tmp_path / "stock.csv"
-    file.write_text("dc,item_id,opening_stock\nEast,b,1000\n")
-    part = WeeklyOrders(("007", "b"), {Span(DAY, 4): np.full((2, 4), 1e6)}, 1, 0)
-    items = replace(ITEMS, stockout_weight=np.full(3, 3.0))
-    plan = plan_dc("East", AS_OF, [part], items, settings(opening_stock=str(file), service=0.7))
-    waiting, stocked = plan.table.to_pylist()
-    assert waiting["expected_shortage_cost"] == pytest.approx(200 * 2 * (1 + 0.1 * 3))
-    unit_weeks = sum(range(200, 1000, 100))
-    assert stocked["expected_holding_cost"] == pytest.approx(unit_weeks * 0.01 * 0.25 * 7 / 365)
+def test_a_wave_brings_its_surge_in_the_week_that_it_goes_live(out, tables):
+    low = tables["store_items"].assign(current_reorder_point=0, current_order_up_to=100)
+    adopt_plan(Output.create(Location.of(out)), RolloutPlan(start=week(3)), ["001", "002"])
+    run(out, tables | {"store_items": low})
+    policies = invopt.read(out, "policies").query("item_id == @FAST")
+    surge = demand(out)[3:].sum() - 5 * 7 * policies.demand_per_day.sum()
+    assert demand(out).argmax() == 3
+    assert demand(out)[1] == pytest.approx(7 * policies.demand_per_day.sum(), rel=0.1)
+    assert surge == pytest.approx((policies.expected_stock - policies.current_stock).sum(), rel=0.4)
+    assert not (out / "exports").exists()
 
 
-def test_without_a_fill_rate_a_slow_item_is_still_supplied():
-    rare = WeeklyOrders(("007",), {Span(DAY, 20): np.array([[0.0] * 19 + [12 * PACK]])}, 1, 0)
-    assert plan_dc("East", AS_OF, [rare], ITEMS, settings()).table["fill_rate"][0].as_py() >= 0.9
+def test_full_shelves_order_nothing_and_perishables_order_every_week(out, tables):
+    shelves = with_shelves(tables)
+    shelves["stock"].loc[shelves["stock"].item_id == FAST, "on_hand"] = 1e6
+    run(out, with_cell(shelves, "items", SLOW, shortage_cost=50))
+    assert not demand(out).any()
+    assert invopt.read(out, "warehouse_plan").order_up_to[0] == 0
+    daily = invopt.read(out, "daily_policies")
+    assert demand(out, SLOW)[1:].mean() > daily.forecast.sum()  # some of it spoils
+
+
+def test_orders_rest_on_the_dcs_stock_and_open_orders(out, tables):
+    coming = {"store_id": "D1", "item_id": ITEMS[1], "due_on": week(1), "quantity": 60_000}
+    late = without_settings(tables) | {"items": tables["items"].assign(supplier_lead_time_weeks=2)}
+    given = counted(late, {FAST: 500, ITEMS[1]: 5_000, ITEMS[2]: 90_000})
+    manifest = run(out, given | {"open_orders": pd.DataFrame([coming])})
+    plan = invopt.read(out, "warehouse_plan").set_index("item_id")
+    orders = invopt.read(out, "warehouse_orders").set_index("item_id")
+    assert plan.opening_stock.tolist() == [500, 5_000, 90_000, 0]
+    assert orders.index.tolist() == [FAST, SLOW]
+    assert orders.quantity[FAST] == np.ceil((plan.order_up_to[FAST] - 500) / 1_200) * 1_200
+    assert set(orders.due_on) == {week(2)}
+    assert pd.read_csv(*exported_orders(out)).quantity.tolist() == orders.quantity.tolist()
+    message = manifest.dcs["D1"].warehouse.message
+    assert "will run short before an order can arrive" in message
+    assert f"{SLOW!r}, have no row in stock" in message
+    assert (manifest.counts["stock_at_dcs"], manifest.counts["stock_rejected"]) == (3, 0)
+    again = run(out, given | {"open_orders": pd.DataFrame([coming | {"quantity": 1}])})
+    assert again.divisions["001"].fingerprint != manifest.divisions["001"].fingerprint
+
+
+def test_a_stale_count_or_a_stores_id_gives_no_orders(out, tables):
+    stale = run(out, counted(tables, {FAST: 0}, week(-1)))
+    assert "over 3 days ago" in stale.dcs["D1"].warehouse.message
+    assert not len(invopt.read(out, "warehouse_orders"))
+    twin = {name: rows.replace({"store_id": {"11": "D1"}}) for name, rows in tables.items()}
+    other = out.with_name("twin")
+    assert "another id" in run(other, counted(twin, {FAST: 0})).dcs["D1"].warehouse.message
+    assert not len(invopt.read(other, "warehouse_orders"))
+
+
+@pytest.mark.parametrize("cause", ["no plan", "rollback"])
+def test_old_orders_do_not_stay(out, tables, cause):
+    run(out, counted(tables, {FAST: 0}))
+    assert exported_orders(out)
+    later = counted(tables, {FAST: 0}, week(1) - timedelta(days=1))
+    if cause == "no plan":
+        run(out, later, 1, budget=10)
+    else:
+        run(out, later, 1)
+        roll_back(Output.open(out), "001", None)
+        assert set(invopt.read(out, "warehouse_orders").as_of) == {week(1)}
+        assert len(exported_orders(out)) == 1
+        roll_back(Output.open(out), "002", None)
+    assert set(invopt.read(out, "warehouse_plan").as_of) == {week(0)}
+    assert not len(invopt.read(out, "warehouse_orders"))
+    assert not list(out.glob("current/warehouse_orders/*"))
+    assert not exported_orders(out)
+
+
+def test_a_division_of_an_earlier_run_still_counts(out, tables):
+    run(out, without_settings(tables))
+    before = demand(out).mean()
+    summary = run(out, without_settings(tables), 1, divisions=["001"]).dcs["D1"].warehouse
+    assert summary.details["stores"] == 2
+    assert demand(out).mean() == pytest.approx(before, rel=0.1)
+
+
+def test_opening_stock_comes_from_the_file_and_is_held_at_cost(out, tables, tmp_path):
+    file = tmp_path / "dc.csv"
+    file.write_text(f"dc,item_id,opening_stock\nD1,{FAST},1000000\nD1,x,3\nD2,{SLOW},5\n")
+    manifest = run(out, tables, more=f"opening_stock = '{file}'")
+    plan = invopt.read(out, "warehouse_plan")
+    assert plan.opening_stock.tolist() == [1e6, 0, 0, 0]
+    held = (1e6 - demand(out).cumsum()).sum()
+    assert plan.expected_holding_cost[0] == pytest.approx(held * 0.1 * 0.25 * 7 / 365, rel=1e-3)
+    assert "'x' is not in the items table" in manifest.dcs["D1"].warehouse.message
+    file.write_text(f"dc,item_id,opening_stock\nD2,{FAST},1\n")
+    with pytest.raises(InvoptError, match="no row has dc 'D1'"):
+        run(out, tables, more=f"opening_stock = '{file}'")
+    with pytest.raises(InvoptError, match="relative path"):
+        load_settings({"warehouse": {"opening_stock": "stock.csv"}})
+
+
+@pytest.mark.parametrize(("shared", "common"), [(0, 0), (0.09, 0), (0.04, 0.04)])
+def test_the_doubt_that_stores_share_is_measured(shared, common):
+    random = np.random.default_rng(0)
+    swing = 1 + np.sqrt(shared - common) * random.standard_normal((200, 16))
+    swing = (swing + np.sqrt(common) * np.resize([1, -1], 16)).clip(0)
+    errors = random.poisson(5 * swing, (30, 200, 16)) - 5.0
+    stores = np.array([errors, np.full_like(errors, 5)])
+    sums, squares = stores.sum(axis=1), (stores**2).sum(axis=1)
+    assert shared_doubt(sums, squares).mean() == pytest.approx(shared, abs=0.01)
+    assert common_doubt(sums) == pytest.approx(common, abs=0.005)

@@ -22,6 +22,8 @@ def test_milp_matches_enumeration(seed):
         )
         for _ in range(2)
     ]
+    if seed % 3 == 1:
+        items[0] = items[0]._replace(arrivals=np.array([0, 1, 0, 2]) * UNIT)
     demand = random.integers(0, 5, (2, 5)) * UNIT
     service, budget = random.choice([0, 0.6, 0.8]), int(random.integers(10, 70))
     problem = problem_of(items, normal([0, 0], [0, 0]), service, horizon_weeks=5)

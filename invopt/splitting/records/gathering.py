@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from invopt.chain.days import DAYS_A_YEAR, to_date
+from invopt.chain.dc_records import DcRecords
 from invopt.chain.events import Events
 from invopt.chain.shelf_records import OpenOrders, Spells
 from invopt.files.storage import Location
@@ -36,7 +37,7 @@ from invopt.splitting.records.stock import (
     telling_counts,
     whole_counts,
 )
-from invopt.splitting.records.stored import StoreRecords, write_records
+from invopt.splitting.records.stored import StoreRecords, write_dc_records, write_records
 from invopt.splitting.rejects import Rejects
 from invopt.splitting.scope import Scope
 from invopt.splitting.sifting.counts import RowCounts
@@ -69,6 +70,7 @@ class RecordsRead:
     unread: list[str] = field(default_factory=list)
     rejects: Rejects = field(default_factory=Rejects)
     fingerprints: dict[str, str] = field(default_factory=dict)  # of the stores that have records
+    dc_fingerprints: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -117,6 +119,17 @@ def read_records(
         findings.add(result.findings)
         by_store.update(result.counts)
         read.fingerprints |= result.fingerprints
+    dc_jobs = [
+        (
+            place,
+            {table: parts_of(spills[table], [place]) for table in (STOCK.name, OPEN_ORDERS.name)},
+        )
+        for place in scope.planned_dcs
+    ]
+    if dc_jobs := [job for job in dc_jobs if any(job[1].values())]:
+        for result in workers.map("Gathering the dcs' stock", _gather_dc, shared, dc_jobs):
+            findings.add(result.findings)
+            read.dc_fingerprints |= result.fingerprints
     for spec in specs:
         intake = intakes[spec.name]
         read.counts |= _account(spec.name, intake, by_store)
@@ -223,6 +236,25 @@ def _gather(shared: _Gathering, job: tuple[list[int], dict[str, list[Spill]]]) -
     return result
 
 
+def _gather_dc(shared: _Gathering, job: tuple[int, dict[str, list[Spill]]]) -> _Gathered:
+    """As for a store, but only the latest count matters."""
+    scope, (place, spills), result = shared.scope, job, _Gathered()
+    [counts], [orders] = (read_stores(spills[t], [place], LOT_COLUMNS) for t in spills)
+
+    def once(table: str, label: str, rows: Rows) -> Rows:
+        sender = Sender(table, label, shared.files.get(table, ()))
+        return without_resent(rows, sender, result.findings)
+
+    lots = lots_of(once(STOCK.name, "lot", whole_counts(counts)[0]))
+    records = DcRecords(
+        latest_lots(lots, scope.chain.items, scope.window.stop),
+        _orders(once(OPEN_ORDERS.name, "order_id", orders), scope),
+    )
+    write_dc_records(scope.scratch, scope.planned_dcs[place], records)
+    result.fingerprints[scope.planned_dcs[place]] = _fingerprint(records)
+    return result
+
+
 def _spells(rows: Rows) -> Spells:
     distinct = np.unique(np.vstack([rows.item, rows.columns]), axis=1)
     return Spells(*np.ascontiguousarray(distinct, np.int32))
@@ -236,7 +268,7 @@ def _orders(rows: Rows, scope: Scope) -> OpenOrders:
     return OpenOrders(item[at], day[at].astype(np.int32), total)
 
 
-def _fingerprint(records: StoreRecords) -> str:
+def _fingerprint(records: StoreRecords | DcRecords) -> str:
     digest = hashlib.sha256()
     for column in (column for table in records for column in table):
         content = "\0".join(column).encode() if column.dtype == object else column.tobytes()

@@ -186,15 +186,16 @@ def sort_out(
     is_row = np.ones(len(store), np.bool_)
     is_row[blanks] = is_row[remarks] = False
     at_dc = is_row & (store >= scope.all_stores) & has_dcs
+    unplanned = at_dc & ~np.isin(store, list(scope.planned_dcs))
     store = np.minimum(store, scope.all_stores)
-    wanted = is_row & ~at_dc & ~outside & scope.store_is_wanted.take(store)
+    wanted = is_row & ~unplanned & ~outside & scope.store_is_wanted.take(store)
     rejected = np.flatnonzero(wanted & faulty)
     log.add_cells(cells, parsed.values(), rejected, scope.store_division[store[rejected]])
     rows = int(is_row.sum()) + len(cells.broken)
     tally.file_rows[file] += rows
     tally.counts.update(
         read=rows,
-        at_dcs=int(at_dc.sum()),
+        at_dcs=int((at_dc & ~(wanted & faulty)).sum()),
         outside=int((is_row & ~at_dc & ~wanted).sum()),
         rejected=len(rejected) + len(cells.broken),
         remarks=len(remarks) + cells.remarks,

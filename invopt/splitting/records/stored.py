@@ -1,10 +1,11 @@
-"""One store's scratch files of records, and what they give for an as-of day."""
+"""A store's or a dc's scratch files of records, and what they give for an as-of day."""
 
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from invopt.chain.dc_records import DcRecords
 from invopt.chain.events import Events
 from invopt.chain.history import StoreHistory
 from invopt.chain.items import Items
@@ -34,6 +35,15 @@ def write_records(scratch: Location, store_id: str, records: StoreRecords, all_l
 def read_lots(scratch: Location, store_id: str) -> Lots:
     """Those of every count in the split's window, and of each item's last one before it."""
     return Lots(*read_arrays(store_file(scratch, "lots", store_id))[0])
+
+
+def write_dc_records(scratch: Location, dc: str, records: DcRecords) -> None:
+    write_arrays(store_file(scratch, "dcs", dc), *records)
+
+
+def dc_records(scratch: Location, dc: str) -> DcRecords:
+    lots, orders = read_arrays(store_file(scratch, "dcs", dc))
+    return DcRecords(Lots(*lots), OpenOrders(*orders))
 
 
 def with_records(

@@ -229,7 +229,7 @@ def _sift_pieces(scope: Scope, job: _SiftJob) -> _Sifted:
         ):
             if filled := [kept for kept in batches if len(kept.store)]:
                 place = scope.scratch / "spills" / f"{job.name}{name}-{len(spills)}"
-                spills.append(write_spill(filled, scope.all_stores + 1, place))
+                spills.append(write_spill(filled, scope.all_stores + len(scope.dcs) + 1, place))
         waiting.clear()
 
     held = 0

@@ -20,10 +20,10 @@ from invopt.warehouse.model.problem import Item, Problem
 _MEAN, _EXPOSED, _SLOPE = range(3)  # the rows of `Item.course`: a week's mean, μ(t) and σ(t) / σ
 
 
-def with_courses(problem: Problem) -> Problem:
-    """Let the levels follow the demand, if that differs by week."""
+def with_courses(problem: Problem, method: str) -> Problem:
+    """Let the levels follow the demand, if that differs by week. The MILP's are fixed."""
     demand = problem.demand
-    if not isinstance(demand, WeeklyDemand):
+    if not isinstance(demand, WeeklyDemand) or method == "milp":
         return problem
     weeks = np.array([item.lead_time_weeks + 1 for item in problem.items])
     exposed = _running(demand.means, weeks)

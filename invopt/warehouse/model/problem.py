@@ -9,6 +9,7 @@ The objective is the paper's equation 28. Quantities are whole base units, as fl
 """
 
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 from typing import NamedTuple
 
@@ -53,6 +54,7 @@ class Problem:
     fill_rate: float = 0.0  # and the least share of its demand that is supplied
     horizon_weeks: int = 52
     seed: int = 0
+    first_week: int | date = 1  # its number or its first day
 
     def __len__(self) -> int:
         return len(self.items)
