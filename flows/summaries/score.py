@@ -79,12 +79,14 @@ def _show_weeks(weeks: list[ScoredPeriod]) -> None:
                 percent(demand.error_share, 0),
                 percent(demand.naive_error_share, 0),
                 percent(short.promised_share, 2),
-                f"{percent(short.realised_share, 2)} {week.source('stockouts')}",
-                f"{change(stock.realised, stock.promised)} {week.source('stock')}",
+                percent(short.realised_share, 2),
+                change(stock.realised, stock.promised),
+                " / ".join(dict.fromkeys(map(week.source, ("stockouts", "stock")))),
             )
         )
-    headings = ("Week", "Bias", "Error", "Naive", "Promised short", "Short", "Stock on plan")
+    headings = ("Week", "Bias", "Error", "Naive", "Promised", "Short", "Stock", "By")
     print_table(headings, rows, labels=1)
+    console.print("Promised and Short are shares of lines. Stock is its value against the promise.")
 
 
 def _figures(period: ScoredPeriod) -> list[str]:

@@ -1,22 +1,25 @@
 """The page that says whether last month's policies worked. It reads sums, and no pair's row."""
 
 from collections import Counter
-from datetime import date
 from typing import Any
 
-from invopt.chain.days import to_day
 from invopt.checking.drift import find_drift
 from invopt.pages.rendering import render
-from invopt.pages.wording import count, day, money, number, percent, signed
+from invopt.pages.score_charts import score_charts
+from invopt.pages.wording import count, listed, percent, signed
 from invopt.publishing.output import Output
+from invopt.publishing.scores import ShelfSums
 from invopt.scoring.effect import YARDSTICKS, Estimate, rollout_effect
-from invopt.scoring.periods import ScoredPeriod, by_week, last_month, period_between
+from invopt.scoring.periods import ScoredPeriod, by_week, last_month
+from invopt.settings.targets import Target
 
 WEEKS_SHOWN = 26
-# By judgement: a promise counts as kept within these, and stock-outs also within chance.
+# By judgement, a promise counts as kept within these.
 STOCK_TOLERANCE = 0.1
-STOCKOUT_TOLERANCE = 0.25
-_DEVIATIONS = 3
+RATE_TOLERANCE = 0.25  # of stock-outs and spoilage
+_DEVIATIONS = 3  # of a Poisson count of stock-outs
+_SLIGHT = 0.01  # of sales: more spoilage that is always let pass
+_SUBJECTS = {"stockouts": "service", "stock": "stock", "spoilage": "spoilage"}
 
 
 def scores_page(output: Output, division: str | None = None, **context: Any) -> str:
@@ -38,45 +41,56 @@ def scores_page(output: Output, division: str | None = None, **context: Any) -> 
         behind=sorted(scored.keys() - month.weeks.keys()),
         drifts={name: drift for name, drift in drifts.items() if drift},
         weeks=weeks,
-        divisions={
-            name: period_between({name: own}, own[0].week, date.max)
-            for name, own in month.weeks.items()
-        },
+        divisions={name: last_month({name: own}) for name, own in month.weeks.items()},
+        targets=targets(month),
         effect=rollout_effect(chain),
         yardsticks=YARDSTICKS,
         spell_effect=spell_effect,
-        charts=_charts(weeks, values["currency"]) if len(weeks) > 1 else {},
+        charts=score_charts(scored, weeks, values["currency"]),
     )
 
 
 def answer(period: ScoredPeriod) -> tuple[str, str]:
-    """A tone, and a sentence on whether the promises of service and stock were kept."""
-    stock, short = period.whole("stock"), period.whole("stockouts")
+    """A tone, and in a sentence or three whether the promises were kept.
+
+    Counts and replay are judged apart, or a good replay would hide what happened in live stores.
+    """
     if not period.sums.pairs:
         return "today", "It is not known: no store could be scored."
-    faults = []
+    sentences, kept = [], True
+    for basis, sums in (
+        ("By the stock counts", period.sums.counted),
+        ("In a replay", period.sums.replayed),
+    ):
+        faults = _broken_promises(sums)
+        judged = [word for name, word in _SUBJECTS.items() if getattr(sums, name).pairs]
+        if judged:
+            fine = f"{listed(judged)} {'were' if judged[1:] else 'was'} about as promised or better"
+            sentences.append(f"{basis}, {listed(faults) or fine}.")
+        kept &= not faults
+    verdict = "Yes." if period.sums.counted.stockouts.pairs else "Probably."
+    return ("green" if kept else "today"), " ".join(
+        [verdict if kept else "Not as promised.", *sentences]
+    )
+
+
+def _broken_promises(sums: ShelfSums) -> list[str]:
+    stock, short, spoiled, faults = sums.stock, sums.stockouts, sums.spoilage, []
     # The promise is a share of lines, so more demand alone does not break it.
     due = (short.promised_share or 0) * short.realised_base
-    if short.realised - due > max(STOCKOUT_TOLERANCE * due, _DEVIATIONS * max(due, 1) ** 0.5):
+    if short.realised - due > max(RATE_TOLERANCE * due, _DEVIATIONS * max(due, 1) ** 0.5):
         faults.append(
-            f"{percent(short.realised_share, 2)} of lines were short, against "
+            f"{percent(short.realised_share, 2)} of lines were short against "
             f"{percent(short.promised_share, 2)} promised"
         )
     if stock.realised > (1 + STOCK_TOLERANCE) * stock.promised > 0:
         faults.append(f"stock was {percent(stock.realised / stock.promised - 1, 0)} above plan")
-    fresh = period.whole("spoilage")
-    if (fresh.realised - (1 + STOCKOUT_TOLERANCE) * fresh.promised) > 0.01 * fresh.realised_base:
+    if spoiled.realised > (1 + RATE_TOLERANCE) * spoiled.promised + _SLIGHT * spoiled.realised_base:
         faults.append(
-            f"spoilage was {percent(fresh.realised_share)} of sales, against "
-            f"{percent(fresh.promised_share)} promised"
+            f"spoilage was {percent(spoiled.realised_share)} of sales against "
+            f"{percent(spoiled.promised_share)} promised"
         )
-    sources = {period.source("stock"), period.source("stockouts")}
-    basis = "" if sources == {"counted"} else "in a replay"
-    if basis and sources != {"replay"}:
-        basis = "by stock counts and a replay"
-    verdict = ", ".join(filter(None, ["Not as promised" if faults else "Yes", basis]))
-    found = "; ".join(faults) or "service and stock were about as promised, or better"
-    return ("today" if faults else "green"), f"{verdict}: {found}."
+    return faults
 
 
 def remarks(period: ScoredPeriod) -> list[str]:
@@ -92,8 +106,8 @@ def remarks(period: ScoredPeriod) -> list[str]:
     if shadow := [name for name, own in period.weeks.items() if not all(w.live for w in own)]:
         found.append(
             f"Some or all of these weeks were not sent to the stores of division "
-            f"{', '.join(shadow)}, being in shadow or backfilled. Their stock counts show other "
-            "policies, so those weeks are replayed."
+            f"{', '.join(shadow)}, being in shadow or backfilled. Stock counts of such weeks show "
+            "other policies, so the outcome is that of the replay."
         )
     if demand.unplanned >= 0.001 * demand.realised > 0:
         share = percent(demand.unplanned / demand.realised)
@@ -116,6 +130,16 @@ def remarks(period: ScoredPeriod) -> list[str]:
     return found
 
 
+def targets(period: ScoredPeriod) -> list[tuple[str, Target, ScoredPeriod]]:
+    """Each division whose last week had a target, and those of its weeks that had that one."""
+    found = []
+    for name, weeks in period.weeks.items():
+        alike = [week for week in weeks if week.target == weeks[-1].target]
+        if (target := weeks[-1].target) and (own := last_month({name: alike})):
+            found.append((name, target, own))
+    return found
+
+
 def spell_effect(name: str, estimate: Estimate) -> tuple[str, str]:
     """The effect, and its interval."""
     decimals, unit = (1, "%") if YARDSTICKS[name].relative else (2, " points")
@@ -123,76 +147,3 @@ def spell_effect(name: str, estimate: Estimate) -> tuple[str, str]:
         signed(100 * value, decimals) for value in (estimate.effect, estimate.low, estimate.high)
     )
     return effect + unit, f"{low} to {high}{unit}"
-
-
-def _charts(weeks: list[ScoredPeriod], currency: str) -> dict[str, Any]:
-    days = [to_day(week.first_day) for week in weeks]
-
-    def chart(label: str, lines: dict[str, list[float]], suffix: str = "") -> dict[str, Any]:
-        looks = [
-            {"tone": "new", "stroke": "dashed"},
-            {"tone": "yours", "shape": "circle", "scale": 0.7},
-        ]
-
-        def spell(value: float) -> str:
-            return number(value) + suffix if suffix else money(number(value), currency)
-
-        return {
-            "x": {"label": "Week from", "dates": True, "min": days[0] - 2, "max": days[-1] + 2},
-            "y": {"label": label, "suffix": suffix},
-            "height": 220,
-            "series": [
-                {"kind": "line", "label": name, "points": list(zip(days, lines[name], strict=True))}
-                | look
-                for name, look in zip(lines, looks, strict=True)
-            ],
-            "stops": [
-                [
-                    days[at],
-                    None,
-                    f"From {day(week.first_day)}: "
-                    + ", ".join(f"{name.lower()} {spell(lines[name][at])}" for name in lines),
-                ]
-                for at, week in enumerate(weeks)
-            ],
-        }
-
-    def outcome(measure: str) -> str:
-        sources = {week.source(measure) for week in weeks}
-        pure = {"counted": "Counted", "replay": "Replay"}.get(sources.pop())
-        return pure if pure and not sources else "Counted or replay"
-
-    demand = [week.sums.demand for week in weeks]
-    stock, short = ([week.whole(name) for week in weeks] for name in ("stock", "stockouts"))
-    return {
-        "stockouts": chart(
-            "Share of lines short",
-            {
-                "Promised": [100 * (each.promised_share or 0) for each in short],
-                outcome("stockouts"): [100 * (each.realised_share or 0) for each in short],
-            },
-            "%",
-        ),
-        "stock": chart(
-            "Stock value",
-            {
-                "Promised": [each.promised for each in stock],
-                outcome("stock"): [each.realised for each in stock],
-            },
-        ),
-        "demand": chart(
-            "Demand, at cost",
-            {
-                "Forecast": [each.promised for each in demand],
-                "Demand": [each.realised for each in demand],
-            },
-        ),
-        "error": chart(
-            "Forecast error",
-            {
-                "Naive forecast": [100 * (each.naive_error_share or 0) for each in demand],
-                "Our forecast": [100 * (each.error_share or 0) for each in demand],
-            },
-            "%",
-        ),
-    }

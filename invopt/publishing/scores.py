@@ -9,6 +9,7 @@ import pyarrow as pa
 from pydantic import BaseModel
 
 from invopt.publishing.manifest import Additive
+from invopt.settings.targets import Target
 
 COUNTED, REPLAYED = "stock", "replay"  # what a source column holds
 
@@ -113,6 +114,7 @@ class Recorded(Additive):
     stores: int = 0
     sales: float = 0.0
     stores_counted: int = 0
+    pairs_counted: int = 0
     stock: float = 0.0
     lines_counted: float = 0.0  # forecast lines of the pairs with a count
     lines_empty: float = 0.0  # the same, each times the share of its counts that found nothing
@@ -128,7 +130,12 @@ class ScoreSums(Additive):
     demand: DemandSums = DemandSums()
     moments: LineMoments = LineMoments()
     counted: ShelfSums = ShelfSums()  # by the stock table, under our policies
-    replayed: ShelfSums = ShelfSums()
+    replayed: ShelfSums = ShelfSums()  # the other pairs
+    # The replay of all pairs, counted or not: a series that does not jump when its source changes.
+    replay_stock: float = 0.0
+    replay_stockouts: float = 0.0
+    lines: float = 0.0
+    planned: Promised = Promised()  # stock-outs of the pairs with a row, which a target counts
     recorded: Recorded = Recorded()
 
 
@@ -142,6 +149,7 @@ class ScoredWeek(BaseModel):
     live: bool
     digest: str  # of what it was scored on
     lead_in_days: int  # of sales before it, which the naive forecast had
+    target: Target | None = None  # that the policies were planned for
     has_rows: bool = True  # false once they are pruned
     stores_left_out: dict[str, str] = {}  # each with the reason
     sums: ScoreSums = ScoreSums()

@@ -64,6 +64,7 @@ def score_division(scoring: Scoring, job: tuple[str, Sequence[InForce]]) -> list
                 live=week.live,
                 digest=digest,
                 lead_in_days=lead_in_days,
+                target=output.settings(week.run_id).targets.of(division),
                 stores_left_out=left_out,
                 sums=_score_week(scoring, card, week, left_out, follows=before is not None),
             )

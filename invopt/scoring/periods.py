@@ -3,6 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
+from operator import attrgetter
+
+import numpy as np
 
 from invopt.publishing.scores import Promised, ScoredWeek, ScoreSums
 
@@ -64,11 +67,15 @@ def _over_time(weeks: Sequence[ScoredWeek]) -> ScoreSums:
     if len(weeks) == 1:
         return weeks[0].sums
     total = ScoreSums.sum(week.sums for week in weeks)
-    with_rows = [week for week in weeks if week.sums.pairs]
-    days = sum(week.days for week in with_rows) or 1
+    scored = [week for week in weeks if week.sums.pairs]
+    shares = np.array([week.days for week in scored]) / sum(week.days for week in scored)
+
+    def mean(path: str) -> float:
+        return float(shares @ [attrgetter(path)(week.sums) for week in scored])
+
+    total.replay_stock, total.recorded.stock = mean("replay_stock"), mean("recorded.stock")
     for source in ("counted", "replayed"):
-        stocks = [(week.days / days, getattr(week.sums, source).stock) for week in with_rows]
-        mean = getattr(total, source).stock
-        mean.promised = sum(share * stock.promised for share, stock in stocks)
-        mean.realised = sum(share * stock.realised for share, stock in stocks)
+        stock = getattr(total, source).stock
+        stock.promised = mean(f"{source}.stock.promised")
+        stock.realised = mean(f"{source}.stock.realised")
     return total

@@ -86,6 +86,10 @@ class StoreScore:
             moments=self._moments(),
             counted=self._shelf_sums(counted=True),
             replayed=self._shelf_sums(counted=False),
+            replay_stock=self._cost @ self.replayed.stock,
+            replay_stockouts=self.replayed.stockouts[self._shown].sum(),
+            lines=self.demand.lines[self._shown].sum(),
+            planned=self._stockouts(self.promise.planned),
             recorded=self._recorded() if is_typical else Recorded(),
         )
 
@@ -142,26 +146,35 @@ class StoreScore:
         return LineMoments(f=f.sum(), y=y.sum(), ff=f @ f, fy=f @ y, yy=y @ y)
 
     def _shelf_sums(self, *, counted: bool) -> ShelfSums:
-        demand, cost = self.demand, self._cost
-
-        def total(measure: str, weight: Column | float, bases: tuple[Column, Column]) -> Promised:
-            promised = self._promised[measure]
-            at = self._shown & (self._is_counted(measure) == counted) & ~np.isnan(promised)
-            values = (promised, self._realised(measure), *bases)
-            sums = [at.sum(), *((weight * column)[at].sum() for column in values)]
-            return Promised(**dict(zip(Promised.model_fields, sums, strict=True)))
-
+        demand, at = self.demand, {name: self._is_counted(name) == counted for name in _MEASURES}
         units = demand.forecast.sum(axis=1), demand.sold.sum(axis=1)
-        lines = self.promise.lines_per_day * self._trading_days
-        stockouts = total("stockouts", 1, (lines, demand.lines + self.counted.unrecorded * counted))
+        stockouts = self._stockouts(at["stockouts"])
         unforeseen = self.unforeseen_share * stockouts.promised_base
         stockouts.promised += unforeseen
         stockouts.promised_base += unforeseen
         return ShelfSums(
-            stock=total("stock", cost, units),
+            stock=self._total("stock", at["stock"], self._cost, units),
             stockouts=stockouts,
-            spoilage=total("spoilage", cost, units),
+            spoilage=self._total("spoilage", at["spoilage"], self._cost, units),
         )
+
+    def _stockouts(self, chosen: NDArray[np.bool_]) -> Promised:
+        promised = self.promise.lines_per_day * self._trading_days
+        asked = self.demand.lines + self.counted.unrecorded * self._is_counted("stockouts")
+        return self._total("stockouts", chosen, 1, (promised, asked))
+
+    def _total(
+        self,
+        measure: str,
+        chosen: NDArray[np.bool_],
+        weight: Column | float,
+        bases: tuple[Column, Column],
+    ) -> Promised:
+        promised = self._promised[measure]
+        at = chosen & self._shown & ~np.isnan(promised)
+        columns = (promised, self._realised(measure), *bases)
+        sums = [at.sum(), *((weight * column)[at].sum() for column in columns)]
+        return Promised(**dict(zip(Promised.model_fields, sums, strict=True)))
 
     def _recorded(self) -> Recorded:
         counted, cost, sold = self.counted, self._cost, self.demand.sold.sum(axis=1)
@@ -171,6 +184,7 @@ class StoreScore:
             stores=1,
             sales=cost @ sold,
             stores_counted=int(has_count.any()),
+            pairs_counted=(has_count & self._shown).sum(),
             stock=np.nansum(cost * counted.stock),
             lines_counted=lines[has_count].sum(),
             lines_empty=np.nansum(lines * counted.empty),

@@ -201,5 +201,5 @@ def test_a_fault_in_scoring_is_told_and_stops_no_export(out, tables, run_week, c
     sums.unlink()
     flags = ("--scheduler", scheduler, "--to", data / "scores.html")
     code, printed = cli("score", "--data", data, "--out", out, *flags)
-    assert code == 0 and "Scored 5 weeks of 2 divisions" in printed and "in a replay" in printed
+    assert code == 0 and "Scored 5 weeks of 2 divisions" in printed and "In a replay" in printed
     assert (data / "scores.html").exists()
