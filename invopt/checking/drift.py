@@ -6,7 +6,8 @@ pair's usual size. The forecast has drifted if, for some k,
 - each of those weeks erred the same way,
 - the errors add up to more than `limit` of four weeks' forecast, as in a CUSUM chart (Page 1954),
 - and chance cannot explain them. The variance is that of a ratio estimator, the sum over pairs of
-  (y - r f)² with r = Σy / Σf (Cochran 1977), but never below that of a Poisson count.
+  (y - r f)² with r = Σy / Σf (Cochran 1977). A few large pairs make that too low, so it is at
+  least that of a Poisson count, times Pearson's estimate of the dispersion.
 """
 
 import math
@@ -56,4 +57,6 @@ def find_drift(weeks: Sequence[ScoredWeek], limit: float) -> Drift | None:
 
 def _variance(week: LineMoments) -> float:
     ratio = week.y / week.f if week.f else 0.0
-    return max(week.yy - 2 * ratio * week.fy + ratio**2 * week.ff, week.f)
+    dispersion = (week.yy_over_f - ratio * week.y) / max(week.pairs - 1, 1)
+    squares = week.yy - 2 * ratio * week.fy + ratio**2 * week.ff
+    return max(squares, max(dispersion, 1) * week.f)

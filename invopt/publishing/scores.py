@@ -4,8 +4,11 @@ Quantities in the table are in units, and those in the sums are values at unit c
 """
 
 from datetime import date, timedelta
+from typing import Self
 
+import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 from pydantic import BaseModel
 
 from invopt.publishing.manifest import Additive
@@ -76,11 +79,18 @@ class DemandSums(Additive):
 class LineMoments(Additive):
     """Sums over the forecast pairs of their forecast f and demand y, in lines of the usual size."""
 
+    pairs: int = 0
     f: float = 0.0
     y: float = 0.0
     ff: float = 0.0
     fy: float = 0.0
     yy: float = 0.0
+    yy_over_f: float = 0.0
+
+    @classmethod
+    def of(cls, f: NDArray[np.float64], y: NDArray[np.float64]) -> Self:
+        sums = {"f": f.sum(), "y": y.sum(), "ff": f @ f, "fy": f @ y, "yy": y @ y}
+        return cls(pairs=len(f), **sums, yy_over_f=(y * y / f).sum())
 
 
 class Promised(Additive):

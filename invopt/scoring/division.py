@@ -18,7 +18,7 @@ from invopt.scoring.actuals import Actuals
 from invopt.scoring.counts import counted_in
 from invopt.scoring.demand import demand_in
 from invopt.scoring.promises import Promises
-from invopt.scoring.replay import SHELVES, replay_week
+from invopt.scoring.replay import SHELVES, first_shelves, replay_week
 from invopt.scoring.store import StoreScore
 from invopt.scoring.weeks import InForce
 
@@ -130,6 +130,9 @@ def _score_store(
     demand = demand_in(
         week.days, history, promise, promise.items.lost(settings.policy.unmet_demand)
     )
+    if opening is None:
+        sizes = promises.sizes_seen(store_id)
+        opening = first_shelves(week.days, history, promise, sizes, settings)
     return StoreScore(
         division,
         store_id,

@@ -12,9 +12,9 @@ from invopt.chain.items import Items, find_items
 from invopt.chain.quantities import BASE_UNITS, to_base_units
 from invopt.demand.forecast import Forecast
 from invopt.policies.replaying import MethodLevels
-from invopt.publishing.basis import read_chain
+from invopt.publishing.basis import LINES_TABLE, read_chain
 from invopt.publishing.output import Output
-from invopt.publishing.tables import reading_table
+from invopt.publishing.tables import read_store, reading_table
 from invopt.scoring.weeks import WEEK, InForce
 
 FORECAST_TABLE = "basis/forecast"
@@ -65,6 +65,7 @@ class Promises:
         self.figures = output.manifest(week.run_id).divisions[division].figures
         self._item_today = find_items(pa.table({"item_id": chain.items.item_id}), items)
         self._policies = files.enter_context(reading_table(run.table("policies", division)))
+        self._lines_file = run.table(LINES_TABLE, division)
         # These hold for the run's own week alone.
         self._dated = {
             name: files.enter_context(reading_table(file))
@@ -97,6 +98,12 @@ class Promises:
             spoilage=spoilage,
             levels=MethodLevels(policy, daily),
         )
+
+    def sizes_seen(self, store_id: str) -> tuple[NDArray[np.int32], NDArray[np.int64]]:
+        """The item and the base units of each line that the store was planned on."""
+        lines = read_store(self._lines_file, store_id)
+        found = self._item_today[lines["item"].to_numpy()]
+        return self._items.successor[found[found >= 0]], lines["quantity"].to_numpy()[found >= 0]
 
     def _as_published(self, rows: pa.Table, item: NDArray[np.int32]) -> Items:
         items = self._items

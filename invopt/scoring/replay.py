@@ -29,20 +29,35 @@ class Replayed(NamedTuple):
     closing: pa.Table  # of SHELVES
 
 
-def replay_week(
+def first_shelves(
     days: range,
     history: StoreHistory,
     promise: Promise,
-    opening: pa.Table | None,
+    sizes: tuple[NDArray[np.int32], NDArray[np.int64]],
     settings: Settings,
+) -> pa.Table:
+    """For a store's first week. Full shelves would flatter, so each pair starts at a seeded point
+    of its order cycle, in steps that the `sizes` of its lines allow, and lives the weeks before."""
+    items, (reorder_point, order_up_to) = promise.items, promise.levels.policy.T
+    multiple, step = items.order_multiple, items.order_multiple
+    np.gcd.at(step, *sizes)
+    lowest = (np.minimum(reorder_point, order_up_to - 1) // step + 1) * step
+    cycle = -((lowest - step - order_up_to) // multiple) * multiple
+    seed = pd.util.hash_array(items.item_id + f"/{history.store.store_id}") >> np.uint64(1)
+    # Under (0, 0), what is owed is ordered in whole packs, and the rest stays on the shelf.
+    orders = (order_up_to > 0) | ~items.lost(settings.policy.unmet_demand)
+    shelves = empty_shelves(history.store, items)
+    shelves.stock[:] = lowest + seed.astype(np.int64) % (cycle // step) * step
+    shelves.stock[:] *= orders & (promise.stock > 0) & ~items.perishable
+    weeks = (days.start - history.first_day) // 7
+    _live(range(days.start - 7 * weeks, days.start), history, promise, shelves, settings)
+    return _to_rows(shelves, items)
+
+
+def replay_week(
+    days: range, history: StoreHistory, promise: Promise, opening: pa.Table, settings: Settings
 ) -> Replayed:
-    """`opening` is the closing of the week before, if that was replayed."""
-    if opening is None:
-        shelves = _in_mid_cycle(history, promise)
-        weeks = (days.start - history.first_day) // 7
-        _live(range(days.start - 7 * weeks, days.start), history, promise, shelves, settings)
-    else:
-        shelves = _from_rows(opening, history, promise.items)
+    shelves = _from_rows(opening, history, promise.items)
     totals = _live(days, history, promise, shelves, settings)
     return Replayed(
         totals["stock_value"] / len(days),
@@ -61,20 +76,6 @@ def _live(
     totals = np.zeros((len(items), len(MEASURES)))
     live(in_units, promise.levels, None, shelves, totals, np.zeros((2, len(items), 0), np.int64))
     return dict(zip(MEASURES, totals.T, strict=True))
-
-
-def _in_mid_cycle(history: StoreHistory, promise: Promise) -> Shelves:
-    """Each pair at a seeded point of its order cycle. Full shelves would flatter slow items."""
-    items, (reorder_point, order_up_to) = promise.items, promise.levels.policy.T
-    multiple, step = items.order_multiple, items.order_multiple
-    np.gcd.at(step, history.lines.item, history.lines.quantity)
-    lowest = (np.minimum(reorder_point, order_up_to - 1) // step + 1) * step
-    cycle = -((lowest - step - order_up_to) // multiple) * multiple
-    seed = pd.util.hash_array(items.item_id + f"/{history.store.store_id}") >> np.uint64(1)
-    stock = lowest + seed.astype(np.int64) % (cycle // step) * step
-    shelves = empty_shelves(history.store, items)
-    shelves.stock[:] = stock * (order_up_to > 0) * ~items.perishable
-    return shelves
 
 
 def _to_rows(shelves: Shelves, items: Items) -> pa.Table:

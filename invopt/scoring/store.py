@@ -143,7 +143,7 @@ class StoreScore:
         size = promise.demand_per_day[at] / promise.lines_per_day[at]
         f = self.demand.promised[at] / size
         y = np.minimum(self.demand.realised[at] / size, _FREAK * (f + 1))
-        return LineMoments(f=f.sum(), y=y.sum(), ff=f @ f, fy=f @ y, yy=y @ y)
+        return LineMoments.of(f, y)
 
     def _shelf_sums(self, *, counted: bool) -> ShelfSums:
         demand, at = self.demand, {name: self._is_counted(name) == counted for name in _MEASURES}

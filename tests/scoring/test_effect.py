@@ -91,7 +91,7 @@ def weeks_of(random, factors, pairs=300, dispersion=3):
     f, weeks = random.lognormal(0, 1.2, pairs), []
     for number, factor in enumerate(factors):
         y = dispersion * random.poisson(factor * f / dispersion)
-        moments = LineMoments(f=f.sum(), y=y.sum(), ff=f @ f, fy=f @ y, yy=y @ y)
+        moments = LineMoments.of(f, y)
         labels = {"week": week(number), "as_of": week(number), "run_id": "", "digest": ""}
         sums = ScoreSums(moments=moments)
         weeks.append(ScoredWeek(**labels, days=7, live=True, lead_in_days=56, sums=sums))
