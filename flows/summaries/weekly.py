@@ -1,5 +1,7 @@
 """A weekly run, or one week of a backfill, in a planner's words."""
 
+from math import hypot
+
 from invopt.pages.wording import count, number, percent
 from invopt.publishing.manifest import Figures, FreshFigures, Manifest, StockFigures, Totals
 from invopt.publishing.run import Run
@@ -151,6 +153,17 @@ def _unpacking(manifest: Manifest) -> str:
     covered, stores = sum(dc.stores_covered for dc in dcs), sum(dc.stores for dc in dcs)
     return (
         f"saves {on_today:,.0f} a year on today's shipping and {saving:,.0f} on cases only\n"
+        f"{_replayed(manifest)}"
         f"the dc unpacks in {unpacked:,} of {evaluated:,} decisions, which cover "
         f"{covered:,} of {count(stores, 'store')}" + (f"\n{missing}" if left_out else "")
     )
+
+
+def _replayed(manifest: Manifest) -> str:
+    replays = [dc.replay for dc in manifest.dcs.values() if dc.replay]
+    today, cases = (
+        f"{sum(each.replayed for each in savings):,.0f} "
+        f"± {hypot(*(each.margin for each in savings)):,.0f}"
+        for savings in ([one.on_today for one in replays], [one.on_cases for one in replays])
+    )
+    return f"replayed in the simulator: {today} and {cases}\n" if replays else ""

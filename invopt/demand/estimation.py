@@ -62,7 +62,7 @@ def forecast_store(
     hidden[hidden] = (sales.seen[hidden] == Seen.REPORTED).any(axis=1) | has_sold[hidden]
     borrows = (whole_range | is_listed & (is_new | hidden)) & ~has_sold
     borrows &= (tracked.rate > 0) & items.supplied[item]
-    ahead, unevenness = _cover(
+    ahead, unevenness = cover_pattern(
         history, partial(evidence.patterns.by_day, history, items, item, sales.calendar), len(item)
     )
     unsold_rate = np.zeros(len(items))
@@ -175,7 +175,7 @@ def _closed(history: StoreHistory, days: range) -> NDArray[np.bool_]:
     return closed_by_events(history, history.as_of_day + np.array(days, int))
 
 
-def _cover(
+def cover_pattern(
     history: StoreHistory, pattern_on: Callable[[range], Grid | float], pairs: int
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """The mean of the pattern over the days that this week's reviews must provide for, and its

@@ -38,7 +38,7 @@ def write_report(out: Location, run_id: str) -> Location:
     published = [part for part in manifest.divisions.values() if part.verdict == "passed"]
     changes = [change for part in published for change in part.largest_changes]
     changes.sort(key=lambda change: -abs(change.stock_value_change))
-    unpacking = unpacking_section(run, manifest, settings)
+    unpacking = unpacking_section(run, manifest)
     charts = {"by-division": _divisions_chart(manifest), "savings": unpacking and unpacking.curve}
     write_page(
         "report.html",

@@ -7,13 +7,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from invopt.chain.days import DAYS_A_YEAR
 from invopt.pages.wording import percent
 from invopt.publishing.basis import read_chain
 from invopt.publishing.dc_summary import WarehouseSummary
 from invopt.publishing.manifest import Manifest
 from invopt.publishing.run import Run
 from invopt.publishing.tables import read_table
-from invopt.settings.load import Settings
 from invopt.unpacking.study.scenarios import SCENARIOS, savings_curve, scenario_costs, top_share
 
 _TOP_ITEMS = 10
@@ -37,15 +37,16 @@ class WarehouseSection:
     top_items: list[dict[str, Any]]
 
 
-def unpacking_section(run: Run, manifest: Manifest, settings: Settings) -> UnpackingSection | None:
+def unpacking_section(run: Run, manifest: Manifest) -> UnpackingSection | None:
     by_dc = {dc: read_table(run.table("unpacking", dc)) for dc in manifest.dcs}
     if not any(map(len, by_dc.values())):
         return None
     decisions = pa.concat_tables(by_dc.values())
-    year = settings.unpacking.days_per_year
     unpacked = decisions.filter(pc.field("unpack_at") == "dc")
     return UnpackingSection(
-        yearly_costs={letter: year * cost for letter, cost in scenario_costs(decisions).items()},
+        yearly_costs={
+            letter: DAYS_A_YEAR * cost for letter, cost in scenario_costs(decisions).items()
+        },
         names=SCENARIOS,
         saving_on_today={
             dc: float(rows["yearly_saving_on_today"].to_numpy().sum()) for dc, rows in by_dc.items()

@@ -17,6 +17,7 @@ from invopt.stages.check import write_rejects
 from invopt.stages.reconcile import reconcile_dcs
 from invopt.stages.split import Week
 from invopt.stages.store_changes import store_warnings
+from invopt.unpacking.notices import perishables_left_out, unused_settings
 
 
 def describe_week(
@@ -41,6 +42,7 @@ def describe_week(
             *week.warnings,
             *feed_warnings(stores),
             *_chain_warnings(week),
+            *(warning for summary in dcs.values() for warning in summary.warnings),
             *conflict_warnings(
                 sum(part.statuses.get("conflict", 0) for part in divisions.values())
             ),
@@ -67,4 +69,5 @@ def _chain_warnings(week: Week) -> list[str]:
         for dc in sorted(week.settings.warehouse.budgets.keys() - dcs)
     ]
     warnings += unknown_divisions(week.settings.targets, week.chain.divisions)
+    warnings += unused_settings(week.settings.unpacking) + perishables_left_out(week.chain.items)
     return warnings + store_warnings(week)

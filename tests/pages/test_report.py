@@ -35,7 +35,7 @@ def test_a_clean_run_shows_the_sums_of_the_published_tables(two_weeks, open_page
 
     unpacking = invopt.read(two_weeks.out.url, "unpacking", week(0))
     all_cases = table(page, "Cost of each unpacking scenario")[1]
-    assert all_cases[2] == f"{360 * unpacking.case_cost.sum():,.0f}"
+    assert all_cases[2] == f"{365 * unpacking.case_cost.sum():,.0f}"
     page.press("#savings", "End")
     assert (
         page.text_content("#savings .readout") == "The top 100% of items give 100% of the saving."
