@@ -1,9 +1,5 @@
 """The backtest flow: how each method would have done on lines that it had not seen."""
 
-import tempfile
-import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import date
 
 from prefect import flow
@@ -11,12 +7,12 @@ from prefect import flow
 from invopt.backtest.files import write_tables
 from invopt.backtest.run import compare, learn_fits
 from invopt.backtest.trial import split_trial, timetable_of
-from invopt.files.storage import Location
 from invopt.pages.backtest import write_backtest_page
 from invopt.reading.source import open_source
 
 from .cluster import dask_workers
 from .parameters import flow_settings, place
+from .scratch import scratch_folder
 from .stages import Stages
 from .summaries.backtest import show_backtest
 from .terminal import console
@@ -45,7 +41,7 @@ def backtest(
     source = stage(open_source, folder, settings)
 
     with (
-        _scratch(results) as scratch,
+        scratch_folder(results) as scratch,
         dask_workers(settings, scheduler, folder, scratch) as workers,
     ):
         trial = stage(
@@ -59,15 +55,3 @@ def backtest(
         stage(write_tables, result, results)
         stage(write_backtest_page, result, results / "backtest.html")
         console.print(f"\nTables and backtest.html are in {results}")
-
-
-@contextmanager
-def _scratch(results: Location | None) -> Iterator[Location]:
-    """Beside the results if there are any, where workers on other machines can reach it."""
-    with tempfile.TemporaryDirectory(prefix="invopt-") as local:
-        scratch = (results or Location.of(local)) / f".scratch-{uuid.uuid4().hex[:12]}"
-        try:
-            scratch.make_folder()
-            yield scratch
-        finally:
-            scratch.remove()

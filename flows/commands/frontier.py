@@ -1,5 +1,65 @@
 """The command that draws stock against service."""
 
+from datetime import date
+from typing import Annotated
+
 import typer
 
+from .options import AsOf, Config, Data, Divisions, Scheduler, option
+
 app = typer.Typer()
+
+
+@app.command()
+def frontier(
+    data: Data,
+    out: Annotated[
+        str | None, option("DIR", "Write the page and the table here, where `serve` finds them.")
+    ] = None,
+    as_of: AsOf = None,
+    divisions: Divisions = None,
+    service: Annotated[
+        float | None, option("SHARE", "Give the settings for this service, such as 0.995.")
+    ] = None,
+    stock_budget: Annotated[
+        float | None, option("AMOUNT", "Give the settings for this stock value.")
+    ] = None,
+    config: Config = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Show what each level of service takes in stock, and the settings that reach it."""
+    from invopt.chain.divisions import choose_divisions
+    from invopt.files.storage import Location
+    from invopt.frontier.advice import chosen
+    from invopt.operations.frontier import draw_frontier, save_frontier
+    from invopt.publishing.run import Run
+    from invopt.reading.source import open_source
+    from invopt.settings.load import load_settings, validate
+    from invopt.settings.targets import Target
+    from invopt.stages.split import split_week
+
+    from ..cluster import dask_workers
+    from ..scratch import scratch_folder
+    from ..summaries.frontier import show_choice, show_frontier
+    from ..terminal import console
+
+    validate(Target, {"service": service, "stock_budget": stock_budget}, "The point asked for")
+    folder, results = Location.of(data), Location.of(out) if out else None
+    settings, as_of = load_settings(config, folder), as_of or date.today()
+    source = open_source(folder, settings, as_of)
+    divisions = choose_divisions(divisions, source.chain.divisions)
+    with (
+        scratch_folder(results) as scratch,
+        dask_workers(settings, scheduler, folder, scratch) as workers,
+    ):
+        week = split_week(source, Run.new(scratch, as_of), divisions, settings, workers)
+        drawn = draw_frontier(week, workers)
+    show_frontier(drawn)
+    if results:
+        console.print(f"\nThe chart is {save_frontier(results, drawn)}")
+    if choice := chosen(drawn, service, stock_budget):
+        show_choice(choice)
+    else:
+        console.print(
+            "For the settings of any point, add --service SHARE or --stock-budget AMOUNT."
+        )

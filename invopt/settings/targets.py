@@ -6,11 +6,11 @@ from pydantic import Field, field_validator, model_validator
 
 from invopt.settings.section import Section
 
-HIGHEST_SERVICE = 0.9999
+LOWEST_SERVICE, HIGHEST_SERVICE = 0.5, 0.9999
 
 
 class Target(Section):
-    service: float | None = Field(default=None, ge=0.5, le=HIGHEST_SERVICE)  # share of lines
+    service: float | None = Field(default=None, ge=LOWEST_SERVICE, le=HIGHEST_SERVICE)  # of lines
     stock_budget: float | None = Field(default=None, gt=0)  # the mean stock on hand, at cost
 
     @field_validator("service", mode="before")

@@ -121,6 +121,11 @@ def store_problem(week: Week, pooled: Pooled, store: Store) -> Problem:
     return pooled.problem(pooled.corrected(week.history(store)), items, levels, week.settings)
 
 
+def unforeseen_rate(plan: StorePlan, history: StoreHistory, pooled: Pooled) -> float:
+    """Lines a day that will be short in the coming week, and that no pair's row shows."""
+    return plan.unplanned_rate + unforeseen_lines(history, pooled.evidence, 7)
+
+
 def _published(week: Week, store: Store) -> pa.Table | None:
     earlier = week.earlier.get(store.store_id)
     return earlier.read("policies", store.store_id) if earlier else None
@@ -156,7 +161,7 @@ def planned_store(week: Week, store: Store, pooled: Pooled) -> PlannedStore:
             has_stock=has_stock,
         ),
         Figures(
-            unforeseen_lines_per_day=plan.unplanned_rate + unforeseen_lines(history, evidence, 7),
+            unforeseen_lines_per_day=unforeseen_rate(plan, history, pooled),
             discontinued_lines_per_day=plan.forecast.demand.rate
             @ ~items.active[plan.forecast.item],
             stock=stock_figures(plan, items, orders),
