@@ -73,7 +73,7 @@ def store_gains(trial: Trial, pooled: Pooled, store: Store, share: float) -> pd.
         path = Path(lines.day[first:last] - np.int32(history.first_day), lines.quantity[first:last])
         later.append(gain_on_path(model, ways, row, path, schedule, days))
     gains.loc[drawn, ["forecast", "later"]] = np.column_stack(
-        [gains_on_forecast(model, rows), later]
+        [gains_on_forecast(model, rows, int(np.clip(share, 1, 20))), later]
     )
     return gains
 
@@ -97,14 +97,19 @@ def measure(name: str, data: Location, as_of: date, weeks: int) -> None:
     for model, year in (("paper", settings.unpacking.days_per_year), ("stores", DAYS_A_YEAR)):
         unpacked = (gains.groupby("item")[model].transform("sum") > 0).to_numpy().astype(float)
         for base, counts in (("cases", unpacked), ("today", unpacked - gains["in_packs"])):
-            sums = gains[[model, "forecast", "later"]].mul(np.asarray(counts), axis=0)[replayed]
-            promised, forecast, later = sums.sum() * [year, DAYS_A_YEAR, DAYS_A_YEAR]
-            noise = (sums["later"] - sums[model]).std() * len(sums) ** 0.5 * DAYS_A_YEAR
-            if promised:
+            sums = gains[["paper", "stores", "forecast", "later"]].mul(np.asarray(counts), axis=0)[
+                replayed
+            ]
+            if promised := sums[model].sum() * year:
+                sums *= DAYS_A_YEAR / promised
+                noise = 1.96 * sums.sub(sums["stores"], axis=0).std() * len(sums) ** 0.5
+                ratios = [
+                    f"{sums[lines].sum():.2f} ± {noise[lines]:.2f}"
+                    for lines in ("forecast", "later")
+                ]
                 print(
-                    f"  {model:6} on {base}: promised {promised:9,.0f}; replayed on the forecast "
-                    f"{forecast:9,.0f} ({forecast / promised:.2f}), on later lines {later:9,.0f} "
-                    f"({later / promised:.2f} ± {1.96 * noise / promised:.2f})",
+                    f"  {model:6} on {base}: promised {promised:9,.0f}; replayed over that: "
+                    f"{ratios[0]} on the forecast, {ratios[1]} on later lines",
                     flush=True,
                 )
 

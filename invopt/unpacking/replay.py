@@ -153,10 +153,12 @@ def gain_on_path(
 ) -> float:
     """What unpacking saves one pair a day, over these days of the path, handling included."""
     item, costs = model.forecast.item[row], {}
-    sizes = np.concatenate([demand_of(model.forecast.demand, row).size, path.quantity])
+    demand = demand_of(model.forecast.demand, row)
+    sizes = np.concatenate([demand.size, path.quantity])
     for name, way in ways.items():
         policy, terms = tuple(way.policy[row].tolist()), terms_of(way.tariff, row)
-        openings = _openings(policy, terms, common_divisor(sizes, terms.multiple))
+        unit = common_divisor(sizes, terms.multiple)
+        openings = _openings(policy, terms, unit) if demand.rate else [policy[1]]
         cost, lines, shipped = np.mean(
             [_replay(path, schedule, terms, policy, days, opening) for opening in openings], axis=0
         )
