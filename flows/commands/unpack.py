@@ -16,7 +16,6 @@ app = typer.Typer()
 
 
 class Analysis(StrEnum):
-    ORDER_SIZES = "order-sizes"
     MULTIPLES = "multiples"
     CASE_SIZES = "case-sizes"
     SENSITIVITY = "sensitivity"
@@ -47,7 +46,7 @@ def unpack(
     ] = None,
     analysis: Annotated[
         list[Analysis] | None,
-        option("NAME", "order-sizes, case-sizes, sensitivity, multiples, lost-sales or all."),
+        option("NAME", "multiples, case-sizes, sensitivity, lost-sales or all. Repeatable."),
     ] = None,
     paper_model: Annotated[
         bool, typer.Option("--paper-model", help="With --run: price as --pairs does.")

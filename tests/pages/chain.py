@@ -1,5 +1,6 @@
 """The tiny chain, with awkward names, fractions and a pair of each kind."""
 
+from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
@@ -68,3 +69,11 @@ def grocery_tables():
         "transactions": pd.concat([tables["transactions"], *lines]),
         "stock": stock.assign(store_id="11", date=str(MONDAY - timedelta(days=1))),
     }
+
+
+def with_deliveries(basis, delivery_days, refills):
+    """A store's basis, as if it had other delivery days and refill rounds."""
+    store = replace(basis.history.store, delivery_days=delivery_days)
+    handling = basis.settings.unpacking.model_copy(update={"refills_per_review": refills})
+    settings = basis.settings.model_copy(update={"unpacking": handling})
+    return replace(basis, history=replace(basis.history, store=store), settings=settings)

@@ -7,12 +7,21 @@ import pytest
 
 import invopt
 from invopt.files.storage import Location
-from invopt.pages.explain.page import write_explanation
-from invopt.pages.explain.pair import Policy, PublishedPair
+from invopt.pages.explain.changes import Policy
+from invopt.pages.explain.page import explain_page, write_explanation
+from invopt.pages.explain.pair import PublishedPair
 from invopt.pages.explain.reasons import disagreement
 from invopt.policies.expected.what_if import price_policies
 from tests.chains import week
-from tests.pages.chain import BUSY, FRACTIONAL, IN_CASES, MARKUP, UNSOLD, WITHOUT_SETTING
+from tests.pages.chain import (
+    BUSY,
+    FRACTIONAL,
+    IN_CASES,
+    MARKUP,
+    UNSOLD,
+    WITHOUT_SETTING,
+    with_deliveries,
+)
 from tests.pages.reading import table
 
 # Before the browser starts: a flow cannot run inside Playwright's event loop.
@@ -53,6 +62,7 @@ def replayed(pair, policy):
         "holdingCost": replay.holding_cost,
         "orderingCost": replay.ordering_cost,
         "stockoutCost": replay.stockout_cost,
+        **({"backroomCost": replay.backroom_cost} if pair.has_shelf else {}),
     }
 
 
@@ -66,6 +76,7 @@ def priced(pair, policy):
         "holdingCost": 365 * prices.holding_cost_per_day,
         "orderingCost": 365 * prices.ordering_cost_per_day,
         "stockoutCost": 365 * prices.stockout_cost_per_day,
+        "backroomCost": 365 * prices.backroom_cost_per_day,
     }
 
 
@@ -110,7 +121,10 @@ def test_with_lost_sales_it_shows_the_librarys_costs_and_the_order(explain, groc
         assert_shown(column(page, "history", key), replayed(pair, policy))
     assert pair.replay(pair.today).short.any() and pair.terms.shortage
     order = invopt.read(grocery.out.url, "orders").set_index("item_id").loc[BUSY]
-    assert f"{order.quantity:,.0f} units on the evening of Mon 5 Jan" in page.inner_text("#order")
+    assert (
+        f"{order.quantity:,.0f} units ({order.quantity / 100:.0f} packs) on the evening of Mon 5"
+        in page.inner_text("#order")
+    )
     assert "owed" not in page.text_content("#stock")
     assert not page.locator("#model").count()
 
@@ -163,6 +177,22 @@ def test_the_pages_simulator_equals_the_librarys_on_every_day(
         assert json.loads(trace) == np.column_stack([*days, replay.short]).tolist()
         stockouts += np.sum(days[2:], axis=1)
     assert stockouts.all()
+
+
+@pytest.mark.parametrize(("delivery_days", "refills"), [((0, 2, 4), 1), ((5,), 3), ((1, 2), 9)])
+def test_the_pages_backroom_cost_equals_the_librarys(
+    two_weeks, tmp_path, open_page, delivery_days, refills
+):
+    basis = with_deliveries(two_weeks.output.store_basis("11"), delivery_days, refills)
+    pair = PublishedPair.find(basis, IN_CASES)
+    (tmp_path / "pair.html").write_text(explain_page(pair))
+    policies = [(0, 0), (60, 150), (100, 400), (300, 330)]
+    costs = open_page(tmp_path / "pair.html").evaluate(
+        "policies => policies.map(p => replay(pair, p.map(level => level * 1e4)).backroomCost)",
+        policies,
+    )
+    assert costs == pytest.approx([pair.replay(policy).backroom_cost for policy in policies])
+    assert min(costs[1:]) > 0
 
 
 def test_typing_a_policy_redraws_and_says_where_it_is_priced(explain):

@@ -7,9 +7,8 @@ import pytest
 
 import invopt
 from invopt.files.storage import Location
-from invopt.pages.explain.fresh_page import write_fresh_page
 from invopt.pages.explain.fresh_week import fresh_week
-from invopt.pages.explain.page import write_explanation
+from invopt.pages.explain.page import explain_page, write_explanation
 from invopt.pages.explain.pair import PublishedPair
 from tests.pages.chain import FISH, FORMULA, HAM, MARKUP
 from tests.pages.reading import table
@@ -49,8 +48,7 @@ def test_the_page_shows_the_week_and_the_day_it_cannot_cover(grocery, tmp_path, 
 def test_a_pair_without_levels_by_day_gets_its_one_setting(grocery, tmp_path):
     basis = grocery.output.store_basis("11")
     basis = replace(basis, daily_policies=basis.daily_policies.slice(0, 0))
-    write_fresh_page(PublishedPair.find(basis, HAM), Location.of(tmp_path / "pair.html"))
-    assert "no levels by day" in (tmp_path / "pair.html").read_text()
+    assert "no levels by day" in explain_page(PublishedPair.find(basis, HAM))
 
 
 def test_the_sheet_holds_the_weeks_values_and_the_order(grocery, tmp_path):

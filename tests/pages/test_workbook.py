@@ -7,8 +7,16 @@ import pytest
 
 from invopt.files.storage import Location
 from invopt.pages.explain.pair import PublishedPair
-from invopt.pages.explain.workbook import write_workbook
-from tests.pages.chain import BUSY, FORMULA, FRACTIONAL, IN_CASES, UNSOLD, WITHOUT_SETTING
+from invopt.pages.explain.workbook.lasting import write_workbook
+from tests.pages.chain import (
+    BUSY,
+    FORMULA,
+    FRACTIONAL,
+    IN_CASES,
+    UNSOLD,
+    WITHOUT_SETTING,
+    with_deliveries,
+)
 
 # openpyxl cannot read the chart as LibreOffice saves it, and needs only the cells here.
 pytestmark = pytest.mark.filterwarnings("ignore:Unable to read chart")
@@ -22,6 +30,7 @@ EDITS = {
     "cases": (IN_CASES, {"reorder_point": 0, "order_up_to": 0}),
     "fractions": (FRACTIONAL, {"reorder_point": 0.8, "order_up_to": 1.4}),
     "later": (BUSY, {"reorder_point": 900, "order_up_to": 900, "lead_time_days": 9}),
+    "weekly": (IN_CASES, {"reorder_point": 200, "order_up_to": 400}),
     "lost": (BUSY, {}),
     "lost_lean": (BUSY, {"reorder_point": 333, "order_up_to": 777}),
     "lost_fractions": (FRACTIONAL, {"reorder_point": 0.8, "order_up_to": 1.4}),
@@ -46,8 +55,9 @@ def values(book):
 @pytest.fixture(scope="module")
 def pairs(two_weeks, grocery):
     owed, lost = (run.output.store_basis("11") for run in (two_weeks, grocery))
+    bases = {"lost": lost, "weekly": with_deliveries(owed, (5,), 3)}
     return {
-        name: PublishedPair.find(lost if name.startswith("lost") else owed, item_id)
+        name: PublishedPair.find(bases.get(name.partition("_")[0], owed), item_id)
         for name, (item_id, _) in EDITS.items()
     }
 
@@ -99,6 +109,8 @@ def test_recalculated_formulas_equal_the_library(pairs, recalculated, name):
     assert days["Full stock-outs"] == replay.full_stockouts.tolist()
     results = {row[0]: row[1] for row in rows[:heading]}
     assert results["Total cost"] == pytest.approx(replay.cost)
+    assert results["Backroom cost"] == pytest.approx(replay.backroom_cost)
+    assert replay.backroom_cost > 0 or name not in ("weekly", "untouched", "lost")
     assert results["Orders"] == np.count_nonzero(replay.ordered)
     assert results["Average stock (units)"] == pytest.approx(np.maximum(replay.stock, 0).mean())
     if EDITS[name][1]:

@@ -43,6 +43,7 @@ def cost_grid(pair: PublishedPair) -> dict[str, Any]:
         "holdingCost": 365 * prices.holding_cost_per_day,
         "orderingCost": 365 * prices.ordering_cost_per_day,
         "stockoutCost": 365 * prices.stockout_cost_per_day,
+        "backroomCost": 365 * prices.backroom_cost_per_day,
     }
     figures = np.column_stack(list(by_name.values())).round(4)
     return {

@@ -1,6 +1,6 @@
 """A pair's forecast for a reader: the coming weeks, and the past days that did not count."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -12,6 +12,7 @@ from scipy import stats
 from invopt.chain.days import to_date
 from invopt.chain.quantities import BASE_UNITS
 from invopt.demand.censoring.days import MISSING, Seen
+from invopt.demand.forecast import Forecast
 from invopt.demand.patterns.occasions import DURING, NOTHING, PHASES, occasions_of
 from invopt.demand.sales import by_week
 from invopt.pages.explain.pair import PublishedPair
@@ -58,10 +59,10 @@ class DemandStory:
 
 
 def demand_story(pair: PublishedPair) -> DemandStory:
-    forecast, row = pair.what_if.forecast, pair.what_if.row
+    forecast, row = pair.forecast, int(np.searchsorted(pair.forecast.item, pair.item))
     why = np.where(forecast.calendar.open, forecast.seen[row], _CLOSED)
     why[: forecast.start[row]] = _NOT_LAUNCHED
-    weeks = [_coming_week(pair, range(7 * week, 7 * week + 7)) for week in range(WEEKS_AHEAD)]
+    weeks = _coming_weeks(pair, row)
     left_out = [
         f"{count(int((why == code).sum()), 'day')} {reason}: {_spells(pair, why == code)}."
         for code, reason in _WHY.items()
@@ -79,8 +80,21 @@ def demand_story(pair: PublishedPair) -> DemandStory:
     )
 
 
-def _coming_week(pair: PublishedPair, days: range) -> ComingWeek:
-    forecast, row, history = pair.what_if.forecast, pair.what_if.row, pair.basis.history
+def _coming_weeks(pair: PublishedPair, row: int) -> list[ComingWeek]:
+    # The pattern of a whole store is slow to make, so it is made once for all weeks.
+    ahead = range(7 * WEEKS_AHEAD)
+    pattern = np.ones((1, len(ahead)), np.float32) * pair.forecast.pattern(ahead)
+    forecast = replace(pair.forecast, pattern=lambda days: pattern[:, days.start : days.stop])
+    effect = _effect(pair, ahead)
+    return [
+        _coming_week(pair, forecast, row, ahead[at : at + 7], float(effect[at : at + 7].mean()))
+        for at in ahead[::7]
+    ]
+
+
+def _coming_week(
+    pair: PublishedPair, forecast: Forecast, row: int, days: range, effect: float
+) -> ComingWeek:
     mean, variance = (values[row] for values in forecast.total(days))
     low = high = 0.0
     if mean > 0:  # by the gamma distribution with these two moments
@@ -91,12 +105,12 @@ def _coming_week(pair: PublishedPair, days: range) -> ComingWeek:
     names = set(_event_names(pair, days).ravel()) - {""}
     names |= {"closed"} if forecast.closed(days).any() else set()
     return ComingWeek(
-        to_date(history.as_of_day + days.start),
+        to_date(pair.basis.history.as_of_day + days.start),
         mean / BASE_UNITS,
         low,
         high,
         float(np.mean(pair.basis.evidence.patterns.season_by_day(item, days))),
-        float(_effect(pair, days).mean()),
+        effect,
         ", ".join(sorted(names)),
     )
 
@@ -104,7 +118,7 @@ def _coming_week(pair: PublishedPair, days: range) -> ComingWeek:
 def _effect(pair: PublishedPair, days: range) -> NDArray[np.float64]:
     basis, item = pair.basis, np.array([pair.item], np.int32)
     effect = basis.evidence.patterns.effect_by_day(
-        basis.history, basis.items, item, pair.what_if.forecast.calendar, days
+        basis.history, basis.items, item, pair.forecast.calendar, days
     )
     return (np.ones((1, len(days))) * effect)[0]
 

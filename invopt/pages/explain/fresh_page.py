@@ -4,25 +4,23 @@ from collections.abc import Callable
 from typing import Any
 
 from invopt.chain.days import to_day
-from invopt.files.storage import Location
 from invopt.pages.explain.forecast import demand_story
 from invopt.pages.explain.fresh_week import FreshDay, FreshWeek, fresh_week
 from invopt.pages.explain.pair import PublishedPair
 from invopt.pages.explain.reasons import fresh_reasons, model_remark, order_remark
-from invopt.pages.rendering import write_page
+from invopt.pages.rendering import render
 from invopt.pages.wording import count, number, weekday
 
 _AGE_TONES = ("new", "plain", "green")  # of 1, 2, and more days left
 
 
-def write_fresh_page(pair: PublishedPair, file: Location) -> None:
+def fresh_page(pair: PublishedPair, **context: Any) -> str:
     week, outlook = fresh_week(pair), demand_story(pair)
     charts = {"forecast": outlook.chart}
     if week:
         charts |= {"days": _days_chart(week), "ages": _ages_chart(week)}
-    write_page(
+    return render(
         "explain_fresh.html",
-        file,
         pair=pair,
         week=week,
         outlook=outlook,
@@ -30,6 +28,7 @@ def write_fresh_page(pair: PublishedPair, file: Location) -> None:
         order=order_remark(pair),
         model_remark=model_remark(pair, week),
         charts=charts,
+        **context,
     )
 
 

@@ -7,12 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 
-from invopt.chain.levels import read_levels
 from invopt.chain.quantities import BASE_UNITS
 from invopt.pages.explain.pair import PublishedPair
-from invopt.policies.perishable.store import FreshPlan
 from invopt.policies.perishable.weeks import SHORT, SPOILED, STOCK
-from invopt.policies.store import plan_store
 
 _TRADING_SHARE = 0.01  # of the mean demand: daily_policies counts no quieter day as uncovered
 
@@ -55,7 +52,9 @@ def fresh_week(pair: PublishedPair) -> FreshWeek | None:
     reviews = rows.sort_by("date").to_pylist()
     if not reviews:
         return None
-    fresh, row = _plan_again(pair)
+    fresh = pair.store_plan.fresh
+    assert fresh
+    row = int(np.searchsorted(pair.forecast.item[fresh.rows], pair.item))
     eve = pair.as_of - timedelta(days=1)
     due = [(review["due_on"] - eve).days for review in reviews]
     end, demand = due[0] + 7, fresh.demand[row] / BASE_UNITS
@@ -80,19 +79,3 @@ def fresh_week(pair: PublishedPair) -> FreshWeek | None:
     again = fresh.levels[row, [(review["date"] - eve).days for review in reviews]] / BASE_UNITS
     published = [(review["reorder_point"], review["order_up_to"]) for review in reviews]
     return FreshWeek(reviews, days, np.allclose(again, published))
-
-
-def _plan_again(pair: PublishedPair) -> tuple[FreshPlan, int]:
-    """The run keeps no stock by age, so its store is planned once more from the same basis."""
-    basis, in_doubt = pair.basis, pair.row["status"] == "unit_in_doubt"
-    plan = plan_store(
-        basis.history,
-        basis.items,
-        basis.evidence,
-        # With the published pairs, since one that has neither sales nor a listing needs a row too.
-        read_levels(basis.policies, basis.items),
-        basis.settings,
-        doubted=[pair.item] * in_doubt,
-    )
-    assert plan.fresh
-    return plan.fresh, int(np.searchsorted(plan.forecast.item[plan.fresh.rows], pair.item))

@@ -5,16 +5,18 @@ from typing import Any
 
 import numpy as np
 
+from invopt.chain.days import weekday
 from invopt.chain.quantities import BASE_UNITS, MAX_QUANTITY, to_base_units
 from invopt.files.storage import Location
+from invopt.pages.explain.changes import Policy, StoreWeeks
 from invopt.pages.explain.cost_grid import cost_grid
 from invopt.pages.explain.forecast import demand_story
-from invopt.pages.explain.fresh_page import write_fresh_page
-from invopt.pages.explain.fresh_workbook import write_fresh_workbook
-from invopt.pages.explain.pair import Policy, PublishedPair
+from invopt.pages.explain.fresh_page import fresh_page
+from invopt.pages.explain.pair import PublishedPair
 from invopt.pages.explain.reasons import disagreement, model_remark, order_remark, reasons
-from invopt.pages.explain.workbook import write_workbook
-from invopt.pages.rendering import write_page
+from invopt.pages.explain.workbook.fresh import write_fresh_workbook
+from invopt.pages.explain.workbook.lasting import write_workbook
+from invopt.pages.rendering import render
 from invopt.pages.wording import day
 from invopt.policies.expected.what_if import cover_demand
 from invopt.publishing.output import Output
@@ -29,39 +31,47 @@ def write_explanation(
     _, dot, ending = file.name.lower().rpartition(".")
     if not dot or ending not in ("html", "xlsx") or file.is_folder():
         raise InvoptError(f"--to {file}: name a file that ends in .html or .xlsx.")
-    pair = PublishedPair.find(Output.open(out).store_basis(store_id, as_of), item_id)
+    weeks = StoreWeeks.read(Output.open(out), store_id, as_of)
+    pair = PublishedPair.find(weeks.now, item_id, weeks.before)
     if ending == "html":
-        (write_fresh_page if pair.perishable else write_explain_page)(pair, file)
+        file.write_bytes(explain_page(pair).encode())
     else:
         (write_fresh_workbook if pair.perishable else write_workbook)(pair, file)
 
 
-def write_explain_page(pair: PublishedPair, file: Location) -> None:
+def explain_page(pair: PublishedPair, **context: Any) -> str:
+    """The whole page. `context` is passed on to its template."""
+    context = {"currency": pair.basis.settings.report.currency, **context}
+    return (fresh_page if pair.perishable else _lasting_page)(pair, **context)
+
+
+def _lasting_page(pair: PublishedPair, **context: Any) -> str:
     lines: list[list[tuple[int, int]]] = [[] for _ in range(pair.days)]
     for line_day, quantity, least_for_partial in pair.lines:
         lines[line_day].append((quantity, least_for_partial))
     first, last = (pair.as_of - timedelta(days=back) for back in (pair.days, 1))
-    outlook = demand_story(pair)
+    outlook, first_day = demand_story(pair), pair.basis.history.first_day
     data = {
         "baseUnits": BASE_UNITS,
         "mostQuantity": MAX_QUANTITY * BASE_UNITS,
         "period": f"{day(first)} to {day(last)}",
-        "firstDay": pair.basis.history.first_day,
+        "firstDay": first_day,
         "lines": lines,
         "reviews": pair.reviews,
         "leadTimeDays": pair.store.lead_time_days,
         "multiple": pair.terms.multiple,
         "unitCost": pair.unit_cost,
         "costs": pair.terms._asdict(),
+        "backroom": pair.terms.backroom._asdict() if pair.has_shelf else None,
+        "deliveries": [(day - weekday(first_day)) % 7 for day in pair.store.delivery_days],
         "recommended": _levels(pair.recommended),
         "today": pair.today and _levels(pair.today),
         "forecast": outlook.chart,
         "grid": cost_grid(pair),
         "distribution": _distribution(pair),
     }
-    write_page(
+    return render(
         "explain.html",
-        file,
         pair=pair,
         outlook=outlook,
         data=data,
@@ -69,6 +79,7 @@ def write_explain_page(pair: PublishedPair, file: Location) -> None:
         disagreement=disagreement(pair),
         order=order_remark(pair),
         model_remark=model_remark(pair),
+        **context,
     )
 
 

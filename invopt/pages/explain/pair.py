@@ -3,25 +3,27 @@
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from invopt.chain.days import to_date, weekday
+from invopt.chain.levels import read_levels
+from invopt.chain.quantities import BASE_UNITS
 from invopt.chain.stores import Store
+from invopt.demand.forecast import Forecast
+from invopt.pages.explain.changes import Policy, PolicyChange, StoreWeeks
+from invopt.pages.explain.packs import in_packs
+from invopt.pages.wording import money
 from invopt.policies.expected.what_if import WhatIf, what_if
 from invopt.policies.stock import stock_of
+from invopt.policies.store import StorePlan, plan_store
 from invopt.publishing.output import StoreBasis
 from invopt.runtime.errors import InvoptError, suggest
 from invopt.shelf.replay import Replay, replay_pair
-from invopt.shelf.terms import Terms, partial_threshold
-
-
-class Policy(NamedTuple):
-    reorder_point: float  # units
-    order_up_to: float
+from invopt.shelf.terms import ANY_ROOM, Terms, partial_threshold, store_tariff, terms_of
 
 
 @dataclass(frozen=True)
@@ -29,14 +31,19 @@ class PublishedPair:
     basis: StoreBasis
     item: int
     row: dict[str, Any]  # of the policies table
+    before: StoreBasis | None = None  # the store's previous week
 
     @classmethod
-    def find(cls, basis: StoreBasis, item_id: str) -> "PublishedPair":
+    def find(
+        cls, basis: StoreBasis, item_id: str, before: StoreBasis | None = None
+    ) -> "PublishedPair":
         rows = basis.policies.filter(pc.field("item_id") == item_id).to_pylist()
+        if rows and item_id in basis.items.item_id:
+            return cls(basis, basis.items.item_id.tolist().index(item_id), rows[0], before)
         if rows:
-            return cls(basis, basis.items.item_id.tolist().index(item_id), rows[0])
-        if item_id in basis.items.item_id:
-            cure = " It neither sold the item in the history nor lists it in store_items."
+            cure = " It has left the list of items, so the store is told to stop ordering it."
+        elif item_id in basis.items.item_id:
+            cure = " It has neither sold the item lately nor a setting for it."
         else:
             known = basis.policies["item_id"].to_pylist()
             padded = [other for other in known if other.lstrip("0") == item_id.lstrip("0")]
@@ -75,6 +82,25 @@ class PublishedPair:
         return self.row["order_multiple"]
 
     @property
+    def pack_size(self) -> float:
+        return float(self.basis.items.pack_size[self.item] / BASE_UNITS)
+
+    def packs(self, units: float) -> str:
+        return in_packs(units, self.pack_size)
+
+    def money(self, amount: str) -> str:
+        return money(amount, self.basis.settings.report.currency)
+
+    @property
+    def weeks(self) -> StoreWeeks:
+        return StoreWeeks(self.basis, self.before)
+
+    @cached_property
+    def change(self) -> PolicyChange | None:
+        """Since the previous week, if there is one."""
+        return next(iter(self.weeks.changes(self.item_id)), None) if self.before else None
+
+    @property
     def recommended(self) -> Policy:
         return Policy(self.row["reorder_point"], self.row["order_up_to"])
 
@@ -110,9 +136,34 @@ class PublishedPair:
         basis = self.basis
         return what_if(basis.history, basis.items, basis.evidence, self.item, basis.settings)
 
+    @cached_property
+    def store_plan(self) -> StorePlan:
+        """The run keeps no stock by age, so for a perishable its store is planned once more."""
+        basis, in_doubt = self.basis, self.row["status"] == "unit_in_doubt"
+        return plan_store(
+            basis.history,
+            basis.items,
+            basis.evidence,
+            # With the published pairs, since one without sales or a listing needs a row too.
+            read_levels(basis.policies, basis.items),
+            basis.settings,
+            doubted=[self.item] * in_doubt,
+        )
+
     @property
+    def forecast(self) -> Forecast:
+        """Of the whole store."""
+        return self.store_plan.forecast if self.perishable else self.what_if.forecast
+
+    @cached_property
     def terms(self) -> Terms:
-        return self.what_if.model.terms
+        basis, item = self.basis, np.array([self.item], np.int32)
+        return terms_of(store_tariff(basis.history, basis.items, item, basis.settings), 0)
+
+    @property
+    def has_shelf(self) -> bool:
+        """Whether its shelf's capacity is known, so that stock beyond it costs extra."""
+        return self.terms.backroom.shelf != ANY_ROOM
 
     @cached_property
     def reviews(self) -> list[bool]:

@@ -4,10 +4,12 @@ from collections import Counter
 
 import numpy as np
 
+from invopt.chain.days import WEEKDAYS
 from invopt.chain.quantities import BASE_UNITS
 from invopt.pages.explain.fresh_week import FreshWeek
+from invopt.pages.explain.packs import in_packs
 from invopt.pages.explain.pair import PublishedPair
-from invopt.pages.wording import WEEKDAYS, count, listed, number, percent, units, weekday
+from invopt.pages.wording import count, day, listed, number, percent, units, weekday
 from invopt.policies.status import CARRIED_OVER, MEANINGS
 
 _BAD_ROW = (
@@ -30,13 +32,31 @@ def order_remark(pair: PublishedPair) -> str:
     """Empty for a pair whose stock the run did not know, or did not plan from."""
     if order := pair.order:
         return (
-            f"{units(order['quantity'])} units on the evening of {weekday(order['order_on'])}, due "
-            f"{weekday(order['due_on'])}. The store has {units(order['on_hand'])} on hand and "
+            f"{_quantity(pair, order['quantity'])} on the evening of {weekday(order['order_on'])}, "
+            f"due {weekday(order['due_on'])}. The store has {units(order['on_hand'])} on hand and "
             f"{units(order['on_order'])} on order."
         )
     if pair.counted and pair.row["status"] != CARRIED_OVER and not pair.basis.other_release:
         return "Nothing needs ordering at the next review."
     return ""
+
+
+def change_remark(pair: PublishedPair) -> str:
+    """The previous week's levels and why they moved; empty if no such week is kept."""
+    if not (since := pair.weeks.since):
+        return ""
+    if not pair.change:
+        return f"The levels are the same as on {day(since)}."
+    why = " ".join(pair.change.reasons)
+    if not pair.change.old:
+        return why
+    low, high = (_quantity(pair, level) for level in pair.change.old)
+    return f"On {day(since)} it was to reorder at {low} and order up to {high}. {why}"
+
+
+def _quantity(pair: PublishedPair, amount: float) -> str:
+    packs = in_packs(amount, pair.pack_size)
+    return f"{units(amount)} unit{'s' * (amount != 1)}" + f" ({packs})" * bool(packs)
 
 
 def model_remark(pair: PublishedPair, week: FreshWeek | None = None) -> str:
@@ -79,15 +99,15 @@ def _verdict(pair: PublishedPair) -> str:
         fate = "goes without" if pair.terms.lost else "waits for a delivery"
         meaning += f" It is not stocked, so everyone who asks for it {fate}."
     stockouts = number(365 * row["expected_stockouts_per_day"])
-    value = number(row["expected_stock"] * pair.unit_cost)
+    value = pair.money(number(row["expected_stock"] * pair.unit_cost, 2))
     if pair.today is None or pair.today == pair.recommended:
         return f"{meaning} Expect {stockouts} stock-outs a year, with stock worth {value}."
     saving = 365 * (row["current_cost_per_day"] - row["expected_cost_per_day"])
     return (
         f"{meaning} Against today, expect cost to {'fall' if saving >= 0 else 'rise'} by "
-        f"{number(abs(saving), 2)} a year. Stock-outs a year would "
+        f"{pair.money(number(abs(saving), 2))} a year. Stock-outs a year would "
         f"{_move(number(365 * row['current_stockouts_per_day']), stockouts)}; stock value would "
-        f"{_move(number(row['current_stock'] * pair.unit_cost), value)}."
+        f"{_move(pair.money(number(row['current_stock'] * pair.unit_cost, 2)), value)}."
     )
 
 
@@ -99,11 +119,13 @@ def _fresh_verdict(pair: PublishedPair, week: FreshWeek | None) -> str:
         return f"{meaning} This run gave it no levels by day. Its one setting is to {single}."
     if row["status"] == "perishable":
         meaning = "These are the levels with the least expected cost found on simulated weeks."
-    cost = f"Expect a cost of {number(7 * row['expected_cost_per_day'], 2)} for the week"
+    cost = (
+        f"Expect a cost of {pair.money(number(7 * row['expected_cost_per_day'], 2))} for the week"
+    )
     if pair.today:
         cost += (
-            f", against {number(7 * row['current_cost_per_day'], 2)} under today’s setting "
-            f"({units(pair.today.reorder_point)} and {units(pair.today.order_up_to)} on all days)"
+            f", against {pair.money(number(7 * row['current_cost_per_day'], 2))} under today’s "
+            f"setting ({' and '.join(map(units, pair.today))} on all days)"
         )
     return f"{meaning} {cost}. A system that takes only one setting is told to {single}."
 
@@ -112,12 +134,13 @@ def _freshness(pair: PublishedPair, week: FreshWeek | None) -> list[str]:
     if pair.basis.items.faulty[pair.item]:
         return ["The item’s row in the items table has a bad cell, which the run’s report names."]
     fresh, terms = pair.basis.settings.perishables, pair.terms
-    short = [f"{units(terms.shortage * BASE_UNITS)} a unit"] * bool(terms.shortage)
-    short += [f"{units(terms.full_stockout)} a customer"] * bool(terms.full_stockout)
+    short = [f"{_price(pair, terms.shortage * BASE_UNITS)} a unit"] * bool(terms.shortage)
+    short += [f"{_price(pair, terms.full_stockout)} a customer"] * bool(terms.full_stockout)
     costs = (
         f"It comes in multiples of {units(pair.multiple)} and keeps for "
         f"{count(pair.shelf_life_days, 'day')}, the day of delivery included. A spoiled unit costs "
-        f"{units(pair.unit_cost + fresh.disposal_cost)}, and a lost sale {listed(short) or 0}."
+        f"{_price(pair, pair.unit_cost + fresh.disposal_cost)}, and a lost sale "
+        f"{listed(short) or 'nothing'}."
     )
     habits = ["Customers take the oldest first."]
     if fresh.freshest_share:
@@ -132,6 +155,10 @@ def _freshness(pair: PublishedPair, week: FreshWeek | None) -> list[str]:
             f"{percent(fresh.markdown_uplift, 0)} more."
         )
     return [costs, " ".join(habits)]
+
+
+def _price(pair: PublishedPair, amount: float) -> str:
+    return pair.money(number(amount, 2).removesuffix(".00") if amount >= 0.1 else units(amount))
 
 
 def _move(old: str, new: str) -> str:
@@ -180,17 +207,22 @@ def _prices(pair: PublishedPair) -> str:
     holding = 365 * terms.holding * terms.multiple
     least = pair.basis.items.min_order_quantity[pair.item] / BASE_UNITS
     prices = [
-        f"A {package} of {units(pair.multiple)} costs {number(holding, 2)} a year to hold, and an "
-        f"order costs {units(terms.order_line)}."
+        f"A {package} of {units(pair.multiple)} costs {pair.money(number(holding, 2))} a year to "
+        f"hold, and an order costs {_price(pair, terms.order_line)}."
     ]
     if terms.full_stockout or terms.partial_stockout:
         prices.append(
-            f"A stock-out counts as {units(terms.full_stockout)}, or "
-            f"{units(terms.partial_stockout)} if at least {units(100 * terms.partial_share)}% can "
-            "be handed over."
+            f"A stock-out counts as {_price(pair, terms.full_stockout)}, or "
+            f"{_price(pair, terms.partial_stockout)} if at least "
+            f"{units(100 * terms.partial_share)}% can be handed over."
         )
     if least:
         prices.append(f"An order must be for at least {units(least)} units.")
     if terms.shortage:
-        prices.append(f"Each unit short costs {units(terms.shortage * BASE_UNITS)}.")
+        prices.append(f"Each unit short costs {_price(pair, terms.shortage * BASE_UNITS)}.")
+    if pair.has_shelf:
+        prices.append(
+            f"Its shelf takes {_quantity(pair, terms.backroom.shelf / BASE_UNITS)}; more costs "
+            "backroom space and trips to refill it."
+        )
     return " ".join(prices + ["What the shelf lacks is lost, not owed."] * terms.lost)

@@ -7,14 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from invopt.chain.days import to_date
+from invopt.chain.days import WEEKDAYS, to_date
 from invopt.chain.quantities import BASE_UNITS, MAX_LEAD_TIME_DAYS, MAX_QUANTITY
 from invopt.files.storage import Location
 from invopt.pages.explain.pair import PublishedPair
-from invopt.pages.explain.reasons import model_remark, order_remark, reasons
-from invopt.pages.explain.sheets import write_prose, writing_book
-from invopt.pages.explain.workbook_days import FIRST_DAY_ROW, MAX_LINES, write_days, write_lines
-from invopt.pages.wording import WEEKDAYS, day
+from invopt.pages.explain.reasons import change_remark, model_remark, order_remark, reasons
+from invopt.pages.explain.workbook.backroom import BACKROOM_COST, write_backroom
+from invopt.pages.explain.workbook.days import FIRST_DAY_ROW, MAX_LINES, write_days, write_lines
+from invopt.pages.explain.workbook.sheets import write_prose, writing_book
+from invopt.pages.wording import day
 from invopt.runtime.errors import InvoptError
 from invopt.shelf.replay import Replay
 
@@ -35,6 +36,8 @@ def write_workbook(pair: PublishedPair, file: Location) -> None:
         _write_results(model, pair, replay, formats)
         write_days(model, pair, replay, formats)
         write_lines(lines, pair, replay, formats)
+        if pair.has_shelf:
+            write_backroom(book, pair, replay, formats)
         _draw_chart(book, model, pair)
         _write_why(why, pair, formats)
         model.set_column("A:A", 27)
@@ -129,7 +132,8 @@ def _write_results(
             f"=B9*partial_stockout+B10*full_stockout+SUM({days('L')})*shortage_cost",
             "money",
         ),
-        ("Total cost", "=SUM(B13:B15)", "total"),
+        ("Backroom cost", BACKROOM_COST if pair.has_shelf else "=0", "money"),
+        ("Total cost", "=SUM(B13:B16)", "total"),
     )
     sheet.write_row("A8", [f"The last {pair.days} days, replayed"], formats["section"])
     sheet.write_row("B8", ["Yours", "Recommended", "Today"], formats["heading"])
@@ -158,6 +162,7 @@ def _totals(replay: Replay) -> list[float]:
         replay.holding_cost,
         replay.ordering_cost,
         replay.stockout_cost,
+        replay.backroom_cost,
         replay.cost,
     ]
 
@@ -191,7 +196,7 @@ def _draw_chart(book: Any, sheet: Any, pair: PublishedPair) -> None:
     chart.set_legend({"position": "bottom"})
     chart.set_size({"width": 1220, "height": 330})
     sheet.insert_chart(
-        "A17", chart, {"y_offset": 8, "description": "Ending stock and demand on each day."}
+        "A18", chart, {"y_offset": 8, "description": "Ending stock and demand on each day."}
     )
 
 
@@ -213,5 +218,5 @@ def _write_why(sheet: Any, pair: PublishedPair, formats: dict[str, Any]) -> None
         sheet.write_string(at, 0, label)
         sheet.write_row(at, 1, [factor * row[f"expected_{figure}"], today], formats["money"])
     order = order_remark(pair)
-    texts = [*reasons(pair), order and f"Order: {order}", model_remark(pair)]
+    texts = [*reasons(pair), change_remark(pair), order and f"Order: {order}", model_remark(pair)]
     write_prose(sheet, 8, 2, texts, pair.basis.run_id, formats)

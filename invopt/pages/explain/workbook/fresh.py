@@ -6,8 +6,8 @@ from typing import Any
 from invopt.files.storage import Location
 from invopt.pages.explain.fresh_week import fresh_week
 from invopt.pages.explain.pair import PublishedPair
-from invopt.pages.explain.reasons import fresh_reasons, model_remark, order_remark
-from invopt.pages.explain.sheets import write_prose, writing_book
+from invopt.pages.explain.reasons import change_remark, fresh_reasons, model_remark, order_remark
+from invopt.pages.explain.workbook.sheets import write_prose, writing_book
 from invopt.pages.wording import count, day
 
 _REVIEW_COLUMNS = {
@@ -58,7 +58,8 @@ def write_fresh_workbook(pair: PublishedPair, file: Location) -> None:
             ]
             row = _write_table(sheet, row, columns, days, formats)
         order = order_remark(pair)
-        texts = [order and f"Order: {order}", *fresh_reasons(pair, week), model_remark(pair, week)]
+        texts = [order and f"Order: {order}", change_remark(pair), *fresh_reasons(pair, week)]
+        texts.append(model_remark(pair, week))
         write_prose(sheet, row, 4, texts, pair.basis.run_id, formats)
 
 

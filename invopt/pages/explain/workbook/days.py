@@ -12,7 +12,7 @@ from invopt.chain.quantities import BASE_UNITS
 from invopt.pages.explain.pair import PublishedPair
 from invopt.shelf.replay import Replay
 
-FIRST_DAY_ROW = 35
+FIRST_DAY_ROW = 36
 MAX_LINES = 1_048_575  # the rows of a sheet, less the heading
 _DAY_HEADINGS = (
     "Review day",
@@ -56,7 +56,7 @@ def write_days(sheet: Any, pair: PublishedPair, replay: Replay, formats: dict[st
         cells = (
             (f"INDEX(delivery_days,WEEKDAY(A{row}+lead_time_days,2))", pair.reviews[day], "sparse"),
             (arrives if day else "0", replay.arrived[day], "sparse"),
-            (opening, _opening(pair, replay, day), None),
+            (opening, opening_stock(pair, replay, day), None),
             (demand, replay.demand[day], "sparse"),
             (f"ROUND(D{row}-E{row}+sales_are_lost*L{row},4)", replay.stock[day], None),
             (f"ROUND(G{above}+I{above}-C{row},4)" if day else "0", on_order[day], "sparse"),
@@ -74,7 +74,7 @@ def write_days(sheet: Any, pair: PublishedPair, replay: Replay, formats: dict[st
     sheet.conditional_format(stock, _OWED | {"format": formats["fault"]})
 
 
-def _opening(pair: PublishedPair, replay: Replay, day: int) -> float:
+def opening_stock(pair: PublishedPair, replay: Replay, day: int) -> float:
     return replay.stock[day] + replay.demand[day] - pair.terms.lost * replay.short[day]
 
 
@@ -92,7 +92,7 @@ def write_lines(sheet: Any, pair: PublishedPair, replay: Replay, formats: dict[s
             )
         else:
             before = f"=Model!D{FIRST_DAY_ROW + day}"
-            stock = round(_opening(pair, replay, day) * BASE_UNITS)
+            stock = round(opening_stock(pair, replay, day) * BASE_UNITS)
         full = stock < least_for_partial
         partial = stock < quantity and not full
         when = to_date(pair.basis.history.first_day + day)

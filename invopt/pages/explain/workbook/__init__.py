@@ -1,0 +1,1 @@
+"""One pair in a spreadsheet."""
