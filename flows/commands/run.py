@@ -5,8 +5,6 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from invopt.runtime.errors import InvoptError
-
 from .options import AsOf, Config, Data, Divisions, Method, Out, Scheduler, date_option
 
 if TYPE_CHECKING:
@@ -15,38 +13,13 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 
-DEMO_STORES, DEMO_ITEMS = 12, 300
-DEMO_SETTINGS = """\
-[perishables]
-markdown = 0.2  # off the price, on the last day
-markdown_uplift = 0.8  # assumed: it then sells 80% more
-"""
-
 
 @app.command()
 def demo(out: Out = "demo") -> None:
-    """Make a small synthetic chain and do a real weekly run on it."""
-    from invopt.files.storage import Location
-    from invopt.synthetic.chain import generate
-    from invopt.synthetic.features import Features
+    """Make a small synthetic chain, and plan, publish and score a few weeks of it."""
+    from ..demo import run_demo
 
-    from ..terminal import console
-
-    results = Location.of(out)
-    data = results / "data"
-    if (results / "invopt.json").exists() and not (data / "synthetic.json").exists():
-        raise InvoptError(f"{results} holds real results. Give the demo an --out of its own.")
-    today = date.today()
-    # Without lost_sales some counts would be negative, and the run would rightly warn of them.
-    features = Features(fresh=True, stock="latest", open_orders=True, lost_sales=True)
-    generate(
-        data, stores=DEMO_STORES, items=DEMO_ITEMS, as_of=today, divisions=3, features=features
-    )
-    if not (settings := data / "invopt.toml").exists():
-        settings.write_bytes(DEMO_SETTINGS.encode())
-    console.print(f"Made a synthetic chain of {DEMO_STORES} stores in {data}")
-    console.print("The first run on a machine also compiles its kernels, for a minute or two.")
-    run(data.url, results.url, today)
+    run_demo(out)
 
 
 @app.command()

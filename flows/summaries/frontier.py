@@ -4,6 +4,7 @@ from invopt.frontier.advice import round_choices, settings_for
 from invopt.frontier.curves import Choice, Frontier
 from invopt.frontier.point import Point
 from invopt.pages.wording import count, number, percent
+from invopt.settings.targets import HIGHEST_SERVICE
 
 from ..terminal import console, print_table
 
@@ -17,6 +18,7 @@ def show_frontier(frontier: Frontier) -> None:
     rows.append(("as set", total.planned, (None, None)))
     if total.lines_with_setting:
         rows.append(("today", total.today, (None, None)))
+    highest = min(high.service, HIGHEST_SERVICE)
     most = max(point.stock_value for _, point, _ in rows) or 1.0
     console.print(
         f"Stock against service from {frontier.as_of}, in {count(total.stores, 'store')}",
@@ -32,7 +34,7 @@ def show_frontier(frontier: Frontier) -> None:
         labels=2,
     )
     console.print(
-        f"The curve runs from {percent(low.service, 2)} to {percent(high.service, 2)} of lines "
+        f"The curve runs from {percent(low.service, 2)} to {percent(highest, 2)} of lines "
         "served in full. Cost leaves out stock-outs. Savings are on one target for every pair that "
         "gives the same service."
     )

@@ -82,7 +82,7 @@ def _chart(frontier: Frontier, choices: list[Choice], marks: dict[str, Point]) -
         *([other | {"stroke": "dashed", "points": same}] if same else []),
         line | {"points": [place(choice.point) for choice in choices]},
         *(
-            {"kind": "marks", "label": label, "points": [[*place(point), label]], **look}
+            {"kind": "marks", "label": label, "points": [place(point)], **look}
             for (label, point), look in zip(marks.items(), looks, strict=False)
         ),
     ]

@@ -9,6 +9,7 @@ from jinja2.runtime import Context
 from invopt import __version__
 from invopt.files.storage import Location
 from invopt.pages import wording
+from invopt.pages.audiences import for_director, for_operator
 
 _FILTERS = (
     "number",
@@ -41,6 +42,7 @@ def environment() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.filters.update({name: getattr(wording, name) for name in _FILTERS}, money=_money)
+    environment.filters.update(for_director=for_director, for_operator=for_operator)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment
 

@@ -44,6 +44,7 @@ def write_report(out: Location, run_id: str) -> Location:
         "report.html",
         run.report,
         manifest=manifest,
+        currency=settings.report.currency,
         out=out,
         attention=manifest.attention + _rollout_attention(output, manifest, rollout, settings),
         rejects=_rejects(run, manifest),
@@ -52,6 +53,7 @@ def write_report(out: Location, run_id: str) -> Location:
         changes=changes[:_LARGEST_CHANGES],
         statuses=sum((Counter(part.statuses) for part in published), Counter()).most_common(),
         meanings=MEANINGS,
+        targets=settings.targets,
         rollout=rollout,
         waves=_waves(output, rollout),
         fresh_items=fresh_items(run, manifest),
@@ -65,24 +67,34 @@ def write_report(out: Location, run_id: str) -> Location:
 def _divisions_chart(manifest: Manifest) -> dict[str, Any] | None:
     today = {"kind": "marks", "label": "Today", "tone": "today", "shape": "square"}
     new = {"kind": "marks", "label": "New", "tone": "new", "shape": "diamond"}
-    stops = [
+    compared = {
+        division: part.figures
+        for division, part in manifest.divisions.items()
+        if part.verdict == "passed" and part.figures.today.demand_value_per_day
+    }
+    stops: list[list[Any]] = [
         [
             totals.days_of_supply,
             100 * (totals.share_short or 0),
             f"Division {division}, {side}: {number(totals.days_of_supply, 1)} days of supply, "
             f"{percent(totals.share_short, 2)} short.",
         ]
-        for division, part in manifest.divisions.items()
-        if part.verdict == "passed" and part.figures.today.demand_value_per_day
-        for side, totals in (("today", part.figures.today), ("new", part.figures.compared))
+        for division, figures in compared.items()
+        for side, totals in (("today", figures.today), ("new", figures.compared))
     ]
     if not stops:
         return None
-    points = [stop[:2] for stop in stops]
+    before, after = ([stop[:2] for stop in stops[side::2]] for side in range(2))
+    moves = [
+        {"kind": "line", "stroke": "thin", "tone": "plain", "points": list(move)}
+        for move in zip(before, after, strict=True)
+    ]
+    named = [[*point, division] for point, division in zip(after, compared, strict=True)]
     return {
-        "x": {"label": "Stock, in days of supply"},
+        "x": {"label": "Stock, in days of supply", "min": 0.85 * min(stop[0] for stop in stops)},
         "y": {"label": "Prescriptions or sales short", "suffix": "%"},
-        "series": [{**today, "points": points[::2]}, {**new, "points": points[1::2]}],
+        "height": 260 if len(moves) < 8 else 380,
+        "series": [*moves, {**today, "points": before}, {**new, "points": named}],
         "stops": stops,
     }
 

@@ -77,7 +77,7 @@ MEANINGS = {
     "not_yet_sold": "It has not sold in this store, but sells enough in the division's other "
     "stores for stock to pay.",
     "not_stocked": "It sells, but holding it would cost more than its stock-outs do.",
-    "perishable": "It has levels for each day in daily_policies. These are the middle ones.",
+    "perishable": "It has levels for each day of the week. These are the middle ones.",
 }
 
 

@@ -1,3 +1,4 @@
+import re
 import shutil
 from types import SimpleNamespace
 
@@ -5,6 +6,7 @@ import pytest
 
 import invopt
 from invopt.files.storage import Location
+from invopt.pages.audiences import for_director, for_operator
 from invopt.pages.report import write_report
 from invopt.pages.wording import number
 from invopt.publishing.manifest import StoreSummary
@@ -57,6 +59,50 @@ def test_a_troubled_run_leads_with_what_needs_attention(two_weeks, open_page):
         plan.expected_purchase_cost.sum(), abs=1
     )
     assert "D2: no plan" in page.inner_text("#warehouse")
+
+
+def test_a_director_reads_no_commands_or_setting_names_and_the_operator_all(two_weeks, open_page):
+    page = open_page(two_weeks.output.run(two_weeks.troubled).report)
+    cures = page.text_content("#cures")
+    assert "invopt accept" in cures and "guards.max_stock_change" in cures
+    page.evaluate("document.getElementById('input').remove()")
+    assert not re.findall(r"`|invopt [a-z]|[a-z]_[a-z]", page.text_content("main"))
+
+
+def test_dots_carry_their_division_and_money_its_currency(two_weeks, open_page, tmp_path):
+    output = Output(Location.of(shutil.copytree(two_weeks.out.url, tmp_path / "out")))
+    manifest = output.manifest(two_weeks.clean).model_copy(deep=True)
+    manifest.run_id += "0"
+    manifest.settings["report"]["currency"] = "<b>€"
+    shutil.copytree(output.run(two_weeks.clean).folder.url, output.run(manifest.run_id).folder.url)
+    output.run(manifest.run_id).manifest.write_bytes(manifest.model_dump_json().encode())
+    page = open_page(write_report(output.out, manifest.run_id))
+    assert page.locator("#by-division .dot-note").all_text_contents() == ["001", "002", "003"]
+    tiles = page.locator(".big").all_inner_texts()
+    assert [tile.startswith("<b>€") for tile in tiles] == [True, False, False, True]
+
+
+@pytest.mark.parametrize(
+    ("message", "plain"),
+    [
+        (
+            "Item a_b is late. It sells. Raise policy.max_stock_age_days.",
+            "Item a_b is late. It sells.",
+        ),
+        (
+            "Up 30% where guards.max_stock_change allows 20%.",
+            "Up 30% where the safety check allows 20%.",
+        ),
+        ("Keys of [unpacking] are idle. See `invopt unpack`.", "Keys of the settings are idle."),
+        ("input.csv has 2.5 rows.", "input.csv has 2.5 rows."),
+    ],
+)
+def test_a_finding_is_put_plainly_and_users_text_is_kept(message, plain):
+    assert for_director(message) == plain
+
+
+def test_the_operators_text_is_escaped():
+    assert for_operator("<i> `a<b`") == "&lt;i&gt; <code>a&lt;b</code>"
 
 
 def test_names_stay_text_and_the_report_fits_a_phone(two_weeks, open_page):
