@@ -16,7 +16,7 @@ from invopt.chain.stores import Store
 from invopt.checking.pooled import Pooled, pool_stores
 from invopt.files.storage import Location
 from invopt.frontier.target import price_for
-from invopt.policies.problem import Problem
+from invopt.policies.problem import StoreProblem
 from invopt.policies.replaying import MEASURES
 from invopt.reading.source import Source
 from invopt.runtime.errors import InvoptError
@@ -128,7 +128,7 @@ def _replay(shared: tuple[Trial, Learnt], stores: list[Store]) -> BacktestSums:
 
 def _problem(
     trials: dict[Store, StoreTrial], day: int, pooled: Pooled, seen: Pooled | None, store: Store
-) -> Problem:
+) -> StoreProblem:
     return trials[store].problem(day, pooled, seen)
 
 

@@ -34,7 +34,7 @@ from invopt.chain.stores import Store
 from invopt.checking.pooled import Pooled
 from invopt.demand.unforeseen import unforeseen_lines
 from invopt.policies.expected.pricing import Price
-from invopt.policies.problem import Problem
+from invopt.policies.problem import StoreProblem
 from invopt.policies.replaying import (
     MEASURES,
     MethodLevels,
@@ -77,7 +77,7 @@ class StoreTrial:
     def seen_history(self, day: int, *, older: bool = False) -> StoreHistory:
         return self._own_sales.seen(self._trial.history(self._store, day, older=older))
 
-    def problem(self, day: int, pooled: Pooled, seen: Pooled | None) -> Problem:
+    def problem(self, day: int, pooled: Pooled, seen: Pooled | None) -> StoreProblem:
         """What the expected method is about to plan on."""
         trial, own = self._trial, seen or pooled
         history = own.corrected(self.seen_history(day) if seen else trial.history(self._store, day))

@@ -12,7 +12,7 @@ from invopt.checking.pairs import Review, review_division
 from invopt.checking.units import in_likely_units
 from invopt.demand.evidence import Evidence
 from invopt.demand.pooling import learn_division
-from invopt.policies.problem import Problem, problem_of
+from invopt.policies.problem import StoreProblem, problem_of
 from invopt.policies.store import StorePlan, solve
 from invopt.settings.load import Settings
 
@@ -34,7 +34,7 @@ class Pooled:
 
     def problem(
         self, history: StoreHistory, items: Items, published: Levels | None, settings: Settings
-    ) -> Problem:
+    ) -> StoreProblem:
         """`history` has been `corrected`."""
         doubts = self.review.doubts.get(history.store.store_id, ())
         doubted = [doubt.item for doubt in doubts if doubt.ongoing]

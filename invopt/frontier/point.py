@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from invopt.chain.quantities import BASE_UNITS, UNSET
 from invopt.policies.expected.pricing import Price
-from invopt.policies.problem import Problem
+from invopt.policies.problem import StoreProblem
 from invopt.policies.store import StorePlan
 
 Floats = NDArray[np.float64]
@@ -26,7 +26,7 @@ class Point(NamedTuple):
         return max(1 - self.short / self.lines, 0.0) if self.lines else 1.0
 
 
-def figures_of(problem: Problem, plan: StorePlan, *, today: bool = False) -> Floats:
+def figures_of(problem: StoreProblem, plan: StorePlan, *, today: bool = False) -> Floats:
     """The fields of `Point` by pair. With `today`, a pair is on today's setting if it has one."""
     item, tariff, choices = plan.forecast.item, plan.tariff, plan.choices
     as_today = (plan.rules.current[:, :1] != UNSET) & today

@@ -13,7 +13,7 @@ import numpy as np
 
 from invopt.chain.stores import Store
 from invopt.frontier.point import Floats, Point, figures_of
-from invopt.policies.problem import Problem
+from invopt.policies.problem import StoreProblem
 from invopt.policies.store import solve
 from invopt.settings.load import Settings
 from invopt.shelf.seeds import pair_seeds
@@ -23,12 +23,12 @@ MOST_STORES = 40  # their histories stay in memory
 MOST_PAIRS = 6000
 SIMULATED_PAIR = 8  # one that loses sales counts so many times, as it is priced by simulation
 
-ProblemOf = Callable[[Store], Problem]
+ProblemOf = Callable[[Store], StoreProblem]
 
 
 @dataclass(frozen=True)
-class Sample:
-    parts: list[tuple[Problem, Floats]]  # with the pairs that each of its pairs stands for
+class PairSample:
+    parts: list[tuple[StoreProblem, Floats]]  # with the pairs that each of its pairs stands for
     is_whole: bool
     scale: Floats = field(default_factory=lambda: np.ones(len(Point._fields)))
 
@@ -38,7 +38,7 @@ class Sample:
             total += weight @ figures_of(problem, solve(problem, settings))
         return Point(*(total * self.scale).tolist())
 
-    def anchored(self, settings: Settings, whole: Point) -> "Sample":
+    def anchored(self, settings: Settings, whole: Point) -> "PairSample":
         """`whole` is the point of all pairs under these settings."""
         own = np.array(self.point(settings))
         ratio = np.divide(whole, own, out=np.ones(len(own)), where=own > 0)
@@ -47,7 +47,7 @@ class Sample:
         return replace(self, scale=self.scale * ratio)
 
 
-def sample_of(stores: Sequence[Store], problem_of: ProblemOf, settings: Settings) -> Sample:
+def sample_of(stores: Sequence[Store], problem_of: ProblemOf, settings: Settings) -> PairSample:
     """The draw depends on the ids, so that it changes little from week to week."""
     seeds = pair_seeds("", np.array([store.store_id for store in stores], object))
     chosen = [stores[at] for at in np.argsort(seeds)[:MOST_STORES]]
@@ -62,7 +62,7 @@ def sample_of(stores: Sequence[Store], problem_of: ProblemOf, settings: Settings
         rows = np.flatnonzero(pair_seeds(problem.history.store.store_id, ids) / 2.0**64 < chance)
         if len(rows):
             parts.append((problem.take(rows), len(stores) / len(chosen) / chance[rows]))
-    return Sample(parts, len(chosen) == len(stores) and bool((chances == 1).all()))
+    return PairSample(parts, len(chosen) == len(stores) and bool((chances == 1).all()))
 
 
 def whole_point(stores: Sequence[Store], problem_of: ProblemOf, settings: Settings) -> Point:
@@ -72,7 +72,7 @@ def whole_point(stores: Sequence[Store], problem_of: ProblemOf, settings: Settin
     return Point(*total.tolist())
 
 
-def _importance(problem: Problem) -> Floats:
+def _importance(problem: StoreProblem) -> Floats:
     """By pair: its lines, a rough stock value, and 1. Stock grows as the root of demand."""
     forecast, items = problem.forecast, problem.items
     rate, item = forecast.demand.rate, forecast.item

@@ -16,7 +16,7 @@ from invopt.chain.items import Items
 from invopt.chain.quantities import BASE_UNITS
 from invopt.chain.stores import Store
 from invopt.frontier.point import Point
-from invopt.frontier.sample import ProblemOf, Sample, sample_of, whole_point
+from invopt.frontier.sample import PairSample, ProblemOf, sample_of, whole_point
 from invopt.settings.load import Settings
 from invopt.settings.targets import HIGHEST_SERVICE, Target
 
@@ -54,7 +54,7 @@ def price_for(
 
 def _solve(
     target: Target,
-    sample: Sample,
+    sample: PairSample,
     prices: tuple[float, float],
     settings: Settings,
     other_stock_value: float,

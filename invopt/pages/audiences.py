@@ -4,6 +4,11 @@ import re
 
 from markupsafe import Markup
 
+from invopt.reading.tables.item_columns import ITEMS
+from invopt.reading.tables.optional import RECORD_TABLES
+from invopt.reading.tables.store_items import STORE_ITEMS
+from invopt.reading.tables.stores import STORES
+from invopt.reading.tables.transactions import TRANSACTIONS
 from invopt.settings.load import Settings
 
 _SECTIONS = "|".join(Settings.model_fields)
@@ -13,6 +18,12 @@ _KEYS = [
     for key in type(field.default).model_fields
 ]
 _SETTING = re.compile(rf"\b({'|'.join(map(re.escape, _KEYS))})\b|\[({_SECTIONS})[\w.]*\]")
+_COLUMNS = {
+    column.name
+    for table in (TRANSACTIONS, STORES, ITEMS, STORE_ITEMS, *RECORD_TABLES)
+    for column in table.columns
+}
+_NAME = re.compile(r"(?<![\w'/.-])[a-z]+(_[a-z]+)+(?![\w'/-]|\.\w)")  # not part of an id or a path
 # A command, a column's or a file's name, or a setting.
 _TECHNICAL = re.compile(rf"`|[a-z]_[a-z]|\.json\b|{_SETTING.pattern}")
 _SENTENCE_END = re.compile(r"(?<=[.?])\s+(?=[A-Z`])")
@@ -29,6 +40,9 @@ def for_director(message: str) -> str:
     """The finding in plain words, less later sentences that tell an operator what to type."""
     finding, *rest = _SENTENCE_END.split(message)
     finding = _SETTING.sub(lambda found: _IN_WORDS.get(found[0], "the settings"), finding)
+    finding = _NAME.sub(
+        lambda found: found[0].replace("_", " ") if found[0] in _COLUMNS else found[0], finding
+    )
     kept = [sentence for sentence in rest if not _TECHNICAL.search(sentence)]
     return " ".join([finding.replace("`", ""), *kept])
 

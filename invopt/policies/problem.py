@@ -21,7 +21,7 @@ from invopt.settings.load import Settings
 
 
 @dataclass(frozen=True)
-class Problem:
+class StoreProblem:
     history: StoreHistory
     items: Items
     stock: Stock
@@ -30,7 +30,7 @@ class Problem:
     known: NDArray[np.bool_]  # listed in store_items, or published before
     doubted: NDArray[np.bool_]  # its lines may be in another unit
 
-    def take(self, rows: NDArray[np.intp]) -> "Problem":
+    def take(self, rows: NDArray[np.intp]) -> "StoreProblem":
         """These pairs alone. Each gets the policy that it gets among all."""
         rules = self.rules._replace(**_rows_of(self.rules._asdict(), rows))
         return replace(
@@ -49,13 +49,13 @@ def problem_of(
     published: Levels | None,
     settings: Settings,
     doubted: Sequence[int] = (),
-) -> Problem:
+) -> StoreProblem:
     share, policy = fractional_share(history.lines, items, evidence), settings.policy
     listed = whole_store_items(history.store_items, share)
     published = None if published is None else whole_levels(published, share)
     known = listed.item if published is None else np.concatenate([listed.item, published.item])
     forecast = forecast_store(history, items, evidence, known, settings)
-    return Problem(
+    return StoreProblem(
         history,
         items,
         stock_of(history, items.lost(policy.unmet_demand), policy.max_stock_age_days),

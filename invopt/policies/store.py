@@ -19,7 +19,7 @@ from invopt.policies.expected.spans import Spans, spans_of
 from invopt.policies.paper.paths import propose
 from invopt.policies.perishable.rows import prices_of, single_setting
 from invopt.policies.perishable.store import FreshPlan, plan_fresh
-from invopt.policies.problem import Problem, problem_of
+from invopt.policies.problem import StoreProblem, problem_of
 from invopt.policies.rules import Rules
 from invopt.policies.status import Status, demand_status, final_status
 from invopt.policies.stock import Stock
@@ -66,7 +66,7 @@ def plan_store(
     return solve(problem, settings, stop_early=stop_early)
 
 
-def solve(problem: Problem, settings: Settings, *, stop_early: bool = False) -> StorePlan:
+def solve(problem: StoreProblem, settings: Settings, *, stop_early: bool = False) -> StorePlan:
     """`settings` may differ from those of the problem in their costs and service target."""
     history, items, forecast = problem.history, problem.items, problem.forecast
     item = forecast.item

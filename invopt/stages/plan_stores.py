@@ -19,7 +19,7 @@ from invopt.demand.unforeseen import unforeseen_lines
 from invopt.files.storage import Location
 from invopt.frontier.target import price_for
 from invopt.policies.orders.store import order_rows
-from invopt.policies.problem import Problem
+from invopt.policies.problem import StoreProblem
 from invopt.policies.store import StorePlan
 from invopt.policies.table import daily_rows, policy_rows
 from invopt.publishing.basis import Window, history_tables, only_items, write_evidence
@@ -115,7 +115,7 @@ def pool_division(week: Week, stores: Sequence[Store]) -> Pooled:
     )
 
 
-def store_problem(week: Week, pooled: Pooled, store: Store) -> Problem:
+def store_problem(week: Week, pooled: Pooled, store: Store) -> StoreProblem:
     published, items = _published(week, store), week.chain.items
     levels = None if published is None else read_levels(published, items)
     return pooled.problem(pooled.corrected(week.history(store)), items, levels, week.settings)

@@ -1,6 +1,7 @@
 import itertools
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import invopt
@@ -36,8 +37,16 @@ def grocer(**tables):
 
 @pytest.mark.parametrize("policy", [{}, {"unmet_demand": "lost"}, {"method": "paper"}])
 def test_a_target_is_met_with_little_to_spare(policy):
+    # With few pairs, one that goes from no stock to some would overshoot the target by itself.
+    stores = {
+        name: np.multiply((6, 0.3, 3, 1, 2, 0.5), size)
+        for name, size in (("S1", 1), ("S2", 0.5), ("S3", 0.25))
+    }
+    sales = pd.concat(planning.sales(name, rates) for name, rates in stores.items())
+    tables = grocer(transactions=sales, stores=planning.stores(*stores))
+
     def reached(**target):
-        found, warnings = planning.plan(grocer(), {"targets": target, "policy": policy})
+        found, warnings = planning.plan(tables, {"targets": target, "policy": policy})
         assert "out of reach" not in warnings
         return service_and_stock(found.policies)
 
@@ -55,7 +64,7 @@ def test_no_policies_give_that_service_for_less():
     price = price_for(Target(service=0.95), [history.store], lambda _: problem, items, settings)
     found = Point(*figures_of(problem, solve(problem, settings.at_price(price))).sum(axis=0))
 
-    low, high = np.array(list(itertools.combinations_with_replacement(range(28), 2))).T
+    low, high = np.array(list(itertools.combinations_with_replacement(range(45), 2))).T
     cost = short = np.zeros(1)
     for item in range(3):
         each = price_policies(what_if(history, items, evidence, item, settings), low, high)

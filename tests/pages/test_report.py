@@ -94,6 +94,7 @@ def test_dots_carry_their_division_and_money_its_currency(two_weeks, open_page, 
             "Up 30% where the safety check allows 20%.",
         ),
         ("Keys of [unpacking] are idle. See `invopt unpack`.", "Keys of the settings are idle."),
+        ("The unit_cost of 'pack_size' is 0.", "The unit cost of 'pack_size' is 0."),
         ("input.csv has 2.5 rows.", "input.csv has 2.5 rows."),
     ],
 )
