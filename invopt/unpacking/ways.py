@@ -49,7 +49,7 @@ class StoreModel:
     forecast: Forecast  # with the demand of the year's average week
     levels: Levels  # the published policies, which a lock holds
     advised: NDArray[np.bool_]
-    by_week: NDArray[np.float32] | None  # each week's demand over the average; None if all are 1
+    by_week: NDArray[np.floating] | None  # each week's demand over the average; None if all are 1
 
     def with_rate(self, rate: NDArray[np.float64]) -> "StoreModel":
         demand = self.forecast.demand._replace(rate=rate)
@@ -70,7 +70,7 @@ def store_model(
     advised = np.isin(forecast.item, levels.item) & gets_advice(items)[forecast.item]
     pattern, by_week = forecast.pattern(_YEAR) if advised.any() else 1.0, None
     if isinstance(pattern, np.ndarray) and (moves := advised & (pattern != 1).any(axis=1)).any():
-        by_week = sum(pattern[:, day::7] for day in range(7)) / np.float32(7)
+        by_week = pattern.reshape(len(pattern), -1, 7) @ np.full(7, 1 / 7, np.float32)
         mean, coming = by_week.mean(axis=1), forecast.demand
         demand = coming._replace(
             rate=np.where(moves, forecast.level * mean, coming.rate),

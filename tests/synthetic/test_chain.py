@@ -143,3 +143,11 @@ def test_it_refuses_a_chain_without_stores(tmp_path):
     with pytest.raises(InvoptError, match="--stores must be from 1 to 99999, not 0"):
         make(tmp_path / "chain", stores=0)
     assert not (tmp_path / "chain").exists()
+
+
+def test_case_sizes_go_with_shelves(full_size):
+    pairs = pd.read_parquet(full_size / "store_items").merge(read_csv(full_size / "items.csv"))
+    cheap = pairs.query("ships_as == 'pack' and unit_cost * pack_size < 100")
+    assert cheap.case_size.corr(cheap.shelf_capacity, method="spearman") > 0.25
+    in_cases = pairs.query("ships_as == 'case'")
+    assert (in_cases.shelf_capacity > in_cases.case_size).all()
