@@ -77,14 +77,14 @@ def unpack(
     }
     published = None
     if run is not None:
-        from invopt.operations.published_pairs import Published, published_settings
+        from invopt.operations.published_pairs import StudiedRun, published_settings
         from invopt.publishing.output import Output
 
         output = Output.open(run)
         settings = load_settings(config) if config else published_settings(output, as_of)
         settings = with_flags(settings, "unpacking", **flags)
         by_paper = paper_model or fill_rate is not None or distribution is not None
-        published = Published.open(output, as_of, settings, by_paper, analyses)
+        published = StudiedRun.open(output, as_of, settings, by_paper, analyses)
         settings, source = published.settings, published.pairs()
     else:
         settings = with_flags(load_settings(config), "unpacking", **flags)

@@ -17,7 +17,7 @@ from invopt.runtime.errors import InvoptError
 from invopt.settings.load import Settings
 from invopt.stages.decide_unpacking import in_calendar_years, priced_by_paper, stored_models
 from invopt.unpacking.notices import PAPER_ONLY, earlier_release
-from invopt.unpacking.replay import Replayed, replay_dc
+from invopt.unpacking.replay import SavingsCheck, replay_dc
 from invopt.unpacking.schema import PAIRS, with_column
 from invopt.unpacking.study.observed import with_observed_days
 from invopt.unpacking.study.pairs import PairSource
@@ -38,7 +38,7 @@ def published_settings(output: Output, as_of: date | None) -> Settings:
 
 
 @dataclass(frozen=True)
-class Published:
+class StudiedRun:
     """What was in force on a date, to be studied under `settings`."""
 
     output: Output
@@ -55,7 +55,7 @@ class Published:
         settings: Settings,
         by_paper: bool,
         analyses: Collection[str],
-    ) -> "Published":
+    ) -> "StudiedRun":
         """A setting that only the paper's model knows, if it is not the run's, calls for that."""
         theirs = published_settings(output, as_of)
         changed = [
@@ -108,9 +108,9 @@ class Published:
         found = [cause for cause, holds in causes.items() if holds]
         return AgainstRun(self._replay(study), self._changed_decisions(study), found)
 
-    def _replay(self, study: Study) -> Replayed:
+    def _replay(self, study: Study) -> SavingsCheck:
         """On the sample that the run itself took, unless weights leave stores out."""
-        total, decisions = Replayed(), study.tables["unpacking"]
+        total, decisions = SavingsCheck(), study.tables["unpacking"]
         for dc, sources in self.sources.items():
             source_of = {name: source for source in sources for name in source.stores}
             total += replay_dc(

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from invopt.chain.items import Items
 from invopt.settings.unpacking import UnpackingSettings
-from invopt.unpacking.replay import Replayed
+from invopt.unpacking.replay import SavingsCheck
 
 # The keys that only the paper's model uses, each with what takes its place in a weekly run.
 PAPER_ONLY = {
@@ -54,7 +54,7 @@ def earlier_release(dc: str, divisions: Sequence[str]) -> list[str]:
     ]
 
 
-def broken_promises(dc: str, replay: Replayed) -> list[str]:
+def broken_promises(dc: str, replay: SavingsCheck) -> list[str]:
     return [
         f"Dc {dc} is promised {saving.promised:,.0f} a year on {base}, but the replay saves "
         f"{saving.replayed:,.0f} ± {saving.margin:,.0f}. Rely on the replayed figure."

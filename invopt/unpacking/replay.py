@@ -43,15 +43,15 @@ _Z_95 = 1.96
 
 
 @dataclass(frozen=True)
-class Estimate:
+class YearlySaving:
     """A yearly saving."""
 
     promised: float = 0.0
     replayed: float = 0.0
     margin: float = 0.0  # half the 95% interval of the replayed one
 
-    def __add__(self, other: "Estimate") -> "Estimate":
-        return Estimate(
+    def __add__(self, other: "YearlySaving") -> "YearlySaving":
+        return YearlySaving(
             self.promised + other.promised,
             self.replayed + other.replayed,
             hypot(self.margin, other.margin),
@@ -59,13 +59,13 @@ class Estimate:
 
 
 @dataclass(frozen=True)
-class Replayed:
+class SavingsCheck:
     pairs: int = 0
-    on_cases: Estimate = Estimate()
-    on_today: Estimate = Estimate()
+    on_cases: YearlySaving = YearlySaving()
+    on_today: YearlySaving = YearlySaving()
 
-    def __add__(self, other: "Replayed") -> "Replayed":
-        return Replayed(
+    def __add__(self, other: "SavingsCheck") -> "SavingsCheck":
+        return SavingsCheck(
             self.pairs + other.pairs, self.on_cases + other.on_cases, self.on_today + other.on_today
         )
 
@@ -75,7 +75,7 @@ def replay_dc(
     store_ids: Collection[str],
     read: Callable[[str], tuple[StoreModel, pa.Table]],
     days_per_year: int,
-) -> Replayed:
+) -> SavingsCheck:
     """`decisions` is one dc's UNPACKING; `read` gives a store's model and UNPACKING_STORES."""
     names = ("yearly_saving", "yearly_saving_on_today")
     promised = np.array([decisions[name].to_numpy().sum() for name in names])
@@ -88,7 +88,9 @@ def replay_dc(
         errors.append(found * days_per_year * len(ids) / len(sample))
     error = np.concatenate(errors)
     figures = (promised, promised + error.sum(axis=0), _Z_95 * np.linalg.norm(error, axis=0))
-    return Replayed(len(error), *(Estimate(*row) for row in np.column_stack(figures).tolist()))
+    return SavingsCheck(
+        len(error), *(YearlySaving(*row) for row in np.column_stack(figures).tolist())
+    )
 
 
 def _errors(

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from invopt.unpacking.decision import decided_cost, is_unpacked
-from invopt.unpacking.replay import Replayed
+from invopt.unpacking.replay import SavingsCheck
 from invopt.unpacking.schema import PARTS
 from invopt.unpacking.study.run import Study
 from invopt.unpacking.study.scenarios import scenario_costs, top_share
@@ -19,7 +19,7 @@ _LEADERS = 5
 class AgainstRun(NamedTuple):
     """How a study of published results compares with them."""
 
-    replay: Replayed
+    replay: SavingsCheck
     changed_decisions: int
     causes: list[str]  # what may make the study differ
 
