@@ -17,7 +17,7 @@ from invopt.web.navigation import Caution, Link, Navigation, trail_to, url
 from invopt.web.rendering import render
 from invopt.web.snapshot import NotFound, Snapshot
 from invopt.web.views.search import matcher
-from invopt.web.views.work_list import EXPIRY_DAYS, LISTS, WorkList
+from invopt.web.views.work_list import EXPIRY_DAYS, FRESH_EXPIRY_DAYS, LISTS, WorkList
 
 _OLD_LEVELS = Caution(
     "Carried over",
@@ -38,7 +38,7 @@ def store_page(snapshot: Snapshot, store_id: str) -> str:
         as_of=snapshot.published[division].as_of,
         today=snapshot.today,
         lists=WorkList(weeks).lists(),
-        expiry_days=EXPIRY_DAYS,
+        soon=f"within {EXPIRY_DAYS} days of the plan, or {FRESH_EXPIRY_DAYS} days if fresh",
     )
 
 

@@ -1,10 +1,12 @@
 """A store's six lists of things to do. Quantities are in units, and values at cost."""
 
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from invopt.chain.days import to_date
@@ -47,7 +49,7 @@ class WorkList:
         return {name: getattr(self, name)() for name in LISTS}
 
     @cached_property
-    def table(self) -> Any:
+    def table(self) -> pa.Table:
         now = self.weeks.now
         return holdings(now.history, now.items, now.policies, now.orders, now.settings.policy)
 
@@ -213,7 +215,7 @@ class WorkList:
         rows = [self.row(name, *copied, **own.get(name, unset)) for name in self.held]
         return Tasks("All items", _by_name(rows))
 
-    def _last_sale(self, held: Row) -> Any:
+    def _last_sale(self, held: Row) -> date | None:
         last = self.last_sales[held["item"]]
         return to_date(last) if last >= 0 else None
 
