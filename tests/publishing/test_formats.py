@@ -2,7 +2,8 @@
 
 format_1.zip holds weeks 0 and 1 of the chain in tests/chains.py, with a rollout whose first wave
 (division 001) is live, week 0 acknowledged, and a warehouse budget. format_2.zip holds the same,
-with the stock, the event and the perishable item of `with_shelves`. Never make either again.
+with the stock, the event and the perishable item of `with_shelves`. format_3.zip adds the dc's stock,
+a target for division 002 and the scores of week 0. Never make any of them again.
 """
 
 import json
@@ -15,13 +16,16 @@ import polars
 import pytest
 
 import invopt
-from invopt.publishing.tables import OPTIONAL_TABLES, TABLES
+from invopt.publishing.run import FORMAT_VERSION
+from invopt.publishing.tables import TABLES
 from tests.chains import make_tables, week, with_cell, with_shelves, write_tables
 from tests.flows.results import exported, exports, manifest
 from tests.weeks import run_stages
 
+FIRST_FORMAT = {"orders": 2, "daily_policies": 2, "warehouse_levels": 3, "warehouse_orders": 3, "scores": 3}
 
-@pytest.fixture(params=[1, 2])
+
+@pytest.fixture(params=[1, 2, 3])
 def version(request):
     return request.param
 
@@ -41,9 +45,9 @@ def marked(out):
     return json.loads((out / "invopt.json").read_text())["format_version"]
 
 
-@pytest.mark.parametrize("table", TABLES)
+@pytest.mark.parametrize("table", [*TABLES, "scores"])
 def test_every_stored_value_is_read(out, table, version):
-    if version == 1 and table in OPTIONAL_TABLES:
+    if version < FIRST_FORMAT.get(table, 1):
         assert invopt.read(out, table).empty
         return
     stored = pd.read_parquet(out / "current" / table)
@@ -60,7 +64,8 @@ def test_the_commands_work_on_it_and_the_next_week_builds_on_it(
         assert cli(*arguments, "--out", out)[0] == 0
     assert marked(out) == version
     run_id = run_week(write_tables(tmp_path / "data", tables), out, week(2))
-    assert marked(out) == 2
+    assert marked(out) == FORMAT_VERSION
+    assert {week(1), week(0)} >= set(invopt.read(out, "scores").week) >= {week(1)}
     assert manifest(out, run_id)["divisions"]["001"]["pairs_published_before"] == 8
     assert (len(exports(out, "001")), len(exports(out, "002"))) == (3, 0)
     assert cli("rollback", "--out", out, "--division", "001", "--to", week(0))[0] == 0
