@@ -4,6 +4,7 @@ import argparse
 
 from benchmarks.warehouse_cases import demand_value, paper_problem, stopwatch, synthetic_problem
 from invopt.warehouse.methods.genetic import solve_genetic
+from invopt.warehouse.methods.milp import milp_start
 from invopt.warehouse.methods.pricing import PricePath
 from invopt.warehouse.model.problem import Policies, Problem
 from invopt.warehouse.model.verify import verify
@@ -28,7 +29,9 @@ def compare(problem: Problem, budget: float, factors: list[float]) -> None:
     print(f"  price: {describe(problem, policies, budget)}; {allowed}")
     for factor in factors:
         with stopwatch() as times:
-            bred = solve_genetic(problem, budget, CONFIDENCE, factor * allowed.cpu)
+            seconds = factor * allowed.cpu
+            start = milp_start(problem, budget, seconds)
+            bred = solve_genetic(problem, budget, CONFIDENCE, seconds, start)
         end = f"{bred.generations} generations{', converged' if bred.converged else ''}"
         print(f"  genetic × {factor:g}: {describe(problem, bred.policies, budget)}; {end}; {times}")
 

@@ -1,10 +1,14 @@
 """The 2024 warehouse study's four items: its Table 4 simulated, and its nine scenarios planned."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from benchmarks.warehouse_cases import paper_problem, stopwatch
 from invopt.chain.quantities import BASE_UNITS
-from invopt.warehouse.methods.milp import mean_demand, solve_milp
+from invopt.warehouse.methods.genetic import solve_genetic
+from invopt.warehouse.methods.milp import mean_demand, milp_start, solve_milp
+from invopt.warehouse.model.demand import NormalDemand
 from invopt.warehouse.model.problem import Policies
 from invopt.warehouse.model.verify import verify
 from invopt.warehouse.plan import Planner
@@ -60,8 +64,20 @@ def solve_deterministic() -> None:
         print(f"  {weeks} weeks: {result}; {times}")
 
 
+def compare_as_in_table_3() -> None:
+    print("The genetic algorithm against the MILP, on mean demand (the paper: 0% to -0.79%)")
+    for weeks in (4, 8, 12):
+        problem = paper_problem(horizon_weeks=weeks)
+        certain = replace(problem, demand=NormalDemand(problem.demand.mean, np.zeros(4)))
+        solved = solve_milp(certain, mean_demand(certain), 210_000, 20)
+        bred = solve_genetic(certain, 210_000, 0.9, 5, milp_start(certain, 210_000, 20))
+        cost = verify(certain, bred.policies, 0.9).expected_cost
+        print(f"  {weeks} weeks: {cost / solved.cost - 1:+.2%}" if solved else "  no solution")
+
+
 if __name__ == "__main__":
     reproduce_table_4()
     plan_nine_scenarios(0.9)
     plan_nine_scenarios(0)
     solve_deterministic()
+    compare_as_in_table_3()

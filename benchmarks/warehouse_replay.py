@@ -246,7 +246,7 @@ def main() -> None:
         work, folder = flags.keep or Path(scratch), flags.folder or Path(scratch) / "chain"
         if not flags.folder:
             end, days = flags.start + timedelta(weeks=flags.weeks), 220 + 7 * flags.weeks
-            generate(Location.of(folder), stores=18, items=300, as_of=end, days=days, divisions=3)
+            generate(Location.of(folder), stores=12, items=150, as_of=end, days=days, divisions=3)
         copy_input(folder, work / "data", flags.lead_time_weeks)
         timing = flags.start, flags.weeks, flags.lead_time_weeks
         replay(work / "data", *timing, flags.service, rollout=not flags.folder)

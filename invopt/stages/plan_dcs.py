@@ -71,6 +71,9 @@ def _plan_warehouse(work: DcWork, job: tuple[str, list[StoreOrders]]) -> Warehou
     if "warehouse_orders" in tables and is_superseded(counted_in, record):
         del tables["warehouse_orders"]
         message += " It has no orders, as it has been planned on a later count since."
+    elif orders := tables.get("warehouse_orders"):
+        value = orders["quantity"].to_numpy() @ orders["unit_cost"].to_numpy()
+        message += f" Items to order this week: {len(orders):,}, worth {value:,.0f}."
     elif any(store.store_id == dc for store in work.chain.stores):
         message += (
             f" Stock listed under {dc!r} is that store's. For orders, give the dc another id."

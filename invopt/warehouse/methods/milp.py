@@ -17,7 +17,7 @@ from invopt.warehouse.model.demand import Floats, means_by_week
 from invopt.warehouse.model.problem import Item, Policies, Problem
 
 _MOST_ITEM_WEEKS = 20_000  # by judgement; far smaller models already run out of time
-_START_ITEM_WEEKS = 1_000  # measured: beyond this, HiGHS seldom finds any plan in seconds
+_START_ITEM_WEEKS = 1_000  # by judgement: 208 already leave a gap after 20 s
 _START_SHARE = 0.25  # of the genetic algorithm's time limit; by judgement
 _START_GAP = 0.02  # by judgement: random demand moves the best plan by more than this
 

@@ -20,7 +20,7 @@ from invopt.warehouse.weekly.store import Projection, first_sales, store_orders
 
 # All by judgement.
 _ITEM_PATHS = 256  # drawn for an item, over all its stores
-_FEWEST_PATHS = 4  # for a pair
+_FEWEST_PATHS = 2  # for a pair; its variance needs two
 _SMOOTHED_WEEKS = 9
 _NOISE_DEVIATIONS = 3.0  # a week that stands out from its neighbours by more is left as it is
 

@@ -34,6 +34,10 @@ class StoreResults:
     earlier_policies: pa.Table | None  # those of the run before
     live_day: int  # from which it orders by our policies, not by today's settings; or NEVER
 
+    def is_locked(self, item: NDArray[np.int32], items: Items) -> NDArray[np.bool_]:
+        locked = self.policies.filter(pc.field("status") == "locked")
+        return np.isin(item, find_items(locked, items))
+
 
 def coming_levels(
     results: StoreResults, items: Items, forecast: Forecast, mean: Floats, days: range, step: Wholes
@@ -43,8 +47,7 @@ def coming_levels(
     eve, day = -1 - days.start, history.as_of_day + np.array(days)
     new = _by_pair(read_levels(results.policies, items), item, np.zeros((len(item), 2), np.int64))
     ratio = _ratios(mean[:, eve + 1 :], ~forecast.closed(days)[eve + 1 :], history)
-    locked = results.policies.filter(pc.field("status") == "locked")
-    ratio[np.isin(item, find_items(locked, items))] = 1
+    ratio[results.is_locked(item, items)] = 1
     week = np.maximum(np.array(days) + 1, 0) // 7
     levels = _following(new, ratio, forecast, history, step)[:, week]
     _set_daily(levels, results, items, item, ratio[:, week], day)

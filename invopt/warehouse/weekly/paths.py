@@ -10,11 +10,15 @@ from invopt.runtime.compiling import kernel
 from invopt.shelf.freshness import Aging, FreshTariff, empty_aging, freshness_of
 from invopt.shelf.simulator import Path, Schedule, Trace, simulate
 from invopt.shelf.terms import Tariff, Terms, terms_of
+from invopt.warehouse.model.demand import Floats
 
 # Of a pair's orders in a week: their mean and variance, and the chance of any.
 MEAN, VARIANCE, CHANCE = range(3)
 UNKNOWN = np.iinfo(np.int64).min  # the stock of a pair without a recent count
 _BUSY_LINES = 5.0  # a day; from here on a day's total is drawn at once. By judgement
+# Levels grow with the rate by a power between 1, of expected demand, and 1/2, of the rest.
+_ELASTICITY = 0.75
+_LEAST_CHANGE = 0.1  # of the rate, for a run to replace a policy; by judgement
 
 Wholes = NDArray[np.int64]
 
@@ -25,14 +29,16 @@ class Days(NamedTuple):
     eve: int  # of the store's as-of date
     first_review: int
     first_counted: int  # the evening that opens the dc's first week
+    live: int  # the first evening under our policies
 
 
-class Pairs(NamedTuple):
+class Prospects(NamedTuple):
     """A row for each pair. Quantities are base units."""
 
     mean: NDArray[np.float64]  # of demand, by day
     variance: NDArray[np.float64]
     levels: Wholes  # each evening's (s, S)
+    gain: Floats  # the weight of a week's sales in the next forecast
     step: Wholes  # divides all its lines and orders
     on_hand: Wholes  # on the eve, or UNKNOWN
     on_order: Wholes  # by the evening on which it would have been ordered, up to the eve
@@ -43,7 +49,7 @@ class Pairs(NamedTuple):
 
 @kernel
 def project_orders(
-    pairs: Pairs,
+    pairs: Prospects,
     demand: Demand,
     tariffs: tuple[Tariff, FreshTariff],
     schedule: Schedule,
@@ -55,15 +61,22 @@ def project_orders(
     weeks = (length - days.first_counted) // 7
     moments = np.zeros((3, count, weeks))
     room = Path(np.empty(length, np.int32), np.empty(length, np.int64))
-    for pair in np.flatnonzero(pairs.paths):
+    responses = np.ones((length - days.eve) // 7 + 1)
+    for pair in range(count):
+        if not pairs.paths[pair]:
+            continue
         np.random.seed(pairs.seed[pair])
         terms, freshness = terms_of(tariffs[0], pair), freshness_of(tariffs[1], pair)
         stops, paths = _stops(pairs.levels[pair], days), pairs.paths[pair]
         aging = empty_aging(freshness, length)
         aging.levels[:] = pairs.levels[pair]
+        expected = np.zeros(len(responses))
+        for day in range(days.eve + 1, length):
+            expected[(day - days.eve - 1) // 7] += pairs.mean[pair, day]
         for _ in range(paths):
             path = _draw(pairs, pair, demand_of(demand, pair), freshness.shelf_life_days > 0, room)
-            _run(pairs, pair, path, (schedule, terms, days), stops, trace, aging)
+            _respond(path, expected, pairs.gain[pair], days.eve, responses)
+            _run(pairs, pair, path, (schedule, terms, days), (stops, responses), trace, aging)
             for week in range(weeks):
                 ordered = 0.0
                 for day in range(7):
@@ -80,19 +93,40 @@ def project_orders(
 
 
 @kernel
-def _stops(levels: Wholes, days: Days) -> list[int]:
-    """The days on which the simulator starts anew, and the end."""
-    stops = [0]
+def _stops(levels: Wholes, days: Days) -> Wholes:
+    """The days on which the levels may change or the state is set, and the end."""
+    stops, count = np.empty(len(levels), np.int64), 0
     for day in range(1, len(levels)):
         changed = levels[day, 0] != levels[day - 1, 0] or levels[day, 1] != levels[day - 1, 1]
-        if changed or day == days.eve or day == days.first_review + 1:
-            stops.append(day)
-    stops.append(len(levels))
-    return stops
+        if changed or (day - days.eve) % 7 == 0 or day == days.first_review + 1:
+            stops[count] = day
+            count += 1
+    stops[count] = len(levels)
+    return stops[: count + 1]
 
 
 @kernel
-def _draw(pairs: Pairs, pair: int, demand: PairDemand, by_day: bool, room: Path) -> Path:
+def _respond(path: Path, expected: Floats, gain: float, eve: int, responses: Floats) -> None:
+    """Fill in by how much each week's run will scale the levels, given the sales before it.
+
+    The forecast is smoothed exponentially, which makes orders vary more than sales do.
+    """
+    rate = planned_for = responses[0] = 1.0
+    line = 0
+    for week in range(1, len(responses)):
+        sold = 0
+        while line < len(path.day) and path.day[line] <= eve + 7 * week:
+            sold += path.quantity[line] * (path.day[line] > eve)
+            line += 1
+        if expected[week - 1] > 0:
+            rate += gain * (sold / expected[week - 1] - rate)
+        responses[week] = responses[week - 1]
+        if abs(rate - planned_for) > _LEAST_CHANGE * planned_for:
+            planned_for, responses[week] = rate, rate**_ELASTICITY
+
+
+@kernel
+def _draw(pairs: Prospects, pair: int, demand: PairDemand, by_day: bool, room: Path) -> Path:
     """Each day's demand as one line, which is all that orders depend on.
 
     Bunches of lines arrive at random. A geometric bunch with mean k gives the dispersion 2k − 1.
@@ -122,18 +156,18 @@ def _draw(pairs: Pairs, pair: int, demand: PairDemand, by_day: bool, room: Path)
     return Path(room.day[:lines], room.quantity[:lines])
 
 
-@kernel(inline="always")
+@kernel
 def _run(
-    pairs: Pairs,
+    pairs: Prospects,
     pair: int,
     path: Path,
     store: tuple[Schedule, Terms, Days],
-    stops: list[int],
+    changes: tuple[Wholes, Floats],
     trace: Trace,
     aging: Aging,
 ) -> None:
     """Starting all pairs full would line their orders up, so each starts anywhere in its cycle."""
-    schedule, terms, days = store
+    (schedule, terms, days), (stops, responses) = store, changes
     levels, step, life = pairs.levels[pair], pairs.step[pair], aging.terms.shelf_life_days
     lowest = (min(levels[0, 0], levels[0, 1] - 1) // step + 1) * step
     cycle = -((lowest - step - levels[0, 1]) // terms.multiple) * terms.multiple
@@ -141,23 +175,34 @@ def _run(
     if life:
         aging.lots[:] = 0
         opening = 0
-    for at in range(len(stops) - 1):
-        span, policy = (stops[at], stops[at + 1]), (levels[stops[at], 0], levels[stops[at], 1])
-        if span[0] == days.eve and pairs.on_hand[pair] != UNKNOWN:
-            trace.stock[days.eve - 1] = pairs.on_hand[pair]
+    first, policy = 0, (levels[0, 0], levels[0, 1])
+    for day in stops:
+        following = policy
+        if day < len(levels) and not life:
+            scale = responses[max(day - days.eve, 0) // 7] if day >= days.live else 1.0
+            following = (_scaled(levels[day, 0], scale, step), _scaled(levels[day, 1], scale, step))
+        if following == policy and day not in (days.eve, days.first_review + 1, len(levels)):
+            continue
+        if life:
+            simulate(path, schedule, terms, policy, (first, day), opening, trace, aging)
+        else:
+            simulate(path, schedule, terms, policy, (first, day), opening, trace)
+        first, policy = day, following
+        if day == days.eve and pairs.on_hand[pair] != UNKNOWN:
+            trace.stock[day - 1] = pairs.on_hand[pair]
             for back in range(1, schedule.lead_time_days + 1):
-                trace.ordered[days.eve - back] = pairs.on_order[pair, -back]
+                trace.ordered[day - back] = pairs.on_order[pair, -back]
             if life:  # taken to be half way through its life
                 aging.lots[:] = 0
-                aging.lots[days.eve + life // 2] = pairs.on_hand[pair]
-        if life:
-            simulate(path, schedule, terms, policy, span, opening, trace, aging)
-        else:
-            simulate(path, schedule, terms, policy, span, opening, trace)
-        if span[1] == days.first_review + 1:
+                aging.lots[day + life // 2] = pairs.on_hand[pair]
+        if day == days.first_review + 1:
             # A store may follow its levels or its published order, so the dc is ready for both.
-            day = days.first_review
-            trace.ordered[day] = max(trace.ordered[day], pairs.first_order[pair])
+            trace.ordered[day - 1] = max(trace.ordered[day - 1], pairs.first_order[pair])
+
+
+@kernel(inline="always")
+def _scaled(level: int, scale: float, step: int) -> int:
+    return level if scale == 1 or level <= 0 else level + round(level * (scale - 1) / step) * step
 
 
 @kernel(inline="always")

@@ -20,7 +20,7 @@ from invopt.shelf.simulator import empty_trace, schedule_of
 from invopt.shelf.terms import tariff_of
 from invopt.warehouse.model.demand import Floats
 from invopt.warehouse.weekly.levels import StoreResults, coming_levels
-from invopt.warehouse.weekly.paths import UNKNOWN, Days, Pairs, Wholes, project_orders
+from invopt.warehouse.weekly.paths import UNKNOWN, Days, Prospects, Wholes, project_orders
 
 
 @dataclass(frozen=True)
@@ -69,12 +69,20 @@ def store_orders(
         mean.any(axis=1) | levels[..., 1].any(axis=1) | (on_hand != UNKNOWN)
     )
     paths = projection.paths[item] * active
-    pairs = Pairs(mean, variance, levels, step, on_hand, on_order, first_order[item], paths, seeds)
+    # The gamma-Poisson posterior's weight on a week with the expected number of lines.
+    evident = 7 * demand.rate * forecast.level_variance
+    gain = evident / (evident + demand.dispersion) * ~results.is_locked(item, items)
+    pairs = Prospects(
+        mean, variance, levels, gain, step, on_hand, on_order, first_order[item], paths, seeds
+    )
     tariffs = (
         tariff_of(items, item, settings.costs, settings.policy.unmet_demand),
         fresh_tariff(items, item, step, settings.perishables),
     )
-    schedule, timing = schedule_of(store, day[0]), Days(eve, int(review), eve + behind)
+    schedule, timing = (
+        schedule_of(store, day[0]),
+        Days(eve, int(review), eve + behind, int(results.live_day - 1 - day[0])),
+    )
     moments = project_orders(pairs, demand, tariffs, schedule, timing, empty_trace(len(days)))
     return moments, mean[:, -7 * projection.weeks :].reshape(len(item), -1, 7).sum(axis=2)
 
@@ -94,7 +102,7 @@ def _daily_demand(forecast: Forecast, evidence: Evidence, days: range) -> tuple[
 def _stock(
     history: StoreHistory, items: Items, item: NDArray[np.int32], settings: Settings
 ) -> tuple[Wholes, Wholes]:
-    """`Pairs.on_hand` and `Pairs.on_order`."""
+    """`Prospects.on_hand` and `Prospects.on_order`."""
     policy, lead = settings.policy, history.store.lead_time_days
     stock = stock_of(history, items.lost(policy.unmet_demand), policy.max_stock_age_days)
     on_order, coming = np.zeros((len(items), lead), np.int64), stock.coming
