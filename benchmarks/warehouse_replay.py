@@ -98,7 +98,7 @@ class Dc:
         self.due[week + lead] = ordered
         self.stock = self.stock + self.due.pop(week, 0)
         lost = np.maximum(asked - self.stock, 0).round(6)
-        self.stock = self.stock - asked + lost
+        self.stock = np.maximum(self.stock - asked, 0)
         if week >= lead + UNCOUNTED_WEEKS:
             self.weeks.append(plan.assign(asked=asked, lost=lost, stock=self.stock, week=week))
 
