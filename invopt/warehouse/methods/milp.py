@@ -19,7 +19,6 @@ from invopt.warehouse.model.problem import Item, Policies, Problem
 _MOST_ITEM_WEEKS = 20_000  # by judgement; far smaller models already run out of time
 _START_ITEM_WEEKS = 1_000  # by judgement: 208 already leave a gap after 20 s
 _START_SHARE = 0.25  # of the genetic algorithm's time limit; by judgement
-_START_GAP = 0.02  # by judgement: random demand moves the best plan by more than this
 
 
 @dataclass(frozen=True)
@@ -42,12 +41,12 @@ def milp_start(problem: Problem, budget: float, time_limit_seconds: float) -> Po
     if len(problem) * problem.horizon_weeks > _START_ITEM_WEEKS:
         return None
     seconds = _START_SHARE * time_limit_seconds
-    solved = solve_milp(problem, mean_demand(problem), budget, seconds, _START_GAP)
+    solved = solve_milp(problem, mean_demand(problem), budget, seconds)
     return None if solved is None else solved.policies
 
 
 def solve_milp(
-    problem: Problem, demand: Floats, budget: float, time_limit_seconds: float, gap: float = 0
+    problem: Problem, demand: Floats, budget: float, time_limit_seconds: float
 ) -> MilpSolution | None:
     """Return the best plan for known `demand`, or None if there is none or time ran out."""
     if demand.size > _MOST_ITEM_WEEKS:
@@ -71,7 +70,7 @@ def solve_milp(
         integrality=program.whole,
         bounds=Bounds(0, program.most),
         constraints=LinearConstraint(matrix, program.low, program.high),
-        options={"time_limit": time_limit_seconds, "mip_rel_gap": gap},
+        options={"time_limit": time_limit_seconds, "mip_rel_gap": 0},
     )
     if result.x is None:
         return None

@@ -40,7 +40,7 @@ class Sums(NamedTuple):
     @classmethod
     def empty(cls, items: int, weeks: int) -> "Sums":
         errors = np.zeros((2, items, 2, PAST_WEEKS))
-        return cls(*np.zeros((5, items, weeks)), np.zeros((items, 3)), *errors)
+        return cls._make([*np.zeros((5, items, weeks)), np.zeros((items, 3)), *errors])
 
 
 @dataclass(frozen=True)

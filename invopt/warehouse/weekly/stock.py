@@ -43,7 +43,8 @@ def opening_of(
     ids, counted_on = items.item_id[planned], stock.counted_on[planned]
     # Stock lists leave out what is sold out, and that is what most needs an order.
     missing = (counted_on == UNCOUNTED) & stock.recent.any()
-    counted, warnings = stock.recent[planned] | missing, []
+    counted = stock.recent[planned] | missing
+    warnings: list[str] = []
     shipped = (as_of_day - 1 - counted_on) * stock.recent[planned] * demand.means[:, 0] / 7
     on_hand = np.maximum(stock.on_hand[planned] - np.rint(shipped), 0.0) * ~missing
 
