@@ -32,9 +32,12 @@ def show_scores(output: Output, result: ScoringResult) -> None:
     weeks = {week for own in result.weeks.values() for week in own}
     divisions = count(len(result.weeks), "division")
     console.print(f"Scored {count(len(weeks), 'week')} of {divisions}.", style="bold")
-    if result.waiting:
-        days = ", ".join(map(str, result.waiting))
-        console.print(f"Not scored, as the data do not cover all its days: the week from {days}.")
+    for fate, days in (
+        ("Not scored, as the data do not cover them", result.waiting),
+        ("Left as they were, as the data now hold less of them", result.kept),
+    ):
+        if days:
+            console.print(f"{fate}: the weeks from {', '.join(map(str, days))}.")
     if month := last_month(scored):
         console.print()
         _show_weeks(by_week(scored, _WEEKS_SHOWN))

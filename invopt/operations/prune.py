@@ -1,5 +1,6 @@
 """Deletes old runs, scores and exports, and dead runs' scratch files, but nothing in use."""
 
+from contextlib import nullcontext
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from functools import partial
@@ -82,7 +83,7 @@ def _old_scores(output: Output, keep: timedelta, dry_run: bool) -> list[Location
     for division, record in output.records("divisions").items():
         _forget(keep, record)
         card = Scorecard(output.out, division)
-        with output.lock("scores", division):
+        with nullcontext() if dry_run else output.lock("scores", division):
             weeks = card.standing(record)
             files += card.files_beyond(weeks)
             if not dry_run:

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 
 from pydantic import TypeAdapter, ValidationError
 
@@ -34,7 +35,7 @@ class Scorecard:
 
     def read(self) -> list[ScoredWeek]:
         try:
-            return _WEEKS.validate_json(self._sums_file.read_bytes())
+            return list(_parsed(self._sums_file.read_bytes()))
         except FileNotFoundError:
             return []
         except ValidationError:
@@ -81,3 +82,8 @@ class Scorecard:
     @property
     def _sums_file(self) -> Location:
         return self._folder / "weeks.json"
+
+
+@lru_cache(maxsize=64)  # the web app reads every division's sums for each page
+def _parsed(content: bytes) -> tuple[ScoredWeek, ...]:
+    return tuple(_WEEKS.validate_json(content))

@@ -159,6 +159,7 @@ class ScoredWeek(BaseModel):
     live: bool
     digest: str  # of what it was scored on
     lead_in_days: int  # of sales before it, which the naive forecast had
+    stock_rows: int = 0  # of the stock table, dated within it
     target: Target | None = None  # that the policies were planned for
     has_rows: bool = True  # false once they are pruned
     stores_left_out: dict[str, str] = {}  # each with the reason

@@ -70,9 +70,15 @@ class Feeds:
 
     def mark(self, week: InForce) -> bytes:
         """It changes when lines or counts of the week arrive late, or a gap is found."""
+        rows = b"".join(rows.tobytes() for rows in self._rows_in(week))
+        return rows + repr(self.left_out(week)).encode()
+
+    def stock_rows(self, week: InForce) -> int:
+        return sum(int(rows[1].sum()) for rows in self._rows_in(week))
+
+    def _rows_in(self, week: InForce) -> list[NDArray[np.int32]]:
         days = slice(week.days.start - self._first_day, week.days.stop - self._first_day)
-        rows = [self._rows[name][:, days].tobytes() for name in week.stores if name in self.stores]
-        return b"".join(rows) + repr(self.left_out(week)).encode()
+        return [self._rows[name][:, days] for name in week.stores if name in self.stores]
 
     def left_out(self, week: InForce) -> dict[str, str]:
         reasons = {name: self._reason(name, week) for name in week.stores}

@@ -22,6 +22,9 @@ from invopt.scoring.replay import SHELVES, first_shelves, replay_week
 from invopt.scoring.store import StoreScore
 from invopt.scoring.weeks import InForce
 
+# By judgement: on request, a week is scored again from so few of its counts, as some may be wrong.
+_CORRECTED_SHARE = 0.5
+
 
 @dataclass(frozen=True)
 class Scoring:
@@ -46,8 +49,9 @@ def score_division(scoring: Scoring, job: tuple[str, Sequence[InForce]]) -> list
         done: list[date] = []
         for week in due:
             old, lead_in_days = known.get(week.week), scoring.actuals.lead_in_days(week)
-            # A score is not replaced by one from data that reach less far back.
-            if lead_in_days < (old.lead_in_days if old else 1) or not feeds.cover(week):
+            if lead_in_days < 1 or not feeds.cover(week):
+                continue
+            if old and _has_less(scoring, old, lead_in_days, feeds.stock_rows(week)):
                 continue
             before = next((s.digest for s in known.values() if s.end == week.week), None)
             digest = _digest(week, before, feeds.mark(week))
@@ -64,6 +68,7 @@ def score_division(scoring: Scoring, job: tuple[str, Sequence[InForce]]) -> list
                 live=week.live,
                 digest=digest,
                 lead_in_days=lead_in_days,
+                stock_rows=feeds.stock_rows(week),
                 target=output.settings(week.run_id).targets.of(division),
                 stores_left_out=left_out,
                 sums=_score_week(scoring, card, week, left_out, follows=before is not None),
@@ -71,6 +76,12 @@ def score_division(scoring: Scoring, job: tuple[str, Sequence[InForce]]) -> list
             card.write(list(known.values()))
             done.append(week.week)
     return done
+
+
+def _has_less(scoring: Scoring, old: ScoredWeek, lead_in_days: int, stock_rows: int) -> bool:
+    """Many feeds hold only recent lines or the latest counts, which must not erode a score."""
+    needed = old.stock_rows * (_CORRECTED_SHARE if scoring.again else 1)
+    return lead_in_days < old.lead_in_days or stock_rows < needed
 
 
 def _still_valid(scored: Sequence[ScoredWeek], weeks: Sequence[InForce]) -> list[ScoredWeek]:

@@ -29,6 +29,7 @@ class ScoringResult:
     weeks: dict[str, list[date]] = field(default_factory=dict)  # scored just now, by division
     faults: list[str] = field(default_factory=list)
     waiting: list[date] = field(default_factory=list)  # weeks that some division has no score for
+    kept: list[date] = field(default_factory=list)  # weeks whose earlier score stands
     latest: ScoredPeriod | None = None  # the last week of those scored just now
     drifts: dict[str, Drift] = field(default_factory=dict)  # of those divisions
 
@@ -101,19 +102,22 @@ def _score(
     unread = set(scoring.actuals.chain.divisions) - set(scoring.actuals.divisions)
     jobs = [(name, weeks) for name, weeks in in_force.items() if weeks and name not in unread]
     found = workers.attempt("Scoring divisions", score_division, scoring, jobs)
-    result, fresh, waiting = ScoringResult(), {}, set()
+    result, fresh, waiting, kept = ScoringResult(), {}, set(), set()
     for (division, weeks), done in zip(jobs, found, strict=True):
         if isinstance(done, Failure):
             result.faults.append(_fault(f"Division {division} was not", done.reason))
             continue
         scored = Scorecard(scoring.run.out, division).read()
-        waiting |= {w.week for w in weeks if w.end > scoring.since} - {w.week for w in scored}
+        undone = {w.week for w in weeks if w.end > scoring.since} - set(done)
+        waiting |= undone - {w.week for w in scored}
+        kept |= undone & {w.week for w in scored}
         if done:
             result.weeks[division] = done
             fresh[division] = [week for week in scored if week.week in done]
             if drift := find_drift(scored, watch.max_forecast_bias):
                 result.drifts[division] = drift
-    result.waiting, result.latest = sorted(waiting), next(iter(by_week(fresh, 1)), None)
+    result.waiting, result.kept = sorted(waiting), sorted(kept)
+    result.latest = next(iter(by_week(fresh, 1)), None)
     return result
 
 

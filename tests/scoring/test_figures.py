@@ -122,6 +122,7 @@ def test_weekly_counts_give_the_stock_but_not_the_stockouts(out, tables):
     assert last_month(scored_weeks(out)).source("stock") == "81% replay"
 
 
+@pytest.mark.slow
 def test_sales_from_an_empty_shelf_are_not_taken_for_demand(tmp_path):
     tables, out, lost = make_tables(1, 4), tmp_path / "out", '[policy]\nunmet_demand = "lost"'
     for number in (0, 7):
@@ -181,6 +182,8 @@ def test_spoilage_is_read_from_dated_lots_or_else_replayed(tmp_path, thrown_out_
     tables = with_cell(make_tables(1, 1), "items", ITEMS[2], perishable="yes", shelf_life_days=4)
     out, last_day = tmp_path / "out", week(0) + timedelta(days=3)
     run_stages(out, tables, 0)
+    score(out, tables)
+    assert scores(out).spoilage_source.dropna().tolist() == ["replay"]
     sold = lines_in(tables, last_day, last_day + timedelta(days=1)).query("item_id == '00103'")
     days = pd.date_range(week(0) - timedelta(days=1), periods=8).date
     lots = pd.DataFrame({"date": days, "store_id": "11", "item_id": ITEMS[2]})
@@ -195,8 +198,6 @@ def test_spoilage_is_read_from_dated_lots_or_else_replayed(tmp_path, thrown_out_
     assert rows.realised_spoilage[ITEMS[2]] == 500 - sold.quantity.sum()
     promised = invopt.read(out, "daily_policies").expected_spoilage.sum()
     assert rows.promised_spoilage[ITEMS[2]] == pytest.approx(promised)
-    score(out, tables)
-    assert scores(out).spoilage_source.dropna().tolist() == ["replay"]
 
 
 def test_week_totals_are_scored_once_their_week_is_over(tmp_path):

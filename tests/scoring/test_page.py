@@ -57,6 +57,7 @@ def test_the_page_shows_a_target_keeps_ids_as_text_and_renders_with_no_score(tmp
     assert "97.00%" in page and "&lt;b&gt;.1" in page and "<b>.1" not in page
 
 
+@pytest.mark.slow
 def test_the_page_draws_its_charts_at_a_phones_width(published, tmp_path, open_page):
     file = tmp_path / "scores.html"
     file.write_text(scores_page(Output.open(Location.of(published)), currency="€"), "utf-8")

@@ -100,6 +100,18 @@ def test_data_that_start_late_leave_the_scores_as_they_are(out, tables):
         score(out, tables | {"transactions": lines_in(tables, week(8), week(9))})
 
 
+@pytest.mark.slow
+def test_a_stock_table_of_only_the_latest_counts_does_not_undo_earlier_scores(out, tables):
+    def counted_before(number):
+        pairs = tables["store_items"][["store_id", "item_id"]]
+        return tables | {"stock": pairs.assign(date=day(7 * number - 1), on_hand=900)}
+
+    score(out, counted_before(3))
+    run_stages(out, counted_before(4), 4, score=True)
+    assert week(2) in score(out, counted_before(4)).kept
+    assert set(scores(out).query("stock_source == 'stock'").week) == {week(2), week(3)}
+
+
 def test_a_store_is_left_out_of_a_gap_until_the_next_run_gets_its_lines(out, tables):
     whole, untouched = scores(out), (out / "current" / "scores" / f"002.{week(1)}.parquet")
     score(out, without_sales(tables, "12", day(7), day(13)))
@@ -111,6 +123,7 @@ def test_a_store_is_left_out_of_a_gap_until_the_next_run_gets_its_lines(out, tab
     assert untouched.stat().st_mtime_ns == written
 
 
+@pytest.mark.slow
 def test_a_store_that_moves_is_scored_once_and_one_that_closes_no_longer(out, tables):
     changed = with_cell(tables, "stores", "12", division="002")
     changed = with_cell(changed, "stores", "22", closed_on=day(31))
@@ -122,6 +135,7 @@ def test_a_store_that_moves_is_scored_once_and_one_that_closes_no_longer(out, ta
     assert rows.week[rows.store_id == "22"].max() == week(3)
 
 
+@pytest.mark.slow
 def test_a_rollback_takes_its_week_out_and_the_earlier_policies_answer_for_it(out, tables, cli):
     assert cli("rollback", "--out", out, "--division", "001", "--to", week(1))[0] == 0
     pd.testing.assert_frame_equal(current(out, "scores"), scores(out))
@@ -130,6 +144,7 @@ def test_a_rollback_takes_its_week_out_and_the_earlier_policies_answer_for_it(ou
     assert [scored.as_of for scored in scored_weeks(out)["001"]] == [week(0), *[week(1)] * 3]
 
 
+@pytest.mark.slow
 def test_pruning_drops_old_rows_but_keeps_their_sums_and_the_replays_stock(out, tables, cli):
     unpruned = shutil.copytree(out, out.with_name("unpruned"))
     assert cli("prune", "--out", out, "--keep-weeks", 0)[0] == 0
@@ -141,6 +156,7 @@ def test_pruning_drops_old_rows_but_keeps_their_sums_and_the_replays_stock(out, 
     assert sums[0] == sums[1]
 
 
+@pytest.mark.slow
 def test_a_crash_leaves_its_week_to_be_done_again(out, tables, monkeypatch):
     whole, score_week = scores(out), division._score_week
 
