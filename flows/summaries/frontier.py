@@ -3,7 +3,7 @@
 from invopt.frontier.advice import round_choices, settings_for
 from invopt.frontier.curves import Choice, Frontier
 from invopt.frontier.point import Point
-from invopt.pages.wording import count, number, percent
+from invopt.pages.wording import count, number, percent, stockout_price
 from invopt.settings.targets import HIGHEST_SERVICE
 
 from ..terminal import console, print_table
@@ -35,7 +35,7 @@ def show_frontier(frontier: Frontier) -> None:
     )
     console.print(
         f"The curve runs from {percent(low.service, 2)} to {percent(highest, 2)} of lines "
-        "served in full. Cost leaves out stock-outs. Savings are on one target for every pair that "
+        "served in full. Cost leaves out lines short. Savings are on one target for every pair that "
         "gives the same service."
     )
     if total.unforeseen_lines:
@@ -52,7 +52,7 @@ def show_choice(choice: Choice) -> None:
     service, stock, cost = _cells(choice.point)
     console.print(
         f"\n{service} service takes stock worth {stock} and costs {cost} a year, as if a stock-out "
-        f"cost {number(choice.price)}. Pairs that sell and get no stock: "
+        f"cost {stockout_price(choice.price)}. Pairs that sell and get no stock: "
         f"{choice.point.not_stocked:,.0f}. The settings:\n\n{settings_for(choice)}"
     )
 

@@ -2,7 +2,7 @@
 
 from math import hypot
 
-from invopt.pages.wording import count, number, percent
+from invopt.pages.wording import count, percent, stockout_price
 from invopt.publishing.manifest import Figures, FreshFigures, Manifest, StockFigures, Totals
 from invopt.publishing.run import Run
 from invopt.splitting.split import FATES
@@ -95,7 +95,7 @@ def _promised(figures: Figures) -> str:
 def _targets(manifest: Manifest) -> list[tuple[str, str]]:
     lines = [
         f"division {division}: {percent(part.figures.service, 2)} service with stock of "
-        f"{part.figures.planned.stock_value:,.0f}, as if a stock-out cost {number(price)}"
+        f"{part.figures.planned.stock_value:,.0f}, as if a stock-out cost {stockout_price(price)}"
         for division, part in manifest.divisions.items()
         if part.verdict == "passed" and (price := part.stockout_price) is not None
     ]

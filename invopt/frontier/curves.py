@@ -70,7 +70,7 @@ class Frontier(BaseModel):
                 f"The frontier was drawn without division {division!r}."
                 + (suggest(division, self.divisions) or " Draw it again with that division.")
             )
-        return Frontier(**dict(self) | {"divisions": {division: self.divisions[division]}})
+        return self.model_validate(dict(self) | {"divisions": {division: self.divisions[division]}})
 
     @cached_property
     def total(self) -> Curves:
@@ -107,7 +107,7 @@ class Frontier(BaseModel):
         point, short = _point(self._whole, place), Point._fields.index("short")
         other = _place(-self._same_target[:, short], -point.short)
         return Choice(
-            float(np.exp(np.interp(place / _STEPS, range(len(self.prices)), np.log(self.prices)))),
+            float(PchipInterpolator(range(len(self.prices)), self.prices)(place / _STEPS)),
             point,
             None if other is None else _point(self._same_target, other),
             {name: _point(curve, place).service for name, curve in self._dense.items()},

@@ -28,20 +28,37 @@ class Point(NamedTuple):
 
 def figures_of(problem: StoreProblem, plan: StorePlan, *, today: bool = False) -> Floats:
     """The fields of `Point` by pair. With `today`, a pair is on today's setting if it has one."""
-    item, tariff, choices = plan.forecast.item, plan.tariff, plan.choices
+    item, choices = plan.forecast.item, plan.choices
     as_today = (plan.rules.current[:, :1] != UNSET) & today
     price = Price(*np.where(as_today, choices.current_price, choices.price).T)
     up_to = np.where(as_today, plan.rules.current, choices.policy)[:, 1]
-    partial = price.stockouts - price.full_stockouts
-    penalty = partial * tariff.partial_stockout + price.full_stockouts * tariff.full_stockout
     rate = plan.forecast.demand.rate
     figures = (
         rate,
         price.stockouts,
         price.stock * problem.items.unit_cost[item] / BASE_UNITS,
-        price.cost - penalty * tariff.stockout_weight,
+        _running_cost(problem, plan, price),
         (up_to == 0) & (rate > 0),
     )
     # No price moves a discontinued item, so its lines must not be made up for by the others.
     counted = plan.has_row & problem.items.supplied[item]
     return np.where(counted[:, None], np.column_stack(figures), 0.0)
+
+
+def _running_cost(problem: StoreProblem, plan: StorePlan, price: Price) -> Floats:
+    """Less the price of the lines short, and with the shortage costs that a target has waived."""
+    tariff, forecast = plan.tariff, plan.forecast
+    partial = price.stockouts - price.full_stockouts
+    lines = partial * tariff.partial_stockout + price.full_stockouts * tariff.full_stockout
+    cost = price.cost - lines * tariff.stockout_weight
+    shortage = np.where(
+        problem.items.perishable[forecast.item],
+        price.stockouts * forecast.mean_size * tariff.shortage * tariff.stockout_weight,
+        cost
+        - price.stock * tariff.holding
+        - price.order_lines * tariff.order_line
+        - price.backroom,
+    )
+    in_full = problem.items.shortage_cost[forecast.item] / BASE_UNITS
+    waived = np.divide(in_full, tariff.shortage, out=np.ones(len(cost)), where=in_full > 0) - 1
+    return cost + shortage * waived

@@ -1,5 +1,6 @@
 """Stock against service, for the week that a run on these data would plan."""
 
+import math
 from collections.abc import Sequence
 from functools import partial
 
@@ -14,7 +15,7 @@ from invopt.frontier.curves import PAIR_TARGETS, Curves, Frontier
 from invopt.frontier.files import frontier_file, write_frontier
 from invopt.frontier.point import Point, figures_of
 from invopt.frontier.sample import sample_of
-from invopt.frontier.target import price_range
+from invopt.frontier.target import LEAST_WEIGHT, price_scale
 from invopt.pages.frontier import page_of
 from invopt.policies.store import solve
 from invopt.runtime.errors import InvoptError
@@ -23,7 +24,7 @@ from invopt.settings.load import with_flags
 from invopt.stages.plan_stores import pool_division, store_problem, unforeseen_rate
 from invopt.stages.split import Week
 
-PRICES = 26  # each 2.5 times the last
+PRICE_STEP = 2.5  # from one computed point to the next
 
 
 def draw_frontier(week: Week, workers: Workers) -> Frontier:
@@ -45,7 +46,9 @@ def draw_frontier(week: Week, workers: Workers) -> Frontier:
     }
     if not groups:
         raise InvoptError(" ".join(["No store can be planned on that date.", *faults[:3]]))
-    prices = np.geomspace(*price_range(week.chain.items, week.settings), PRICES).tolist()
+    scale = price_scale(week.chain.items, week.settings)
+    steps = round(math.log(scale.highest / scale.lowest, PRICE_STEP))
+    prices = [*map(scale.price, np.geomspace(scale.lowest, scale.highest, steps + 1).tolist())]
     curves = workers.map("Drawing divisions", _curves, (week, prices), list(groups.values()))
     return Frontier(
         as_of=week.run.as_of,
@@ -86,7 +89,7 @@ def _curves(shared: tuple[Week, list[float]], stores: Sequence[Store]) -> Curves
     sample = sample_of(stores, problem_of, settings).anchored(as_set, Point(*planned))
     floor = settings.policy.service_target
     unpriced = [
-        with_flags(settings.at_price(0), "policy", service_target=max(target, floor))
+        with_flags(settings.at_price(LEAST_WEIGHT - 1), "policy", service_target=max(target, floor))
         for target in PAIR_TARGETS
     ]
     return Curves(

@@ -22,6 +22,7 @@ _FILTERS = (
     "day",
     "weekday",
     "listed",
+    "stockout_price",
 )
 
 

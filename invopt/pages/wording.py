@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from datetime import date
 
-WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _DASH = "–"
 
 
@@ -43,6 +42,11 @@ def money(amount: str, currency: str) -> str:
     digits, currency = amount.lstrip("+−"), currency.strip()
     space = "\N{NO-BREAK SPACE}" * currency[-1:].isalpha()
     return f"{amount.removesuffix(digits)}{currency}{space}{digits}"
+
+
+def stockout_price(price: float, currency: str = "") -> str:
+    """What a target makes of a stock-out, to follow "as if a stock-out cost"."""
+    return money(number(price), currency) if price >= 0 else f"{percent(1 + price, 0)} of its loss"
 
 
 def percent(share: float | None, decimals: int = 1) -> str:

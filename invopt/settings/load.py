@@ -42,11 +42,16 @@ class Settings(Section):
     cluster: ClusterSettings = ClusterSettings()
 
     def at_price(self, stockout_price: float | None) -> "Settings":
-        """With this cost for any line that is short, as a target sets it; None changes nothing."""
+        """With this cost for any line that is short, as a target sets it; None changes nothing.
+
+        Where the items' shortage costs alone give more than a target asks, the price goes below
+        zero. Lines then cost nothing, and that share of the shortage costs is waived.
+        """
         if stockout_price is None:
             return self
-        prices = dict.fromkeys(("partial_stockout", "full_stockout"), float(stockout_price))
-        return self.model_copy(update={"costs": self.costs.model_copy(update=prices)})
+        costs = dict.fromkeys(("partial_stockout", "full_stockout"), max(stockout_price, 0.0))
+        costs["shortage_weight"] = self.costs.shortage_weight * (1 + min(stockout_price, 0.0))
+        return self.model_copy(update={"costs": self.costs.model_copy(update=costs)})
 
 
 def load_settings(

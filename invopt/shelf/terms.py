@@ -71,7 +71,7 @@ def tariff_of(items: Items, item: NDArray[np.int32], costs: Costs, unmet_demand:
         float(costs.partial_stockout),
         float(costs.full_stockout),
         float(costs.partial_share),
-        items.shortage_cost[item] / BASE_UNITS,
+        items.shortage_cost[item] * (costs.shortage_weight / BASE_UNITS),
         items.lost(unmet_demand)[item],
         np.full(len(item), ANY_ROOM, np.int64),
         np.zeros(len(item)),

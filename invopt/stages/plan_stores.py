@@ -162,8 +162,9 @@ def planned_store(week: Week, store: Store, pooled: Pooled) -> PlannedStore:
         ),
         Figures(
             unforeseen_lines_per_day=unforeseen_rate(plan, history, pooled),
-            discontinued_lines_per_day=plan.forecast.demand.rate
-            @ ~items.active[plan.forecast.item],
+            discontinued_lines_per_day=plan.forecast.demand.rate[
+                ~items.active[plan.forecast.item]
+            ].sum(),
             stock=stock_figures(plan, items, orders),
             fresh=fresh_figures(daily),
         ),

@@ -23,7 +23,7 @@ from tests import planning
 from tests.chains import make_tables, with_cell, without_sales
 from tests.chains import week as monday
 from tests.frontier.chain import service_and_stock
-from tests.policies.stores import make_history, make_items, steady
+from tests.policies.stores import listing, make_history, make_items, steady
 from tests.weeks import run_stages
 
 COSTS = np.geomspace(0.2, 300, 6)
@@ -90,6 +90,28 @@ def test_perishables_answer_to_a_target_too():
     fresh = planning.items(unit_cost=COSTS, shortage_cost=0, perishable=True, shelf_life_days=3)
     found, _ = planning.plan(grocer(items=fresh), {"targets": {"service": 0.9}})
     assert 0.9 <= service_and_stock(found.policies)[0] < 0.93
+
+
+@pytest.mark.parametrize("fresh", [{}, {"perishable": True, "shelf_life_days": 3}])
+def test_a_target_below_what_shortage_costs_give_waives_some_of_them(fresh):
+    tables = planning.grocer(items=planning.items(shortage_cost=20.0, **fresh))
+    service, stock = service_and_stock(planning.plan(tables, planning.LOST)[0].policies)
+    config = planning.LOST | {"targets": {"stock_budget": 0.8 * stock}}
+    found, warnings = planning.plan(tables, config)
+    lower, less = service_and_stock(found.policies)
+    assert 0.72 * stock < less <= 0.8 * stock and lower < service
+    assert "out of reach" not in warnings
+
+
+@pytest.mark.parametrize("fresh", [{}, {"perishable": True, "shelf_life_days": 3}])
+def test_running_cost_counts_what_a_target_waives(fresh):
+    items = make_items(pack_size=1, shortage_cost=4.0, **fresh)
+    history, settings = make_history(steady(0, 3.0, (1,)), [listing(current=(6, 9))]), Settings()
+    problem = problem_of(history, items, learn_division([history], items, settings), None, settings)
+    unpriced, *priced = (solve(problem, settings.at_price(price)) for price in (0.0, -0.9, 7.0))
+    for plan in priced:
+        cost = Point(*figures_of(problem, plan, today=True)[0]).running_cost
+        assert cost == pytest.approx(unpriced.choices.current_price[0, 0])
 
 
 def test_a_discontinued_item_is_not_made_up_for():

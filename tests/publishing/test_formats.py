@@ -22,7 +22,13 @@ from tests.chains import make_tables, week, with_cell, with_shelves, write_table
 from tests.flows.results import exported, exports, manifest
 from tests.weeks import run_stages
 
-FIRST_FORMAT = {"orders": 2, "daily_policies": 2, "warehouse_levels": 3, "warehouse_orders": 3, "scores": 3}
+FIRST_FORMAT = {
+    "orders": 2,
+    "daily_policies": 2,
+    "warehouse_levels": 3,
+    "warehouse_orders": 3,
+    "scores": 3,
+}
 
 
 @pytest.fixture(params=[1, 2, 3])
