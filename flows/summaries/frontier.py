@@ -35,8 +35,8 @@ def show_frontier(frontier: Frontier) -> None:
     )
     console.print(
         f"The curve runs from {percent(low.service, 2)} to {percent(highest, 2)} of lines "
-        "served in full. Cost leaves out lines short. Savings are on one target for every pair that "
-        "gives the same service."
+        "served in full. Cost leaves out lines short. Savings are on one target for every pair "
+        "that gives the same service."
     )
     if total.unforeseen_lines:
         share = total.unforeseen_lines / (total.unforeseen_lines + total.planned.lines)

@@ -15,7 +15,7 @@ from invopt.scoring.periods import Scored, ScoredPeriod
 Chart = dict[str, Any]
 Line = Callable[[ScoredPeriod], float | None]
 
-_LOOKS = (
+_LOOKS: tuple[dict[str, Any], ...] = (
     {"tone": "new", "stroke": "dashed"},
     {"tone": "yours", "shape": "circle", "scale": 0.7},
     {"tone": "green", "shape": "square", "scale": 0.7},

@@ -88,7 +88,7 @@ def _short_lines(
     step, own = items.order_multiple, history.lines
     np.gcd.at(step, own.item, own.quantity)
     size = np.bincount(own.item, own.quantity, len(items))[item] / np.bincount(own.item)[item]
-    can_owe = (closing < 0).any(axis=1)[item]
+    can_owe = closing.min(axis=1)[item] < 0
     cut = (1 - step[item] / size) * ((count == 0) & (later == 0) & ~can_owe)
     return np.bincount(item, np.where(owed, 1, cut), len(items)).astype(float)
 

@@ -86,7 +86,7 @@ class StoreScore:
             moments=self._moments(),
             counted=self._shelf_sums(counted=True),
             replayed=self._shelf_sums(counted=False),
-            replay_stock=self._cost @ self.replayed.stock,
+            replay_stock=float(self._cost @ self.replayed.stock),
             replay_stockouts=self.replayed.stockouts[self._shown].sum(),
             lines=self.demand.lines[self._shown].sum(),
             planned=self._stockouts(self.promise.planned),
@@ -129,13 +129,13 @@ class StoreScore:
     def _demand_sums(self) -> DemandSums:
         demand, cost = self.demand, self._cost
         return DemandSums(
-            promised=cost @ demand.promised,
-            naive=cost @ demand.naive,
-            realised=cost @ demand.realised,
-            unplanned=cost @ (demand.realised * (self.promise.demand_per_day == 0)),
-            error=cost @ np.abs(demand.promised - demand.realised),
-            naive_error=cost @ np.abs(demand.naive - demand.realised),
-            unobserved=cost @ (demand.forecast.sum(axis=1) - demand.promised),
+            promised=float(cost @ demand.promised),
+            naive=float(cost @ demand.naive),
+            realised=float(cost @ demand.realised),
+            unplanned=float(cost @ (demand.realised * (self.promise.demand_per_day == 0))),
+            error=float(cost @ np.abs(demand.promised - demand.realised)),
+            naive_error=float(cost @ np.abs(demand.naive - demand.realised)),
+            unobserved=float(cost @ (demand.forecast.sum(axis=1) - demand.promised)),
         )
 
     def _moments(self) -> LineMoments:
@@ -182,7 +182,7 @@ class StoreScore:
         daily = ~np.isnan(counted.stockouts) & self._shown
         return Recorded(
             stores=1,
-            sales=cost @ sold,
+            sales=float(cost @ sold),
             stores_counted=int(has_count.any()),
             pairs_counted=(has_count & self._shown).sum(),
             stock=np.nansum(cost * counted.stock),

@@ -2,8 +2,8 @@
 
 format_1.zip holds weeks 0 and 1 of the chain in tests/chains.py, with a rollout whose first wave
 (division 001) is live, week 0 acknowledged, and a warehouse budget. format_2.zip holds the same,
-with the stock, the event and the perishable item of `with_shelves`. format_3.zip adds the dc's stock,
-a target for division 002 and the scores of week 0. Never make any of them again.
+with the stock, the event and the perishable item of `with_shelves`. format_3.zip adds the dc's
+stock, a target for division 002 and the scores of week 0. Never make any of them again.
 """
 
 import json
