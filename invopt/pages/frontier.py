@@ -26,9 +26,9 @@ def frontier_page(output: Output, division: str | None = None, **context: Any) -
 
 def page_of(frontier: Frontier, **context: Any) -> str:
     total, choices = frontier.total, _choices(frontier)
-    marks = {"The settings as they are": total.planned}
+    marks = {"The plan as it is set": total.planned}
     if total.lines_with_setting:
-        marks["Today’s levels"] = total.today
+        marks["The stores’ own levels"] = total.today
     return render(
         "frontier.html",
         **{"currency": frontier.currency} | context,
@@ -58,15 +58,17 @@ def _choices(frontier: Frontier) -> list[Choice]:
 
 def _describe(choice: Choice, frontier: Frontier) -> str:
     point, planned = choice.point, frontier.total.planned
-    more = point.stock_value - planned.stock_value
-    stock, change, cost = (
-        money(short(amount), frontier.currency)
-        for amount in (point.stock_value, abs(more), 365 * point.running_cost)
-    )
+
+    def against(own: float, as_set: float) -> str:
+        amount, change = (money(short(x), frontier.currency) for x in (own, abs(own - as_set)))
+        return (
+            f"{amount} ({change} {'more' if own > as_set else 'less'} than the plan as it is set)"
+        )
+
     return (
-        f"{percent(point.service, 2)} service takes stock worth {stock}, which is {change} "
-        f"{'more' if more > 0 else 'less'} than the settings as they are. It costs {cost} a year "
-        "to run."
+        f"{percent(point.service, 2)} service takes stock worth "
+        f"{against(point.stock_value, planned.stock_value)}. A year’s running cost is "
+        f"{against(365 * point.running_cost, 365 * planned.running_cost)}."
     )
 
 

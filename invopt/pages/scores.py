@@ -58,8 +58,12 @@ def answer(period: ScoredPeriod) -> tuple[str, str]:
     if not period.sums.pairs:
         return "today", "It is not known: no store could be scored."
     sentences, kept = [], True
+    is_mixed = period.sums.counted.stock.pairs and period.sums.replayed.stock.pairs
     for basis, sums in (
-        ("By the stock counts", period.sums.counted),
+        (
+            "For just the items that were counted" if is_mixed else "By the stock counts",
+            period.sums.counted,
+        ),
         ("In a replay", period.sums.replayed),
     ):
         faults = _broken_promises(sums)

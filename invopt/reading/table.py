@@ -38,12 +38,13 @@ class LoadedTable:
 def read_table(location: Location, spec: TableSpec, settings: InputSettings) -> pd.DataFrame:
     """Read a file or folder. Every column of `spec` is there, with NA for a blank.
 
-    `attrs["warnings"]` lists what the user should be told.
+    `attrs["warnings"]` lists what the user should be told, and `attrs["unread"]` the unused titles.
     """
     findings = Findings()
-    frame = load_table(location, spec, settings, findings).frame
-    frame = without_repeats(frame, spec).reset_index(drop=True)
+    loaded = load_table(location, spec, settings, findings)
+    frame = without_repeats(loaded.frame, spec).reset_index(drop=True)
     frame.attrs["warnings"] = findings.messages()
+    frame.attrs["unread"] = [title for h in loaded.headers.values() for _, title in h.unread()]
     return frame
 
 

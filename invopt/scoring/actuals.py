@@ -23,6 +23,9 @@ from invopt.splitting.split import Split
 
 # A store is left out of a week with so many days in a gap. Fewer may be the weekend beside one.
 _GAP_DAYS = 3
+# By judgement, also with so many silent days that usually have so many lines. One may be a holiday.
+_HOLE_DAYS, _HOLE_LINES = 2, 12
+_USUAL_DAYS = 21  # at least, to tell what is usual
 
 
 @dataclass(frozen=True)
@@ -99,7 +102,17 @@ class Feeds:
             for gap in self._gaps[store_id]
         )
         is_silent = missing >= min(_GAP_DAYS, len(week.days)) or not self._rows[store_id][0].any()
-        return "a gap in its feed" if is_silent else None
+        return "a gap in its feed" if is_silent or self._has_hole(store_id, week) else None
+
+    def _has_hole(self, store_id: str, week: InForce) -> bool:
+        """Days without a line, too few for a run's guard, that would still flatter a replay."""
+        lines, first = self._rows[store_id][0], week.days.start - self._first_day
+        before = lines[max(first - NAIVE_DAYS, first % 7) : first]
+        if len(before) < _USUAL_DAYS or self.actuals.split.rows_are == "week_totals":
+            return False
+        own = lines[first : first + len(week.days)]
+        missed = np.median(before.reshape(-1, 7), axis=0)[: len(own)][own == 0]
+        return np.count_nonzero(missed) >= _HOLE_DAYS and missed.sum() >= _HOLE_LINES
 
     @cached_property
     def _first_day(self) -> int:

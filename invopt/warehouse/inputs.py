@@ -11,6 +11,7 @@ from invopt.chain.quantities import BASE_UNITS, MAX_CASE_SIZE, MAX_PACK_SIZE, MA
 from invopt.files.storage import Location
 from invopt.reading.columns import Column, TableSpec
 from invopt.reading.table import read_table
+from invopt.reading.tables.keys import ITEM_ID
 from invopt.runtime.errors import InvoptError, suggest
 from invopt.settings.input import InputSettings
 from invopt.settings.load import Settings
@@ -25,12 +26,19 @@ def _amount(name: str, *, required: bool = True) -> Column:
     return Column(name, "number", required, minimum=0, maximum=MAX_QUANTITY)
 
 
-_ITEM_ID = Column("item_id", "id")
+_ITEM_ID = Column("item_id", "id", fallbacks=ITEM_ID.aliases)
 _TERMS = (
     _ITEM_ID,
     *map(_amount, ("unit_cost", "holding_cost", "order_cost", "shortage_cost")),
-    _amount("opening_stock", required=False),
-    Column("supplier_lead_time_weeks", "whole", False, minimum=0, maximum=156),
+    replace(_amount("opening_stock", required=False), fallbacks="on_hand qty_on_hand stock"),
+    Column(
+        "supplier_lead_time_weeks",
+        "whole",
+        False,
+        minimum=0,
+        maximum=156,
+        fallbacks="lead_time_weeks",
+    ),
     Column("pack_size", "number", False, minimum=1 / BASE_UNITS, maximum=MAX_PACK_SIZE),
     Column("case_size", "whole", False, minimum=1, maximum=MAX_CASE_SIZE),
     Column("shelf_life_days", "whole", False, minimum=1),
@@ -66,7 +74,7 @@ def read_problem(
     moments = () if history else _SOME_MOMENTS if coming else _MOMENTS
     spec = TableSpec("warehouse_items", _TERMS + moments, key=("item_id",))
     table = read_table(items, spec, settings.input).sort_values("item_id")
-    warnings = list(table.attrs["warnings"])
+    warnings = list(table.attrs["warnings"]) + _unread(items, table)
     item_ids = tuple(table["item_id"])
     section = settings.warehouse
     demand: Demand
@@ -108,6 +116,19 @@ def read_problem(
         first_week,
     )
     return with_courses(problem, section.method), warnings
+
+
+def _unread(file: Location, table: pd.DataFrame) -> list[str]:
+    """A column that is not understood may be one whose default of 0 the plan now rests on."""
+    defaults = [
+        name for name in ("opening_stock", "supplier_lead_time_weeks") if table[name].isna().all()
+    ]
+    if not defaults or not table.attrs["unread"]:
+        return []
+    return [
+        f"{file}: not read: {', '.join(map(repr, table.attrs['unread']))}. The plan takes "
+        f"{' and '.join(defaults)} to be 0. If a column holds that, give it this name."
+    ]
 
 
 def read_opening_stock(

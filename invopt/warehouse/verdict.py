@@ -1,8 +1,10 @@
 """A summary in plain sentences."""
 
+from collections.abc import Collection
 from math import floor
 from typing import Any
 
+_IDS_NAMED = 5
 _FEW_WEEKS = 13  # a quarter, by judgement; a shorter history gets a warning
 
 
@@ -13,6 +15,10 @@ def percent(share: float) -> str:
 
 def amount(money: float) -> str:
     return f"{money:,.2f}".removesuffix(".00")
+
+
+def named(ids: Collection[str]) -> str:
+    return ", ".join(map(repr, list(ids)[:_IDS_NAMED])) + ", ..." * (len(ids) > _IDS_NAMED)
 
 
 def verdict(summary: dict[str, Any]) -> list[str]:
@@ -31,18 +37,17 @@ def verdict(summary: dict[str, Any]) -> list[str]:
     elif summary["method"] == "milp":
         lines.append("The MILP has no solution, or found none within its time limit.")
     if unreachable := summary["unreachable_items"]:
-        named = ", ".join(map(repr, unreachable[:5])) + (", ..." if len(unreachable) > 5 else "")
         lines.append(
-            f"No budget is enough for {len(unreachable):,} of the items ({named}). The usual cause "
-            "is an opening stock that runs out before the first order can arrive: check "
-            "opening_stock and supplier_lead_time_weeks, and any max_order_up_to, or lower the "
-            "target."
+            f"No budget is enough for {len(unreachable):,} of the items ({named(unreachable)}). "
+            "The usual cause is an opening stock that runs out before the first order can arrive: "
+            "check opening_stock and supplier_lead_time_weeks, and any max_order_up_to, or lower "
+            "the target."
         )
     elif summary["least_budget"] > summary["budget"]:
         lines.append(f"The least budget that met the targets is {summary['least_budget']:,}.")
     else:
         lines.append("The price method meets both: use it instead.")
-    if "affordable_service" in summary:
+    if summary.get("affordable_service"):
         bought = f"{percent(summary['affordable_service'])} service"
         if summary["fill_rate"]:
             bought += f" and a fill rate of {percent(summary['affordable_fill_rate'])}"

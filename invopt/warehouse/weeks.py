@@ -62,7 +62,7 @@ def _count_numbered(labels: pd.Series, file: Location) -> np.ndarray:
         raise InvoptError(
             f"{file}, column week: week {present[jumps[0]]} is followed by "
             f"{present[jumps[0] + 1]}. Number the weeks in a row or give dates; a week without "
-            "any demand needs a row with quantity 0."
+            "any demand needs a row with 0."
         )
     return weeks - weeks.min()
 

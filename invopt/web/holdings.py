@@ -39,6 +39,7 @@ def holdings(
             "item_id": pa.array(items.item_id[item], pa.string()),
             **{name: policy[name] for name in POLICY_COLUMNS[1:]},
             "on_hand": pa.array(stock.on_hand[item] / BASE_UNITS, mask=unknown),
+            "expired": stock.expired[item] / BASE_UNITS,
             "counted_on": pa.array(stock.counted_on[item].astype(np.int32), pa.date32(), unknown),
             "old_count": ~unknown & ~stock.recent[item],
             "on_order": on_order[item] / BASE_UNITS,

@@ -123,6 +123,11 @@ def test_a_store_is_left_out_of_a_gap_until_the_next_run_gets_its_lines(out, tab
     assert untouched.stat().st_mtime_ns == written
 
 
+def test_two_silent_days_leave_a_store_out_but_one_may_be_a_holiday(out, tables):
+    score(out, without_sales(without_sales(tables, "12", day(8), day(9)), "11", day(8), day(8)))
+    assert scored_weeks(out)["001"][1].stores_left_out == {"12": "a gap in its feed"}
+
+
 @pytest.mark.slow
 def test_a_store_that_moves_is_scored_once_and_one_that_closes_no_longer(out, tables):
     changed = with_cell(tables, "stores", "12", division="002")

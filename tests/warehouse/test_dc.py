@@ -108,16 +108,37 @@ def test_orders_rest_on_the_dcs_stock_and_open_orders(out, tables):
     plan = invopt.read(out, "warehouse_plan").set_index("item_id")
     orders = invopt.read(out, "warehouse_orders").set_index("item_id")
     assert plan.opening_stock.tolist() == [500, 5_000, 90_000, 0]
-    assert orders.index.tolist() == [FAST, SLOW]
+    assert orders.index.tolist() == [FAST]  # the row of SLOW may have been rejected
     assert orders.quantity[FAST] == np.ceil((plan.order_up_to[FAST] - 500) / 1_200) * 1_200
     assert set(orders.due_on) == {week(2)}
     assert pd.read_csv(*exported_orders(out)).quantity.tolist() == orders.quantity.tolist()
     message = manifest.dcs["D1"].warehouse.message
     assert "will run short before an order can arrive" in message
-    assert f"{SLOW!r}, have no row in stock" in message
+    assert f"({SLOW!r}) have no usable count" in message
     assert (manifest.counts["stock_at_dcs"], manifest.counts["stock_rejected"]) == (3, 0)
     again = run(out, given | {"open_orders": pd.DataFrame([coming | {"quantity": 1}])})
     assert again.divisions["001"].fingerprint != manifest.divisions["001"].fingerprint
+
+
+def test_the_first_order_is_not_put_off_into_a_shortage_that_the_service_would_allow(out, tables):
+    late = without_settings(tables) | {"items": tables["items"].assign(supplier_lead_time_weeks=1)}
+    lax = "service = 0.3\nfill_rate = 0.3\norder_cost = 3000"
+    manifest = run(out, counted(late, dict.fromkeys(ITEMS, 0) | {FAST: 5_000}), more=lax)
+    assert demand(out)[0] < 5_000 < demand(out)[:2].sum()
+    assert FAST in invopt.read(out, "warehouse_orders").item_id.tolist()
+    levels = invopt.read(out, "warehouse_levels").query("2 <= week <= 5")
+    assert "likely to be short" not in manifest.dcs["D1"].warehouse.message
+    assert levels.service.min() >= 0.5
+
+
+def test_a_coming_week_that_is_likely_to_be_short_is_warned_of(out, tables):
+    message = (
+        run(out, tables, more="service = 0.3\nfill_rate = 0\nshortage_markup = 0")
+        .dcs["D1"]
+        .warehouse.message
+    )
+    short = invopt.read(out, "warehouse_levels").query("week <= 4 and service < 0.5").item_id
+    assert f"{short.nunique()} of the items ({short.iloc[0]!r}" in message
 
 
 def test_a_stale_count_or_a_stores_id_gives_no_orders(out, tables):

@@ -117,6 +117,14 @@ def read(folder, demand, usual=","):
     return read_problem(items, None, Settings(), coming)[0]
 
 
+def test_usual_headers_are_read_and_one_that_may_be_the_lead_time_is_warned_of(tmp_path):
+    terms = "unit_cost,holding_cost,order_cost,shortage_cost,weekly_mean,weekly_sd"
+    (tmp_path / "items.csv").write_text(f"Item,{terms},On Hand,Lead Time\na,1,1,1,2,9,3,300,2\n")
+    problem, [warning] = read_problem(Location.of(tmp_path / "items.csv"), None, Settings())
+    assert problem.items[0].opening_stock == 300 * 10_000
+    assert "'Lead Time'" in warning and "takes supplier_lead_time_weeks to be 0" in warning
+
+
 def test_what_a_week_lacks_comes_from_the_items_file(tmp_path):
     problem = read(tmp_path, "a,2026-03-23,0,\na,2026-03-02,9,\na,2026-03-09,8,3\n", "5,2")
     assert (problem.horizon_weeks, problem.first_week) == (4, date(2026, 3, 2))

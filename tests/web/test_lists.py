@@ -4,15 +4,19 @@ import io
 import re
 import shutil
 from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
 from html import unescape
 
 import pandas as pd
 import pytest
 
 import invopt
+from invopt.export.rollout import RolloutPlan, adopt_plan
+from invopt.files.storage import Location
+from invopt.publishing.output import Output
 from invopt.web.navigation import url
 from invopt.web.views.search import matcher
-from tests.chains import week, with_quantities_times
+from tests.chains import make_tables, week, with_quantities_times
 from tests.running import ROOT
 from tests.web.chain import (
     BUSY,
@@ -169,7 +173,7 @@ def test_it_follows_a_new_week_a_hold_a_rollback_and_a_prune(serve, copy, cli):
     assert labelled(client, STORE, "Rolled back")
     assert "Against the plan of 5 Jan" in text(client, "store", id=STORE)
     assert cli("prune", "--out", copy, "--keep-weeks", 0)[0] == 0
-    assert "No earlier plan of this store is kept" in text(client, "store", id=STORE)
+    assert "Against the store’s own settings" in text(client, "store", id=STORE)
     assert "4 stores" in text(client, "item", id=BUSY)
 
 
@@ -219,3 +223,17 @@ def test_requests_at_once_get_the_pages_that_they_get_alone(site):
     with ThreadPoolExecutor(6) as pool:
         together = [response.text for response in pool.map(site.get, addresses * 2)]
     assert together == [site.get(address).text for address in addresses] * 2
+
+
+def test_in_the_week_of_a_go_live_changes_are_against_what_the_store_ran(tmp_path, serve):
+    out, tables = tmp_path / "out", make_tables(divisions=1)
+    adopt_plan(Output.create(Location.of(out)), RolloutPlan(start=week(1)), ["001"])
+    expired = {"date": week(1) - timedelta(1), "store_id": "11", "item_id": "00101", "on_hand": 70}
+    tables["stock"] = pd.DataFrame([expired | {"expires_on": week(0)}])
+    for number in range(2):
+        run_stages(out, tables, number)
+    client = serve(out)
+    assert listed(client, "11", "changes").old_order_up_to.tolist() == [900] * 4
+    assert "And 70 expired" in text(client, "item", id="00101")
+    run_stages(out, tables, 2)
+    assert "Against the plan of 12 Jan" in text(client, "store", id="11")

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from invopt.export.exports import Export, export_ledger
 from invopt.pages.explain.causes import (
     BOUNDS,
     DICTATES,
@@ -39,14 +40,19 @@ class PolicyChange(NamedTuple):
 @dataclass(frozen=True)
 class StoreWeeks:
     now: StoreBasis
-    before: StoreBasis | None  # None if no earlier week of the store is kept
+    before: (
+        StoreBasis | None
+    )  # None if no earlier week is kept, or this is the first that it is sent
 
     @classmethod
     def read(cls, output: Output, store_id: str, as_of: date | None = None) -> "StoreWeeks":
         now = output.store_basis(store_id, as_of)
         published = output.visible("divisions", as_of)
-        eve = published[home_divisions(published)[store_id]].as_of - timedelta(days=1)
+        division = home_divisions(published)[store_id]
+        eve = published[division].as_of - timedelta(days=1)
         has_before = store_id in home_divisions(output.visible("divisions", eve))
+        if has_before and _levels(now.policies, "current_"):
+            has_before = not _goes_live(export_ledger(output, division).read().exports, eve)
         return cls(now, output.store_basis(store_id, eve) if has_before else None)
 
     @property
@@ -84,6 +90,14 @@ class StoreWeeks:
             )
             for name in moved
         ]
+
+
+def _goes_live(exports: list[Export], eve: date) -> bool:
+    """Whether the stores ran their own settings until the eve, and are sent policies after it."""
+    earlier, later = (
+        [e for e in exports if (e.as_of > eve) == is_later] for is_later in (False, True)
+    )
+    return any(not export.restores for export in later) and (not earlier or earlier[-1].restores)
 
 
 def _of_item(policies: pa.Table, item_id: str) -> pa.Table:

@@ -7,6 +7,10 @@ the same time supply:
     s(t) = μ(t) + (s − μ) σ(t) / σ,    S(t) = s(t) + the mean demand of the next (S − s) / d weeks,
 
 where d is the mean of a week. The horizon's last week stands for those after it.
+
+Service is a mean over the horizon, so a search may spend its allowance on a certain shortage in the
+first weeks. A plan that is made anew each week would do so again and again. With
+`Item.covers_first_week`, s(0) is therefore at least μ(0).
 """
 
 from dataclasses import replace
@@ -56,12 +60,14 @@ def levels_by_week(item: Item, reorder_point: float, order_up_to: float, weeks: 
         low, span = reorder_point, order_up_to - reorder_point
         if mean > 0 and order_up_to > 0:
             low = course[_EXPOSED, week] + (low - mean * cover) * course[_SLOPE, week]
+            if week == 0 and item.covers_first_week:
+                low = max(low, course[_EXPOSED, 0])
             end = week + cover + span / mean
             span = _demand_until(end, course, running)
             span -= _demand_until(float(week + cover), course, running)
             if course[_EXPOSED, week] == 0:
                 low = span = 0.0
-            low = max(np.rint(low / item.step), 0.0) * item.step
+            low = np.rint(max(low, 0.0) / item.step) * item.step
             span = np.rint(span / item.step) * item.step
         high = min(low + span, item.highest_order_up_to)
         levels[0, week], levels[1, week] = min(low, item.highest_reorder_point, high), high

@@ -36,6 +36,7 @@ class Item(NamedTuple):
     first_counted_week: int = 0  # the service and the fill rate are of the weeks from this one on
     arrivals: Floats = np.zeros(0)  # open orders, by the week at whose start they come
     course: Floats = np.zeros((3, 0))  # how the levels follow demand, if they do; see `course`
+    covers_first_week: bool = False  # see `course`
 
 
 class Policies(NamedTuple):

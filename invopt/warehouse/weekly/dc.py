@@ -17,12 +17,12 @@ from invopt.settings.load import Settings
 from invopt.warehouse.model.course import with_courses
 from invopt.warehouse.model.demand import Floats, OrderDemand
 from invopt.warehouse.model.problem import Item, Problem, widest_span
-from invopt.warehouse.model.simulate import WEEK_BOUGHT, WEEK_LOST
+from invopt.warehouse.model.simulate import WEEK_BOUGHT, WEEK_LOST, WEEK_SHORT
 from invopt.warehouse.model.verify import Verification
 from invopt.warehouse.plan import Planner
 from invopt.warehouse.results import COMING_WEEKS, levels_table, plan_table, summary_of
 from invopt.warehouse.schema import WAREHOUSE_ORDERS
-from invopt.warehouse.verdict import verdict
+from invopt.warehouse.verdict import named, verdict
 from invopt.warehouse.weekly.demand import StoreOrders, combine, order_demand
 from invopt.warehouse.weekly.stock import Opening, opening_of
 
@@ -77,6 +77,9 @@ def plan_dc(
         if len(orders := _orders(dc, as_of, problem, outcome.plan, opening)):
             tables["warehouse_orders"] = orders
         summary["warnings"] += _early_shortage(problem, outcome.plan)
+        summary["warnings"] += _bad_weeks(problem, outcome.plan)
+    elif opening.counted.any():
+        summary["warnings"].append("The dc has no orders: any earlier ones are withdrawn.")
     message = " ".join([*verdict(summary), *_caveats(summary)])
     return DcPlan(tables, outcome.feasible, summary, message)
 
@@ -124,6 +127,7 @@ def _terms(
         # No plan can change the weeks before, and one empty shelf must not fail it.
         first_counted_week=min(lead_time, len(arrivals) - 1),
         arrivals=arrivals.copy(),
+        covers_first_week=True,
     )
 
 
@@ -166,6 +170,19 @@ def _early_shortage(problem: Problem, plan: Verification) -> list[str]:
         f"Warning: {short.sum():,} of the items will run short before an order can arrive, by "
         f"goods worth {value.sum():,.0f}; {problem.item_ids[value.argmax()]!r} by the most. Their "
         "service is counted from then on, and warehouse_levels has each week's."
+    ]
+
+
+def _bad_weeks(problem: Problem, plan: Verification) -> list[str]:
+    """The items that will more likely than not be short in a coming week that an order reaches."""
+    first = np.array([item.first_counted_week for item in problem.items])
+    since = np.arange(problem.horizon_weeks) - first[:, None]
+    likely = (plan.by_week[:, WEEK_SHORT] > 0.5) & (since >= 0) & (since < COMING_WEEKS)
+    if not len(ids := np.array(problem.item_ids, object)[likely.any(axis=1)]):
+        return []
+    return [
+        f"Warning: {len(ids):,} of the items ({named(ids)}) are likely to be short in one of the "
+        f"next {COMING_WEEKS} weeks that an order can reach. A higher service target prevents that."
     ]
 
 

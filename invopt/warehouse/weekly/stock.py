@@ -14,6 +14,7 @@ from invopt.policies.stock import UNCOUNTED, Stock, stock_of
 from invopt.settings.load import Settings
 from invopt.warehouse.inputs import read_opening_stock
 from invopt.warehouse.model.demand import Floats, OrderDemand
+from invopt.warehouse.verdict import named
 
 _ASSUMED_DEVIATIONS = 2.0  # of safety stock; by judgement
 
@@ -41,7 +42,8 @@ def opening_of(
 ) -> Opening:
     stock = _stock_of(dc, as_of_day, records, items, settings)
     ids, counted_on = items.item_id[planned], stock.counted_on[planned]
-    # Stock lists leave out what is sold out, and that is what most needs an order.
+    # Stock lists leave out what is sold out, so the plan provides for that. But the row may
+    # also have been rejected or misdated, so no order rests on it.
     missing = (counted_on == UNCOUNTED) & stock.recent.any()
     counted = stock.recent[planned] | missing
     warnings: list[str] = []
@@ -66,7 +68,8 @@ def opening_of(
         on_hand = np.where(counted, on_hand, _assumed(demand, items, planned))
     age = settings.policy.max_stock_age_days
     doubts = {
-        "have no row in stock, and are taken to be sold out": missing,
+        "have no usable count, so are planned as sold out but get no order; if they are sold out, "
+        "list them with 0": missing,
         f"were last counted over {age} days ago, and get no order": ~counted
         & (counted_on > UNCOUNTED),
         "have an overdue order, which is not counted on": stock.overdue[planned] > 0,
@@ -74,11 +77,13 @@ def opening_of(
         "have expired lots, which are not counted on": counted & (stock.expired[planned] > 0),
     }
     warnings += [
-        f"Warning: {rows.sum():,} of the items, the first being {ids[rows][0]!r}, {doubt}."
+        f"Warning: {rows.sum():,} of the items ({named(ids[rows])}) {doubt}."
         for doubt, rows in doubts.items()
         if rows.any()
     ]
-    return Opening(on_hand, arrivals[:, :weeks], arrivals.sum(axis=1), counted, origin, warnings)
+    return Opening(
+        on_hand, arrivals[:, :weeks], arrivals.sum(axis=1), stock.recent[planned], origin, warnings
+    )
 
 
 def _stock_of(

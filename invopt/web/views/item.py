@@ -67,7 +67,7 @@ def item_page(
         dcs=_in_dcs(snapshot, item_id),
         total={
             name: sum(row[name] or 0 for row in rows)
-            for name in ("demand_per_day", "on_order", "to_order")
+            for name in ("demand_per_day", "expired", "on_order", "to_order")
         },
     )
 

@@ -4,7 +4,6 @@ import codecs
 import io
 
 import pyarrow as pa
-import pyarrow.compute as pc
 from pyarrow import csv
 
 from invopt.files.spreadsheets import as_text
@@ -71,11 +70,15 @@ def store_csv(snapshot: Snapshot, store_id: str, name: str) -> bytes:
     ]
     first = [*shared, "list", "caution", "item_id", "name"]
     names = dict.fromkeys([*first, *(column for row in rows for column in row)])
-    columns = [pa.array([row.get(column) for row in rows]) for column in names]
-    columns = [pc.round(c, 4) if pa.types.is_floating(c.type) else c for c in columns]
+    names.pop("has_policy", None)
+    columns = [pa.array([_rounded(row.get(column)) for row in rows]) for column in names]
     file = io.BytesIO()
     csv.write_csv(as_text(pa.table(columns, names=list(names))), file)
     return codecs.BOM_UTF8 + file.getvalue()  # without the mark, Excel garbles other scripts
+
+
+def _rounded(cell: object) -> object:
+    return round(cell, 4) if isinstance(cell, float) else cell
 
 
 def pair_page(snapshot: Snapshot, store_id: str, item_id: str) -> str:

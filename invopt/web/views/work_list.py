@@ -115,7 +115,7 @@ class WorkList:
             )
             for change in self.weeks.changes()
         ]
-        note = "No earlier plan of this store is kept, so these are against its own settings."
+        note = "Against the store’s own settings, as no earlier plan was sent to it or is kept."
         if since := self.weeks.since:
             note = f"Against the plan of {day(since)}."
         return Tasks("Changed settings", sorted(rows, key=size, reverse=True), note)
@@ -171,6 +171,7 @@ class WorkList:
                 "on_hand",
                 "counted_on",
                 value=_value(held, held["on_hand"]),
+                has_policy=held["status"] is not None,
                 why=_WHY_DEAD.get(held["status"], "No recent sales"),
             )
             for held in self.table.filter(is_dead(self.table)).to_pylist()
