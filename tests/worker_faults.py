@@ -13,14 +13,14 @@ def dask_setup(worker):
     from invopt.checking import pooled
     from invopt.stages import split as week
 
-    plan_store, history = pooled.plan_store, week.Week.history
+    solve, history = pooled.solve, week.Week.history
 
     def fault_of(store):
         file = Path(os.environ["FAULTS"]) / store.store_id
         return file, file.read_text() if file.exists() else ""
 
-    def faulty_plan(store_history, *others, **options):
-        file, fault = fault_of(store_history.store)
+    def faulty_solve(problem, *others, **options):
+        file, fault = fault_of(problem.history.store)
         if fault.endswith("once"):
             file.unlink()
         if fault.startswith("kill"):
@@ -29,11 +29,11 @@ def dask_setup(worker):
             raise ConnectionResetError("the storage went away")
         if fault == "raise":
             raise ZeroDivisionError("a bug")
-        return plan_store(store_history, *others, **options)
+        return solve(problem, *others, **options)
 
     def faulty_history(self, store, **options):
         if fault_of(store)[1] == "kill on reading":
             os.kill(os.getpid(), signal.SIGKILL)
         return history(self, store, **options)
 
-    pooled.plan_store, week.Week.history = faulty_plan, faulty_history
+    pooled.solve, week.Week.history = faulty_solve, faulty_history

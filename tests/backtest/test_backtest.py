@@ -38,6 +38,11 @@ def run(tables, folder, start=MONDAY, fits=3, every_weeks=3, **options):
     return backtest(source, start, fits, every_weeks, SETTINGS, InProcess(), scratch, **options)
 
 
+def roomy_store():
+    tables = make_tables(divisions=1, stores_each=1)
+    return tables | {"store_items": tables["store_items"].drop(columns="shelf_capacity")}
+
+
 def fitted_policies(tables, folder):
     """The first store's policies, by method, fit and item."""
     source, timetable = open_source(tables, SETTINGS), timetable_of(MONDAY, 3, 3, SETTINGS)
@@ -67,7 +72,7 @@ def test_nothing_from_a_fits_date_on_reaches_the_fit(tmp_path):
 
 
 def test_every_methods_figures_match_a_plain_replay(tmp_path):
-    tables = make_tables(divisions=1, stores_each=1)
+    tables = roomy_store()
     policies, result = fitted_policies(tables, tmp_path), run(tables, tmp_path)
     lines, figures = tables["transactions"], result.methods.set_index("method")
     dates = [str(MONDAY + timedelta(days=day)) for day in range(63)]
@@ -89,6 +94,10 @@ def test_every_methods_figures_match_a_plain_replay(tmp_path):
     assert set(figures.lines) == {lines.date.between(dates[21], dates[-1]).sum()}
     by_period = result.periods.groupby("method").cost_per_day.mean()
     assert by_period[figures.index].to_numpy() == pytest.approx(figures.cost_per_day.to_numpy())
+
+    tight = run(make_tables(divisions=1, stores_each=1), tmp_path).methods.set_index("method")
+    assert tight.cost_per_day["today"] > figures.cost_per_day["today"]  # by the backroom alone
+    assert tight.lines_short["today"] == figures.lines_short["today"]
 
 
 def test_the_simple_rules_by_hand():
@@ -145,7 +154,7 @@ def test_fits_are_what_runs_on_their_dates_publish(tmp_path, run_week):
 
 
 def test_after_the_first_fit_todays_settings_count_only_where_they_are_locked(tmp_path):
-    tables = make_tables(divisions=1, stores_each=1)
+    tables = roomy_store()
     free = fitted_policies({**tables, "store_items": None}, tmp_path)[0]
     # Demand doubles for good, to where today's settings are right. They must not come back.
     lines = tables["transactions"]

@@ -180,6 +180,7 @@ def test_a_carried_over_store_takes_its_share_of_the_budget(tmp_path):
     assert 0.9 * budget < part.divisions["001"].figures.planned.stock_value <= budget
 
 
+@pytest.mark.filterwarnings("ignore:Items with a shelf life")
 @pytest.mark.parametrize("target", ["service = 0.99", "stock_budget = 5"])
 def test_a_target_out_of_reach_holds_the_division(tmp_path, target):
     tables = with_cell(make_tables(divisions=1), "items", "00101", shelf_life_days=2)
