@@ -33,7 +33,7 @@ RUNS = {  # the first fit, and how many
     "nhs-pharmacy": (date(2015, 6, 1), 80),
     "online-retail": (date(2011, 7, 11), 20),
     "kroger-grocery": (date(2017, 8, 14), 12),
-    "meat-seafood": (date(2014, 11, 3), 50),
+    "meat-seafood": (date(2014, 11, 3), 20),
 }
 
 

@@ -18,7 +18,7 @@ from invopt.policies.store import solve
 from invopt.settings.load import Settings
 from invopt.shelf.seeds import pair_seeds
 
-# By judgement; benchmarks/frontier.py measures the error that they leave.
+# By judgement; benchmarks/frontier.py can measure the error that they leave.
 MOST_STORES = 40  # their histories stay in memory
 MOST_PAIRS = 6000
 SIMULATED_PAIR = 8  # one that loses sales counts so many times, as it is priced by simulation

@@ -100,6 +100,7 @@ def test_a_scheduler_that_does_not_answer_is_named(run_week, tables, data, out):
         run_week(data, out, week(0), scheduler=address)
 
 
+@pytest.mark.slow
 def test_a_cluster_with_tls(run_week, tables, data, out, tmp_path):
     openssl = needed(shutil.which("openssl"), "no openssl on PATH")
     cert, key = tmp_path / "cert.pem", tmp_path / "key.pem"

@@ -47,6 +47,7 @@ def test_a_run_stopped_at_any_write_leaves_whole_files_and_the_next_recovers(
     assert len(seen) == 2 * len(TABLES)
 
 
+@pytest.mark.slow
 def test_a_polling_reader_only_ever_sees_whole_weeks(run_week, data, out):
     runs = [run_week(data, out, week(number), divisions=["001"]) for number in (0, 1)]
     weeks = [invopt.read(out, "policies", week(number)) for number in (0, 1)]

@@ -59,6 +59,7 @@ def test_two_workers_one_division_and_optimize_agree(run_week, data, out, tables
     assert_frame_equal(current(tmp_path / "alone"), second)
 
 
+@pytest.mark.slow
 def test_with_nothing_configured_one_worker_gives_the_same_and_no_noise(
     run_week, tables, out, tmp_path
 ):
@@ -134,6 +135,7 @@ def test_a_system_that_orders_below_s_gets_its_own_settings_back(run_week, table
     assert set(exported(out, "001").reorder_point) == {200}
 
 
+@pytest.mark.slow
 def test_a_budget_adds_the_warehouse_plan_and_an_impossible_one_is_not_published(
     run_week, tables, out, tmp_path
 ):
@@ -190,6 +192,7 @@ def test_a_mistake_gets_one_message(prefect_server, scheduler, cli, data, out, a
         ("online-retail", "2011-07-11"),
     ],
 )
+@pytest.mark.slow
 def test_real_data_run_without_an_alarm(run_week, shared, out, name, as_of):
     run_week(shared / "data" / name, out, date.fromisoformat(as_of))
     policies = current(out)

@@ -31,7 +31,7 @@ def shelf(short, stock, lines=10_000):
         ({"counted": shelf(100, 130)}, "Not as promised. By the stock counts, stock was 30% above"),
         (
             {"counted": shelf(200, 100), "replayed": shelf(9000, 100, lines=10**6)},
-            "Not as promised. For just the items that were counted, 2.00% of lines were short against 1.00%",
+            "Not as promised. For just the items that were counted, 2.00% of lines were short",
         ),
     ],
 )

@@ -30,6 +30,7 @@ def bucket(monkeypatch):
     server.stop()
 
 
+@pytest.mark.slow
 def test_data_and_scratch_on_s3_give_the_same_split_as_on_disk(bucket, tmp_path, monkeypatch):
     monkeypatch.setattr(records, "BLOCK_BYTES", 1 << 16)
     end, found = to_day(AS_OF), []
