@@ -112,7 +112,7 @@ class Feeds:
             return False
         own = lines[first : first + len(week.days)]
         missed = np.median(before.reshape(-1, 7), axis=0)[: len(own)][own == 0]
-        return np.count_nonzero(missed) >= _HOLE_DAYS and missed.sum() >= _HOLE_LINES
+        return bool(np.count_nonzero(missed) >= _HOLE_DAYS and missed.sum() >= _HOLE_LINES)
 
     @cached_property
     def _first_day(self) -> int:
