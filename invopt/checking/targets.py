@@ -1,7 +1,6 @@
 """The guard on a division's target: whether the policies, all told, do meet it."""
 
-from collections.abc import Collection
-
+from invopt.chain.stores import Chain
 from invopt.publishing.manifest import Figures
 from invopt.runtime.errors import suggest
 from invopt.settings.targets import Target, TargetSettings
@@ -9,6 +8,10 @@ from invopt.settings.targets import Target, TargetSettings
 # By judgement. The price is found on a sample, and carried-over rows do not answer to it.
 _SPARE_SHORT = 0.1  # of the lines that the target lets go short
 _SPARE_STOCK = 0.02
+FRESH_CAVEAT = (
+    "Perishables are short more often than the plan expects, so their service may be several "
+    "points under a target. Check it in the scores, and aim higher if need be."
+)
 
 
 def missed_target(target: Target | None, figures: Figures) -> list[str]:
@@ -28,8 +31,10 @@ def missed_target(target: Target | None, figures: Figures) -> list[str]:
     return []
 
 
-def unknown_divisions(targets: TargetSettings, divisions: Collection[str]) -> list[str]:
-    return [
+def target_warnings(targets: TargetSettings, chain: Chain) -> list[str]:
+    divisions = chain.divisions
+    is_fresh = chain.items.perishable.any() and any(map(targets.of, divisions))
+    return [FRESH_CAVEAT] * bool(is_fresh) + [
         f"targets.divisions names division {name!r}, which has no store, so that target does "
         f"nothing.{suggest(name, divisions)}"
         for name in sorted(targets.divisions.keys() - set(divisions))

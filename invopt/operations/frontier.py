@@ -9,7 +9,7 @@ import numpy as np
 from invopt.chain.quantities import UNSET
 from invopt.chain.stores import Store
 from invopt.checking.screening import feed_warnings
-from invopt.checking.targets import unknown_divisions
+from invopt.checking.targets import FRESH_CAVEAT
 from invopt.files.storage import Location
 from invopt.frontier.curves import PAIR_TARGETS, Curves, Frontier
 from invopt.frontier.files import frontier_file, write_frontier
@@ -59,7 +59,7 @@ def draw_frontier(week: Week, workers: Workers) -> Frontier:
             *faults,
             *week.warnings,
             *feed_warnings({store.store_id: feed for store, feed in feeds.items()}),
-            *unknown_divisions(week.settings.targets, week.chain.divisions),
+            *[FRESH_CAVEAT] * bool(week.chain.items.perishable.any()),
         ],
     )
 

@@ -15,7 +15,7 @@ from invopt.chain.stores import Chain, Store
 from invopt.checking.notices import pair_warnings
 from invopt.checking.pairs import review_division
 from invopt.checking.screening import Feed
-from invopt.checking.targets import unknown_divisions
+from invopt.checking.targets import target_warnings
 from invopt.files.storage import Location
 from invopt.publishing.manifest import Notice
 from invopt.reading.findings import Findings
@@ -74,7 +74,7 @@ def inspect_input(
         source = source.on(as_of, settings)
         of_pairs = _review(source.chain, split, set(chosen) - split.refused.keys(), settings)
     warnings = [*of_pairs, *source.warnings, *warnings, *split.warnings]
-    warnings += unknown_divisions(settings.targets, source.chain.divisions)
+    warnings += target_warnings(settings.targets, source.chain)
     present = [*source.records, *[STORE_ITEMS.name] * (source.store_items is not None)]
     missing = {table: benefit for table, benefit in BENEFITS.items() if table not in present}
     unread = _unread(source, settings) + split.unread

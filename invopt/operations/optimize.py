@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from invopt.checking.figures import DivisionSums
 from invopt.checking.notices import conflict_warnings, pair_warnings
 from invopt.checking.screening import feed_warnings
-from invopt.checking.targets import missed_target, unknown_divisions
+from invopt.checking.targets import missed_target, target_warnings
 from invopt.files.storage import Location
 from invopt.publishing.manifest import Notice
 from invopt.publishing.run import Run
@@ -60,7 +60,7 @@ def first_tables(source: Source, as_of: date, settings: Settings) -> dict[str, p
         *week.warnings,
         *feed_warnings(feeds),
         *faults,
-        *unknown_divisions(settings.targets, week.divisions),
+        *target_warnings(settings.targets, week.chain),
         *conflicts,
     ]:
         warnings.warn(warning, stacklevel=4)

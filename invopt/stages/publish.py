@@ -4,7 +4,7 @@ import re
 
 from invopt.checking.notices import conflict_warnings, pair_warnings
 from invopt.checking.screening import feed_warnings
-from invopt.checking.targets import unknown_divisions
+from invopt.checking.targets import target_warnings
 from invopt.files.storage import Location
 from invopt.publishing.dc_summary import DcSummary
 from invopt.publishing.manifest import DivisionSummary, Manifest
@@ -68,6 +68,6 @@ def _chain_warnings(week: Week) -> list[str]:
         f"warehouse.budgets names dc {dc!r}, which supplies no store.{suggest(dc, dcs)}"
         for dc in sorted(week.settings.warehouse.budgets.keys() - dcs)
     ]
-    warnings += unknown_divisions(week.settings.targets, week.chain.divisions)
+    warnings += target_warnings(week.settings.targets, week.chain)
     warnings += unused_settings(week.settings.unpacking) + perishables_left_out(week.chain.items)
     return warnings + store_warnings(week)

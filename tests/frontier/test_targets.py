@@ -88,7 +88,8 @@ def test_realised_service_on_known_demand_is_the_target(tmp_path):
 
 def test_perishables_answer_to_a_target_too():
     fresh = planning.items(unit_cost=COSTS, shortage_cost=0, perishable=True, shelf_life_days=3)
-    found, _ = planning.plan(grocer(items=fresh), {"targets": {"service": 0.9}})
+    found, warnings = planning.plan(grocer(items=fresh), {"targets": {"service": 0.9}})
+    assert "Perishables are short more often" in warnings
     assert 0.9 <= service_and_stock(found.policies)[0] < 0.93
 
 
