@@ -51,7 +51,7 @@ class StoreWeeks:
         division = home_divisions(published)[store_id]
         eve = published[division].as_of - timedelta(days=1)
         has_before = store_id in home_divisions(output.visible("divisions", eve))
-        if has_before and _levels(now.policies, "current_"):
+        if has_before and now.policies["current_order_up_to"].null_count < len(now.policies):
             has_before = not _goes_live(export_ledger(output, division).read().exports, eve)
         return cls(now, output.store_basis(store_id, eve) if has_before else None)
 
@@ -63,10 +63,11 @@ class StoreWeeks:
 
     def changes(self, item_id: str | None = None) -> list[PolicyChange]:
         """Of all pairs whose levels or order multiple differ, or of this one if they do."""
-        rows = self.now.policies if item_id is None else _of_item(self.now.policies, item_id)
+        rows = _of_item(self.now.policies, item_id)
+        earlier = _of_item(self.before.policies, item_id) if self.before else None
         new = _levels(rows)
-        old = _levels(self.before.policies) if self.before else _levels(rows, "current_")
-        repacked = _repacked(self.before.policies, rows) if self.before else set()
+        old = _levels(rows, "current_") if earlier is None else _levels(earlier)
+        repacked = set() if earlier is None else _repacked(earlier, rows)
         moved = [name for name in new if new[name] != old.get(name, (0, 0)) or name in repacked]
         currency = self.now.settings.report.currency
         if self.before is None:
@@ -100,8 +101,8 @@ def _goes_live(exports: list[Export], eve: date) -> bool:
     return any(not export.restores for export in later) and (not earlier or earlier[-1].restores)
 
 
-def _of_item(policies: pa.Table, item_id: str) -> pa.Table:
-    return policies.filter(pc.field("item_id") == item_id)
+def _of_item(policies: pa.Table, item_id: str | None) -> pa.Table:
+    return policies if item_id is None else policies.filter(pc.field("item_id") == item_id)
 
 
 def _levels(policies: pa.Table, prefix: str = "") -> dict[str, Policy]:
