@@ -8,6 +8,8 @@ from tests.chains import week, write_tables
 from tests.flows.results import assert_current_is_published, current, dates, exports
 from tests.running import command
 
+pytestmark = pytest.mark.slow  # each test runs the flow for several weeks
+
 
 @pytest.fixture
 def arguments(prefect_server, scheduler, data, out):
@@ -39,7 +41,6 @@ def test_a_backfill_equals_weekly_runs_and_exports_nothing(
     assert cli("status", "--out", out, "--as-of", week(1))[0] == 0
 
 
-@pytest.mark.slow
 def test_only_what_changed_is_redone(cli, arguments, tables, data, out):
     code, printed = cli(*arguments(0, 2, "--dry-run"))
     assert (code, printed.count("would compute division 001, 002")) == (0, 3)
@@ -96,7 +97,6 @@ def test_a_held_division_waits_and_resumes_once_accepted(cli, arguments, tables,
 
 
 @pytest.mark.parametrize("second", ["002", "001"])
-@pytest.mark.slow
 def test_two_backfills_at_once_lose_nothing(arguments, out, second):
     def backfill(division):
         return command("invopt", *arguments(0, 2, "--division", division))

@@ -10,6 +10,8 @@ from invopt_flows.faults import AttentionNeeded
 from tests.chains import week, with_cell, with_quantities_times, without_sales, write_tables
 from tests.flows.results import current, dates, exports, levels, manifest
 
+pytestmark = pytest.mark.slow  # each test runs the flow for several weeks
+
 
 def carried_over(out):
     return set(current(out).query("status == 'carried_over'").store_id)
@@ -37,7 +39,6 @@ def test_a_store_whose_feed_stopped_keeps_its_policies(run_week, tables, data, o
     assert "old policies or none: 12" in printed
 
 
-@pytest.mark.slow
 def test_a_hole_stops_a_store_once_and_then_counts_as_a_closure(run_week, tables, data, out):
     run_week(data, out, week(0))
     write_tables(data, without_sales(tables, "21", week(-10), week(-8)))
@@ -95,7 +96,6 @@ def test_a_division_with_many_rejects_is_not_published(run_week, tables, data, o
 
 
 @pytest.mark.parametrize("fault", ["kill once", "disconnect once"])
-@pytest.mark.slow
 def test_a_passing_fault_does_not_change_the_result(run_week, data, out, faults, fault):
     (faults / "21").write_text(fault)
     run_week(data, out, week(0))
@@ -116,7 +116,6 @@ def test_only_the_store_whose_task_always_fails_is_carried_over(run_week, data, 
     assert dates(out) == {"001": str(week(1)), "002": str(week(1))}
 
 
-@pytest.mark.slow
 def test_a_closure_of_a_whole_division_does_not_stop_it_for_good(run_week, tables, data, out):
     run_week(data, out, week(0))
     for store in ("21", "22"):
@@ -154,7 +153,6 @@ def test_a_feed_that_thins_out_stops_its_store(run_week, tables, data, out):
         ("store_items", None, "the store_items table is gone"),
     ],
 )
-@pytest.mark.slow
 def test_a_row_that_went_missing_holds_the_division(
     run_week, cli, tables, data, out, table, row, reason
 ):
@@ -181,7 +179,6 @@ def test_a_lock_on_half_a_setting_is_reported(run_week, tables, data, out):
     assert "setting is ignored: 1." in warnings
 
 
-@pytest.mark.slow
 def test_a_week_with_a_closure_a_move_and_a_typo(run_week, tables, data, out, cli):
     run_week(data, out, week(0))
     tables = with_cell(tables, "stores", "21", closed_on=week(1))

@@ -21,6 +21,8 @@ from tests.flows.results import (
 )
 from tests.running import ROOT
 
+pytestmark = pytest.mark.slow  # each test runs the flow for several weeks
+
 
 def problems(cli, out, as_of, *more):
     code, printed = cli("status", "--out", out, "--json", "--as-of", as_of, *more)
@@ -59,7 +61,6 @@ def test_an_export_that_nobody_loads_is_noticed(run_week, cli, tables, data, out
     assert cli("acknowledge", "--out", out, "--division", "001", "--export", "x")[0] == 1
 
 
-@pytest.mark.slow
 def test_a_missed_week_loses_no_change(run_week, cli, tables, data, out):
     tables["store_items"]["locked"] = True
     run_week(write_tables(data, tables), out, week(0))
@@ -99,7 +100,6 @@ def test_rollback_returns_a_division_and_exports_it(run_week, cli, tables, data,
     assert dates(out) == {"001": str(week(0)), "002": str(week(1))}
 
 
-@pytest.mark.slow
 def test_a_retired_division_leaves_the_results_and_the_watch(run_week, cli, data, out):
     run_week(data, out, week(0))
     cli("retire", "--out", out, "--division", "002")
@@ -111,7 +111,6 @@ def test_a_retired_division_leaves_the_results_and_the_watch(run_week, cli, data
     assert set(invopt.read(out, "policies", week(0)).division) == {"001", "002"}
 
 
-@pytest.mark.slow
 def test_pruning_spares_what_is_in_use(run_week, cli, tables, data, out):
     runs = [run_week(data, out, week(number)) for number in range(2)]
     write_tables(data, without_sales(tables, "12", week(1)))
@@ -138,7 +137,6 @@ def test_pruning_spares_what_is_in_use(run_week, cli, tables, data, out):
     assert_current_is_published(out)
 
 
-@pytest.mark.slow
 def test_three_waves_take_eighteen_divisions_live(run_week, cli, out, tmp_path):
     data = write_tables(tmp_path / "data", make_tables(divisions=18, stores_each=1, dcs=3))
     plan = ("--plan", ROOT / "conf" / "rollout.toml", "--start", week(1), "--data", data)
@@ -178,7 +176,6 @@ def test_three_waves_take_eighteen_divisions_live(run_week, cli, out, tmp_path):
     assert live_after(7) == list(range(1, 19))
 
 
-@pytest.mark.slow
 def test_a_held_wave_keeps_the_next_in_shadow(run_week, cli, tables, data, out, tmp_path):
     plan = tmp_path / "plan.toml"
     plan.write_text(
@@ -193,7 +190,6 @@ def test_a_held_wave_keeps_the_next_in_shadow(run_week, cli, tables, data, out, 
     assert [folder.name for folder in out.glob("exports/*")] == ["002"]
 
 
-@pytest.mark.slow
 def test_a_rollout_never_silences_a_division(run_week, cli, data, out):
     run_week(data, out, week(0))
     cli("acknowledge", "--out", out, "--division", "002")
@@ -205,7 +201,6 @@ def test_a_rollout_never_silences_a_division(run_week, cli, data, out):
     assert (code, "Division 003 is in no wave" in printed) == (3, True)
 
 
-@pytest.mark.slow
 def test_a_refused_run_with_a_mistyped_date_leaves_nothing_behind(run_week, cli, tables, data, out):
     lines = tables["transactions"]
     tables["transactions"] = lines[lines.date < str(week(1))]
