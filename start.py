@@ -1,7 +1,8 @@
-"""Sets up .venv with the locked dependencies, then runs an invopt command or the tests.
+"""Sets up .venv with the locked dependencies, then runs an invopt command, the tests or Sphinx.
 
 python start.py demo     (or any other invopt command)
 python start.py test     (further arguments go to pytest)
+python start.py docs     (builds the manual as a site)
 """
 
 import hashlib
@@ -32,12 +33,25 @@ def install(extras: str) -> None:
     stamp.write_text(wanted)
 
 
+def build_docs() -> int:
+    """Read every page afresh, since Sphinx cannot see a change to the source of a generated one."""
+    site = ROOT / "build" / "site"
+    sphinx = [PYTHON, "-m", "sphinx", "--quiet", "--fresh-env", "--fail-on-warning"]
+    if subprocess.call([*sphinx, "docs", site], cwd=ROOT):
+        return 1
+    print(f"Open {(site / 'index.html').as_uri()}")
+    return 0
+
+
 def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit(f"invopt needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
     if arguments[:1] == ["test"]:
         install("[test]")
         return subprocess.call([PYTHON, "-m", "pytest", "-n", "2", *arguments[1:]], cwd=ROOT)
+    if arguments[:1] == ["docs"]:
+        install("[docs]")
+        return build_docs()
     install("")
     return subprocess.call([PYTHON, "-m", "invopt_flows", *arguments])
 

@@ -20,7 +20,13 @@ Data = str | os.PathLike[str] | Mapping[str, pd.DataFrame | pa.Table]
 
 @dataclass(frozen=True)
 class Plan:
-    """The tables that a first run would publish. Those that do not apply are empty."""
+    """The tables that a first run would publish, as DataFrames. Those that do not apply are empty.
+
+    Attributes:
+        policies: A reorder point and an order-up-to level for each pair.
+        daily_policies: The levels of perishables, for each review of the coming week.
+        orders: What to order today, for pairs with a recent stock count.
+    """
 
     policies: pd.DataFrame
     daily_policies: pd.DataFrame
@@ -30,7 +36,29 @@ class Plan:
 def plan(
     data: Data, as_of: date | str, *, config: Config = None, method: str | None = None
 ) -> Plan:
-    """Return the policies, those of perishables by day, and today's orders. See `optimize`."""
+    """Plan one week in this process, as a first run would, and publish nothing.
+
+    What a run would warn of arrives as Python warnings. Stores that a run would leave out for a
+    faulty feed are left out here too, with a warning.
+
+    Args:
+        data: A folder, a URL, or a mapping from table names to DataFrames or Arrow tables. It
+            needs `transactions`, `stores` and `items`, and may have any of the optional tables.
+        as_of: The first day on which the plan applies, as a date or as text like `"2026-01-05"`.
+        config: A TOML file, or a mapping of the same shape. By default it is `invopt.toml` in
+            the data folder, if that exists.
+        method: `"expected"` or `"paper"`, in place of the setting `policy.method`.
+
+    Returns:
+        A :class:`Plan` with the policies, those of perishables by day, and today's orders.
+
+    Raises:
+        InvoptError: The input or a setting is at fault.
+
+    Example:
+        >>> week = invopt.plan("shop", "2026-06-01", config={"targets": {"service": 0.98}})
+        >>> week.orders.to_csv("orders.csv", index=False)
+    """
     return Plan(**_first_tables(data, as_of, config, method))
 
 
@@ -41,17 +69,23 @@ def optimize(
     config: Config = None,
     method: str | None = None,
 ) -> pd.DataFrame:
-    """Return the policies that a first run would publish.
-
-    `data` is a folder, a URL, or tables by name: transactions, stores, items and any of the
-    optional ones. `config` is a TOML file or a mapping of the same shape. Stores that a run would
-    leave out for a faulty feed are left out here too, with a warning.
-    """
+    """Return the `policies` of :func:`plan` as a DataFrame. The arguments are the same."""
     return _first_tables(data, as_of, config, method)["policies"]
 
 
 def read(out: str | os.PathLike[str], table: str, as_of: date | str | None = None) -> pd.DataFrame:
-    """Return a published table: the current one, or the one that was in force on a date."""
+    """Return a published table as a DataFrame.
+
+    Args:
+        out: The folder or URL that was given as `--out`.
+        table: The table's name, such as `"policies"` or `"orders"`.
+        as_of: A past date, to get what was in force then: each division's or dc's last
+            publication up to that date, without the weeks that a rollback withdrew. Of
+            `"scores"`, it gives the weeks that began by that date.
+
+    Raises:
+        InvoptError: The folder holds no results, or the table is unknown.
+    """
     output = Output.open(Location.of(out))
     return output.read(table, None if as_of is None else _date(as_of)).to_pandas()
 

@@ -2,26 +2,46 @@ import re
 
 import pytest
 
-from invopt.settings.load import Settings
+from docs.reference.generate import OUTPUT_TABLES, SECTIONS, all_commands, expand
+from invopt.publishing.scores import SCORES
+from invopt.publishing.tables import TABLES
 from tests.running import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-MANUAL = "\n".join(page.read_text() for page in PAGES)
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", expand(page.read_text("utf-8")), re.M)
+    return [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_links_lead_somewhere(page):
-    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         target = page.parent / path if path else page
         assert target.exists(), path
-        if anchor:
-            headings = re.findall(r"^#+ (.*)", target.read_text(), re.M)
-            assert anchor in [
-                re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings
-            ]
+        assert not anchor or anchor in anchors(target), f"{path}#{anchor}"
 
 
-def test_every_setting_is_documented():
-    for section, values in Settings():
-        for key, _ in values:
-            assert f"`{key}`" in MANUAL or f"`{section}.{key}`" in MANUAL, f"{section}.{key}"
+def test_every_setting_has_a_meaning():
+    for heading, section in SECTIONS.items():
+        assert section.__doc__, heading
+        assert [key for key, field in section.model_fields.items() if not field.description] == []
+
+
+def test_every_command_and_flag_has_a_meaning():
+    for name, command in all_commands():
+        assert command.help, name
+        assert [flag.name for flag in command.params if not flag.help] == [], name
+
+
+def test_the_reference_has_every_published_table():
+    published = {name: table.schema for name, table in TABLES.items()} | {"scores": SCORES}
+    assert {name: table.schema for name, table in OUTPUT_TABLES.items()} == published
+
+
+def test_the_reference_gives_defaults_and_limits():
+    page = expand("<!-- generated: settings -->")
+    assert "| `history_days` | `220` | integer, at least 28, at most 1,100 | The window" in page
+    assert '| `date_order` | unset | `"mdy"` or `"dmy"` or `"ymd"` |' in page
+    assert "| `start` | required | date |" in page

@@ -14,12 +14,16 @@ from invopt.settings.section import Section
 
 
 class RolloutPlan(Section):
-    """What the plan file says."""
+    """The keys of the file that `invopt rollout plan --plan` takes. It is a file of its own."""
 
     start: date
+    """The date of the first wave."""
     wave_size: int = Field(default=6, ge=1)
+    """The number of divisions in a wave."""
     weeks_between_waves: int = Field(default=2, ge=1)
-    divisions: tuple[str, ...] = ()  # these go first, in this order; the others follow by id
+    """The least time from one wave to the next."""
+    divisions: tuple[str, ...] = ()
+    """Divisions to take first, in this order. The rest follow by id."""
 
 
 class Wave(BaseModel):

@@ -7,45 +7,88 @@ from datetime import date, timedelta
 from typing import Self
 
 import numpy as np
-import pyarrow as pa
 from numpy.typing import NDArray
 from pydantic import BaseModel
 
+from invopt.files.columns import (
+    DATE,
+    DIVISION,
+    FLAG,
+    ITEM_ID,
+    NUMBER,
+    STORE_ID,
+    TEXT,
+    UNIT_COST,
+    WHOLE,
+    OutputColumn,
+    OutputTable,
+)
 from invopt.publishing.manifest import Additive
 from invopt.settings.targets import Target
 
 COUNTED, REPLAYED = "stock", "replay"  # what a source column holds
 
-SCORES = pa.schema(
+SCORES_TABLE = OutputTable(
+    "A row for each pair and past week. Quantities are in units. A replaced item counts under its "
+    "successor.",
     [
-        pa.field("as_of", pa.date32(), nullable=False),  # of the policies in force
-        pa.field("division", pa.string(), nullable=False),
-        pa.field("store_id", pa.string(), nullable=False),
-        pa.field("item_id", pa.string(), nullable=False),
-        pa.field("week", pa.date32(), nullable=False),  # its first day
-        pa.field("days", pa.int64(), nullable=False),
-        pa.field("planned", pa.bool_(), nullable=False),  # the pair had a row in `policies`
-        pa.field("live", pa.bool_(), nullable=False),  # those policies were exported to the store
-        pa.field("unit_cost", pa.float64(), nullable=False),
-        pa.field("sales", pa.float64(), nullable=False),
-        pa.field("lines", pa.int64(), nullable=False),
-        # The days on which demand could be seen. The next three are over those alone.
-        pa.field("observed_days", pa.float64(), nullable=False),
-        pa.field("promised_demand", pa.float64(), nullable=False),
-        pa.field("naive_demand", pa.float64(), nullable=False),
-        pa.field("realised_demand", pa.float64(), nullable=False),
-        pa.field("promised_stock", pa.float64(), nullable=False),
-        pa.field("realised_stock", pa.float64(), nullable=False),
-        pa.field("stock_source", pa.string(), nullable=False),
-        pa.field("counted_stock", pa.float64()),  # whoever's policies the store ran
-        pa.field("promised_stockouts", pa.float64(), nullable=False),  # this and the next: lines
-        pa.field("realised_stockouts", pa.float64(), nullable=False),
-        pa.field("stockouts_source", pa.string(), nullable=False),
-        pa.field("promised_spoilage", pa.float64()),  # null without daily policies
-        pa.field("realised_spoilage", pa.float64()),  # this and the next: null unless perishable
-        pa.field("spoilage_source", pa.string()),
-    ]
+        OutputColumn("as_of", DATE, "The as-of date of the policies that were in force."),
+        DIVISION,
+        STORE_ID,
+        ITEM_ID,
+        OutputColumn("week", DATE, "The week's first day."),
+        OutputColumn("days", WHOLE, "Its number of days, seven at most."),
+        OutputColumn("planned", FLAG, "Whether the pair had a row in `policies`."),
+        OutputColumn("live", FLAG, "Whether those policies were exported to the store."),
+        UNIT_COST,
+        OutputColumn("sales", NUMBER, "The units sold, as recorded."),
+        OutputColumn("lines", WHOLE, "The lines, as recorded."),
+        OutputColumn(
+            "observed_days",
+            NUMBER,
+            "The time in which the store was open and no empty shelf hid the demand.",
+        ),
+        OutputColumn("promised_demand", NUMBER, "The forecast for that time."),
+        OutputColumn(
+            "naive_demand",
+            NUMBER,
+            "What the mean of the eight weeks before would have forecast for it.",
+        ),
+        OutputColumn("realised_demand", NUMBER, "The demand in that time."),
+        OutputColumn("promised_stock", NUMBER, "The expected mean stock on hand."),
+        OutputColumn("realised_stock", NUMBER, "The mean stock on hand that followed."),
+        OutputColumn(
+            "stock_source",
+            TEXT,
+            "`stock` if that comes from the store's counts, or `replay` if from the simulator.",
+        ),
+        OutputColumn(
+            "counted_stock",
+            NUMBER,
+            "The mean count, whoever's policies the store ran.",
+            nullable=True,
+        ),
+        OutputColumn("promised_stockouts", NUMBER, "The expected lines short."),
+        OutputColumn("realised_stockouts", NUMBER, "The lines short that followed."),
+        OutputColumn("stockouts_source", TEXT, "`stock` or `replay`, for the lines short."),
+        OutputColumn(
+            "promised_spoilage",
+            NUMBER,
+            "The expected spoilage, if there were daily policies.",
+            nullable=True,
+        ),
+        OutputColumn(
+            "realised_spoilage",
+            NUMBER,
+            "The spoilage that followed, if the item is perishable.",
+            nullable=True,
+        ),
+        OutputColumn(
+            "spoilage_source", TEXT, "`stock` or `replay`, for the spoilage.", nullable=True
+        ),
+    ],
 )
+SCORES = SCORES_TABLE.schema
 
 
 class DemandSums(Additive):

@@ -8,8 +8,13 @@ from invopt.settings.section import Section
 
 
 class CalendarSettings(Section):
-    country: str | None = None  # ISO 3166-1, such as "DE"
-    subdivision: str | None = None  # ISO 3166-2 without the country, such as "BW"
+    """Whose public holidays the stores keep."""
+
+    country: str | None = None
+    """An ISO 3166 code, such as "US". Its public holidays, from the `holidays` package, become
+    events of every store."""
+    subdivision: str | None = None
+    """A state or province of that country, such as "OH"."""
 
     @model_validator(mode="after")
     def _known_codes(self) -> Self:

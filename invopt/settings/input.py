@@ -18,26 +18,55 @@ _TABLES = (
 
 
 class InputSettings(Section):
+    """How the tables are read, and the length of the history."""
+
     history_days: int = Field(default=220, ge=28, le=1100)
-    older_days: int = Field(default=1100, ge=0, le=1100)  # before the as-of date; three years
+    """The window: the days before the as-of date whose lines are read."""
+    older_days: int = Field(default=1100, ge=0, le=1100)
+    """Sales before the window, back to this many days before the as-of date, teach the seasons and
+    the effects of events. 0 turns that off."""
     max_data_age_days: int = Field(default=14, ge=1)
+    """The most days without lines before the as-of date."""
     max_rejected_share: float = Field(default=0.02, ge=0, le=1)
+    """A division with a greater share of rejected lines is not published."""
     item_ids: Literal["text", "ndc"] = "text"
+    """"ndc" brings National Drug Codes to 11 digits."""
     date_order: Literal["mdy", "dmy", "ymd"] | None = None
+    """How to read dates such as 01/02/26. If unset, it is detected."""
     decimal_mark: Literal[".", ","] | None = None
-    encoding: str | None = None  # of text that is neither UTF-8 nor UTF-16
+    """How to read numbers such as 1,234. If unset, it is detected."""
+    encoding: str | None = None
+    """The code page of text that is not Unicode, such as "cp1250". If unset, such text is read as
+    Windows-1252, with a warning."""
     time_zone: str | None = None
+    """The chain's zone, such as "America/New_York". Times that carry a zone are moved to it, and it
+    decides which day today is."""
     rows_are: Literal["lines", "day_totals", "week_totals"] = "lines"
+    """Whether a row of the transactions is one sale, or the total of a day or a week."""
     sales_are: Literal["positive", "negative"] = "positive"
-    positive_rows_are: Literal["receipts", "returns"] = "receipts"  # where sales are negative
-    repeated_rows_are: Literal["duplicates", "sales"] | None = None  # None: by the evidence
-    each_row_is_one_unit: bool = False  # in a file without quantities
-    sale_statuses: tuple[str, ...] = ()  # none: every status that does not mean cancelled
+    """"negative" suits a stock ledger, which writes sales with a minus sign."""
+    positive_rows_are: Literal["receipts", "returns"] = "receipts"
+    """Where sales are negative, this decides on positive rows of no known type. Receipts are left
+    out, and returns are subtracted."""
+    repeated_rows_are: Literal["duplicates", "sales"] | None = None
+    """What identical rows of one file are, if they share a `transaction_id`. If unset, it is
+    detected."""
+    each_row_is_one_unit: bool = False
+    """Allows transactions without a quantity column."""
+    sale_statuses: tuple[str, ...] = ()
+    """If any are given, only rows with these statuses count."""
     excluded_statuses: tuple[str, ...] = ()
-    sale_types: tuple[str, ...] = ()  # none: every type that is not known as something else
+    """Statuses whose rows are left out, besides those that mean cancelled."""
+    sale_types: tuple[str, ...] = ()
+    """If any are given, only these transaction types and the `return_types` count."""
     return_types: tuple[str, ...] = ("return", "reversal", "refund")
+    """Transaction types that are returns, whatever the sign of their quantity."""
     excluded_types: tuple[str, ...] = ("transfer", "transfer in", "transfer out", "adjustment")
-    columns: dict[str, dict[str, str]] = Field(default_factory=dict)  # table, column, header
+    """Transaction types that are not demand."""
+    columns: dict[str, dict[str, str]] = Field(default_factory=dict)
+    """Your own header for a column, by table: `date = "Sold Date"` under
+    `[input.columns.transactions]`. It also takes the tables of `invopt unpack` (`pairs`, `weights`)
+    and `invopt warehouse` (`warehouse_items`, `history`, `demand`, `opening_stock`)."""
 
     def states(self, key: str) -> bool:
         """Whether the user gave the key. A default that is spelt out ends any doubt about it."""

@@ -6,4 +6,7 @@ from invopt.settings.section import Section
 
 
 class ReportSettings(Section):
-    currency: str = Field(default="", max_length=8)  # a sign or a code; nothing is converted
+    """How pages write money."""
+
+    currency: str = Field(default="", max_length=8)
+    """A sign or a code, such as "$" or "EUR". Nothing is converted."""

@@ -8,9 +8,14 @@ from invopt.runtime.errors import suggest
 
 
 class Section(BaseModel):
-    """Frozen, and strict about keys: a misspelt one must not leave a default in force."""
+    """Frozen, and strict about keys: a misspelt one must not leave a default in force.
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    The docstring under a key is its description, from which the manual's reference is made.
+    """
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
+    )
 
     @model_validator(mode="before")
     @classmethod

@@ -10,8 +10,10 @@ LOWEST_SERVICE, HIGHEST_SERVICE = 0.5, 0.9999
 
 
 class Target(Section):
-    service: float | None = Field(default=None, ge=LOWEST_SERVICE, le=HIGHEST_SERVICE)  # of lines
-    stock_budget: float | None = Field(default=None, gt=0)  # the mean stock on hand, at cost
+    service: float | None = Field(default=None, ge=LOWEST_SERVICE, le=HIGHEST_SERVICE)
+    """The share of a division's lines to be served in full."""
+    stock_budget: float | None = Field(default=None, gt=0)
+    """One division's mean stock on hand, at cost. Give this or `service`, not both."""
 
     @field_validator("service", mode="before")
     @classmethod
@@ -28,9 +30,14 @@ class Target(Section):
 
 
 class TargetSettings(Target):
-    """Its own keys hold for each division that `divisions` does not name."""
+    """A service level or a stock budget, which takes the place of the stock-out costs.
+
+    It holds for each division that `divisions` does not name.
+    """
 
     divisions: dict[str, Target] = Field(default_factory=dict)
+    """Targets of single divisions, such as `"001" = { service = 0.995 }`. An empty one, `{}`, plans
+    that division by `[costs]`."""
 
     def of(self, division: str) -> Target | None:
         target = self.divisions.get(division, self)

@@ -1,13 +1,21 @@
-"""The rejects table: a row for each input row that was set aside."""
+"""The rejects table."""
 
-import pyarrow as pa
+from invopt.files.columns import AS_OF, TEXT, WHOLE, OutputColumn, OutputTable
 
-REJECTS = pa.schema(
+REJECTS_TABLE = OutputTable(
+    "A row for each input row that was set aside.",
     [
-        pa.field("as_of", pa.date32(), nullable=False),
-        pa.field("division", pa.string(), nullable=False),  # "" if the row's store is unknown
-        pa.field("file", pa.string(), nullable=False),
-        pa.field("row", pa.int64(), nullable=False),
-        pa.field("reason", pa.string(), nullable=False),
-    ]
+        AS_OF,
+        OutputColumn(
+            "division",
+            TEXT,
+            "Empty if the row's store is unknown. Such rows lie in `(no-division).parquet`.",
+        ),
+        OutputColumn("file", TEXT, "The input file."),
+        OutputColumn(
+            "row", WHOLE, "As a spreadsheet would show it, the header included. In Parquet, from 1."
+        ),
+        OutputColumn("reason", TEXT, "What is wrong with the row."),
+    ],
 )
+REJECTS = REJECTS_TABLE.schema

@@ -4,64 +4,113 @@ from typing import Any
 
 import pyarrow as pa
 
+from invopt.files.columns import (
+    AS_OF,
+    DC,
+    DIVISION,
+    FLAG,
+    ITEM_ID,
+    NUMBER,
+    STORE_ID,
+    TEXT,
+    WHOLE,
+    OutputColumn,
+    OutputTable,
+)
+
 WAYS = ("case", "unpacked")
 PARTS = ("holding", "penalty", "picking", "unpacking", "stacking", "backroom")  # as in Table 5
 
-# All that the model knows of a pair. A file of pairs has no as-of date and no division.
-PAIRS = pa.schema(
+PAIRS_TABLE = OutputTable(
+    "All that the model knows of a pair.",
     [
-        pa.field("as_of", pa.date32()),
-        pa.field("division", pa.string()),
-        pa.field("dc", pa.string(), nullable=False),
-        pa.field("store_id", pa.string(), nullable=False),
-        pa.field("item_id", pa.string(), nullable=False),
-        pa.field("daily_mean", pa.float64(), nullable=False),
-        pa.field("daily_variance", pa.float64(), nullable=False),
-        pa.field("daily_frequencies", pa.string()),  # of 0, 1, 2... packs; null means fitted
-        pa.field("review_days", pa.float64(), nullable=False),
-        pa.field("lead_time_days", pa.float64(), nullable=False),
-        pa.field("shelf_capacity", pa.float64()),
-        pa.field("case_size", pa.int64(), nullable=False),
-        pa.field("pack_cost", pa.float64(), nullable=False),
-        pa.field("weight", pa.float64(), nullable=False),
-        pa.field("ships_as", pa.string(), nullable=False),
-    ]
+        AS_OF._replace(nullable=True),
+        DIVISION._replace(nullable=True),
+        DC,
+        STORE_ID,
+        ITEM_ID,
+        OutputColumn("daily_mean", NUMBER, "The mean of a day's demand."),
+        OutputColumn("daily_variance", NUMBER, "Its variance."),
+        OutputColumn(
+            "daily_frequencies",
+            TEXT,
+            "The days on which 0, 1, 2... packs sold; null where the distribution is fitted.",
+            nullable=True,
+        ),
+        OutputColumn("review_days", NUMBER, "The mean time between deliveries."),
+        OutputColumn("lead_time_days", NUMBER, "The time from order to delivery."),
+        OutputColumn("shelf_capacity", NUMBER, "What fits on the shelf, if known.", nullable=True),
+        OutputColumn("case_size", WHOLE, "The packs in a case."),
+        OutputColumn("pack_cost", NUMBER, "The cost of a pack."),
+        OutputColumn("weight", NUMBER, "The number of stores for which this one stands."),
+        OutputColumn("ships_as", TEXT, "`pack` or `case`: how the item ships today."),
+    ],
 )
+PAIRS = PAIRS_TABLE.schema
 
-UNPACKING_STORES = pa.schema(
+_WAY_WORDS = dict(zip(WAYS, ("in cases", "unpacked"), strict=True))
+
+
+def _by_way(name: str, kind: pa.DataType, meaning: str) -> list[OutputColumn]:
+    return [
+        OutputColumn(f"{way}_{name}", kind, meaning.format(words))
+        for way, words in _WAY_WORDS.items()
+    ]
+
+
+UNPACKING_STORES_TABLE = OutputTable(
+    "A row for each pair whose item has a case size and is not perishable. Quantities are in "
+    "packs, and costs are for a day; stacking includes `costs.order_line`. The first columns are "
+    "the model's inputs, so `invopt unpack --pairs` can read the table. With that flag, `as_of` "
+    "and `division` are null.",
     [
-        *PAIRS,
-        *(pa.field(f"{way}_cost", pa.float64(), nullable=False) for way in WAYS),
-        *(pa.field(f"{way}_reorder_point", pa.int64(), nullable=False) for way in WAYS),
-        pa.field("unpacked_min_order", pa.int64(), nullable=False),
-        *(pa.field(f"{way}_fill_rate", pa.float64(), nullable=False) for way in WAYS),
-        pa.field("shelf_too_small", pa.bool_(), nullable=False),
+        *PAIRS_TABLE.columns,
+        *_by_way("cost", NUMBER, "The whole cost, {}."),
+        *_by_way("reorder_point", WHOLE, "s rounded down, {}."),
+        OutputColumn("unpacked_min_order", WHOLE, "S − s rounded up, unpacked."),
+        *_by_way(
+            "fill_rate",
+            NUMBER,
+            "The share served from stock, {}: of lines in a run, of packs in the paper's model.",
+        ),
+        OutputColumn(
+            "shelf_too_small",
+            FLAG,
+            "A full shelf misses `unpacking.fill_rate` between refills, so true costs are higher.",
+        ),
         *(
-            pa.field(f"{way}_{part}_cost", pa.float64(), nullable=False)
-            for way in WAYS
+            OutputColumn(f"{way}_{part}_cost", NUMBER, f"The {part} cost, {words}.")
+            for way, words in _WAY_WORDS.items()
             for part in PARTS
         ),
-    ]
+    ],
 )
+UNPACKING_STORES = UNPACKING_STORES_TABLE.schema
 
-UNPACKING = pa.schema(
+UNPACKING_TABLE = OutputTable(
+    "A row for each dc and item, summed over its stores. Costs are for a day.",
     [
-        pa.field("as_of", pa.date32()),
-        pa.field("dc", pa.string(), nullable=False),
-        pa.field("item_id", pa.string(), nullable=False),
-        pa.field("unpack_at", pa.string(), nullable=False),
-        pa.field("yearly_saving", pa.float64(), nullable=False),  # on shipping cases
-        pa.field("yearly_saving_on_today", pa.float64(), nullable=False),
-        pa.field("rank", pa.int64(), nullable=False),
-        pa.field("stores", pa.int64(), nullable=False),
-        pa.field("shelves_too_small", pa.int64(), nullable=False),
-        pa.field("picks_per_day", pa.float64(), nullable=False),
-        pa.field("today_cost", pa.float64(), nullable=False),  # scenario A
-        pa.field("case_cost", pa.float64(), nullable=False),  # B
-        pa.field("unpacked_cost", pa.float64(), nullable=False),  # C
-        pa.field("best_by_pair_cost", pa.float64(), nullable=False),  # E
-    ]
+        AS_OF._replace(nullable=True),
+        DC,
+        ITEM_ID,
+        OutputColumn("unpack_at", TEXT, "`dc` or `store`. A tie goes to `store`."),
+        OutputColumn("yearly_saving", NUMBER, "What the decision saves on shipping cases."),
+        OutputColumn("yearly_saving_on_today", NUMBER, "What it saves on shipping as today."),
+        OutputColumn("rank", WHOLE, "1 for the item that gains most from unpacking at the dc."),
+        OutputColumn("stores", WHOLE, "The stores that have the item."),
+        OutputColumn("shelves_too_small", WHOLE, "Those of them with `shelf_too_small`."),
+        OutputColumn("picks_per_day", NUMBER, "The packs to pick, if the dc unpacks it."),
+        OutputColumn("today_cost", NUMBER, "Scenario A: the item ships as today."),
+        OutputColumn("case_cost", NUMBER, "Scenario B: it ships in cases."),
+        OutputColumn("unpacked_cost", NUMBER, "Scenario C: the dc unpacks it."),
+        OutputColumn(
+            "best_by_pair_cost",
+            NUMBER,
+            "Scenario E: each store gets the way that is cheaper for it.",
+        ),
+    ],
 )
+UNPACKING = UNPACKING_TABLE.schema
 
 # The tables below are written only by `invopt unpack`.
 

@@ -1,19 +1,38 @@
-"""The orders table: a row for each pair with a recent stock count and something to order."""
+"""The orders table."""
 
-import pyarrow as pa
-
-ORDERS = pa.schema(
-    [
-        pa.field("as_of", pa.date32(), nullable=False),
-        pa.field("division", pa.string(), nullable=False),
-        pa.field("store_id", pa.string(), nullable=False),
-        pa.field("item_id", pa.string(), nullable=False),
-        pa.field("order_on", pa.date32(), nullable=False),  # that evening
-        pa.field("due_on", pa.date32(), nullable=False),  # that morning
-        pa.field("quantity", pa.float64(), nullable=False),  # this and the next three: units
-        pa.field("order_multiple", pa.float64(), nullable=False),
-        pa.field("on_hand", pa.float64(), nullable=False),  # on the eve of the as-of date
-        pa.field("on_order", pa.float64(), nullable=False),  # without overdue orders
-        pa.field("unit_cost", pa.float64(), nullable=False),
-    ]
+from invopt.files.columns import (
+    AS_OF,
+    DATE,
+    DIVISION,
+    ITEM_ID,
+    NUMBER,
+    ORDER_MULTIPLE,
+    STORE_ID,
+    UNIT_COST,
+    OutputColumn,
+    OutputTable,
 )
+
+ORDERS_TABLE = OutputTable(
+    "A row for each pair with a recent stock count and something to order. Quantities are in "
+    "units.",
+    [
+        AS_OF,
+        DIVISION,
+        STORE_ID,
+        ITEM_ID,
+        OutputColumn("order_on", DATE, "The evening of the review."),
+        OutputColumn("due_on", DATE, "The morning of the delivery."),
+        OutputColumn("quantity", NUMBER, "What to order, in whole packs or cases."),
+        ORDER_MULTIPLE,
+        OutputColumn(
+            "on_hand",
+            NUMBER,
+            "The stock on the eve of the as-of date: the last count, less expired lots, and less "
+            "the sales and plus the orders due since.",
+        ),
+        OutputColumn("on_order", NUMBER, "Open orders that are due from the as-of date on."),
+        UNIT_COST,
+    ],
+)
+ORDERS = ORDERS_TABLE.schema

@@ -1,26 +1,53 @@
-"""The daily_policies table: a row for each perishable pair and review day. Quantities are in units.
+"""The daily_policies table."""
 
-A review's days are those from its delivery until the next one.
-"""
-
-import pyarrow as pa
-
-DAILY_POLICIES = pa.schema(
-    [
-        pa.field("as_of", pa.date32(), nullable=False),
-        pa.field("division", pa.string(), nullable=False),
-        pa.field("store_id", pa.string(), nullable=False),
-        pa.field("item_id", pa.string(), nullable=False),
-        pa.field("date", pa.date32(), nullable=False),  # the evening of the review
-        pa.field("due_on", pa.date32(), nullable=False),
-        pa.field("reorder_point", pa.float64(), nullable=False),
-        pa.field("order_up_to", pa.float64(), nullable=False),
-        pa.field("order_multiple", pa.float64(), nullable=False),
-        pa.field("unit_cost", pa.float64(), nullable=False),
-        pa.field("forecast", pa.float64(), nullable=False),  # this and the rest: over its days
-        pa.field("expected_spoilage", pa.float64(), nullable=False),
-        pa.field("expected_lost_sales", pa.float64(), nullable=False),
-        pa.field("uncovered_days", pa.int64(), nullable=False),  # trading days past the shelf life
-        pa.field("markdown_saving", pa.float64()),  # in money; null without a markdown
-    ]
+from invopt.files.columns import (
+    AS_OF,
+    DATE,
+    DIVISION,
+    ITEM_ID,
+    NUMBER,
+    ORDER_MULTIPLE,
+    STORE_ID,
+    UNIT_COST,
+    WHOLE,
+    OutputColumn,
+    OutputTable,
 )
+
+DAILY_POLICIES_TABLE = OutputTable(
+    "A row for each perishable pair and review day. Quantities are in units. A review's days are "
+    "those from its delivery until the next one.",
+    [
+        AS_OF,
+        DIVISION,
+        STORE_ID,
+        ITEM_ID,
+        OutputColumn("date", DATE, "The evening of the review."),
+        OutputColumn("due_on", DATE, "The morning of its delivery."),
+        OutputColumn("reorder_point", NUMBER, "That evening's s."),
+        OutputColumn(
+            "order_up_to",
+            NUMBER,
+            "That evening's S. Both are 0 if the delivery would find the store closed.",
+        ),
+        ORDER_MULTIPLE,
+        UNIT_COST,
+        OutputColumn("forecast", NUMBER, "The demand over the review's days."),
+        OutputColumn("expected_spoilage", NUMBER, "What spoils on those days."),
+        OutputColumn("expected_lost_sales", NUMBER, "The demand of those days that is not met."),
+        OutputColumn(
+            "uncovered_days",
+            WHOLE,
+            "Those of its trading days that come after the delivery has spoiled. No level can "
+            "serve them, and the run warns of it.",
+        ),
+        OutputColumn(
+            "markdown_saving",
+            NUMBER,
+            "The money that the markdown saves over those days, against the best levels without "
+            "one. It may be negative, and is null without a markdown.",
+            nullable=True,
+        ),
+    ],
+)
+DAILY_POLICIES = DAILY_POLICIES_TABLE.schema

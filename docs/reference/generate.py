@@ -1,0 +1,157 @@
+"""A Sphinx extension that writes the rest of a page from its `<!-- generated: NAME -->` on."""
+
+import json
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import typer
+from pydantic.fields import FieldInfo
+
+from invopt.export.rollout import RolloutPlan
+from invopt.policies.orders.schema import ORDERS_TABLE
+from invopt.policies.perishable.schema import DAILY_POLICIES_TABLE
+from invopt.policies.schema import POLICIES_TABLE
+from invopt.publishing.scores import SCORES_TABLE
+from invopt.settings.load import Settings
+from invopt.settings.section import Section
+from invopt.splitting.schema import REJECTS_TABLE
+from invopt.unpacking.schema import UNPACKING_STORES_TABLE, UNPACKING_TABLE
+from invopt.warehouse import schema as warehouse
+from invopt_flows.cli import app
+
+README = Path(__file__).parents[2] / "README.md"
+SECTIONS: dict[str, type[Section]] = {
+    **{f"`[{name}]`": type(values) for name, values in Settings()},
+    "Rollout plan": RolloutPlan,
+}
+OUTPUT_TABLES = {
+    "policies": POLICIES_TABLE,
+    "daily_policies": DAILY_POLICIES_TABLE,
+    "orders": ORDERS_TABLE,
+    "scores": SCORES_TABLE,
+    "rejects": REJECTS_TABLE,
+    "unpacking_stores": UNPACKING_STORES_TABLE,
+    "unpacking": UNPACKING_TABLE,
+    "warehouse_plan": warehouse.WAREHOUSE_PLAN_TABLE,
+    "warehouse_levels": warehouse.WAREHOUSE_LEVELS_TABLE,
+    "warehouse_orders": warehouse.WAREHOUSE_ORDERS_TABLE,
+}
+
+_TYPES = {"boolean": "true or false", "string": "text", "array": "list", "object": "table"}
+_LIMITS = {
+    "minimum": "at least {:,}",
+    "exclusiveMinimum": "above {:,}",
+    "maximum": "at most {:,}",
+    "exclusiveMaximum": "below {:,}",
+    "maxLength": "at most {} characters",
+}
+
+
+def setup(sphinx: Any) -> None:
+    def fill(_: Any, page: str, source: list[str]) -> None:
+        source[0] = expand(source[0])
+
+    sphinx.connect("source-read", fill)
+
+
+def expand(page: str) -> str:
+    """What follows the mark is for those who read the page without building it."""
+    makers = {"home": home, "settings": settings, "commands": commands, "tables": tables}
+    return re.sub(
+        r"<!-- generated: (\w+) -->.*",
+        lambda mark: "\n\n".join(makers[mark[1]]()) + "\n",
+        page,
+        flags=re.DOTALL,
+    )
+
+
+def home() -> Iterator[str]:
+    """The README, and a group in the menu for each item of its list of pages."""
+    text = README.read_text("utf-8").replace("](docs/", "](")
+    yield text
+    for group, links in re.findall(r"^- \*\*(.+?):\*\*(.*(?:\n  .*)*)", text, re.MULTILINE):
+        pages = re.findall(r"\]\((\S+)\.md\)", links)
+        yield "\n".join(["```{toctree}", ":hidden:", f":caption: {group}", *pages, "```"])
+
+
+def settings() -> Iterator[str]:
+    for heading, section in SECTIONS.items():
+        described = section.model_json_schema()
+        yield f"## {heading}\n\n{described['description']}"
+        yield _table(
+            ("Key", "Default", "Values", "Meaning"),
+            (
+                (
+                    f"`{key}`",
+                    _default(section.model_fields[key]),
+                    _values(form),
+                    form["description"],
+                )
+                for key, form in described["properties"].items()
+            ),
+        )
+
+
+def _default(field: FieldInfo) -> str:
+    if field.is_required():
+        return "required"
+    default = field.get_default(call_default_factory=True)
+    if isinstance(default, tuple) and default:
+        return ", ".join(f"`{json.dumps(value)}`" for value in default)
+    return "unset" if default is None else f"`{json.dumps(default)}`"
+
+
+def _values(described: dict[str, Any]) -> str:
+    """In words, from a key's JSON schema. Where that has two forms, the second is null."""
+    form = described.get("anyOf", [described])[0]
+    if "enum" in form:
+        return " or ".join(f'`"{value}"`' for value in form["enum"])
+    limits = [words.format(form[limit]) for limit, words in _LIMITS.items() if limit in form]
+    return ", ".join([form.get("format") or _TYPES.get(form["type"], form["type"]), *limits])
+
+
+def all_commands(group: Any = None, name: str = "invopt") -> Iterator[tuple[str, Any]]:
+    for word, command in (group or typer.main.get_command(app)).commands.items():
+        if hasattr(command, "commands"):
+            yield from all_commands(command, f"{name} {word}")
+        else:
+            yield f"{name} {word}", command
+
+
+def commands() -> Iterator[str]:
+    for name, command in all_commands():
+        yield f"## {name}\n\n{command.help}"
+        yield _table(("Flag", "Meaning"), map(_flag, command.params))
+
+
+def _flag(flag: Any) -> tuple[str, str]:
+    value = "" if flag.is_flag else f" {flag.metavar or 'N'}"
+    meaning = flag.help or ""
+    if flag.required:
+        meaning += " Required."
+    elif flag.default is not None and not flag.is_flag:
+        meaning += f" Default: `{flag.default}`."
+    return f"`{flag.opts[0]}{value}`", meaning
+
+
+def tables() -> Iterator[str]:
+    for name, table in OUTPUT_TABLES.items():
+        yield f"## `{name}`\n\n{table.meaning}"
+        yield _table(
+            ("Column", "Type", "Meaning"),
+            (
+                (f"`{column}`", str(kind).removesuffix("[day]") + " or null" * nullable, meaning)
+                for column, kind, meaning, nullable in table.columns
+            ),
+        )
+
+
+def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    def line(cells: Sequence[str]) -> str:
+        return (
+            "".join(f"| {' '.join(cell.replace('|', '&#124;').split())} " for cell in cells) + "|"
+        )
+
+    return "\n".join(map(line, [headings, ["---"] * len(headings), *rows]))
