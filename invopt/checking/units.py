@@ -1,6 +1,9 @@
 """Does a store count an item in packs or cases? Judged by the sizes of its lines.
 
-A pair is set against its own earlier lines, then against the division's other stores.
+A pair is set against its own earlier lines, then against the division's other stores. The
+smaller lines are in doubt if the geometric means differ by about the item's pack or case, and the
+quartiles lie well apart. For a case or a small pack, the smaller lines must also have fractions, or
+the quartiles of the larger be whole cases or packs.
 """
 
 from collections.abc import Iterable, Sequence
@@ -14,7 +17,7 @@ from invopt.chain.history import Lines, StoreHistory
 from invopt.chain.items import Items
 from invopt.chain.quantities import BASE_UNITS, MAX_QUANTITY
 
-# Chosen by judgement, then checked for false alarms on the public sets: see docs/tables.md.
+# Chosen by judgement, then checked for false alarms on the public sets.
 FEWEST_LINES = 5  # on each side of a comparison
 LEAST_RATIO = 4  # customers who take two or three times as much are common
 TOLERANCE = 2  # the ratio of typical sizes is within this factor of the pack or case

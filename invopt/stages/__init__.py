@@ -1,1 +1,1 @@
-"""The stages of a weekly run, in order: split, plan stores, check, plan dcs, publish."""
+"""The seven stages of a weekly run, which `flows/weekly.py` puts in order."""

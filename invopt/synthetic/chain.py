@@ -64,7 +64,8 @@ def generate(
     """Write the input tables, ending the day before `as_of`, and return the count of lines.
 
     Each store carries `items` drugs. `layout` puts the transactions in one Parquet file a store,
-    one a day, or one unsorted CSV file; the lines are the same.
+    one a day, or one unsorted CSV file; the lines are the same. The last two take a second pass,
+    and meanwhile hold a compressed copy of the lines inside the folder.
     """
     for flag, value, least, most in (
         ("--stores", stores, 1, 99_999),

@@ -1,6 +1,8 @@
 """A synthetic meat and seafood department: its products, promotions, sales and shelf.
 
 All figures are assumptions. Random numbers are keyed by the week, as those of the calendar are.
+The calendar's holidays apply here, but not its seasons or stock-outs. Sales respond to neither age
+nor markdowns.
 """
 
 from typing import NamedTuple
