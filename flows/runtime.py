@@ -2,13 +2,14 @@
 
 import logging
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
 from invopt.runtime.errors import InvoptError
 
 from .proxies import exempt_loopback
+from .quick_start import importing
 from .temporary_server import temporary_server
 from .terminal import waiting
 
@@ -22,19 +23,28 @@ _QUIET = {
 
 
 @contextmanager
-def quiet_prefect() -> Iterator[None]:
-    """Enter this before anything imports Prefect, which reads its log settings only then."""
+def quiet_prefect(meanwhile: Callable[[], object] = lambda: None) -> Iterator[None]:
+    """Enter this before anything imports Prefect, which reads its log settings only then.
+
+    `meanwhile` is called while the server starts, and may import Prefect.
+    """
     for name, value in _QUIET.items():
         os.environ.setdefault(name, value)
     exempt_loopback()
-    from prefect.settings import get_current_settings
+    with ExitStack() as own:
+        # A profile may name a server too, but only Prefect can tell, a second from now.
+        named = os.environ.get("PREFECT_API_URL")
+        await_url = None if named else own.enter_context(temporary_server())
+        with importing():
+            meanwhile()
+            from prefect.settings import get_current_settings
 
-    if url := get_current_settings().api.url:
-        _check_server(url)
+        if url := get_current_settings().api.url:
+            own.close()
+            _check_server(url)
+        else:
+            own.enter_context(_using(await_url or own.enter_context(temporary_server())))
         yield
-    else:
-        with _own_server():
-            yield
 
 
 def _client() -> "SyncPrefectClient":
@@ -61,14 +71,14 @@ def _check_server(url: str) -> None:
 
 
 @contextmanager
-def _own_server() -> Iterator[None]:
+def _using(await_url: Callable[[], str]) -> Iterator[None]:
     from prefect.events.worker import EventsWorker
     from prefect.logging.handlers import APILogWorker
     from prefect.settings import PREFECT_API_URL, temporary_settings
 
     with ExitStack() as stack:
         with waiting("Starting a temporary Prefect server"):
-            url = stack.enter_context(temporary_server())
+            url = await_url()
         stack.enter_context(temporary_settings({PREFECT_API_URL: url}))
         with _client():  # fails here in a few words, or else in the flow with a traceback
             pass

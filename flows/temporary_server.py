@@ -1,6 +1,5 @@
 """A Prefect server that lives as long as the command that needs it, however that command ends."""
 
-import asyncio
 import os
 import shutil
 import socket
@@ -9,12 +8,15 @@ import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
+from functools import partial
 from pathlib import Path
+from typing import IO
 
-from invopt.files.storage import Location
 from invopt.runtime.cache import cache_folder
+
+from .quick_start import importing
 
 _SETTINGS = {
     "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
@@ -26,8 +28,8 @@ START_SECONDS = 300.0  # it takes about 20 on a first run
 
 
 @contextmanager
-def temporary_server() -> Iterator[str]:
-    """Start the server and yield its API's URL."""
+def temporary_server() -> Iterator[Callable[[], str]]:
+    """Start the server, and yield a function that waits for it and returns its API's URL."""
     inherited = {name: text for name, text in os.environ.items() if not name.startswith("PREFECT_")}
     # A home of its own, or two first runs at once would race to migrate a shared database.
     with (
@@ -45,29 +47,39 @@ def temporary_server() -> Iterator[str]:
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         ) as server,
     ):
-        assert server.stdout is not None
-        limit = threading.Timer(START_SECONDS, server.kill)
-        limit.start()
-        try:
-            port = server.stdout.readline().strip()
-        finally:
-            limit.cancel()
-        if not port:
-            log.seek(0)
-            cause = log.read().strip().rpartition("\n")[2] or f"silent for {START_SECONDS:g} s"
-            raise ChildProcessError(
-                f"The temporary Prefect server did not start ({cause}). Repeat the command, or set "
-                "PREFECT_API_URL to a running server."
-            )
-        yield f"http://127.0.0.1:{int(port)}/api"
+        assert server.stdin is not None
+        if hasattr(os, "register_at_fork"):  # a copy of this process must not keep the server up
+            os.register_at_fork(after_in_child=server.stdin.close)
+        yield partial(_await_url, server, log)
+
+
+def _await_url(server: "subprocess.Popen[bytes]", log: IO[str]) -> str:
+    assert server.stdout is not None
+    limit = threading.Timer(START_SECONDS, server.kill)
+    limit.start()
+    try:
+        port = server.stdout.readline().strip()
+    finally:
+        limit.cancel()
+    if not port:
+        log.seek(0)
+        cause = log.read().strip().rpartition("\n")[2] or f"silent for {START_SECONDS:g} s"
+        raise ChildProcessError(
+            f"The temporary Prefect server did not start ({cause}). Repeat the command, or set "
+            "PREFECT_API_URL to a running server."
+        )
+    return f"http://127.0.0.1:{int(port)}/api"
 
 
 def _serve(home: str) -> None:
     threading.Thread(target=_end_with_parent, args=(home,), daemon=True).start()
-    import uvicorn
-    from prefect.server.api.server import create_app
+    with importing():
+        import uvicorn
+        from prefect.server.api.server import create_app
 
-    _make_database(Path(home) / "prefect.db")
+        _make_database(Path(home) / "prefect.db")
+        # Without the services that schedule, automate and tidy up: nobody is left to see that.
+        app = create_app(ephemeral=True, webserver_only=True)
     listener = socket.create_server(("127.0.0.1", 0))
 
     class Server(uvicorn.Server):
@@ -76,11 +88,13 @@ def _serve(home: str) -> None:
             if self.started:
                 print(listener.getsockname()[1], flush=True)
 
-    Server(uvicorn.Config(create_app(ephemeral=True), log_level="error")).run([listener])
+    Server(uvicorn.Config(app, log_level="error")).run([listener])
 
 
 def _make_database(file: Path) -> None:
     """Prefect's migrations take longer than all the rest of the start, so their result is kept."""
+    import asyncio
+
     import prefect
     from prefect.server.database import provide_database_interface
 
@@ -90,6 +104,8 @@ def _make_database(file: Path) -> None:
     if _is_whole(kept):
         shutil.copyfile(kept, file)
         return
+    from invopt.files.storage import Location
+
     asyncio.run(provide_database_interface().create_db())
     with suppress(OSError), closing(sqlite3.connect(file)) as database:
         Location.of(kept).write_bytes(database.serialize())

@@ -1,6 +1,7 @@
 """Commands that plan: the demo, the weekly run and the backfill."""
 
 from datetime import date
+from importlib import import_module
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -35,8 +36,7 @@ def run(
     """Plan one week, by default as of today, then publish and export it."""
     from ..runtime import quiet_prefect
 
-    _check_request(data, divisions, method, config)
-    with quiet_prefect():
+    with quiet_prefect(lambda: _prepare("weekly", data, divisions, method, config, scheduler)):
         from ..weekly import weekly
 
         weekly(data, out, as_of, divisions, method, config, scheduler)
@@ -65,13 +65,13 @@ def backfill(
     from ..terminal import console
 
     weeks = weeks_between(from_date, to_date)
-    source, settings, chosen = _check_request(data, divisions, method, config)
     if not dry_run:
-        with quiet_prefect():
+        with quiet_prefect(lambda: _prepare("backfill", data, divisions, method, config, scheduler)):
             from ..backfill import backfill as flow
 
             flow(data, out, from_date, to_date, divisions, force, method, config, scheduler)
         return
+    source, settings, chosen = _check_request(data, divisions, method, config)
     work = (
         [(week, chosen) for week in weeks]
         if force
@@ -84,10 +84,27 @@ def backfill(
         )
 
 
+def _prepare(
+    flow: str,
+    data: str,
+    divisions: list[str] | None,
+    method: str | None,
+    config: str | None,
+    scheduler: str | None,
+) -> None:
+    """All that needs no Prefect server."""
+    from ..quick_start import prepare_workers
+
+    if not scheduler:
+        prepare_workers()
+    _check_request(data, divisions, method, config)
+    import_module(f"..{flow}", __package__)
+
+
 def _check_request(
     data: str, divisions: list[str] | None, method: str | None, config: str | None
 ) -> tuple["Source", "Settings", list[str]]:
-    """Find plain mistakes before the seconds that a server and a cluster take to start."""
+    """Find plain mistakes without waiting for a server and a cluster."""
     from invopt.chain.divisions import choose_divisions
     from invopt.files.storage import Location
     from invopt.reading.source import open_source

@@ -19,7 +19,7 @@ def test_a_damaged_kept_database_is_made_again_and_no_run_leaks_into_it(tmp_path
     kept.write_text("cut off")
     versions = []
     for _ in range(2):
-        with temporary_server() as url, httpx.Client(base_url=url, trust_env=False) as client:
+        with temporary_server() as url, httpx.Client(base_url=url(), trust_env=False) as client:
             assert client.post("/flows/count").json() == 0
             assert client.post("/flows/", json={"name": "one"}).status_code == 201
         versions.append(kept.stat().st_mtime_ns)
