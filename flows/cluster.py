@@ -31,7 +31,9 @@ _DASK = {
     "distributed.worker.profile.enabled": False,
 }
 # Our jobs leave Dask nothing to spill, so a worker that it paused would never resume.
-_LOCAL_DASK: dict[str, bool | None] = {f"distributed.worker.memory.{step}": False for step in ("target", "spill", "pause")}
+_LOCAL_DASK: dict[str, bool | None] = {
+    f"distributed.worker.memory.{step}": False for step in ("target", "spill", "pause")
+}
 # With Dask's value, glibc hands every large array back to the system, and maps the next afresh.
 _LOCAL_DASK["distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_"] = None
 

@@ -23,7 +23,9 @@ _SETTINGS = {
     "PREFECT_SERVER_UI_ENABLED": "false",
     "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
     "PREFECT_SERVER_LOGGING_LEVEL": "CRITICAL",
+    "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "false",  # see _make_database
 }
+_ASKED_FOR = ("/admin", "/csrf-token", "/flows", "/flow_runs", "/events", "/logs", "/artifacts")
 START_SECONDS = 300.0  # it takes about 20 on a first run
 
 
@@ -75,11 +77,14 @@ def _serve(home: str) -> None:
     threading.Thread(target=_end_with_parent, args=(home,), daemon=True).start()
     with importing():
         import uvicorn
-        from prefect.server.api.server import create_app
+        from prefect.server.api import server
 
+        # FastAPI builds each router when a request first passes it, which takes a second for all.
+        if routers := getattr(server, "API_ROUTERS", None):
+            server.API_ROUTERS = tuple(sorted(routers, key=lambda r: r.prefix not in _ASKED_FOR))
         _make_database(Path(home) / "prefect.db")
         # Without the services that schedule, automate and tidy up: nobody is left to see that.
-        app = create_app(ephemeral=True, webserver_only=True)
+        app = server.create_app(ephemeral=True, webserver_only=True)
     listener = socket.create_server(("127.0.0.1", 0))
 
     class Server(uvicorn.Server):
@@ -98,17 +103,16 @@ def _make_database(file: Path) -> None:
     import prefect
     from prefect.server.database import provide_database_interface
 
-    if (folder := cache_folder()) is None:
-        return
-    kept = folder / f"prefect-{prefect.__version__}.db"
-    if _is_whole(kept):
+    kept = folder / f"prefect-{prefect.__version__}.db" if (folder := cache_folder()) else None
+    if kept and _is_whole(kept):
         shutil.copyfile(kept, file)
         return
-    from invopt.files.storage import Location
-
     asyncio.run(provide_database_interface().create_db())
-    with suppress(OSError), closing(sqlite3.connect(file)) as database:
-        Location.of(kept).write_bytes(database.serialize())
+    if kept:
+        from invopt.files.storage import Location
+
+        with suppress(OSError), closing(sqlite3.connect(file)) as database:
+            Location.of(kept).write_bytes(database.serialize())
 
 
 def _is_whole(file: Path) -> bool:

@@ -66,7 +66,9 @@ def backfill(
 
     weeks = weeks_between(from_date, to_date)
     if not dry_run:
-        with quiet_prefect(lambda: _prepare("backfill", data, divisions, method, config, scheduler)):
+        with quiet_prefect(
+            lambda: _prepare("backfill", data, divisions, method, config, scheduler)
+        ):
             from ..backfill import backfill as flow
 
             flow(data, out, from_date, to_date, divisions, force, method, config, scheduler)
