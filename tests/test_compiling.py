@@ -1,5 +1,6 @@
 import shutil
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -14,11 +15,11 @@ def result_and_hits(tmp_path):
     package = tmp_path / "invopt"
     (package / "runtime").mkdir(parents=True)
     (package / "__init__.py").touch()
-    for module in ("cache.py", "compiling.py"):
+    for module in ("cache.py", "compiling.py", "entries.py", "linking.py"):
         shutil.copy(ROOT / "invopt" / "runtime" / module, package / "runtime")
     caller = "from invopt.callee import inner\n@kernel\ndef outer(): return inner()"
     (package / "caller.py").write_text(HEAD + caller)
-    script = "from invopt.caller import outer; print(outer(), len(outer.stats.cache_hits))"
+    script = "from invopt.caller import outer; print(outer(), len(outer.entry.stats.cache_hits))"
 
     def run(value, cache):
         (package / "callee.py").write_text(f"{HEAD}@kernel\ndef inner(): return {value}")
@@ -50,3 +51,22 @@ def test_a_damaged_cache_file_is_compiled_again_and_replaced(result_and_hits, tm
             file.write_bytes(damage(file.read_bytes()))
         assert result_and_hits(1, cache) == "1 0"
     assert result_and_hits(1, cache) == "1 1"
+
+
+def test_of_two_processes_that_need_a_kernel_at_once_only_one_compiles_it(
+    result_and_hits, tmp_path
+):
+    result_and_hits(1, tmp_path / "another cache")
+    script = (
+        "import pathlib, sys, time; from invopt.caller import outer; outer.entry\n"
+        "pathlib.Path(sys.argv[1] + '.ready').touch()\n"
+        "while len(list(pathlib.Path().glob('*.ready'))) < 2: time.sleep(0.001)\n"
+        "print(outer(), len(outer.entry.stats.cache_hits))"
+    )
+
+    def run(name):
+        env = {"NUMBA_CACHE_DIR": tmp_path / "cache"}
+        return command(sys.executable, "-Bc", script, name, cwd=tmp_path, env=env).stdout.strip()
+
+    with ThreadPoolExecutor(2) as threads:
+        assert sorted(threads.map(run, "ab")) == ["1 0", "1 1"]

@@ -12,7 +12,7 @@ from invopt.chain.levels import Levels
 from invopt.chain.quantities import BASE_UNITS, UNSET
 from invopt.demand.forecast import Forecast
 from invopt.policies.status import Status, demand_status
-from invopt.runtime.compiling import INNER, kernel
+from invopt.runtime.compiling import LEAN, kernel
 from invopt.settings.policy import PolicySettings
 
 NO_LIMIT = 2**60
@@ -138,13 +138,13 @@ def _supply(
     return np.where((days > 0) & (daily_demand > 0), supply, NO_LIMIT)
 
 
-@kernel(**INNER)
+@kernel(**LEAN)
 def limits_of(limits: NDArray[np.int64], pair: int) -> Limits:
     row = limits[pair]
     return Limits(row[0], row[1], row[2], row[3], row[4])
 
 
-@kernel(**INNER)
+@kernel(**LEAN)
 def within(policy: tuple[int, int], limits: Limits) -> tuple[int, int]:
     """The nearest policy that the limits allow, keeping S - s where they leave room."""
     lift = max(limits.lowest_reorder - policy[0], 0)
@@ -156,6 +156,6 @@ def within(policy: tuple[int, int], limits: Limits) -> tuple[int, int]:
     return reorder_point, order_up_to
 
 
-@kernel(**INNER)
+@kernel(**LEAN)
 def unlimited() -> Limits:
     return Limits(0, NO_LIMIT, NO_LIMIT, 0, 0)

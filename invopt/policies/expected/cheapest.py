@@ -16,10 +16,10 @@ from invopt.policies.expected.pricing import (
 )
 from invopt.policies.expected.search import Bounds, search
 from invopt.policies.rules import Limits, within
-from invopt.runtime.compiling import INNER, kernel
+from invopt.runtime.compiling import LEAN, kernel
 
 
-@kernel(**INNER)
+@kernel(**LEAN)
 def cheapest(
     pair: PairModel,
     limits: Limits,
@@ -37,7 +37,7 @@ def cheapest(
     return cheapest_if_lost(pair, policy, limits, most_short, tables, loaded, trials)
 
 
-@kernel(**INNER)
+@kernel(**LEAN)
 def _cheapest_if_owed(
     pair: PairModel, limits: Limits, most_short: float, tables: Tables, loaded: Loaded
 ) -> tuple[tuple[int, int], Loaded]:
@@ -77,7 +77,7 @@ def _cheapest_if_owed(
         lattice = lattice_for(pair.demand, lattice.multiple, reach)
 
 
-@kernel(**INNER)
+@kernel(**LEAN)
 def _shifted(
     pair: PairModel,
     policy: tuple[int, int],

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from invopt.chain.quantities import BASE_UNITS
 from invopt.demand.forecast import PairDemand, quantity_moments, size_moments
 from invopt.policies.expected.spans import Spans
-from invopt.runtime.compiling import INNER, kernel
+from invopt.runtime.compiling import LEAN, kernel
 from invopt.shelf.terms import Terms, common_divisor
 
 # The first three trade accuracy for time, and were chosen by judgement.
@@ -28,7 +28,7 @@ class Lattice(NamedTuple):
     multiple: int  # base units in the order multiple
 
 
-@kernel(**INNER)
+@kernel(**LEAN)
 def reach_of(demand: PairDemand, spans: Spans, terms: Terms, service_target: float) -> float:
     """A generous bound on the positions, in base units, that a good policy can take.
 
@@ -68,7 +68,7 @@ def lattice_for(demand: PairDemand, multiple: int, reach: float) -> Lattice:
     return Lattice(best, unit, max((multiple + best // 2) // best, 1), multiple)
 
 
-@kernel(**INNER)
+@kernel(**LEAN)
 def _fitted(step: int, finest: int, unit: int, multiple: int) -> int:
     """The step nearby that is a whole number of packs, or most nearly divides one."""
     if step >= multiple:
@@ -76,7 +76,7 @@ def _fitted(step: int, finest: int, unit: int, multiple: int) -> int:
     return max(multiple // (multiple // step) // unit * unit, finest)
 
 
-@kernel(**INNER)
+@kernel(**LEAN)
 def _rounding_variance(demand: PairDemand, step: int) -> float:
     variance = 0.0
     for k in range(len(demand.size)):
@@ -85,13 +85,13 @@ def _rounding_variance(demand: PairDemand, step: int) -> float:
     return variance
 
 
-@kernel(**INNER)
+@kernel(**LEAN)
 def inflation(demand: PairDemand, lattice: Lattice) -> float:
     """How much splitting the lines between lattice points adds to their mean square."""
     return _rounding_variance(demand, lattice.step) / size_moments(demand)[1]
 
 
-@kernel(**INNER)
+@kernel(**LEAN)
 def to_points(lattice: Lattice, policy: tuple[int, int]) -> tuple[int, int]:
     """The highest point that triggers an order, and the lowest point that an order reaches."""
     step, unit = lattice.step, lattice.unit

@@ -21,7 +21,7 @@ from invopt.policies.expected.lattice import to_levels
 from invopt.policies.expected.positions import Tables
 from invopt.policies.expected.pricing import Loaded, PairModel, Price, price
 from invopt.policies.rules import Limits, within
-from invopt.runtime.compiling import INNER, LEAN, kernel
+from invopt.runtime.compiling import LEAN, kernel
 from invopt.shelf.backroom import backroom_cost
 from invopt.shelf.simulator import Path, Trace, costs_of, empty_trace, outcome_of, simulate
 
@@ -76,7 +76,7 @@ def true_price(
     ), loaded
 
 
-@kernel(**INNER)
+@kernel(**LEAN)
 def cheapest_if_lost(
     pair: PairModel,
     start: tuple[int, int],
@@ -98,14 +98,14 @@ def cheapest_if_lost(
     return policy, loaded
 
 
-@kernel(**INNER)
+@kernel(**LEAN)
 def _unstocked(pair: PairModel) -> Price:
     rate, terms = pair.demand.rate, pair.terms
     cost = terms.full_stockout + terms.shortage * size_moments(pair.demand)[0]
     return Price(rate * cost, 0.0, rate, rate, 0.0, 0.0)
 
 
-@kernel(**INNER)
+@kernel(**LEAN)
 def _is_nearly_owed(pair: PairModel, owed: Price) -> bool:
     short = owed.stockouts / pair.demand.rate
     open_orders = owed.order_lines * pair.spans.schedule.lead_time_days
@@ -113,7 +113,7 @@ def _is_nearly_owed(pair: PairModel, owed: Price) -> bool:
     return short * (short + open_orders) < NEARLY_OWED or too_fast
 
 
-@kernel(**INNER)
+@kernel(**LEAN)
 def _search(
     pair: PairModel, policy: tuple[int, int], limits: Limits, most_short: float, trials: Trials
 ) -> tuple[int, int]:
@@ -140,7 +140,7 @@ def _search(
     return policy
 
 
-@kernel(**INNER)
+@kernel(**LEAN)
 def _simulated(pair: PairModel, policy: tuple[int, int], trials: Trials) -> Price:
     state, rate = trials.state, pair.demand.rate
     if state[_DRAWN_FOR] != state[PAIR]:
@@ -167,7 +167,7 @@ def _simulated(pair: PairModel, policy: tuple[int, int], trials: Trials) -> Pric
     )
 
 
-@kernel(**INNER)
+@kernel(**LEAN)
 def _draw(demand: PairDemand, weekday_weight: NDArray[np.float64], path: Path) -> tuple[int, int]:
     """Fill the path from the forecast, and return its days and lines."""
     days = int(min(max(USUAL_LINES / demand.rate, FEWEST_DAYS), MOST_DAYS))

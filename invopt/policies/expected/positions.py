@@ -34,7 +34,7 @@ from invopt.policies.expected.spans import (
     TO_ROUND,
     Spans,
 )
-from invopt.runtime.compiling import INNER, LEAN, kernel
+from invopt.runtime.compiling import LEAN, kernel
 from invopt.shelf.terms import Backroom, Terms, partial_threshold
 
 # The rows of `Tables.rows`, each by point of the lattice.
@@ -85,7 +85,7 @@ def tabulate(
     _undershoot(tables.rows, support, points, lattice.pack, tables.undershoots)
 
 
-@kernel(fastmath=True, **INNER)
+@kernel(fastmath=True, **LEAN)
 def tabulate_costs(
     demand: PairDemand, spans: Spans, terms: Terms, lattice: Lattice, points: int, tables: Tables
 ) -> int:
@@ -135,7 +135,7 @@ def tabulate_costs(
     return support
 
 
-@kernel(fastmath=True, **INNER)
+@kernel(fastmath=True, **LEAN)
 def _add_backroom(
     cost: NDArray[np.float64],
     measure: NDArray[np.float64],
@@ -163,7 +163,7 @@ def _add_backroom(
         points_past += past
 
 
-@kernel(fastmath=True, **INNER)
+@kernel(fastmath=True, **LEAN)
 def _add_units_short(rows: NDArray[np.float64], demand: PairDemand, step: int, points: int) -> None:
     """The j-th point of a line is short at position y if y - j + 1 or more went before the line."""
     beyond, running = rows[SPARE], rows[SPARE + 1]
@@ -192,7 +192,7 @@ def _add_short(
     add_scaled(short[always:], beyond[1 if needed == 0 else 0 :], share)
 
 
-@kernel(fastmath=True, **INNER)
+@kernel(fastmath=True, **LEAN)
 def _renew(rows: NDArray[np.float64], support: int, points: int) -> None:
     """Solve the renewal equation m(x) = [x = 0] + sum of p(d) m(x - d)."""
     visits, review = rows[VISITS], rows[REVIEW]
@@ -208,7 +208,7 @@ def _renew(rows: NDArray[np.float64], support: int, points: int) -> None:
             add_scaled(visits[point + 1 : point + 1 + ahead], review[1:], visits[point])
 
 
-@kernel(fastmath=True, **INNER)
+@kernel(fastmath=True, **LEAN)
 def _undershoot(
     rows: NDArray[np.float64], support: int, points: int, pack: int, table: NDArray[np.float64]
 ) -> None:

@@ -30,7 +30,7 @@ from invopt.policies.expected.positions import (
 )
 from invopt.policies.expected.spans import Spans
 from invopt.policies.expected.steady import Shape, dot, settle
-from invopt.runtime.compiling import INNER, LEAN, kernel
+from invopt.runtime.compiling import LEAN, kernel
 from invopt.shelf.terms import Terms
 
 
@@ -84,7 +84,7 @@ def load(pair: PairModel, lattice: Lattice, points: int, tables: Tables, loaded:
     return Loaded(lattice.step, Shape(points, lattice.pack))
 
 
-@kernel(**INNER)
+@kernel(**LEAN)
 def too_coarse(lattice: Lattice, order_up_to: int) -> bool:
     top = order_up_to + lattice.multiple
     return lattice.step > lattice.unit and top // lattice.step < MIN_POINTS

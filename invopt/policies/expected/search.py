@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from invopt.policies.expected.positions import ABOVE, COST, LANDING, SHORT, SPARE, VISITS, Tables
 from invopt.policies.expected.span_demand import add_scaled, padded
 from invopt.policies.expected.steady import Shape, land
-from invopt.runtime.compiling import INNER, kernel
+from invopt.runtime.compiling import LEAN, kernel
 
 RARE = 0.01  # an S - s that changes a smaller share of the orders is not worth trying
 _FAST = {"reassoc", "contract", "nsz", "arcp"}  # all of fastmath that respects infinity
@@ -41,7 +41,7 @@ class Found(NamedTuple):
     cost: float  # infinite if no policy is within the bounds
 
 
-@kernel(**INNER)
+@kernel(**LEAN)
 def search(tables: Tables, shape: Shape, ordering: float, bounds: Bounds) -> Found:
     """Search over S - s, giving each its best s. `ordering` is a day's cost if all reviews order.
 
@@ -92,7 +92,7 @@ def search(tables: Tables, shape: Shape, ordering: float, bounds: Bounds) -> Fou
     return best
 
 
-@kernel(fastmath=True, **INNER)
+@kernel(fastmath=True, **LEAN)
 def _tabulate_cycles(
     daily: NDArray[np.float64], visits: NDArray[np.float64], top: int, cycles: NDArray[np.float64]
 ) -> None:
@@ -106,7 +106,7 @@ def _tabulate_cycles(
             longer[point] = shorter[point] + chance * daily[point]
 
 
-@kernel(fastmath=_FAST, **INNER)
+@kernel(fastmath=_FAST, **LEAN)
 def _improve(
     tables: Tables, pack: int, ordering: float, bounds: Bounds, gap: int, best: Found
 ) -> Found:

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from invopt.demand.forecast import PairDemand, count_variance, quantity_moments, size_moments
 from invopt.policies.expected.lattice import MAX_POINTS, Lattice, inflation
 from invopt.policies.expected.spans import COLUMNS, TO_COVER_EDGE, Spans
-from invopt.runtime.compiling import INNER, kernel
+from invopt.runtime.compiling import LEAN, kernel
 
 # These and the cut-offs in the kernels trade accuracy for time, and were chosen by judgement.
 MAX_LINES = 400  # in a span, counted one by one
@@ -85,7 +85,7 @@ def tabulate_spans(
     return _compound(sizes, most, points, columns, work), total
 
 
-@kernel(fastmath=True, **INNER)
+@kernel(fastmath=True, **LEAN)
 def _count_lines(demand: PairDemand, spans: Spans, columns: int, work: SpanWork) -> int:
     """Mix the spans' negative binomial counts into `work.counts`; return how many there are."""
     count, chances = work.counts, work.spare[0]
@@ -116,7 +116,7 @@ def _count_lines(demand: PairDemand, spans: Spans, columns: int, work: SpanWork)
     return most
 
 
-@kernel(**INNER)
+@kernel(**LEAN)
 def _split_sizes(demand: PairDemand, lattice: Lattice, points: int, work: SpanWork) -> int:
     """List the line sizes in points, ascending, leaving out those off the lattice."""
     line, line_point = work.line, work.line_point
@@ -137,7 +137,7 @@ def _split_sizes(demand: PairDemand, lattice: Lattice, points: int, work: SpanWo
     return sizes
 
 
-@kernel(fastmath=True, **INNER)
+@kernel(fastmath=True, **LEAN)
 def _compound(sizes: int, most: int, points: int, columns: int, work: SpanWork) -> int:
     """Add up the distributions of 0, 1, 2, ... lines, each weighted by its count's chance."""
     measure, count, line, line_point, spare = work
@@ -165,7 +165,7 @@ def _compound(sizes: int, most: int, points: int, columns: int, work: SpanWork) 
     return support
 
 
-@kernel(**INNER)
+@kernel(**LEAN)
 def _by_moments(
     demand: PairDemand, spans: Spans, lattice: Lattice, points: int, columns: int, work: SpanWork
 ) -> float:
@@ -206,7 +206,7 @@ def _by_moments(
     return demand.rate
 
 
-@kernel(fastmath=True, **INNER)
+@kernel(fastmath=True, **LEAN)
 def _spread_gamma(
     moments: tuple[float, float], shift: float, chances: NDArray[np.float64]
 ) -> float:

@@ -24,7 +24,7 @@ from invopt.policies.expected.positions import (
     Tables,
 )
 from invopt.policies.expected.span_demand import add_scaled
-from invopt.runtime.compiling import INNER, LEAN, kernel
+from invopt.runtime.compiling import LEAN, kernel
 
 # Both chosen by judgement, far below any chance that moves a cost.
 UNREACHED = 1e-7  # a landing that needs a rarer undershoot is left out of the chain
@@ -46,7 +46,7 @@ def dot(first: NDArray[np.float64], second: NDArray[np.float64]) -> float:
     return total
 
 
-@kernel(fastmath=True, **INNER)
+@kernel(fastmath=True, **LEAN)
 def land(tables: Tables, pack: int, gap: int) -> float:
     """Fill LANDING with the chances that an order lands 0, 1, ... points above S, where
     S - s = `gap`. Returns the mean number of reviews from one order to the next."""

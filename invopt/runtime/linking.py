@@ -1,0 +1,72 @@
+"""Optimises a kernel and all that it calls once, as one program.
+
+Numba optimises each function and turns it into machine code, then does both again within each of
+its callers. For kernels that nest six deep, that is most of the time to compile. Here a callee
+stays LLVM code until it is linked into the kernel that Python called.
+
+That rests on Numba's internals, so a later Numba than was tested goes its own, slower way.
+"""
+
+from collections.abc import Callable
+from types import SimpleNamespace
+from typing import Any
+
+import numba
+from llvmlite.binding import Linkage
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+
+_LAST_TESTED = (0, 68)
+
+
+class _CalleeCode(JITCodeLibrary):
+    """Is linked into its callers, and never run by itself."""
+
+    @property
+    def codegen(self) -> Any:
+        return SimpleNamespace(set_env=lambda name, environment: None)
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalize_dynamic_globals()
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        return 0
+
+
+class _EntryCode(JITCodeLibrary):
+    def _optimize_final_module(self) -> None:
+        # LLVM drops the unused arguments of a function that only this program can call.
+        for function in self._final_module.functions:
+            if function.linkage == Linkage.linkonce_odr and not function.is_declaration:
+                function.linkage = Linkage.internal
+        super()._optimize_final_module()
+
+
+def _writing(code: type[JITCodeLibrary]) -> dict[str, Any]:
+    """The options under which Numba compiles into this kind of library."""
+    if numba.version_info.short > _LAST_TESTED:
+        return {}
+
+    class Pipeline(Compiler):
+        def compile_extra(self, function: Callable[..., Any]) -> Any:
+            self.state.library = code(self.state.targetctx.codegen(), function.__qualname__)
+            self.state.library.enable_object_caching()
+            return super().compile_extra(function)
+
+    return {"pipeline_class": Pipeline}
+
+
+ENTRY_OPTIONS = {"no_cfunc_wrapper": True, **_writing(_EntryCode)}
+_CALLEE_OPTIONS = {"no_cfunc_wrapper": True, "no_cpython_wrapper": True, **_writing(_CalleeCode)}
+
+
+def callee_of(function: Callable[..., Any], options: dict[str, Any]) -> Any:
+    """The type by which a kernel knows another. It keeps its dispatcher alive."""
+    dispatcher = numba.njit(function, **_CALLEE_OPTIONS, **options)
+    known_as = numba.types.Dispatcher(dispatcher)
+    known_as.owned = dispatcher
+    return known_as
