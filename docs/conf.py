@@ -19,7 +19,7 @@ default_role = "literal"  # backticks in a docstring mean what they do in Markdo
 highlight_language = "text"
 lexers["csv"] = TextLexer()  # GitHub knows this language, and Pygments does not
 autodoc_typehints = "none"  # the docstrings give the types in words
-python_maximum_signature_line_length = 100
+smartquotes = False  # a value that is copied from a page must keep its straight quotes
 
 html_theme = "furo"  # it loads no font or script from another host
 html_show_copyright = html_copy_source = False

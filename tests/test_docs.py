@@ -45,3 +45,13 @@ def test_the_reference_gives_defaults_and_limits():
     assert "| `history_days` | `220` | integer, at least 28, at most 1,100 | The window" in page
     assert '| `date_order` | unset | `"mdy"` or `"dmy"` or `"ymd"` |' in page
     assert "| `start` | required | date |" in page
+
+
+def test_the_recipes_name_real_files_and_what_is_in_them():
+    page = (ROOT / "docs" / "extending.md").read_text("utf-8")
+    for step in re.split(r"\n(?=\d\. )|\n\n", page):
+        words = set(re.findall(r"`([^`]+)`", step)) - {"display_units"}  # the page's own invention
+        files = {word for word in words if "/" in word}
+        source = "".join((ROOT / file).read_text("utf-8") for file in files)
+        if files:
+            assert [name for name in words - files if not re.search(rf"\b{name}\b", source)] == []
