@@ -53,6 +53,9 @@ def test_a_single_store_needs_no_column(tmp_path, form):
     assert (lines_of(found), found.warnings) == (lines_in(own), "")
     with pytest.raises(InvoptError, match="only if stores has one row"):
         month(tmp_path, own.drop(columns="store_id"), form)
+    misnamed = own.drop(columns="store_id").rename(columns={"date": "Rung Up"})
+    with pytest.raises(InvoptError, match="no column date among"):
+        month(tmp_path, misnamed, form, files=ONE_STORE)
 
 
 def test_an_unread_column_of_stores_is_named_for_a_single_store(tmp_path):

@@ -12,7 +12,7 @@ from invopt.reading.columns import TableSpec
 from invopt.reading.files import InputFile
 from invopt.reading.formats.records import as_utf8, chunks
 from invopt.reading.headers import TITLE_ROWS, Header, no_header
-from invopt.reading.layouts.detection import locate_header
+from invopt.reading.layouts.detection import locate_header, relaxed
 from invopt.settings.input import InputSettings
 
 HEAD_BYTES = 1 << 16
@@ -78,7 +78,7 @@ def detect_dialect(
                 has_times=any(":" in row[dates] for row in body[:5] if 0 <= dates < len(row)),
                 description=", ".join(words),
             )
-    raise no_header(tried, spec, settings, file.name, file.folders)
+    raise no_header(tried, relaxed(spec), settings, file.name, file.folders)
 
 
 def _wide_codec(head: bytes) -> str | None:

@@ -16,7 +16,7 @@ from invopt.reading.files import InputFile
 from invopt.reading.findings import Findings
 from invopt.reading.formats.records import damaged
 from invopt.reading.headers import ACROSS, COMPARED, Header, kinds_of, no_header
-from invopt.reading.layouts.detection import locate_header
+from invopt.reading.layouts.detection import locate_header, relaxed
 from invopt.reading.values.clock import DAY_MS
 from invopt.reading.values.dates import day_of_statistic, read_date
 from invopt.runtime.errors import InvoptError
@@ -189,7 +189,7 @@ class MemoryPiece:
 def _header(titles: list[str], file: InputFile, spec: TableSpec, settings: InputSettings) -> Header:
     found = locate_header([titles], spec, settings, file.name, file.folders)
     if found is None:
-        raise no_header([titles], spec, settings, file.name, file.folders)
+        raise no_header([titles], relaxed(spec), settings, file.name, file.folders)
     return found[1]
 
 

@@ -20,7 +20,7 @@ from invopt.reading.files import InputFile
 from invopt.reading.findings import Findings
 from invopt.reading.formats.records import damaged
 from invopt.reading.headers import TITLE_ROWS, Header, kinds_of, no_header, plain
-from invopt.reading.layouts.detection import locate_header
+from invopt.reading.layouts.detection import locate_header, relaxed
 from invopt.runtime.errors import InvoptError
 from invopt.settings.input import InputSettings
 
@@ -42,7 +42,7 @@ def survey_workbook(file: InputFile, spec: TableSpec, settings: InputSettings) -
             if sheet.sheet_state != "visible":
                 hidden.add(sheet.title)
     if not found:
-        raise no_header(tried, spec, settings, file.name, file.folders)
+        raise no_header(tried, relaxed(spec), settings, file.name, file.folders)
     named = [title for title in found if plain(title) == plain(spec.name)]
     # A pivot table or summary beside the lines themselves is no rival to them.
     whole = {t: at for t, at in found.items() if t in named or not (at[1].across or at[1].implied)}

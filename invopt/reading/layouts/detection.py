@@ -1,7 +1,7 @@
 """The header of a table that may lack a column, or have its days or items across the page."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from invopt.reading.cells import quoted, tidy
@@ -51,6 +51,13 @@ def locate_header(
     return found and (found[0], _with_compared(found[1], spec.compared))
 
 
+def relaxed(spec: TableSpec, absent: Collection[str] = ()) -> TableSpec:
+    """The table with neither these columns required, nor those whose value is implied."""
+    spared = {*absent, *(spec.implied if isinstance(spec, OpenSpec) else ())}
+    columns = (replace(c, required=False) if c.name in spared else c for c in spec.columns)
+    return replace(spec, columns=tuple(columns))
+
+
 def _other_layout(
     row: Sequence[str],
     across: str,
@@ -60,11 +67,7 @@ def _other_layout(
     folders: Mapping[str, str],
 ) -> Header | None:
     absent = {across, spec.measure} if across else set()
-    columns = tuple(
-        replace(column, required=False) if column.name in {*absent, *spec.implied} else column
-        for column in spec.columns
-    )
-    found = find_header([row], replace(spec, columns=columns), settings, file, folders)
+    found = find_header([row], relaxed(spec, absent), settings, file, folders)
     if not found or across in found[1].positions:
         return None
     header = found[1]
