@@ -45,6 +45,7 @@ def test_the_reference_gives_defaults_and_limits():
     assert "| `history_days` | `220` | integer, at least 28, at most 1,100 | The window" in page
     assert '| `date_order` | unset | `"mdy"` or `"dmy"` or `"ymd"` |' in page
     assert "| `start` | required | date |" in page
+    assert r"| `--layout store\|day\|csv` |" in expand("<!-- generated: commands -->")
 
 
 def test_the_recipes_name_real_files_and_what_is_in_them():

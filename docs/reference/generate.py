@@ -150,8 +150,7 @@ def tables() -> Iterator[str]:
 
 def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     def line(cells: Sequence[str]) -> str:
-        return (
-            "".join(f"| {' '.join(cell.replace('|', '&#124;').split())} " for cell in cells) + "|"
-        )
+        escaped = (" ".join(cell.split()).replace("|", r"\|") for cell in cells)
+        return f"| {' | '.join(escaped)} |"
 
     return "\n".join(map(line, [headings, ["---"] * len(headings), *rows]))

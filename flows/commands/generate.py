@@ -46,7 +46,10 @@ def generate(
     seed: Annotated[int, typer.Option(metavar="N", help="The same seed, the same chain.")] = 0,
     layout: Annotated[
         Literal["store", "day", "csv"],
-        typer.Option(help="One Parquet file a store, one a day, or one unsorted CSV file."),
+        typer.Option(
+            metavar="store|day|csv",
+            help="One Parquet file a store, one a day, or one unsorted CSV file.",
+        ),
     ] = "store",
     categories: Annotated[bool, _switch("categories", "Give each drug a category.")] = False,
     seasons: Annotated[
@@ -56,7 +59,8 @@ def generate(
     holidays: Annotated[bool, _switch("holidays", "Add holidays and a closed day.")] = False,
     stockouts: Annotated[bool, _switch("stockouts", "Add shortages, and report half.")] = False,
     stock: Annotated[
-        Literal["latest", "daily"] | None, typer.Option(help="Write the simulated stock.")
+        Literal["latest", "daily"] | None,
+        typer.Option(metavar="latest|daily", help="Write the simulated stock."),
     ] = None,
     lost_sales: Annotated[bool, _switch("lost-sales", "Sell only what is in stock.")] = False,
     open_orders: Annotated[bool, _switch("open-orders", "Write the orders on their way.")] = False,
