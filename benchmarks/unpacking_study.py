@@ -32,7 +32,9 @@ PAPER = {
     },
     "fill_rate": {"cost": (29.94, 27.64, 26.95, 26.84)},
 }
-PAPER_HEADLINES = (58, 7.27, 8.1, 71, 54, 0.3, 5.9)
+# Under these, no cost falls with the size of a case but the small-parts line's for an order line.
+AS_UNPACKED = {"case_pick_line": 0.01, "case_pick": 0, "store_unpacking": 0}
+PAPER_HEADLINES = (58, 7.27, 8.1, 71, 54, 0.3, 5.9, 5.9, 6.32, 70.8)
 HEADLINES = (
     "small shelves",
     "backroom in B",
@@ -41,19 +43,23 @@ HEADLINES = (
     "top tenth %",
     "nQ costs %",
     "Q* saves %",
+    "Q* at pack costs %",
+    "mean min order",
+    "under a case %",
 )
 
 
-def study(pairs: pa.Table, *analyses: str, model: str = "cost") -> dict[str, pa.Table]:
-    settings = UnpackingSettings(model=model)
+def study(pairs: pa.Table, *analyses: str, **changes: object) -> dict[str, pa.Table]:
+    settings = UnpackingSettings(**changes)
     with tempfile.TemporaryDirectory() as folder:
         return run_study([pairs], settings, analyses, Location.of(folder)).tables
 
 
 def headlines(all_pairs: pa.Table) -> tuple[float, ...]:
     pairs = with_room(all_pairs)
-    tables = study(pairs, "multiples", "case-sizes")
-    items = tables["unpacking"]
+    tables = study(pairs, "multiples", "case-sizes", "order-sizes")
+    items, sizes = tables["unpacking"], tables["order_sizes"].to_pylist()[3]
+    misled = evaluate_pairs(with_best_cases(pairs, **AS_UNPACKED), UnpackingSettings())
     cost = scenario_costs(items)
     return (
         len(all_pairs) - len(pairs),
@@ -63,14 +69,21 @@ def headlines(all_pairs: pa.Table) -> tuple[float, ...]:
         100 * top_share(items, 0.1),
         100 * (decided_cost(tables["multiples"]) / cost["D"] - 1),
         100 * (1 - tables["case_sizes"]["best_case_cost"].to_numpy().sum() / cost["B"]),
+        100 * (1 - misled["weight"].to_numpy() @ misled["case_cost"].to_numpy() / cost["B"]),
+        sizes["mean_min_order"],
+        100 * sizes["share_under_case"],
     )
 
 
-def best_cases_by_part(pairs: pa.Table) -> pd.DataFrame:
-    sizes = study(pairs, "case-sizes")["case_sizes"].to_pandas().set_index("item_id")
+def with_best_cases(pairs: pa.Table, **changes: object) -> pa.Table:
+    sizes = study(pairs, "case-sizes", **changes)["case_sizes"].to_pandas().set_index("item_id")
     best = sizes["best_case_size"][pairs["item_id"].to_pylist()].to_numpy()
+    return with_column(pairs, "case_size", best)
+
+
+def best_cases_by_part(pairs: pa.Table) -> pd.DataFrame:
     rows = {}
-    for name, table in (("today's", pairs), ("best", with_column(pairs, "case_size", best))):
+    for name, table in (("today's", pairs), ("best", with_best_cases(pairs))):
         stores = evaluate_pairs(table, UnpackingSettings()).to_pandas()
         rows[name] = {part: stores["weight"] @ stores[f"case_{part}_cost"] for part in PARTS}
         rows[name]["mean size"] = np.average(stores["case_size"], weights=stores["weight"])
@@ -92,6 +105,8 @@ def main() -> None:
         "synthetic, seed 0": seeds[0],
         "least of 10 seeds": seeds.min(axis=0),
         "most of 10 seeds": seeds.max(axis=0),
+        "cases unrelated to shelves": headlines(retailer(case_follows=0)),
+        "cases follow shelves by 0.8": headlines(retailer(case_follows=0.8)),
         "shelves unrelated to sales": headlines(retailer(shelf_follows=0)),
         "shelves twice as varied": headlines(retailer(shelf_spread=0.8)),
         "no shelf limit": headlines(

@@ -16,6 +16,7 @@ app = typer.Typer()
 
 
 class Analysis(StrEnum):
+    ORDER_SIZES = "order-sizes"
     MULTIPLES = "multiples"
     CASE_SIZES = "case-sizes"
     SENSITIVITY = "sensitivity"
@@ -46,7 +47,7 @@ def unpack(
     ] = None,
     analysis: Annotated[
         list[Analysis] | None,
-        option("NAME", "multiples, case-sizes, sensitivity, lost-sales or all. Repeatable."),
+        option("NAME", "order-sizes, case-sizes, sensitivity, multiples, lost-sales or all."),
     ] = None,
     paper_model: Annotated[
         bool, typer.Option("--paper-model", help="With --run: price as --pairs does.")

@@ -35,6 +35,7 @@ from invopt.unpacking.ways import StoreModel, Way
 # All by judgement, to keep a dc's replay near half a second and its margin to a few percent.
 STORES, PAIRS = 4, 200  # in a dc's sample
 _DAYS, _FEWEST_DAYS, _USUAL_LINES = 3640, 91, 20_000  # of a pair's paths together
+_LONGEST = 8  # a sample of few pairs gets paths up to so many times as long
 _OPENINGS = 4  # points of the order cycle from which a path is replayed
 _SEASONS = 4  # the year's weeks, from slack to busy, are replayed in so many groups
 _DOUBT_DAYS = 84  # for so long one draw of the doubt about the rate holds
@@ -113,11 +114,13 @@ def _errors(
     drawn = np.flatnonzero(seeds / 2.0**64 < chance)
     if not len(drawn):
         return np.zeros((0, 2))
-    replayed = gains_on_forecast(model, row[drawn])
+    replayed = gains_on_forecast(model, row[drawn], min(max(pairs // len(drawn), 1), _LONGEST))
     return counts[drawn] * ((replayed - gain[drawn]) / chance[drawn])[:, None]
 
 
-def gains_on_forecast(model: StoreModel, rows: NDArray[np.intp]) -> NDArray[np.float64]:
+def gains_on_forecast(
+    model: StoreModel, rows: NDArray[np.intp], longer: int = 1
+) -> NDArray[np.float64]:
     """What unpacking saves these pairs a day, on lines drawn from their forecast.
 
     Where the year's weeks differ, each season is replayed under policies of its own.
@@ -134,7 +137,7 @@ def gains_on_forecast(model: StoreModel, rows: NDArray[np.intp]) -> NDArray[np.f
         ways = price_ways(season)
         for at, row in enumerate(rows):
             demand = demand_of(season.forecast.demand, row)
-            days = min(_USUAL_LINES / max(demand.rate, 1), _DAYS) / len(seasons)
+            days = longer * min(_USUAL_LINES / max(demand.rate, 1), _DAYS) / len(seasons)
             end = first + max(int(days), _FEWEST_DAYS) // 7 * 7
             random = np.random.default_rng([int(seeds[at]), number])
             path = _draw(demand, model.forecast.calendar.weekday_weight, end, random)

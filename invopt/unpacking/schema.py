@@ -125,6 +125,18 @@ SCENARIO_PARTS = pa.schema(
     }
 )
 
+ORDER_SIZES = pa.schema(
+    {
+        "scenario": pa.string(),
+        "name": pa.string(),
+        "share_unpacked": pa.float64(),  # of the pairs; all means and shares are weighted
+        "mean_case_size": pa.float64(),  # of the pairs in cases
+        "mean_min_order": pa.float64(),  # this and the next: of the unpacked pairs
+        "share_under_case": pa.float64(),
+        "largest_order_size": pa.int64(),
+    }
+)
+
 CASE_SIZES = pa.schema(
     {
         "item_id": pa.string(),

@@ -7,6 +7,7 @@ from invopt.settings.unpacking import UnpackingSettings
 from invopt.unpacking.model.evaluation import evaluate_pairs
 from invopt.unpacking.schema import UNPACKING_STORES, with_column
 from invopt.unpacking.study.lost_sales import Sample, simulate_pairs
+from invopt.unpacking.study.order_sizes import break_even_order
 from invopt.unpacking.study.run import run_study
 from tests.unpacking import naive
 from tests.unpacking.support import make_pair, pairs_table, random_pairs
@@ -95,3 +96,29 @@ def test_sample_is_drawn_from_all_pieces():
         sample.add(stores.slice(start, 12))
     assert len(sample.stores) == 20
     assert len(sample.stores["store_id"].unique()) == 4
+
+
+def test_order_sizes_are_those_of_each_scenarios_pairs(tmp_path):
+    pairs = random_pairs(2)
+    found = run_study(
+        [pairs[:20], pairs[20:]], UnpackingSettings(), ["order-sizes"], Location.of(tmp_path)
+    )
+    sizes = found.tables["order_sizes"].to_pandas().set_index("scenario")
+    rows = evaluate_pairs(pairs, UnpackingSettings()).to_pandas()
+    gain = rows.weight * (rows.case_cost - rows.unpacked_cost)
+    for letter, chosen in (
+        ("A", rows.ships_as == "pack"),
+        ("D", gain.groupby([rows.dc, rows.item_id]).transform("sum") > 0),
+        ("E", gain > 0),
+    ):
+        packs, cases = rows[chosen], rows[~chosen]
+        assert list(sizes.loc[letter][1:]) == pytest.approx(
+            [
+                packs.weight.sum() / rows.weight.sum(),
+                np.average(cases.case_size, weights=cases.weight),
+                np.average(packs.unpacked_min_order, weights=packs.weight),
+                np.average(packs.unpacked_min_order < packs.case_size, weights=packs.weight),
+                max(cases.case_size.max(), packs.unpacked_min_order.max()),
+            ]
+        )
+    assert break_even_order(UnpackingSettings()) == pytest.approx(7)  # as in section 6.2

@@ -61,7 +61,7 @@ def test_analyses_are_written_on_demand_and_old_ones_are_named(on_file, tmp_path
     assert "Pairs simulated: 3." in on_file("--analysis", "all")
     assert len(table(tmp_path, "sensitivity")) == 16
     printed = on_file("--analysis", "case-sizes", "--analysis", "sensitivity")
-    assert "from an earlier analysis: multiples, lost_sales." in printed
+    assert "from an earlier analysis: order_sizes, multiples, lost_sales." in printed
 
 
 def test_a_file_without_demand_gets_every_analysis(on_file):

@@ -15,11 +15,12 @@ from invopt.unpacking.model.evaluation import evaluate_pairs
 from invopt.unpacking.schema import UNPACKING_STORES
 from invopt.unpacking.study.case_sizes import CaseSizes
 from invopt.unpacking.study.lost_sales import Sample, simulate_pairs
+from invopt.unpacking.study.order_sizes import OrderSizes
 from invopt.unpacking.study.parts import ScenarioParts
 from invopt.unpacking.study.repricing import RunPiece
 from invopt.unpacking.study.sensitivity import Sensitivity
 
-_ON_DEMAND = ("multiples", "case_sizes", "sensitivity", "flips", "lost_sales")
+_ON_DEMAND = ("order_sizes", "multiples", "case_sizes", "sensitivity", "flips", "lost_sales")
 
 
 @dataclass(frozen=True)
@@ -54,8 +55,8 @@ def run_study(
 ) -> Study:
     """Study the pieces, and write each table as `out`/NAME.parquet.
 
-    A table of PAIRS is priced by the paper's model. `analyses` may name multiples, case-sizes,
-    sensitivity and lost-sales; the first and the last always use the paper's model.
+    A table of PAIRS is priced by the paper's model. `analyses` may name order-sizes, case-sizes,
+    sensitivity, multiples and lost-sales; the last two always use the paper's model.
     """
     sums = _Sums(settings, analyses)
     labels = [field.name for field in UNPACKING_STORES if not pa.types.is_floating(field.type)]
@@ -95,6 +96,7 @@ class _Sums:
         self._costs, self._parts, self._multiples = DcCosts(), ScenarioParts(), DcCosts()
         self._case_sizes, self._sensitivity = CaseSizes(settings), Sensitivity(settings)
         self._sample, self.paper, self.by_paper = Sample(), DcCosts(), True
+        self._order_sizes = OrderSizes()
         self.store_ids: set[str] = set()
         self.weightless: set[str] = set()
         self.fitted = self.without_shelf = 0
@@ -108,6 +110,8 @@ class _Sums:
         self.without_shelf += stores["shelf_capacity"].null_count
         self._costs.add(stores)
         self._parts.add(stores)
+        if "order-sizes" in self._analyses:
+            self._order_sizes.add(stores)
         if "case-sizes" in self._analyses:
             self._case_sizes.add(stores, run)
         if "sensitivity" in self._analyses:
@@ -126,6 +130,8 @@ class _Sums:
     def tables(self) -> dict[str, pa.Table]:
         settings = self._settings
         tables = {"unpacking": self._costs.decide(settings), "scenarios": self._parts.table()}
+        if "order-sizes" in self._analyses:
+            tables["order_sizes"] = self._order_sizes.table(tables["unpacking"])
         if "multiples" in self._analyses:
             tables["multiples"] = self._multiples.decide(settings)
         if "case-sizes" in self._analyses:

@@ -9,6 +9,7 @@ import pyarrow as pa
 from invopt.unpacking.decision import decided_cost, is_unpacked
 from invopt.unpacking.replay import SavingsCheck
 from invopt.unpacking.schema import PARTS
+from invopt.unpacking.study.order_sizes import break_even_order
 from invopt.unpacking.study.run import Study
 from invopt.unpacking.study.scenarios import scenario_costs, top_share
 from invopt.unpacking.study.sensitivity import CHANGES, PARAMETERS
@@ -33,6 +34,7 @@ def summarise(study: Study, without_case_size: int, run: AgainstRun | None = Non
         _leaders(study),
     ]
     for name, section in (
+        ("order_sizes", _order_sizes),
         ("multiples", _multiples),
         ("case_sizes", _case_sizes),
         ("sensitivity", _sensitivity),
@@ -144,6 +146,25 @@ def _leaders(study: Study) -> Iterator[str]:
                 for row in best.slice(0, _LEADERS).to_pylist()
             ),
         )
+
+
+def _order_sizes(study: Study) -> Iterator[str]:
+    rows = study.tables["order_sizes"].to_pylist()
+    yield from _grid(
+        ["Order sizes, in packs", *(row["scenario"] for row in rows)],
+        *(
+            [label, *("" if row[key] is None else format(row[key], form) for row in rows)]
+            for label, key, form in (
+                ("pairs unpacked", "share_unpacked", ".0%"),
+                ("their mean minimum order", "mean_min_order", ".1f"),
+                ("  less than their case", "share_under_case", ".0%"),
+                ("mean case of the others", "mean_case_size", ".1f"),
+                ("largest of either", "largest_order_size", ","),
+            )
+        ),
+    )
+    if 0 < (packs := break_even_order(study.settings)) < np.inf:
+        yield f"Picking and opening alone favour unpacking up to {packs:.1f} packs a case."
 
 
 def _multiples(study: Study) -> Iterator[str]:
