@@ -11,7 +11,7 @@ LEAN = {"_nrt": False}
 
 
 class Kernel:
-    """Python calls its `entry`, which is kept on disk, and other kernels link it into their own code.
+    """Python calls its `entry`, which is kept on disk. Other kernels link it into their code.
 
     Both are made on first use, so a process that calls no kernel does not import Numba.
     """

@@ -92,7 +92,7 @@ class _CheckedFiles:
 @cache
 def _digest(module: str) -> str:
     sources: dict[str, bytes] = {}
-    waiting = [module, __name__]
+    waiting = [module, __name__, "invopt.runtime.vector_code"]
     while waiting:
         name = waiting.pop()
         path = _ROOT.joinpath(*name.split(".")).with_suffix(".py")

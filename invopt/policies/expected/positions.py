@@ -6,8 +6,8 @@ With backorders, net stock is y − D, where D is the demand since the review th
            + shortage cost × units short(y) + backroom(y),
 
 where short(y) counts the lines a day whose size exceeds y − D, and full(y) those of them for which
-y − D is under the partial share of the size. G does not depend on the policy, and nor does the
-renewal density m of demand between reviews (Zheng and Federgruen, 1991): one table prices all.
+y − D is under the partial share of the size. G does not depend on the policy, so one table prices
+them all.
 """
 
 from typing import NamedTuple
@@ -17,14 +17,7 @@ from numpy.typing import NDArray
 
 from invopt.demand.forecast import PairDemand, chance_of_none
 from invopt.policies.expected.lattice import MAX_PACK_POINTS, MAX_POINTS, SEARCH_POINTS, Lattice
-from invopt.policies.expected.span_demand import (
-    PADDING,
-    SpanWork,
-    add_scaled,
-    padded,
-    span_work,
-    tabulate_spans,
-)
+from invopt.policies.expected.span_demand import SpanWork, span_work, tabulate_spans
 from invopt.policies.expected.spans import (
     COLUMNS,
     TO_COVER_EDGE,
@@ -35,6 +28,7 @@ from invopt.policies.expected.spans import (
     Spans,
 )
 from invopt.runtime.compiling import LEAN, kernel
+from invopt.runtime.vectors import LANES, add_scaled, vector_array
 from invopt.shelf.terms import Backroom, Terms, partial_threshold
 
 # The rows of `Tables.rows`, each by point of the lattice.
@@ -50,8 +44,13 @@ LANDING = 8  # the chance that an order lands so far above S
 STEADY = 9  # the long-run distribution of position, from the point above s
 UNITS = 10  # base units a day that stock does not cover
 BACKROOM = 11  # the cost of stock that the shelf cannot take, a day
-SPARE = 12  # this row and the next
-ROWS = 14
+WINDOW = 12  # the mean of COST over a pack of points from this one
+JUMP = 13  # the chance of a demand that is 1 more than this, modulo the pack
+SPARE = 14  # this row and the next
+ROWS = 16
+CYCLE_POINTS = SEARCH_POINTS + 2 * LANES  # in a row of `Tables.cycles`
+# `Tables.filled`: the point from which REVIEW is 0, and the heights that `renewal` has reached.
+SUPPORT, POINTS, RENEWED, UNDERSHOT = range(4)
 
 
 class Tables(NamedTuple):
@@ -62,34 +61,26 @@ class Tables(NamedTuple):
     undershoots: NDArray[np.float64]
     moves: NDArray[np.float64]  # the transition matrix of `steady`'s Markov chain
     cycles: NDArray[np.float64]  # the search's cost and lines short of a cycle
+    filled: NDArray[np.int64]
     spans: SpanWork
 
 
 def empty_tables() -> Tables:
     return Tables(
-        np.zeros((ROWS, MAX_POINTS + 2 * PADDING)),
-        np.zeros((MAX_POINTS + 1) * MAX_PACK_POINTS),
-        np.zeros(MAX_PACK_POINTS**2),
-        np.zeros((2, SEARCH_POINTS + 4, SEARCH_POINTS + 3 * PADDING)),
+        vector_array(ROWS, MAX_POINTS + 3 * LANES),
+        vector_array((MAX_POINTS + 1) * MAX_PACK_POINTS),
+        vector_array(MAX_PACK_POINTS * (MAX_PACK_POINTS + LANES)),
+        vector_array(2, CYCLE_POINTS**2),
+        np.zeros(4, np.int64),
         span_work(),
     )
 
 
 @kernel(fastmath=True, **LEAN)
-def tabulate(
-    demand: PairDemand, spans: Spans, terms: Terms, lattice: Lattice, points: int, tables: Tables
-) -> None:
-    """Fill the tables up to `points`."""
-    support = tabulate_costs(demand, spans, terms, lattice, points, tables)
-    _renew(tables.rows, support, points)
-    _undershoot(tables.rows, support, points, lattice.pack, tables.undershoots)
-
-
-@kernel(fastmath=True, **LEAN)
 def tabulate_costs(
     demand: PairDemand, spans: Spans, terms: Terms, lattice: Lattice, points: int, tables: Tables
-) -> int:
-    """Fill the rows up to ABOVE, UNITS and BACKROOM. Returns the point from which REVIEW is 0."""
+) -> None:
+    """Fill the rows up to ABOVE, UNITS and BACKROOM. `renewal` fills others as they are needed."""
     rows, measure = tables.rows, tables.spans.measure
     step, unit = lattice.step, lattice.unit
     overflows = terms.backroom.shelf < points * step - unit
@@ -109,19 +100,10 @@ def tabulate_costs(
         rows[ABOVE, point] = above if point + 1 < support or support == points else 0.0
         rows[SHORT, point] = rows[FULL, point] = rows[UNITS, point] = rows[BACKROOM, point] = 0.0
     beyond[points] = lines
-    for point in range(points, points + PADDING):
-        rows[REVIEW, point] = 0.0
+    filled = tables.filled
+    filled[SUPPORT], filled[POINTS], filled[RENEWED], filled[UNDERSHOT] = support, points, 0, 0
 
-    for k in range(len(demand.size)):
-        size = demand.size[k]
-        least = -(-partial_threshold(size, terms.partial_share) // unit) * unit
-        for row, needed in ((SHORT, size), (FULL, least)):
-            below, rest = divmod(needed, step)
-            upper = demand.share[k] * rest / step
-            _add_short(rows[row, :points], beyond, below, demand.share[k] - upper)
-            if rest:
-                _add_short(rows[row, :points], beyond, below + 1, upper)
-
+    _add_short(rows, demand, terms.partial_share, lattice, points)
     if terms.shortage > 0:
         _add_units_short(rows, demand, step, points)
     if overflows:
@@ -132,7 +114,6 @@ def tabulate_costs(
         short = terms.partial_stockout * rows[SHORT, point] + dearer * rows[FULL, point]
         short += terms.shortage * rows[UNITS, point]
         rows[COST, point] = terms.holding * rows[STOCK, point] + short + rows[BACKROOM, point]
-    return support
 
 
 @kernel(fastmath=True, **LEAN)
@@ -180,54 +161,26 @@ def _add_units_short(rows: NDArray[np.float64], demand: PairDemand, step: int, p
             )
 
 
-@kernel(fastmath=True, inline="always")
+@kernel(fastmath=True, **LEAN)
 def _add_short(
-    short: NDArray[np.float64], beyond: NDArray[np.float64], needed: int, share: float
+    rows: NDArray[np.float64],
+    demand: PairDemand,
+    partial_share: float,
+    lattice: Lattice,
+    points: int,
 ) -> None:
     """A line that needs n points is short at position y if more than y - n went before it."""
-    always = min(max(needed - 1, 0), len(short))
-    every_line = share * beyond[0]
-    for point in range(always):
-        short[point] += every_line
-    add_scaled(short[always:], beyond[1 if needed == 0 else 0 :], share)
-
-
-@kernel(fastmath=True, **LEAN)
-def _renew(rows: NDArray[np.float64], support: int, points: int) -> None:
-    """Solve the renewal equation m(x) = [x = 0] + sum of p(d) m(x - d)."""
-    visits, review = rows[VISITS], rows[REVIEW]
-    stays = 1 / max(rows[ABOVE, 0], 1e-12)
-    for point in range(points + PADDING):
-        visits[point] = 0.0
-    visits[0] = 1.0
+    step, unit, beyond, every_line = lattice.step, lattice.unit, rows[SPARE], rows[SPARE + 1]
     for point in range(points):
-        visits[point] *= stays
-        rows[REVIEWS, point + 1] = rows[REVIEWS, point] + visits[point]
-        if visits[point] > 1e-14:
-            ahead = padded(min(support, points - point) - 1)
-            add_scaled(visits[point + 1 : point + 1 + ahead], review[1:], visits[point])
-
-
-@kernel(fastmath=True, **LEAN)
-def _undershoot(
-    rows: NDArray[np.float64], support: int, points: int, pack: int, table: NDArray[np.float64]
-) -> None:
-    """Fill `Tables.undershoots` by recursion on the starting height.
-
-    Starting one point higher lowers each undershoot by 1. A cycle that ended exactly on s now
-    stops at s + 1, and ends with the next positive demand.
-    """
-    jump = rows[SPARE, :pack]
-    for remainder in range(pack):
-        # Demand beyond the lattice is taken as uniform modulo the pack.
-        jump[remainder] = rows[ABOVE, support - 1] / pack
-        table[remainder] = 0.0
-    for first in range(1, support, pack):
-        add_scaled(jump[: min(pack, support - first)], rows[REVIEW, first:], 1.0)
-    for height in range(points):
-        lower, higher = table[height * pack + 1 :], table[(height + 1) * pack :]
-        visits = rows[VISITS, height]
-        for remainder in range(pack - 1):
-            higher[remainder] = lower[remainder] + visits * jump[remainder]
-        goes_on = visits * rows[ABOVE, 0] if height else 0.0
-        higher[pack - 1] = max(table[height * pack] - goes_on, 0.0) + visits * jump[pack - 1]
+        every_line[point] = beyond[0]
+    for k in range(len(demand.size)):
+        size = demand.size[k]
+        least = -(-partial_threshold(size, partial_share) // unit) * unit
+        for row in (SHORT, FULL):
+            below, rest = divmod(size if row == SHORT else least, step)
+            upper = demand.share[k] * rest / step
+            for needed in range(below, below + 1 + (rest > 0)):
+                share = upper if needed > below else demand.share[k] - upper
+                always = min(max(needed - 1, 0), points)
+                add_scaled(rows[row], 0, every_line, 0, always, share)
+                add_scaled(rows[row], always, beyond, 0 if needed else 1, points - always, share)

@@ -26,11 +26,12 @@ from invopt.policies.expected.positions import (
     STEADY,
     STOCK,
     Tables,
-    tabulate,
+    tabulate_costs,
 )
 from invopt.policies.expected.spans import Spans
-from invopt.policies.expected.steady import Shape, dot, settle
+from invopt.policies.expected.steady import Shape, settle
 from invopt.runtime.compiling import LEAN, kernel
+from invopt.runtime.vectors import dot
 from invopt.shelf.terms import Terms
 
 
@@ -76,11 +77,11 @@ def points_for(lattice: Lattice, reach: float) -> int:
     return max(min(math.ceil(reach / lattice.step), SEARCH_POINTS), lattice.pack) + 2
 
 
-@kernel(inline="always")
+@kernel(**LEAN)
 def load(pair: PairModel, lattice: Lattice, points: int, tables: Tables, loaded: Loaded) -> Loaded:
     if loaded.step == lattice.step and loaded.shape.points == points:
         return loaded
-    tabulate(pair.demand, pair.spans, pair.terms, lattice, points, tables)
+    tabulate_costs(pair.demand, pair.spans, pair.terms, lattice, points, tables)
     return Loaded(lattice.step, Shape(points, lattice.pack))
 
 
@@ -112,13 +113,13 @@ def price(
     loaded = load(pair, lattice, points, tables, loaded)
     rows = tables.rows
     orders = settle(tables, lattice.pack, up_to - reorder) * pair.spans.reviews_per_day
-    steady = rows[STEADY, : up_to - reorder + lattice.pack - 1]
+    steady, width = rows[STEADY], up_to - reorder + lattice.pack - 1
     found = Price(
-        dot(steady, rows[COST, reorder + 1 :]) + orders * terms.order_line,
-        dot(steady, rows[STOCK, reorder + 1 :]),
-        dot(steady, rows[SHORT, reorder + 1 :]),
-        dot(steady, rows[FULL, reorder + 1 :]),
+        dot(steady, 0, rows[COST], reorder + 1, width) + orders * terms.order_line,
+        dot(steady, 0, rows[STOCK], reorder + 1, width),
+        dot(steady, 0, rows[SHORT], reorder + 1, width),
+        dot(steady, 0, rows[FULL], reorder + 1, width),
         orders,
-        dot(steady, rows[BACKROOM, reorder + 1 :]),
+        dot(steady, 0, rows[BACKROOM], reorder + 1, width),
     )
     return found, loaded

@@ -7,20 +7,31 @@ positions above s, and K the cost of an order line, a policy costs
 
 π and the orders depend on S - s alone (Veinott and Wagner 1965), so one pass prices every s. The
 search is then over S - s, from the best whole number of packs.
+
+A best policy has G(s + 1) ≤ c and G(S) ≤ c (Zheng and Federgruen 1991), which bounds the search
+once any cost c is known. With packs, the mean of G over a pack of points stands in for G.
 """
 
 import math
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
-from invopt.policies.expected.positions import ABOVE, COST, LANDING, SHORT, SPARE, VISITS, Tables
-from invopt.policies.expected.span_demand import add_scaled, padded
-from invopt.policies.expected.steady import Shape, land
+from invopt.policies.expected.positions import (
+    ABOVE,
+    COST,
+    CYCLE_POINTS,
+    LANDING,
+    SHORT,
+    SPARE,
+    VISITS,
+    WINDOW,
+    Tables,
+)
+from invopt.policies.expected.steady import Shape, land, ordering_share
 from invopt.runtime.compiling import LEAN, kernel
+from invopt.runtime.vectors import add_scaled, scaled_sum
 
 RARE = 0.01  # an S - s that changes a smaller share of the orders is not worth trying
+_UNREACHED = 1e-3  # the search leaves out landings that need a rarer undershoot; prices do not
 _FAST = {"reassoc", "contract", "nsz", "arcp"}  # all of fastmath that respects infinity
 
 
@@ -41,6 +52,15 @@ class Found(NamedTuple):
     cost: float  # infinite if no policy is within the bounds
 
 
+class _Scope(NamedTuple):
+    """What is left to search. Policies are known by the point above s and by S."""
+
+    first: int
+    end: int
+    highest_up_to: int
+    heights: int  # the rows of `Tables.cycles` that are filled
+
+
 @kernel(**LEAN)
 def search(tables: Tables, shape: Shape, ordering: float, bounds: Bounds) -> Found:
     """Search over S - s, giving each its best s. `ordering` is a day's cost if all reviews order.
@@ -49,33 +69,30 @@ def search(tables: Tables, shape: Shape, ordering: float, bounds: Bounds) -> Fou
     neighbourhood is a pack to either side, by strides that close in if a pack has many points.
     """
     rows, pack = tables.rows, shape.pack
-    top = bounds.highest_up_to + pack
-    _tabulate_cycles(rows[COST], rows[VISITS], top, tables.cycles[0])
-    if bounds.most_short < math.inf:
-        _tabulate_cycles(rows[SHORT], rows[VISITS], top, tables.cycles[1])
-    else:
-        # Ordering at a position above the cheapest one never pays.
-        cheapest = 0
-        for point in range(top):
-            if rows[COST, point] < rows[COST, cheapest]:
-                cheapest = point
-        highest = max(min(cheapest, bounds.highest_reorder), bounds.lowest_reorder)
-        bounds = Bounds(
-            bounds.lowest_reorder,
-            highest,
-            bounds.highest_up_to,
-            bounds.least_gap,
-            bounds.lowest_up_to,
-            math.inf,
-        )
+    scope = _widest(tables, pack, bounds)
+    best = _single_packs(tables, pack, ordering, bounds, scope)
+    free = (
+        bounds.most_short == math.inf
+        and bounds.lowest_reorder < 0
+        and bounds.least_gap + bounds.lowest_up_to == 1
+    )
+    first, highest = max(scope.first, 1), scope.highest_up_to
+    while free and first < scope.end and rows[WINDOW, first] > best.cost:
+        first += 1
+    scope = _Scope(first, scope.end, highest, 0)
 
-    best = Found(-1, 1, math.inf)
-    for gap in range(1, bounds.highest_up_to + 2, pack):
-        best = _improve(tables, pack, ordering, bounds, gap, best)
+    gap = 1
+    while True:
+        while free and highest >= first and rows[WINDOW, highest] > best.cost:
+            highest -= 1
+        scope, gap = _Scope(first, scope.end, highest, scope.heights), gap + pack
+        if first + gap - 1 > highest:
+            break
+        best, scope = _improve(tables, pack, ordering, bounds, scope, gap, best)
     if bounds.least_gap > 1:
         # A binding minimum order puts the best S - s on its edge, whole packs or not.
         for gap in range(bounds.least_gap, bounds.least_gap + 2):
-            best = _improve(tables, pack, ordering, bounds, gap, best)
+            best, scope = _improve(tables, pack, ordering, bounds, scope, gap, best)
     stride, radius = (pack + 11) // 12, pack - 1
     while radius > 0 and best.cost < math.inf:
         above, below = best.gap + stride, best.gap - stride
@@ -87,49 +104,86 @@ def search(tables: Tables, shape: Shape, ordering: float, bounds: Bounds) -> Fou
             # Between whole packs, S - s adds a pack only to orders that undershoot s by so much.
             undershoot = (1 - gap) % pack
             if undershoot > 0 and rows[ABOVE, undershoot] > RARE * rows[ABOVE, 0]:
-                best = _improve(tables, pack, ordering, bounds, gap, best)
+                best, scope = _improve(tables, pack, ordering, bounds, scope, gap, best)
         stride, radius = (stride + 2) // 3, stride - 1
     return best
 
 
+@kernel(**LEAN)
+def _widest(tables: Tables, pack: int, bounds: Bounds) -> _Scope:
+    cost, highest = tables.rows[COST], bounds.highest_reorder
+    if bounds.most_short == math.inf:
+        # Ordering at a position above the cheapest one never pays.
+        cheapest, least = 0, cost[0]
+        for point in range(bounds.highest_up_to + pack):
+            if cost[point] < least:
+                cheapest, least = point, cost[point]
+        highest = max(min(cheapest, highest), bounds.lowest_reorder)
+    return _Scope(bounds.lowest_reorder + 1, highest + 2, bounds.highest_up_to, 0)
+
+
+@kernel(fastmath=_FAST, **LEAN)
+def _single_packs(
+    tables: Tables, pack: int, ordering: float, bounds: Bounds, scope: _Scope
+) -> Found:
+    """The best policy with S - s of one point. It fills WINDOW."""
+    rows, share = tables.rows, 1 / pack
+    ordering *= ordering_share(tables, pack)
+    first = max(scope.first, bounds.lowest_up_to)
+    end = min(scope.end, 1) if bounds.least_gap > 1 else scope.end
+    best, cost, short = Found(-1, 1, math.inf), 0.0, 0.0
+    # From the top down, so that the large costs of an empty shelf leave no rounding error behind.
+    for point in range(scope.highest_up_to + 1, scope.highest_up_to + pack):
+        cost, short = cost + rows[COST, point], short + rows[SHORT, point]
+    for point in range(scope.highest_up_to, -1, -1):
+        cost, short = cost + rows[COST, point], short + rows[SHORT, point]
+        rows[WINDOW, point] = cost * share
+        total = cost * share + ordering
+        allowed = first <= point < end and short * share <= bounds.most_short
+        if allowed and total <= best.cost:
+            best = Found(point - 1, 1, total)
+        cost, short = cost - rows[COST, point + pack - 1], short - rows[SHORT, point + pack - 1]
+    return best
+
+
 @kernel(fastmath=True, **LEAN)
-def _tabulate_cycles(
-    daily: NDArray[np.float64], visits: NDArray[np.float64], top: int, cycles: NDArray[np.float64]
-) -> None:
-    """`cycles[h, p]` sums `daily` over the reviews of a cycle that starts on the h-th point from
-    p, counting p, and ends when the position falls below p."""
-    for point in range(padded(top)):
-        cycles[0, point] = 0.0
-    for height in range(top):
-        longer, shorter, chance = cycles[height + 1], cycles[height, 1:], visits[height]
-        for point in range(padded(top - height)):
-            longer[point] = shorter[point] + chance * daily[point]
+def _tabulate_cycles(tables: Tables, figure: int, pack: int, scope: _Scope, heights: int) -> None:
+    """At h * CYCLE_POINTS + t, `cycles` sums the figure over the reviews of a cycle that starts t
+    points above the scope's first, and ends when the position has fallen by h points."""
+    cycles, daily = tables.cycles[figure], tables.rows[SHORT if figure else COST]
+    top = scope.highest_up_to + pack - scope.first
+    for point in range(top if scope.heights == 0 else 0):
+        cycles[point] = 0.0
+    for height in range(scope.heights, heights):
+        shorter, chance = height * CYCLE_POINTS + height, tables.rows[VISITS, height]
+        longer = shorter + CYCLE_POINTS
+        scaled_sum(cycles, longer, shorter, daily, scope.first, top - height, chance)
 
 
 @kernel(fastmath=_FAST, **LEAN)
 def _improve(
-    tables: Tables, pack: int, ordering: float, bounds: Bounds, gap: int, best: Found
-) -> Found:
-    """The better of `best` and the best policy with S - s = `gap`."""
-    first = max(bounds.lowest_reorder, -1 if gap == 1 else 0, bounds.lowest_up_to - gap) + 1
-    end = min(bounds.highest_reorder, bounds.highest_up_to - gap) + 2
-    if gap < bounds.least_gap:
-        end = min(end, 1)
-    if first >= end:
-        return best
-    reviews = land(tables, pack, gap)
-    rows, guarded = tables.rows, bounds.most_short < math.inf
+    tables: Tables, pack: int, ordering: float, bounds: Bounds, scope: _Scope, gap: int, best: Found
+) -> tuple[Found, _Scope]:
+    """The better of `best` and the best policy with S - s = `gap`, which is 2 or more."""
+    first = max(scope.first, bounds.lowest_up_to - gap + 1)
+    count = min(scope.end, scope.highest_up_to - gap + 2) - first
+    if count <= 0 or gap < bounds.least_gap:
+        return best, scope
+    reviews = land(tables, pack, gap, _UNREACHED)
+    rows, guarded, heights = tables.rows, bounds.most_short < math.inf, gap + pack - 1
     for figure in range(1 + guarded):
-        total = rows[SPARE + figure, : padded(end)]
-        for point in range(len(total)):
+        _tabulate_cycles(tables, figure, pack, scope, heights)
+        total = rows[SPARE + figure]
+        for point in range(count):
             total[point] = 0.0
         for above in range(pack):
             if rows[LANDING, above] > 0:
-                add_scaled(total, tables.cycles[figure, gap + above], rows[LANDING, above])
-    cost, short = rows[SPARE, first:end], rows[SPARE + 1, first:end]
+                start = (gap + above) * (CYCLE_POINTS + 1) - 1 + first - scope.first
+                add_scaled(total, 0, tables.cycles[figure], start, count, rows[LANDING, above])
+    cost, short = rows[SPARE], rows[SPARE + 1]
     to_beat = best.cost * (1 - 1e-9) * reviews - ordering
-    for k in range(len(cost)):
+    for k in range(count):
         if cost[k] < to_beat and not (guarded and short[k] > bounds.most_short * reviews):
             to_beat = cost[k]
             best = Found(first + k - 1, gap, (cost[k] + ordering) / reviews)
-    return best
+    return best, _Scope(scope.first, scope.end, scope.highest_up_to, max(scope.heights, heights))

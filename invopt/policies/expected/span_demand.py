@@ -19,12 +19,13 @@ from invopt.demand.forecast import PairDemand, count_variance, quantity_moments,
 from invopt.policies.expected.lattice import MAX_POINTS, Lattice, inflation
 from invopt.policies.expected.spans import COLUMNS, TO_COVER_EDGE, Spans
 from invopt.runtime.compiling import LEAN, kernel
+from invopt.runtime.vectors import LANES, add_scaled, vector_array
 
 # These and the cut-offs in the kernels trade accuracy for time, and were chosen by judgement.
 MAX_LINES = 400  # in a span, counted one by one
 MANY_LINES = 60  # expected in a span, from which its demand is taken to be gamma
 NEGLIGIBLE = 1e-10  # a chance that is trimmed from the tails of a convolution
-PADDING = 8  # float64 values in a 512-bit vector register
+_RECIPROCAL = 1 / np.maximum(np.arange(MAX_LINES), 1)
 
 
 class SpanWork(NamedTuple):
@@ -34,7 +35,7 @@ class SpanWork(NamedTuple):
     # covered day's end; the lines a day that arrive when demand since the review is d;
     # and P(D = d) until a delivery, and until a round of refilling.
     measure: NDArray[np.float64]
-    counts: NDArray[np.float64]  # likewise, by number of lines
+    counts: NDArray[np.float64]  # by number of lines, and then by those columns
     line: NDArray[np.float64]  # the share of lines of each size in `line_point`
     line_point: NDArray[np.int64]
     spare: NDArray[np.float64]
@@ -42,27 +43,15 @@ class SpanWork(NamedTuple):
 
 def span_work() -> SpanWork:
     return SpanWork(
-        np.zeros((COLUMNS, MAX_POINTS)),
-        np.zeros((COLUMNS, MAX_LINES)),
+        vector_array(COLUMNS, MAX_POINTS + LANES),
+        vector_array(MAX_LINES, LANES),
         np.zeros(MAX_POINTS + 1),
         np.zeros(MAX_POINTS + 1, np.int64),
-        np.zeros((2, MAX_POINTS + 1)),
+        vector_array(2, MAX_POINTS + LANES),
     )
 
 
-@kernel(inline="always")
-def padded(length: int) -> int:
-    """Rounded up to whole vector registers: the scalar end of a short loop costs the most."""
-    return (length + PADDING - 1) & -PADDING
-
-
-@kernel(fastmath=True, inline="always")
-def add_scaled(target: NDArray[np.float64], source: NDArray[np.float64], factor: float) -> None:
-    for k in range(len(target)):
-        target[k] += factor * source[k]
-
-
-@kernel(inline="always")
+@kernel(**LEAN)
 def tabulate_spans(
     demand: PairDemand, spans: Spans, lattice: Lattice, points: int, columns: int, work: SpanWork
 ) -> tuple[int, float]:
@@ -77,42 +66,42 @@ def tabulate_spans(
     many = lines > MANY_LINES or lines + 12 * math.sqrt(count_variance(demand, lines)) > MAX_LINES
     if many or (lines > 4 and inflation(demand, lattice) > 0.25):
         return points, _by_moments(demand, spans, lattice, points, columns, work)
-    most = _count_lines(demand, spans, columns, work)
+    most = _count_lines(demand, spans, work)
     total = 0.0
     for count in range(most):
-        total += work.counts[TO_COVER_EDGE, count]
+        total += work.counts[count, TO_COVER_EDGE]
     sizes = _split_sizes(demand, lattice, points, work)
     return _compound(sizes, most, points, columns, work), total
 
 
 @kernel(fastmath=True, **LEAN)
-def _count_lines(demand: PairDemand, spans: Spans, columns: int, work: SpanWork) -> int:
+def _count_lines(demand: PairDemand, spans: Spans, work: SpanWork) -> int:
     """Mix the spans' negative binomial counts into `work.counts`; return how many there are."""
-    count, chances = work.counts, work.spare[0]
+    counts, chances, weights = work.counts, work.spare[0], work.spare[1]
     most = 0
     for span in range(len(spans.length)):
         mean = demand.rate * spans.length[span]
         excess = demand.dispersion - 1 + demand.rate_variance * mean
         chance = total = chances[0] = 1.0
-        end = 1
-        while end < MAX_LINES and (end <= mean or chance > 1e-7 * total * min(mean, 1.0)):
-            chance *= max(mean + excess * (end - 1), 0.0) / ((1 + excess) * end)
+        end, shrink, least = 1, 1 / (1 + excess), 1e-7 * min(mean, 1.0)
+        while end < MAX_LINES and (end <= mean or chance > least * total):
+            chance *= max(mean + excess * (end - 1), 0.0) * shrink * _RECIPROCAL[end]
             chances[end] = chance
             total += chance
             end += 1
-        for column in range(columns):
-            for lines in range(most, end):
-                count[column, lines] = 0.0
-            weight = spans.weight[span, column] / total
-            if weight != 0:
-                for lines in range(end):
-                    count[column, lines] += weight * chances[lines]
+        for lines in range(most, end):
+            for column in range(LANES):
+                counts[lines, column] = 0.0
+        for column in range(COLUMNS):
+            weights[column] = spans.weight[span, column] / total
+        for lines in range(end):
+            add_scaled(counts[lines], 0, weights, 0, COLUMNS, chances[lines])
         most = max(most, end)
     # Line n + 1 falls in a cover if at most n came before its start, and more by its end.
     running = 0.0
     for lines in range(most):
-        running += count[TO_COVER_EDGE, lines]
-        count[TO_COVER_EDGE, lines] = max(running, 0.0)
+        running += counts[lines, TO_COVER_EDGE]
+        counts[lines, TO_COVER_EDGE] = max(running, 0.0)
     return most
 
 
@@ -146,7 +135,7 @@ def _compound(sizes: int, most: int, points: int, columns: int, work: SpanWork) 
     for lines in range(most):
         power, following = spare[lines & 1], spare[1 - (lines & 1)]
         for column in range(columns):
-            add_scaled(measure[column, low:high], power[low:high], count[column, lines])
+            add_scaled(measure[column], low, power, low, high - low, count[lines, column])
         support = max(support, high)
         if sizes == 0 or low + line_point[0] >= points:
             break
@@ -154,9 +143,8 @@ def _compound(sizes: int, most: int, points: int, columns: int, work: SpanWork) 
         for point in range(next_low, next_high):
             following[point] = 0.0
         for k in range(sizes):
-            shift = line_point[k]
-            end = min(high + shift, points)
-            add_scaled(following[low + shift : end], power[low:high], line[k])
+            first = low + line_point[k]
+            add_scaled(following, first, power, low, min(high - low, points - first), line[k])
         low, high = next_low, next_high
         while high > low + 1 and following[high - 1] < NEGLIGIBLE:
             high -= 1
@@ -187,11 +175,11 @@ def _by_moments(
                 if not spread:
                     _spread_gamma(moments, 0.0, chances[:points])
                     spread = True
-                add_scaled(measure[column, :points], chances, weight[column])
+                add_scaled(measure[column], 0, chances, 0, points, weight[column])
         if weight[TO_COVER_EDGE] != 0:
             excess = _spread_gamma(moments, age / step, chances[:points])
             beyond -= weight[TO_COVER_EDGE] * excess
-            add_scaled(measure[TO_COVER_EDGE, :points], chances, weight[TO_COVER_EDGE])
+            add_scaled(measure[TO_COVER_EDGE], 0, chances, 0, points, weight[TO_COVER_EDGE])
     running = total = 0.0
     for point in range(points):
         running += measure[TO_COVER_EDGE, point]

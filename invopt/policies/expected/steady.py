@@ -2,11 +2,12 @@
 
 Rounding up lands an order at S + a, with 0 ≤ a < pack. The landings form a Markov chain, whose
 stationary distribution π is found by the elimination of Grassmann, Taksar and Heyman (1985). With
-m the renewal density of `positions`, renewal reward gives, for y > s:
+m the renewal density of `renewal`, renewal reward gives, for y > s:
 
     P(position = y) = Σ π(a) m(S + a − y) / T,    T = Σ π(a) (m(0) + ... + m(S + a − s − 1)).
 
-T is the mean number of reviews from one order to the next.
+T is the mean number of reviews from one order to the next. Where S - s is one point, the position
+is uniform over a pack (Hadley and Whitin 1963), and no chain is needed.
 """
 
 from typing import NamedTuple
@@ -23,8 +24,9 @@ from invopt.policies.expected.positions import (
     VISITS,
     Tables,
 )
-from invopt.policies.expected.span_demand import add_scaled
+from invopt.policies.expected.renewal import renew, undershoot
 from invopt.runtime.compiling import LEAN, kernel
+from invopt.runtime.vectors import LANES, add_scaled, dot
 
 # Both chosen by judgement, far below any chance that moves a cost.
 UNREACHED = 1e-7  # a landing that needs a rarer undershoot is left out of the chain
@@ -38,66 +40,89 @@ class Shape(NamedTuple):
     pack: int
 
 
-@kernel(fastmath=True, inline="always")
-def dot(first: NDArray[np.float64], second: NDArray[np.float64]) -> float:
+@kernel(fastmath=True, **LEAN)
+def ordering_share(tables: Tables, pack: int) -> float:
+    """The chance that a review orders, where S - s is one point."""
     total = 0.0
-    for k in range(len(first)):
-        total += first[k] * second[k]
-    return total
+    for point in range(pack):
+        total += tables.rows[ABOVE, point]
+    return max(total, 1e-12) / pack
 
 
 @kernel(fastmath=True, **LEAN)
-def land(tables: Tables, pack: int, gap: int) -> float:
+def land(tables: Tables, pack: int, gap: int, unreached: float) -> float:
     """Fill LANDING with the chances that an order lands 0, 1, ... points above S, where
     S - s = `gap`. Returns the mean number of reviews from one order to the next."""
     rows, moves = tables.rows, tables.moves
     landing, chance = rows[LANDING], rows[SPARE]
+    renew(tables, gap + pack - 1)
+    if pack == 1:
+        landing[0] = 1.0
+        return rows[REVIEWS, gap]
+    undershoot(tables, pack, gap + pack - 1)
     # State v is an undershoot of s by v points, modulo the pack; it lands at (-gap - v) % pack.
     states = 1
-    while states < pack and rows[ABOVE, states] > UNREACHED * rows[ABOVE, 0]:
+    while states < pack and rows[ABOVE, states] > unreached * rows[ABOVE, 0]:
         states += 1
-    nearest = -gap % pack
+    nearest, width = -gap % pack, (states + LANES - 1) & -LANES
+    for cell in range(states * width):
+        moves[cell] = MIXING
     for state in range(states):
         above = nearest - state if state <= nearest else nearest - state + pack
-        undershoot = tables.undershoots[(gap + above) * pack :]
-        leaving = moves[state * states :]
-        for following in range(states):
-            leaving[following] = undershoot[following] + MIXING
-    # This elimination never subtracts, so it stays accurate for a nearly reducible chain.
-    for state in range(states - 1, 0, -1):
-        leaving = moves[state * states : state * states + state]
-        total = 0.0
-        for following in range(state):
-            total += leaving[following]
-        for earlier in range(state):
-            entering = moves[earlier * states :]
-            entering[state] /= total
-            add_scaled(entering[:state], leaving, entering[state])
-    total = chance[0] = 1.0
-    for state in range(1, states):
-        inflow = 0.0
-        for earlier in range(state):
-            inflow += chance[earlier] * moves[earlier * states + state]
-        chance[state] = inflow
-        total += inflow
+        add_scaled(moves, state * width, tables.undershoots, (gap + above) * pack, states, 1.0)
+    total = _stationary(moves, states, width, chance, rows[SPARE + 1])
     for above in range(pack):
         state = nearest - above if above <= nearest else nearest - above + pack
         landing[above] = chance[state] / total if state < states else 0.0
-    return dot(landing[:pack], rows[REVIEWS, gap:])
+    return dot(landing, 0, rows[REVIEWS], gap, pack)
+
+
+@kernel(fastmath=True, **LEAN)
+def _stationary(
+    moves: NDArray[np.float64],
+    states: int,
+    width: int,
+    chance: NDArray[np.float64],
+    scale: NDArray[np.float64],
+) -> float:
+    """Fill `chance` in proportion to the stationary distribution, and return its sum.
+
+    The elimination never subtracts, so it stays accurate for a nearly reducible chain.
+    """
+    for state in range(states):
+        chance[state] = 1.0
+    for state in range(states - 1, 0, -1):
+        leaving = state * width
+        scale[state] = 1 / dot(moves, leaving, chance, 0, state)
+        for entering in range(0, leaving, width):
+            share = moves[entering + state] * scale[state]
+            add_scaled(moves, entering, moves, leaving, state, share)
+    for state in range(1, states):
+        chance[state] = 0.0
+    total = 0.0
+    for state in range(states):
+        here = chance[state] * scale[state] if state else 1.0
+        add_scaled(chance, state + 1, moves, state * width + state + 1, states - state - 1, here)
+        chance[state] = here
+        total += here
+    return total
 
 
 @kernel(fastmath=True, **LEAN)
 def settle(tables: Tables, pack: int, gap: int) -> float:
     """Fill STEADY for S - s = `gap` points, and return the chance that a review orders."""
-    rows = tables.rows
-    reviews = land(tables, pack, gap)
-    width = gap + pack - 1
+    rows, width = tables.rows, gap + pack - 1
     steady, backward = rows[STEADY], rows[SPARE]
+    if gap == 1:
+        for point in range(pack):
+            steady[point] = 1 / pack
+        return ordering_share(tables, pack)
+    reviews = land(tables, pack, gap, UNREACHED)
     for point in range(width):
         steady[point] = 0.0
         backward[point] = rows[VISITS, width - 1 - point]
     for above in range(pack):
         if rows[LANDING, above] > 0:
             share = rows[LANDING, above] / reviews
-            add_scaled(steady[: gap + above], backward[pack - 1 - above :], share)
+            add_scaled(steady, 0, backward, pack - 1 - above, gap + above, share)
     return 1 / reviews

@@ -1,0 +1,29 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from invopt.runtime.compiling import kernel
+from invopt.runtime.vectors import add_scaled, dot, scaled_sum, vector_array
+
+PLACES = st.integers(0, 20)
+
+
+@kernel
+def in_registers(first, second, source, at, start, count):
+    add_scaled(first, at, source, start, count, 3.0)
+    scaled_sum(second, at, 60 + start, source, start, count, -2.0)
+    return dot(source, start, source, start, count)
+
+
+@given(at=PLACES, start=PLACES, count=st.integers(-9, 35))
+def test_a_run_is_summed_as_by_numpy_and_nothing_beside_it_counts_or_changes(at, start, count):
+    first, second, source = vector_array(3, 120)
+    first[:], second[:] = np.random.default_rng(0).random((2, 120))
+    run = np.arange(1.0, count + 1)
+    source[:], source[start : start + len(run)] = np.nan, run
+    wanted = np.array([first, second])
+    wanted[0, at : at + len(run)] += 3 * run
+    wanted[1, at : at + len(run)] = second[60 + start :][: len(run)] - 2 * run
+    assert in_registers(first, second, source, at, start, count) == run @ run
+    assert np.array([first, second]) == pytest.approx(wanted)
