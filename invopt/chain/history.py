@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invopt.chain.events import Events
+from invopt.chain.runs import run_starts
 from invopt.chain.shelf_records import Lots, OpenOrders, Spells, StockCounts
 from invopt.chain.stores import Store
 
@@ -22,10 +23,21 @@ class Lines(NamedTuple):
     def where(self, keep: NDArray[np.bool_]) -> "Lines":
         return Lines._make(column[keep] for column in self)
 
+    def runs(self) -> tuple[NDArray[np.int32], NDArray[np.intp], NDArray[np.intp]]:
+        """The items that sold, with the first line of each and the number of its lines."""
+        first = run_starts(self.item)
+        return self.item[first], first, np.append(first[1:], len(self.item))[: len(first)] - first
+
     def pairs(self) -> tuple[NDArray[np.int32], NDArray[np.int64]]:
         """The items that sold, and for each line its item's place among those."""
-        starts = np.diff(self.item, prepend=-1) != 0
-        return self.item[starts], np.cumsum(starts) - 1
+        item, _, count = self.runs()
+        return item, np.repeat(np.arange(len(item)), count)
+
+    def totals(self, values: NDArray, items: int) -> NDArray[np.int64]:
+        """The sums of a whole number for each line, by item of the item table."""
+        totals, (item, first, _) = np.zeros(items, np.int64), self.runs()
+        totals[item] = np.add.reduceat(values, first, dtype=np.int64)
+        return totals
 
     def bounds(self, item: NDArray[np.int32]) -> NDArray[np.int64]:
         """For each of these items, its first line and the end of its lines."""

@@ -71,9 +71,9 @@ class Items:
 
     def lost(self, unmet_demand: str) -> NDArray[np.bool_]:
         """Whether demand that finds no stock is lost, given the setting for all items."""
-        return self.perishable | (
-            np.where(self.unmet_demand == "", unmet_demand, self.unmet_demand) == "lost"
-        )
+        if unmet_demand == "lost":
+            return self.perishable | (self.unmet_demand != "owed")
+        return self.perishable | (self.unmet_demand == "lost")
 
     @property
     def on_hold(self) -> NDArray[np.bool_]:

@@ -52,7 +52,7 @@ def _rule_notices(history: StoreHistory, items: Items) -> dict[str, Notice]:
     low, high = listed.current_reorder_point, listed.current_order_up_to
     levels = np.stack([low, high, listed.min_reorder_point, listed.max_order_up_to])
     days = max(history.as_of_day - history.first_day, 1)
-    daily = np.bincount(lines.item, lines.quantity, len(items)) / BASE_UNITS / days
+    daily = lines.totals(lines.quantity, len(items)) / BASE_UNITS / days
     selling = (daily > 0) & items.supplied
 
     def among(rows: NDArray[np.bool_]) -> NDArray[np.bool_]:

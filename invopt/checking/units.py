@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from invopt.chain.history import Lines, StoreHistory
 from invopt.chain.items import Items
 from invopt.chain.quantities import BASE_UNITS, MAX_QUANTITY
+from invopt.demand.parts.sizes import SizeWeights, add_up, count_sizes
 
 # Chosen by judgement, then checked for false alarms on the public sets.
 FEWEST_LINES = 5  # on each side of a comparison
@@ -55,11 +56,12 @@ class SizeComparison:
         self._pairs: list[tuple[NDArray[np.int32], NDArray[np.int64], Sizes]] = []
 
     def add(self, history: StoreHistory) -> None:
-        lines = history.lines.where(self._judged[history.lines.item])
+        judged = self._judged.take(history.lines.item)
+        lines = history.lines if judged.all() else history.lines.where(judged)
         doubts = self._doubts[history.store.store_id] = self._changes(lines)
         lines = _converted(lines, doubts)
-        item, count = np.unique(lines.item, return_counts=True)
-        self._pairs.append((item, count, _sizes(np.log(lines.quantity), count)))
+        item, _, count = lines.runs()
+        self._pairs.append((item, count, _sizes(count_sizes(lines)[0])))
 
     def doubts(self) -> dict[str, list[UnitDoubt]]:
         """By store, for those that have any."""
@@ -76,9 +78,9 @@ class SizeComparison:
         """Cut each pair's lines where the mean log size differs most, as least squares would."""
         if not len(lines.item):
             return []
-        item, first, count = np.unique(lines.item, return_index=True, return_counts=True)
+        item, first, count = lines.runs()
         pair, size = np.repeat(np.arange(len(item)), count), np.log(lines.quantity)
-        running = np.cumsum(size - (np.bincount(pair, size) / count)[pair])
+        running = np.cumsum(size - np.repeat(np.add.reduceat(size, first) / count, count))
         before = np.arange(len(pair)) - first[pair] + 1
         after = count[pair] - before
         gain = running**2 / np.maximum(before * after, 1) * (after > 0)
@@ -88,8 +90,8 @@ class SizeComparison:
         enough = np.minimum(before, after)[best] >= FEWEST_LINES
         doubts = []
         for at in np.flatnonzero(enough & (step >= np.log(LEAST_RATIO))).tolist():
-            cut, own = int(before[best[at]]), size[first[at] : first[at] + count[at]]
-            sides = _sizes(own, np.array([cut, len(own) - cut]))
+            cut, own = int(before[best[at]]), lines.quantity[first[at] : first[at] + count[at]]
+            sides = _sizes(add_up((np.arange(len(own)) >= cut, own, np.ones(len(own)))))
             fell = bool(sides[1, 1] < sides[0, 1])
             small, large = sides[::-1] if fell else sides
             [unit] = self._unit_between(item[at : at + 1], small[None], large[None])
@@ -173,13 +175,12 @@ def _is_whole(quantities: NDArray[np.float64]) -> NDArray[np.bool_]:
     return np.isclose(units, np.rint(units), rtol=1e-9).sum(axis=1) == units.shape[1]
 
 
-def _sizes(size: NDArray[np.float64], count: NDArray[np.int64]) -> Sizes:
-    """Sum up each run of `count` sizes."""
-    pair, first = np.repeat(np.arange(len(count)), count), np.cumsum(count) - count
-    ranked = size[np.lexsort((size, pair))]
-    quarter = (count - 1) // 4
-    mean = np.bincount(pair, size, len(count)) / count
-    return np.column_stack([ranked[first + quarter], mean, ranked[first + count - 1 - quarter]])
+def _sizes(lines: SizeWeights) -> Sizes:
+    size, count = np.log(lines.size), np.bincount(lines.row, lines.weight)
+    running, end, quarter = np.cumsum(lines.weight), np.cumsum(count), (count - 1) // 4
+    low, high = (np.searchsorted(running, at) for at in (end - count + quarter + 1, end - quarter))
+    mean = np.bincount(lines.row, size * lines.weight) / count
+    return np.column_stack([size[low], mean, size[high]])
 
 
 def _typical_stores(item: NDArray[np.int32], sizes: Sizes, known: NDArray[np.bool_]) -> list[Sizes]:

@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 from invopt.chain.days import to_day, weekday
 from invopt.chain.events import CLOSED
 from invopt.chain.history import StoreHistory
+from invopt.demand.grids import by_pair, of_all_pairs
 
 SURPRISE = np.log(1000)  # by judgement: about one false closure a store in five years
 FALSE_LAUNCHES = 0.2  # chosen on the public sets; a false one only forgets a silence
@@ -46,7 +47,7 @@ def calendar_of(
     """`lines` is by pair and day, from `first_day`. `available` is each day's share of the
     store's demand that found its item in stock."""
     telling = available > _LEAST_AVAILABLE
-    daily = lines.sum(axis=0) / np.maximum(available, _LEAST_AVAILABLE)
+    daily = of_all_pairs(lines) / np.maximum(available, _LEAST_AVAILABLE)
     days = np.arange(first_day, history.as_of_day)
     weekdays = (weekday(first_day) + np.arange(len(days))) % 7
     is_open = np.ones(len(days), bool)
@@ -54,7 +55,7 @@ def calendar_of(
         is_open = days >= days[daily > 0].min(initial=to_day(history.store.opened_on))
     # A sale shows that the store was open after all.
     is_open &= ~closed_by_events(history, days) | (daily > 0)
-    if np.count_nonzero(lines.any(axis=1)) >= MIN_ITEMS_FOR_CLOSURE:
+    if not daily.all() and np.count_nonzero(by_pair(lines)) >= MIN_ITEMS_FOR_CLOSURE:
         # A long closure hides short ones until it is taken out.
         for _ in range(2):
             is_open &= ~_closed(daily, weekdays, is_open & telling, available)

@@ -19,8 +19,9 @@ from invopt.demand.censoring.days import MISSING, Seen
 from invopt.demand.censoring.reported import mark_catch_up
 from invopt.demand.censoring.shortages import mark_shortages
 from invopt.demand.censoring.sold_out import shorten_sold_out
+from invopt.demand.grids import Grid, by_day, by_pair, by_week, of_all_pairs
 from invopt.demand.parts.recency import around_mean, trend_of
-from invopt.demand.sales import Grid, Sales, by_day, by_week
+from invopt.demand.sales import Sales
 from invopt.settings.load import Settings
 
 # The total of fewer equal sellers says more about them than about the store. By judgement.
@@ -57,11 +58,11 @@ def clean(
     store_exposure = sales.calendar.exposure * trend
     in_stock = np.ones((len(exposure), -(-len(trend) // 7)))
     if len(rows := np.flatnonzero(sales.seen.any(axis=1))):
-        mark_catch_up(sales.seen, owed & (sales.seen == Seen.SHORTAGE).any(axis=1))
+        mark_catch_up(sales.seen, owed & (sales.seen == Seen.SHORTAGE.value).any(axis=1))
         counts = sales.seen[rows] < MISSING
         sales.lines[rows] *= counts
         exposure[rows] *= counts
-        searched[rows] *= sales.seen[rows] != Seen.CATCH_UP
+        searched[rows] *= sales.seen[rows] != Seen.CATCH_UP.value
         if len(history.stock.item):
             shorten_sold_out(sales.lines, sales.seen, max(history.total_days, 1), exposure)
         whole = by_week(store_exposure * np.broadcast_to(pattern, exposure.shape)[rows])
@@ -77,15 +78,13 @@ def shortage_days(items: Items, settings: Settings) -> NDArray[np.int64]:
 
 def _levels(lines: Grid, exposure: Grid, usual_exposure: float) -> NDArray[np.float64]:
     """A pair seen for only a few days is taken to have had a tenth of the usual exposure."""
-    return lines.sum(axis=1, dtype=float) / np.maximum(
-        exposure.sum(axis=1), usual_exposure / 10 + 1e-9
-    )
+    return by_pair(lines) / np.maximum(by_pair(exposure), usual_exposure / 10 + 1e-9)
 
 
 def _store_trend(lines: Grid, exposure: Grid) -> NDArray[np.float64]:
     """How busy the whole store was each week, relative to now. Slow items cannot show this."""
-    level = _levels(lines, exposure, exposure.sum(axis=1).max(initial=0))
-    weekly = by_week(lines.sum(axis=0))
+    level = _levels(lines, exposure, by_pair(exposure).max(initial=0))
+    weekly = by_week(of_all_pairs(lines))
     if not level.any():
         return np.ones(len(weekly))
     expected = by_week(level.astype(np.float32) @ exposure) / level.sum()

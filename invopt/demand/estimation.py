@@ -11,17 +11,19 @@ from invopt.chain.days import to_day, weekday
 from invopt.chain.history import StoreHistory
 from invopt.chain.items import Items
 from invopt.chain.quantities import BASE_UNITS
+from invopt.chain.runs import union
 from invopt.chain.stores import Store
 from invopt.demand.calendar import closed_by_events
 from invopt.demand.censoring.days import MISSING, Seen
 from invopt.demand.cleaning import Cleaned, clean
 from invopt.demand.evidence import Evidence
 from invopt.demand.forecast import Demand, Forecast, size_moment
+from invopt.demand.grids import Grid, by_pair, days_with
 from invopt.demand.parts.fresh import Fresh, factors_on, fit_fresh
 from invopt.demand.parts.levels import levels_of, start_of
 from invopt.demand.parts.pair_sizes import sizes_of
 from invopt.demand.parts.recency import Tracked
-from invopt.demand.sales import Grid, observed_items, sales_of
+from invopt.demand.sales import observed_items, sales_of
 from invopt.settings.load import Settings
 
 NEW_STORE_DAYS = 56  # by judgement: until then, a store's own sales do not show its range
@@ -41,14 +43,12 @@ def forecast_store(
 
     A listed pair that has not sold and does not borrow has a rate of zero.
     """
-    is_new, sold = is_new_store(history), history.lines.pairs()[0]
+    is_new, sold = is_new_store(history), history.lines.runs()[0]
     # A new store whose range is listed gets that range, and any other the division's.
     whole_range = settings.policy.assortment == "division" or (
         is_new and not len(history.store_items.item)
     )
-    item = np.union1d(
-        np.union1d(observed_items(history), listed), np.flatnonzero(evidence.lines)
-    ).astype(np.int32)
+    item = union(observed_items(history), listed, np.flatnonzero(evidence.lines))
     cleaned = _clean(history, items, evidence, item, settings)
     if is_new and (usual := evidence.usual_rate.sum()):
         time = cleaned.store_exposure.sum()
@@ -58,7 +58,7 @@ def forecast_store(
     start = start_of(cleaned, evidence)
     tracked = levels_of(cleaned, start, evidence, has_sold)
 
-    hidden = np.count_nonzero(sales.seen >= MISSING, axis=1) > _MOSTLY_MISSING * sales.seen.shape[1]
+    hidden = days_with(sales.seen >= MISSING) > _MOSTLY_MISSING * sales.seen.shape[1]
     hidden[hidden] = (sales.seen[hidden] == Seen.REPORTED).any(axis=1) | has_sold[hidden]
     borrows = (whole_range | is_listed & (is_new | hidden)) & ~has_sold
     borrows &= (tracked.rate > 0) & items.supplied[item]
@@ -94,7 +94,7 @@ def forecast_store(
         new_store=is_new or sales.calendar.is_new,
         seen=sales.seen[rows],
         start=start[rows],
-        unproven=((hidden | is_new) & (sales.lines.sum(axis=1) < _PROVING_LINES))[rows],
+        unproven=((hidden | is_new) & (by_pair(sales.lines) < _PROVING_LINES))[rows],
         freak=freak,
         borrowed=borrows[rows],
         unsold_rate=unsold_rate,

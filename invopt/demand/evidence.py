@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from invopt.chain.history import StoreHistory
 from invopt.chain.items import Items, find_items
 from invopt.demand.calendar import Calendar
+from invopt.demand.grids import Grid
 from invopt.demand.patterns.effects import Effects
 from invopt.demand.patterns.seasons import AHEAD_WEEKS
-from invopt.demand.sales import Grid
 
 
 @dataclass(frozen=True)

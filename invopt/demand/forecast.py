@@ -23,7 +23,7 @@ from numpy.typing import NDArray
 from invopt.chain.days import weekday
 from invopt.demand.calendar import Calendar
 from invopt.demand.censoring.days import Seen
-from invopt.demand.sales import Grid
+from invopt.demand.grids import Grid
 from invopt.runtime.compiling import kernel
 
 
@@ -81,7 +81,8 @@ class Forecast:
     @property
     def in_shortage(self) -> NDArray[np.bool_]:
         """Whether it still cannot be had, by report or by inference."""
-        return np.isin(self.seen[:, -1], (Seen.REPORTED, Seen.SHORTAGE))
+        today = self.seen[:, -1].copy()
+        return (today == Seen.REPORTED.value) | (today == Seen.SHORTAGE.value)
 
     def lines_by_day(self, days: range) -> NDArray[np.float64]:
         """Expected lines, by pair and day."""

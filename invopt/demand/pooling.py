@@ -6,7 +6,7 @@ estimate is shrunk toward that of all items. The effects of events are learnt fi
 seasons net of those, and last the items' levels and trends net of both.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -19,6 +19,7 @@ from invopt.demand.censoring.days import Seen
 from invopt.demand.censoring.shortages import mark_shortages
 from invopt.demand.cleaning import Cleaned, clean, shortage_days
 from invopt.demand.evidence import Evidence, Patterns
+from invopt.demand.grids import Grid, by_week, days_with
 from invopt.demand.parts.recency import around_mean, trend_of
 from invopt.demand.parts.sizes import (
     FREAK,
@@ -33,7 +34,7 @@ from invopt.demand.parts.sizes import (
 from invopt.demand.patterns.effect_fit import EventSums
 from invopt.demand.patterns.effects import Effects
 from invopt.demand.patterns.seasons import FEWEST_WEEKS, SeasonSums
-from invopt.demand.sales import Grid, by_week, long_sales_of, observed_items, sales_of
+from invopt.demand.sales import long_sales_of, observed_items, sales_of
 from invopt.settings.load import Settings
 
 _POOLED_PAIRS = 10  # by judgement: with so many stores, an item's own figure counts for half
@@ -46,30 +47,61 @@ def learn_division(
     histories: Histories | Sequence[StoreHistory], items: Items, settings: Settings
 ) -> Evidence:
     days, lost = settings.input.history_days, items.lost(settings.policy.unmet_demand)
-    patterns = _learn_patterns(histories, items, lost, -(-days // 7))
-    levels, sizes = _LevelSums(items, days, patterns), _SizeSums(len(items))
-    for history in histories:
-        if len(history.lines.item):
-            sales = sales_of(history, observed_items(history), lost)
-            past = range(history.first_day - history.as_of_day, 0)
-            pattern = patterns.by_day(history, items, sales.item, sales.calendar, past)
-            levels.add(clean(history, sales, pattern, items, settings))
-            sizes.add(history)
+    # Without events or a year of sales there are no patterns, and one reading of the stores does.
+    patterns = _no_patterns(items)
+    if not (sums := _sum_stores(histories, items, settings, patterns, unless=_has_patterns)):
+        patterns = _learn_patterns(histories, items, lost, -(-days // 7))
+        sums = _sum_stores(histories, items, settings, patterns)
+    assert sums
+    levels, sizes = sums
     found = levels.evidence(
         shortage_days(items, settings) if settings.policy.max_shortage_days else None
     )
     return Evidence(**found, **sizes.evidence(found["lines"] > 0), patterns=patterns)
 
 
+def _sum_stores(
+    histories: Iterable[StoreHistory],
+    items: Items,
+    settings: Settings,
+    patterns: Patterns,
+    unless: Callable[[StoreHistory], bool] | None = None,
+) -> "tuple[_LevelSums, _SizeSums] | None":
+    lost = items.lost(settings.policy.unmet_demand)
+    levels, sizes = _LevelSums(items, settings.input.history_days, patterns), _SizeSums(len(items))
+    for history in histories:
+        if unless and unless(history):
+            return None
+        if len(history.lines.item):
+            sales = sales_of(history, observed_items(history), lost)
+            past = range(history.first_day - history.as_of_day, 0)
+            pattern = patterns.by_day(history, items, sales.item, sales.calendar, past)
+            levels.add(clean(history, sales, pattern, items, settings))
+            sizes.add(history)
+    return levels, sizes
+
+
+def _no_patterns(items: Items) -> Patterns:
+    return Patterns(Effects(), np.ones((len(items), 0), np.float32))
+
+
+def _has_patterns(history: StoreHistory) -> bool:
+    return len(history.events.name) > 0 or _days_of(history) >= 7 * FEWEST_WEEKS
+
+
+def _days_of(history: StoreHistory) -> int:
+    return history.as_of_day - int(history.older.day.min(initial=history.first_day))
+
+
 def _learn_patterns(
     histories: Histories | Sequence[StoreHistory], items: Items, lost: NDArray[np.bool_], weeks: int
 ) -> Patterns:
-    patterns, days = Patterns(Effects(), np.ones((len(items), 0), np.float32)), 0
+    patterns, days = _no_patterns(items), 0
     known = patterns.effects
     for _ in range(_EVENT_ROUNDS):
         events = EventSums(items, known)
         for history in histories:
-            days = max(days, history.as_of_day - history.older.day.min(initial=history.first_day))
+            days = max(days, _days_of(history))
             if len(history.events.name):
                 events.add(history, long_sales_of(history, lost))
         patterns = Patterns(events.effects(), patterns.season)
@@ -122,9 +154,9 @@ class _LevelSums:
             (self.searched, cleaned.searched),
         ):
             departure = exposure - usual
-            rows = np.flatnonzero((np.abs(departure) > 1e-5).any(axis=1))
+            rows = np.flatnonzero(np.einsum("ij,ij->i", departure, departure) > 1e-8)
             total[item[rows], -days:] += traffic * departure[rows]
-        self.sale_days[item] += np.count_nonzero(sales.lines, axis=1)
+        self.sale_days[item] += days_with(sales.lines > 0)
 
         weekly = by_week(sales.lines)
         odd, even = weekly[:, ::2].sum(axis=1), weekly[:, 1::2].sum(axis=1)
@@ -201,13 +233,12 @@ class _SizeSums:
         # Chances that two lines have one size: within a store, and what gives it between stores.
         self.repeating, self.same_size, self.vote_squares, self.store_squares = np.zeros((4, items))
         self.stores = np.zeros(items)
-        self.lines = self.votes = count_sizes(np.zeros(0, np.int64), np.zeros(0, np.int64))
+        self.lines = self.votes = SizeWeights(*np.zeros((2, 0), np.int64), np.zeros(0))
         self.waiting: list[tuple[SizeWeights, SizeWeights]] = []
 
     def add(self, history: StoreHistory) -> None:
-        item, row = history.lines.pairs()
-        lines = np.bincount(row)
-        own = count_sizes(row, history.lines.quantity)
+        item, _, lines = history.lines.runs()
+        own, _ = count_sizes(history.lines)
         self.stores[item] += 1
         matches = np.bincount(own.row, own.weight * (own.weight - 1))
         self.repeating[item] += lines > 1

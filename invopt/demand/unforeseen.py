@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from invopt.chain.history import StoreHistory
 from invopt.demand.evidence import Evidence
 from invopt.demand.parts.sizes import FREAK
-from invopt.runtime.compiling import kernel
+from invopt.runtime.compiling import LEAN, kernel
 
 # Times the most that a pair had sold between a review and the next one's delivery. It is the factor
 # that makes a line a freak, and was chosen with the public sets in view.
@@ -29,22 +29,25 @@ def unforeseen_lines(history: StoreHistory, evidence: Evidence, days: int) -> fl
         return 0.0
     cover = store.lead_time_days + -(-7 // len(store.delivery_days))
     blind = days + cover - 1  # a new policy takes effect only with the first delivery after it
-    first_sale = evidence.first_sale_day[lines.item]
-    found = _count(lines.item, lines.day, lines.quantity, first_sale, (since, cover, blind, days))
+    timing, peak = (since, cover, blind, days), np.empty(len(lines.item))
+    found = _count(*lines, evidence.first_sale_day, timing, peak)
     return found / (history.as_of_day - since)
 
 
-@kernel
+@kernel(**LEAN)
 def _count(
     item: NDArray[np.int32],
     day: NDArray[np.int32],
     quantity: NDArray[np.int64],
     first_sale: NDArray[np.int64],
     timing: tuple[int, int, int, int],
+    peak: NDArray[np.float64],
 ) -> float:
-    """Count each line by the share of the `days` possible as-of dates that would have missed it."""
+    """Count each line by the share of the `days` possible as-of dates that would have missed it.
+
+    `peak` is room for the most demand in any cover up to each line.
+    """
     since, cover, blind, days = timing
-    peak = np.zeros(len(item))  # the most demand in any cover up to each line
     found, first, oldest, demand = 0.0, 0, 0, 0
     for line in range(len(item)):
         if item[line] != item[first]:
@@ -57,7 +60,10 @@ def _count(
         if day[line] < since:
             continue
         # The earliest line from which on this one would have come as no surprise.
-        known = first + np.searchsorted(peak[first : line + 1], demand / LEAP)
-        known_on = day[known] if known > first else first_sale[line]
+        known, last = first, line if peak[first] < demand / LEAP else first
+        while known < last:
+            middle = (known + last) >> 1
+            known, last = (middle + 1, last) if peak[middle] < demand / LEAP else (known, middle)
+        known_on = day[known] if known > first else first_sale[item[line]]
         found += min(max((blind - (day[line] - known_on)) / days, 0.0), 1.0)
     return found

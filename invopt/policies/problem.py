@@ -13,7 +13,7 @@ from invopt.chain.levels import Levels
 from invopt.demand.estimation import forecast_store
 from invopt.demand.evidence import Evidence
 from invopt.demand.forecast import Demand, Forecast
-from invopt.demand.sales import Grid
+from invopt.demand.grids import Grid
 from invopt.policies.rules import Rules, rules_of
 from invopt.policies.stock import Stock, stock_of
 from invopt.policies.whole_units import fractional_share, whole_levels, whole_store_items

@@ -60,9 +60,11 @@ def rules_of(
     item, daily_demand = forecast.item, forecast.daily_demand
 
     def spread(rows: NDArray[np.int32], *columns: NDArray[np.int64]) -> NDArray[np.int64]:
-        values = np.full((len(item), len(columns)), UNSET, np.int64)
-        values[np.searchsorted(item, rows)] = np.column_stack(columns)
-        return values
+        """Column by column in memory, which makes the steps below several times as fast."""
+        values = np.full((len(columns), len(items)), UNSET, np.int64)
+        for whole, column in zip(values, columns, strict=True):
+            whole[rows] = column
+        return values.take(item, axis=1).T
 
     current = spread(listed.item, listed.current_reorder_point, listed.current_order_up_to)
     current[(current[:, 0] == UNSET) | (current[:, 0] > current[:, 1])] = UNSET
@@ -106,6 +108,7 @@ def rules_of(
     higher = ~locked & (last[:, 1] > in_force[:, 1]) & ~breaks_limits(last)
     kept = np.where(higher[:, None], last, in_force)
     held = np.isin(item, doubted) & (kept[:, 1] > 0) & ~breaks_limits(kept)
+    same = (last[:, 0] == in_force[:, 0]) & (last[:, 1] == in_force[:, 1])
     stays = ((locked & has_policy) | held)[:, None]
     return Rules(
         np.column_stack(
@@ -113,17 +116,15 @@ def rules_of(
         ),
         np.where(maximum <= ceiling, Status.MAX_ORDER_UP_TO, cap_status).astype(np.int64),
         np.where(locked, breaks_limits(in_force) | ~has_policy, unlocked_conflict) & ~stopped,
-        np.where(stopped[:, None], 0, np.where(stays, kept, UNSET)),
+        np.ascontiguousarray(np.where(stopped[:, None], 0, np.where(stays, kept, UNSET))),
         np.where(
             stopped,
             demand_status(forecast, items),
             np.where(locked, Status.LOCKED, Status.UNIT_IN_DOUBT),
         ),
         has_policy & forecast.unproven & (items.successor[item] == item),
-        current,
-        np.stack(
-            [in_force, np.where((last == in_force).all(axis=1)[:, None], UNSET, last)], axis=1
-        ),
+        np.ascontiguousarray(current),
+        np.ascontiguousarray(np.stack([in_force, np.where(same[:, None], UNSET, last)], axis=1)),
         float(settings.service_target),
         float(settings.min_saving),
     )

@@ -95,7 +95,10 @@ def demand_status(forecast: Forecast, items: Items) -> NDArray[np.int64]:
         Status.NEW_ITEM: forecast.start > 0,
         Status.FREAK_LINE: forecast.freak,
     }
-    return np.select(list(cases.values()), list(cases), Status.OPTIMIZED).astype(np.int64)
+    status = np.full(len(unsold), Status.OPTIMIZED.value, np.int64)
+    for name, holds in reversed(cases.items()):
+        status[holds] = name.value
+    return status
 
 
 def final_status(

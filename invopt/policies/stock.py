@@ -35,7 +35,7 @@ def stock_of(history: StoreHistory, lost: NDArray[np.bool_], max_age_days: int) 
     np.maximum.at(counted_on, lots.item, lots.day)
     counted = total(lots.item, lots.on_hand)
     overdue, coming = orders.due_day <= counted_on[orders.item], orders.due_day >= history.as_of_day
-    sold = total(lines.item, lines.quantity * (lines.day > counted_on[lines.item]))
+    sold = lines.totals(lines.quantity * (lines.day > counted_on.take(lines.item)), items)
     # The sales since the count came off the oldest lots that could still be sold.
     past = np.maximum(lots.on_hand, 0) * (lots.expires_day < history.as_of_day)
     sellable = total(lots.item, past * (lots.expires_day > lots.day))

@@ -21,8 +21,10 @@ def fractional_share(lines: Lines, items: Items, evidence: Evidence | None) -> N
 
     It is 1 where the pack has a fraction.
     """
-    broken = np.bincount(lines.item[lines.quantity % BASE_UNITS > 0], minlength=len(items))
-    share = broken / np.maximum(np.bincount(lines.item, minlength=len(items)), 1)
+    item, first, count = lines.runs()
+    broken = lines.quantity // BASE_UNITS * BASE_UNITS != lines.quantity  # quicker than %
+    share = np.zeros(len(items))
+    share[item] = np.add.reduceat(broken, first, dtype=np.int32) / count
     if evidence is not None:
         pooled = (evidence.size_share * (evidence.size % BASE_UNITS > 0)).sum(axis=1)
         share = np.maximum(share, pooled)

@@ -6,12 +6,13 @@ pairs do not, or they would count against today's way alone.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from invopt.chain.history import StoreHistory
+from invopt.chain.history import StoreHistory, StoreItems
 from invopt.chain.items import Items
 from invopt.chain.levels import Levels
 from invopt.chain.quantities import UNSET
@@ -50,6 +51,11 @@ class StoreModel:
     levels: Levels  # the published policies, which a lock holds
     advised: NDArray[np.bool_]
     by_week: NDArray[np.floating] | None  # each week's demand over the average; None if all are 1
+
+    @cached_property
+    def listed(self) -> StoreItems:
+        share = fractional_share(self.history.lines, self.items, None)
+        return whole_store_items(self.history.store_items, share)
 
     def with_rate(self, rate: NDArray[np.float64]) -> "StoreModel":
         demand = self.forecast.demand._replace(rate=rate)
@@ -110,9 +116,7 @@ def price_way(model: StoreModel, way: str, plan: StorePlan | None = None) -> Way
 
 
 def _lasting_rules(model: StoreModel, items: Items) -> Rules:
-    history = model.history
-    listed = whole_store_items(history.store_items, fractional_share(history.lines, items, None))
-    rules = rules_of(model.forecast, items, listed, model.levels, (), model.settings.policy)
+    rules = rules_of(model.forecast, items, model.listed, model.levels, (), model.settings.policy)
     return rules._replace(
         protected=np.zeros_like(rules.protected), standing=np.full_like(rules.standing, UNSET)
     )

@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 from invopt.demand.calendar import launch_surprise, launches
 from invopt.demand.cleaning import Cleaned
 from invopt.demand.evidence import Evidence
+from invopt.demand.grids import by_week, days_with
 from invopt.demand.parts.recency import Series, Tracked, track
-from invopt.demand.sales import by_week
 
 VAGUE_LINES = 0.5  # the shape of Jeffreys' prior for a Poisson rate
 
@@ -25,19 +25,17 @@ VAGUE_LINES = 0.5  # the shape of Jeffreys' prior for a Poisson rate
 def start_of(cleaned: Cleaned, evidence: Evidence) -> NDArray[np.int64]:
     """The item's launch in this store, else its launch in the division, else the first day."""
     sales, selling = cleaned.sales, cleaned.sales.lines > 0
-    days, sale_days = selling.shape[1], np.count_nonzero(selling, axis=1)
+    days, sale_days = selling.shape[1], days_with(selling)
     in_division = np.clip(evidence.launch_day[sales.item] - sales.first_day, 0, days)
     rows = np.flatnonzero(sale_days)
     if len(rows):
-        first = selling[rows].argmax(axis=1)
-        in_division[rows] = np.minimum(in_division[rows], first)
-        since = cleaned.exposure[rows, ::-1].cumsum(axis=1)
-        at = np.arange(len(rows))
-        share = since[at, days - 1 - first] / np.maximum(
-            since[at, days - 1 - in_division[rows]], 1e-9
+        first = selling.argmax(axis=1)
+        in_division[rows] = np.minimum(in_division[rows], first[rows])
+        share = by_week(cleaned.exposure, first).sum(axis=1) / np.maximum(
+            by_week(cleaned.exposure, in_division).sum(axis=1), 1e-9
         )
-        here = launches(launch_surprise(sale_days[rows], share))
-        in_division[rows[here]] = first[here]
+        here = launches(launch_surprise(sale_days[rows], share[rows]))
+        in_division[rows[here]] = first[rows[here]]
     return in_division
 
 
@@ -47,11 +45,7 @@ def levels_of(
     """The level is 0 where neither the store nor its division has a line to go by."""
     item, weekly = cleaned.sales.item, by_week(cleaned.sales.lines)
     lines = weekly.sum(axis=1)
-    exposure = by_week(cleaned.exposure)
-    late = np.flatnonzero(start)
-    exposure[late] = by_week(
-        cleaned.exposure[late] * (np.arange(cleaned.exposure.shape[1]) >= start[late, None])
-    )
+    exposure = by_week(cleaned.exposure, start)
     trend = evidence.trend[item, evidence.trend.shape[1] - weekly.shape[1] :]
     trend = np.where(trend > 0, trend, 1.0)
     other_traffic = evidence.traffic[item] - cleaned.traffic * (exposure * trend).sum(axis=1)

@@ -14,7 +14,6 @@ from invopt.demand.parts.sizes import (
     by_pack_size,
     count_sizes,
     cut_freaks,
-    recent_sizes,
 )
 
 FEW_LINES = 20  # by judgement: enough to show an item's own sizes
@@ -28,7 +27,7 @@ def sizes_of(
     borrows: NDArray[np.bool_],
 ) -> tuple[SizeWeights, NDArray[np.bool_]]:
     """The shares of each pair's sizes, and whether a freak line was cut."""
-    sold = np.searchsorted(item, history.lines.pairs()[0])
+    sold = np.searchsorted(item, history.lines.runs()[0])
     freak, unsold = np.zeros(len(item), bool), np.ones(len(item), bool)
     unsold[sold] = False
     row, column = np.nonzero(evidence.size_share[item] * borrows[:, None])
@@ -47,10 +46,10 @@ def sizes_of(
 def _own_sizes(
     history: StoreHistory, items: Items, evidence: Evidence
 ) -> tuple[SizeWeights, NDArray[np.bool_]]:
-    item, row = history.lines.pairs()
-    own = count_sizes(row, history.lines.quantity)
+    item, _, lines = history.lines.runs()
+    own, recent = count_sizes(history.lines)
     own, freak = cut_freaks(own, evidence.large_size[item], items.order_multiple[item])
-    others = np.maximum(evidence.lines[item] - np.bincount(row), 0)
+    others = np.maximum(evidence.lines[item] - lines, 0)
     worth = evidence.size_lines[item]
     pooled_lines = worth * others / np.maximum(worth + others, 1e-9)
     division = Pool(evidence.size[item], evidence.size_share[item], pooled_lines)
@@ -58,5 +57,4 @@ def _own_sizes(
     # lines of this one, and count for less with each line that those have.
     similar = by_pack_size(own, items.pack_size[item])
     similar = similar._replace(lines=similar.lines / (1 + others) * (others < FEW_LINES))
-    recent = recent_sizes(row, history.lines.quantity, history.as_of_day - history.lines.day)
     return blend(own, recent, division, similar), freak

@@ -16,9 +16,8 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import nnls
 
-from invopt.runtime.compiling import kernel
+from invopt.runtime.compiling import LEAN, kernel
 
 HALF_LIVES_DAYS = np.array([math.inf, 120, 40, 14, 6])  # each about a third of the last
 _DISCOUNTS = 0.5 ** (7 / HALF_LIVES_DAYS)
@@ -31,6 +30,7 @@ _POOLED_WEEKS = 15  # weeks with several lines at which a series' own dispersion
 # pick the memory. Chosen on the public sets.
 TEMPER = 0.5
 _ROUNDS = 20  # of expectation maximisation
+_ROOT_HALF_BITS = int(np.sqrt(0.5).view(np.int64))
 
 
 class Series(NamedTuple):
@@ -91,30 +91,37 @@ def _dispersion(series: Series) -> NDArray[np.float64]:
     design = np.column_stack([np.ones(len(own)), weekly])
     usual = np.full(len(own), (active @ own + _POOLED_WEEKS) / (active.sum() + _POOLED_WEEKS))
     for _ in range(2 if len(own) else 0):
-        scale = np.sqrt(active) / np.maximum(usual, 1)
-        prior = np.sqrt(_POOLED_WEEKS) * np.diag([1, 1.0])
-        line = nnls(
-            np.vstack([design * scale[:, None], prior]), np.append((own - 1) * scale, [0, 0])
-        )[0]
+        weighted = design.T * (active / np.maximum(usual, 1) ** 2)
+        line = _fit_line(weighted @ design + _POOLED_WEEKS * np.eye(2), weighted @ (own - 1))
         usual = 1 + design @ line
     return np.maximum((active * own + _POOLED_WEEKS * usual) / (active + _POOLED_WEEKS), 1.0)
 
 
-@kernel
+def _fit_line(squares: NDArray[np.float64], moments: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Least squares for two coefficients that may not be negative, from the normal equations."""
+    both = np.linalg.solve(squares, moments)
+    if both.min() >= 0:
+        return both
+    alone = np.maximum(moments, 0) / squares.diagonal()
+    return alone * (np.arange(2) == np.argmax(alone * moments))
+
+
+@kernel(fastmath=True, **LEAN)
 def _compare_weeks(series: Series, sums: NDArray[np.float64]) -> None:
     """Poisson lines split binomially between two weeks: sum the squared errors and their means."""
     lines, exposure = series.lines, series.exposure
     for row in range(len(lines)):
-        for week in range(1, lines.shape[1]):
-            both = lines[row, week - 1] + lines[row, week]
-            if both > 0 and exposure[row, week - 1] > 0 and exposure[row, week] > 0:
-                share = exposure[row, week] / (exposure[row, week - 1] + exposure[row, week])
-                sums[0, row] += (lines[row, week] - both * share) ** 2
-                sums[1, row] += both * share * (1 - share)
-                sums[2, row] += both > 1
+        change = expected = active = 0.0
+        for week in range(lines.shape[1] - 1):
+            before, after = exposure[row, week], exposure[row, week + 1]
+            both = (lines[row, week] + lines[row, week + 1]) * ((before > 0) & (after > 0))
+            share = after / max(before + after, 1e-300)
+            change += (lines[row, week + 1] - both * share) ** 2 * (both > 0)
+            expected += both * share * (1 - share)
+            active += both > 1
+        sums[0, row], sums[1, row], sums[2, row] = change, expected, active
 
 
-@kernel(fastmath=True)
 def _filter(
     series: Series,
     dispersion: NDArray[np.float64],
@@ -122,36 +129,81 @@ def _filter(
     results: NDArray[np.float64],
 ) -> None:
     """For each series and memory: the log likelihood, the rate and its relative variance."""
+    whole = series.whole_exposure
+    usual = _PEAK * whole.sum(axis=1) / np.maximum(np.count_nonzero(whole, axis=1), 1)
+    work = np.empty((3, series.lines.shape[1]))
+    _follow(series, dispersion, usual, discounts, work, results)
+
+
+@kernel(fastmath=True, **LEAN)
+def _follow(
+    series: Series,
+    dispersion: NDArray[np.float64],
+    usual: NDArray[np.float64],
+    discounts: NDArray[np.float64],
+    work: NDArray[np.float64],
+    results: NDArray[np.float64],
+) -> None:
+    """A week's count is negative binomial, of a size and with variance (1 + excess) × mean."""
+    weight, size, excess = work[0], work[1], work[2]
     for row in range(len(dispersion)):
-        noise, usual, weeks = dispersion[row], 0.0, 0
-        for exposure in series.whole_exposure[row]:
-            usual, weeks = usual + exposure, weeks + (exposure > 0)
-        usual *= _PEAK / max(weeks, 1)
+        lines, exposure, noise = series.lines[row], series.exposure[row], dispersion[row]
+        for week in range(len(lines)):
+            whole = max(series.whole_exposure[row, week], 1e-100)
+            weight[week] = min(usual[row] / whole, 1.0) / noise
         for memory in range(len(discounts)):
-            seen_lines = seen_exposure = fit = 0.0
-            for week in range(series.lines.shape[1]):
-                lines, exposure = series.lines[row, week], series.exposure[row, week]
-                if exposure <= 0:
-                    continue
-                # The week's count is negative binomial, with variance (1 + excess) * mean.
-                share = exposure / (series.prior_exposure[row] + seen_exposure)
-                excess = noise - 1 + share
-                size = (series.prior_lines[row] + seen_lines) * share / excess
-                fit -= (size + lines) * math.log(1 + excess)
-                if lines > 12:
-                    fit += math.lgamma(size + lines) - math.lgamma(size) + lines * math.log(excess)
-                elif lines > 0:
-                    product = 1.0
-                    for line in range(int(lines)):
-                        product *= (size + line) * excess
-                    fit += math.log(product)
-                weight = min(usual / series.whole_exposure[row, week], 1.0) / noise
-                seen_lines = discounts[memory] * (seen_lines + lines * weight)
-                seen_exposure = discounts[memory] * (seen_exposure + exposure * weight)
-            shape = series.prior_lines[row] + seen_lines
-            results[0, row, memory] = fit
-            results[1, row, memory] = shape / (series.prior_exposure[row] + seen_exposure)
-            results[2, row, memory] = 1 / shape
+            shape, time = series.prior_lines[row], series.prior_exposure[row]
+            seen_lines = seen_time = fit = 0.0
+            for week in range(len(lines)):
+                size[week], excess[week] = shape + seen_lines, time + seen_time
+                if exposure[week] > 0:
+                    seen_lines = discounts[memory] * (seen_lines + lines[week] * weight[week])
+                    seen_time = discounts[memory] * (seen_time + exposure[week] * weight[week])
+            # Apart from the recursion, so that the weeks go through the vector registers.
+            for week in range(len(lines)):
+                share = max(exposure[week], 1e-100) / excess[week]
+                excess[week] = noise - 1 + share
+                size[week] *= share / excess[week]
+                fit -= (size[week] + lines[week]) * _log(1 + excess[week]) * (exposure[week] > 0)
+            results[0, row, memory] = fit + _log_ways(lines, exposure, size, excess)
+            results[1, row, memory] = (shape + seen_lines) / (time + seen_time)
+            results[2, row, memory] = 1 / (shape + seen_lines)
+
+
+@kernel(fastmath=True, **LEAN)
+def _log_ways(
+    lines: NDArray[np.float64],
+    exposure: NDArray[np.float64],
+    size: NDArray[np.float64],
+    excess: NDArray[np.float64],
+) -> float:
+    """The sum over the weeks of log(excess^lines × Γ(size + lines) / Γ(size))."""
+    total, product = 0.0, 1.0
+    for week in range(len(lines)):
+        count = lines[week]
+        if count <= 0 or exposure[week] <= 0:
+            continue
+        if count > 12:
+            total += math.lgamma(size[week] + count) - math.lgamma(size[week])
+            total += count * math.log(excess[week])
+            continue
+        for line in range(int(count)):
+            product *= (size[week] + line) * excess[week]
+        if not 1e-50 < product < 1e50:
+            total, product = total + math.log(product), 1.0
+    return total + math.log(product)
+
+
+@kernel(fastmath=True, inline="always")
+def _log(value: float) -> float:
+    """To 12 digits, in a form that vectorises: log(2^e m) = e log 2 + 2 artanh((m-1)/(m+1))."""
+    bits = np.float64(value).view(np.int64)
+    power = (bits - _ROOT_HALF_BITS) >> 52  # so that m lies between √½ and √2
+    mantissa = np.int64(bits - (power << 52)).view(np.float64)
+    z = (mantissa - 1) / (mantissa + 1)
+    y = z * z
+    series = 1 + y * (1 / 3 + y * (1 / 5 + y * (1 / 7 + y * (1 / 9 + y * (1 / 11 + y / 13)))))
+    return power * math.log(2.0) + 2 * z * series
 
 
 def trend_of(series: Series) -> NDArray[np.float64]:

@@ -16,12 +16,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from invopt.chain.history import Lines
+from invopt.chain.runs import run_starts
+from invopt.runtime.compiling import LEAN, kernel
+
 # All by judgement.
 FREAK = 5  # a line is a freak if it is more than this many times any comparable line
 DOUBLING = 0.5  # of the lines that beat a pair's record, the share taken to double it
 HALF_LIFE_DAYS = 90.0  # of a line's weight: patients change, and so do the sizes that they need
 POOLED_SIZES = 10  # kept for each item of a division
-MANY_SIZES = 1000  # beyond this, sizes are rounded to three digits
+MANY_SIZES = 1000  # of one pair; beyond this, sizes are rounded to three digits
 MAX_POOLED_LINES = 30.0  # so that a pair's own lines always prevail in the end
 MIN_GROUP = 20  # items of one pack size, for them to share their sizes
 STORE_VOTES = 5  # a store counts as at most this many lines in its division's sizes
@@ -39,7 +43,7 @@ class SizeWeights(NamedTuple):
 
     def last(self) -> NDArray[np.int64]:
         """The entry of each row's largest size."""
-        return np.flatnonzero(np.diff(self.row, append=-1))
+        return np.append(run_starts(self.row), len(self.row))[1:] - 1
 
 
 class Pool(NamedTuple):
@@ -55,53 +59,75 @@ def add_up(
 ) -> SizeWeights:
     """Add up the weights of equal rows and sizes."""
     row, size, weight = (np.concatenate(column) for column in zip(*parts, strict=True))
-    sizes = _distinct(size)
-    key = row.astype(np.int64) * len(sizes) + np.searchsorted(sizes, size)
-    order = np.argsort(key, kind="stable")
-    first = np.flatnonzero(np.diff(key[order], prepend=-1))
+    sizes = int(size.max(initial=0)) + 1
+    if sizes * (int(row.max(initial=0)) + 1) < 2**63:
+        order = np.argsort(row.astype(np.int64) * sizes + size, kind="stable")
+    else:
+        order = np.lexsort((size, row))
+    row, size, starts = row[order], size[order], np.ones(len(order), np.bool_)
+    starts[1:] = (row[1:] != row[:-1]) | (size[1:] != size[:-1])
+    first = np.flatnonzero(starts)
     return SizeWeights(
-        row[order[first]].astype(np.int64),
-        size[order[first]],
-        np.add.reduceat(weight[order], first),
+        row[first].astype(np.int64), size[first], np.add.reduceat(weight[order], first)
     )
 
 
-def count_sizes(row: NDArray[np.int64], quantity: NDArray[np.int64]) -> SizeWeights:
-    key, sizes = _keys(row, quantity)
-    key, lines = np.unique(key, return_counts=True)
-    row, size = np.divmod(key, max(len(sizes), 1))
-    return SizeWeights(row, sizes[size], lines.astype(float))
+def count_sizes(lines: Lines) -> tuple[SizeWeights, SizeWeights]:
+    """The lines by their item's place among those that sold: counted, and weighted by their age.
+
+    Newer lines weigh more, and each row keeps its total.
+    """
+    _, first, count = lines.runs()
+    (row, size), weights = np.empty((2, len(lines.item)), np.int64), np.empty((2, len(lines.item)))
+    age_days = lines.day.max(initial=0) - lines.day
+    by_age = 0.5 ** (np.arange(age_days.max(initial=0) + 1) / HALF_LIFE_DAYS)
+    end = _tally(
+        count, _rounded(lines.quantity, first, count), by_age[age_days], row, size, weights
+    )
+    row, size, (counted, recent) = row[:end].copy(), size[:end].copy(), weights[:, :end].copy()
+    recent *= (count / np.bincount(row, recent))[row]
+    return SizeWeights(row, size, counted), SizeWeights(row, size, recent)
 
 
-def recent_sizes(
-    row: NDArray[np.int64], quantity: NDArray[np.int64], age_days: NDArray[np.int32]
-) -> SizeWeights:
-    """As `count_sizes`, but newer lines weigh more. Each row keeps its total."""
-    key, sizes = _keys(row, quantity)
-    weight = 0.5 ** (age_days / HALF_LIFE_DAYS)
-    weight *= (np.bincount(row) / np.bincount(row, weight))[row]
-    key, entry = np.unique(key, return_inverse=True)
-    row, size = np.divmod(key, len(sizes))
-    return SizeWeights(row, sizes[size], np.bincount(entry, weight).astype(float))
+def _rounded(
+    quantity: NDArray[np.int64], first: NDArray[np.intp], count: NDArray[np.intp]
+) -> NDArray[np.int64]:
+    quantity = quantity.copy()
+    for row in np.flatnonzero(count > MANY_SIZES):
+        own = quantity[first[row] : first[row] + count[row]]
+        if len(run_starts(np.sort(own))) > MANY_SIZES:
+            last_digit = 10 ** np.maximum(np.log10(own).astype(np.int64) - 2, 0)
+            own[:] = (own + last_digit // 2) // last_digit * last_digit
+    return quantity
 
 
-def _keys(
-    row: NDArray[np.int64], quantity: NDArray[np.int64]
-) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """For each line a number that stands for its row and size, and the distinct sizes."""
-    sizes = _distinct(quantity)
-    if len(sizes) > MANY_SIZES:
-        last_digit = 10 ** np.maximum(np.log10(quantity).astype(np.int64) - 2, 0)
-        rounded = (quantity + last_digit // 2) // last_digit * last_digit
-        quantity = np.where(np.bincount(row)[row] > MANY_SIZES, rounded, quantity)
-        sizes = _distinct(quantity)
-    return row * len(sizes) + np.searchsorted(sizes, quantity), sizes
-
-
-def _distinct(sizes: NDArray[np.int64]) -> NDArray[np.int64]:
-    """As `np.unique`, which hashes and is several times slower here."""
-    ordered = np.sort(sizes)
-    return ordered[np.diff(ordered, prepend=-1) != 0]
+@kernel(**LEAN)
+def _tally(
+    count: NDArray[np.intp],
+    quantity: NDArray[np.int64],
+    weight: NDArray[np.float64],
+    row: NDArray[np.int64],
+    size: NDArray[np.int64],
+    sums: NDArray[np.float64],
+) -> int:
+    """Put each line into its row's ascending list of sizes. Returns the length of all lists."""
+    line = end = 0
+    for pair in range(len(count)):
+        first = end
+        for _ in range(count[pair]):
+            at = first
+            for entry in range(first, end):
+                at += size[entry] < quantity[line]
+            if at == end or size[at] != quantity[line]:
+                for entry in range(end, at, -1):
+                    size[entry] = size[entry - 1]
+                    sums[0, entry], sums[1, entry] = sums[0, entry - 1], sums[1, entry - 1]
+                row[end], size[at], sums[0, at], sums[1, at] = pair, quantity[line], 0.0, 0.0
+                end += 1
+            sums[0, at] += 1.0
+            sums[1, at] += weight[line]
+            line += 1
+    return end
 
 
 def runner_up(lines: SizeWeights) -> NDArray[np.int64]:

@@ -24,6 +24,7 @@ from invopt.chain.items import Items
 from invopt.demand.calendar import closed_by_events
 from invopt.demand.censoring.days import MISSING, Seen
 from invopt.demand.censoring.sold_out import shorten_sold_out
+from invopt.demand.grids import Grid
 from invopt.demand.patterns.effects import (
     SHORT_DAYS,
     Effects,
@@ -35,7 +36,7 @@ from invopt.demand.patterns.effects import (
     weekday_logs,
 )
 from invopt.demand.patterns.occasions import DURING, FAR, NOTHING, PHASES, occasions_of
-from invopt.demand.sales import Grid, Sales
+from invopt.demand.sales import Sales
 from invopt.runtime.compiling import kernel
 
 # All by judgement, and checked on synthetic chains with known effects.

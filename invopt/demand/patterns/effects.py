@@ -21,8 +21,8 @@ from invopt.chain.days import weekday
 from invopt.chain.events import Events
 from invopt.chain.history import StoreHistory
 from invopt.chain.items import Items
+from invopt.demand.grids import Grid
 from invopt.demand.patterns.occasions import DURING, PHASES, Occasions, occasions_of
-from invopt.demand.sales import Grid
 
 NO_KEY = -1
 SHORT_DAYS = 3  # by judgement: a holiday, as against a season of holidays

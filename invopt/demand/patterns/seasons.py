@@ -23,7 +23,8 @@ from invopt.chain.items import Items
 from invopt.demand.calendar import SURPRISE, launch_surprise
 from invopt.demand.censoring.days import Seen
 from invopt.demand.censoring.sold_out import shorten_sold_out
-from invopt.demand.sales import Grid, Sales, by_week
+from invopt.demand.grids import Grid, by_week
+from invopt.demand.sales import Sales
 
 YEAR = 52  # weeks
 FEWEST_WEEKS = YEAR + 2  # this year and the last must overlap, or a trend would pass for a season

@@ -13,8 +13,8 @@ from invopt.chain.days import to_date
 from invopt.chain.quantities import BASE_UNITS
 from invopt.demand.censoring.days import MISSING, Seen
 from invopt.demand.forecast import Forecast
+from invopt.demand.grids import by_week
 from invopt.demand.patterns.occasions import DURING, NOTHING, PHASES, occasions_of
-from invopt.demand.sales import by_week
 from invopt.pages.explain.pair import PublishedPair
 from invopt.pages.wording import count, day, listed, number
 

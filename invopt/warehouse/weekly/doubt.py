@@ -14,7 +14,7 @@ import numpy as np
 from invopt.chain.history import StoreHistory
 from invopt.demand.censoring.days import MISSING
 from invopt.demand.forecast import Forecast
-from invopt.demand.sales import by_week
+from invopt.demand.grids import by_week
 from invopt.warehouse.model.demand import Floats
 
 # All by judgement.
