@@ -22,6 +22,7 @@ from invopt.settings.load import Settings
 from invopt.settings.operations import ClusterSettings
 
 from .fan_out import DaskWorkers
+from .quick_start import MALLOC_BYTES
 from .supervision import NoWorkers, Supervisor
 from .terminal import waiting
 
@@ -31,11 +32,10 @@ _DASK = {
     "distributed.worker.profile.enabled": False,
 }
 # Our jobs leave Dask nothing to spill, so a worker that it paused would never resume.
-_LOCAL_DASK: dict[str, bool | None] = {
-    f"distributed.worker.memory.{step}": False for step in ("target", "spill", "pause")
+_LOCAL_DASK = {
+    **{f"distributed.worker.memory.{step}": False for step in ("target", "spill", "pause")},
+    **{f"distributed.nanny.pre-spawn-environ.{name}": n for (name, _), n in MALLOC_BYTES.items()},
 }
-# With Dask's value, glibc hands every large array back to the system, and maps the next afresh.
-_LOCAL_DASK["distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_"] = None
 
 # From docs/performance.md: a worker peaks at about half a GiB.
 _WORKER_BYTES = 1 << 30

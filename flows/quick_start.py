@@ -1,5 +1,6 @@
 """Imports take most of a small run's time. Here they are made once, and shared with the workers."""
 
+import ctypes
 import gc
 import multiprocessing.forkserver
 import os
@@ -21,6 +22,9 @@ _WORKERS_NEED = (
 )
 # Dask would set these for a worker that it starts afresh. The libraries read them on import.
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS")
+# glibc's names and numbers for the free bytes that a process keeps, and for the largest array that
+# it takes from those. Fresh pages for every array cost a worker a fifth of its time.
+MALLOC_BYTES = {("MALLOC_TRIM_THRESHOLD_", -1): 128 << 20, ("MALLOC_MMAP_THRESHOLD_", -3): 32 << 20}
 
 
 @contextmanager
@@ -70,6 +74,9 @@ def _serve(listener: int, watched: int) -> None:
         from numba.core.registry import cpu_target
 
         cpu_target.target_context.refresh()  # or each worker would, for its first kernel
+        if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+            for (_, option), size in MALLOC_BYTES.items():
+                mallopt(option, size)
         gc.freeze()
         gc.enable()
         multiprocessing.forkserver.main(listener, watched, [])

@@ -1,13 +1,14 @@
 """64-bit hashes of ids and lines."""
 
 from collections.abc import Mapping
+from functools import cache
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
 from invopt.reading.cells import distinct, texts
-from invopt.runtime.compiling import kernel
+from invopt.runtime.compiling import LEAN, kernel
 
 NO_ID = 0
 ROUNDED_ID = 1  # such as 4.58E+10, which many different ids have become
@@ -16,6 +17,7 @@ Hashes = NDArray[np.int64]
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _ZERO, _POINT, _SPACE, _PLUS, _E = b"0. +e"
 _PLACEHOLDERS = ["NULL", "null", "\\N", "nan", "NaN", "None", "N/A", "n/a", "#N/A", "-"]
+_LONGEST_PLACEHOLDER = max(map(len, _PLACEHOLDERS))
 
 
 def hash_ids(ids: pa.Array) -> Hashes:
@@ -25,9 +27,7 @@ def hash_ids(ids: pa.Array) -> Hashes:
     if not (pa.types.is_string(ids.type) or pa.types.is_large_string(ids.type)):
         values, codes = distinct(ids)
         return hash_ids(pa.array(texts(values), pa.large_string()))[codes]
-    hashes = _hash_array(ids)
-    hashes[np.isin(hashes, _hash_array(pa.array(_PLACEHOLDERS)))] = NO_ID
-    return hashes
+    return _hash_array(ids, _placeholder_hashes())
 
 
 def hash_cells(columns: Mapping[str, pa.Array]) -> Hashes:
@@ -41,17 +41,27 @@ def hash_cells(columns: Mapping[str, pa.Array]) -> Hashes:
     return hash_rows(*map(hash_ids, spelt))
 
 
-def _hash_array(ids: pa.Array) -> Hashes:
-    ids = ids.cast(pa.large_string()).fill_null("")
-    _, offsets, content = ids.buffers()
+@cache
+def _placeholder_hashes() -> Hashes:
+    return _hash_array(pa.array(_PLACEHOLDERS), np.zeros(0, np.int64))
+
+
+def _hash_array(ids: pa.Array, placeholders: Hashes) -> Hashes:
+    ids = ids.cast(pa.large_string())
+    ids = ids.fill_null("") if ids.null_count else ids
+    _, offsets, letters = ids.buffers()
     hashes = np.empty(len(ids), np.int64)
     ends = np.frombuffer(offsets, np.int64, len(ids) + 1, 8 * ids.offset)
-    _hash_texts(np.frombuffer(content or b"", np.uint8).copy(), ends.copy(), hashes)
+    content = np.frombuffer(letters or b"", np.uint8)
+    ends.flags.writeable = content.flags.writeable = False  # or Numba would compile for both
+    _hash_texts(content, ends, placeholders, hashes)
     return hashes
 
 
-@kernel
-def _hash_texts(content: NDArray[np.uint8], ends: NDArray[np.int64], hashes: Hashes) -> None:
+@kernel(**LEAN)
+def _hash_texts(
+    content: NDArray[np.uint8], ends: NDArray[np.int64], placeholders: Hashes, hashes: Hashes
+) -> None:
     for row in range(len(hashes)):
         start, end = ends[row], ends[row + 1]
         while start < end and content[start] <= _SPACE:
@@ -64,10 +74,14 @@ def _hash_texts(content: NDArray[np.uint8], ends: NDArray[np.int64], hashes: Has
             start += 1
         state = np.uint64(0xCBF29CE484222325)  # FNV-1a
         for at in range(start, end):
-            state = (state ^ np.uint64(content[at])) * np.uint64(0x100000001B3)
+            state = (state ^ np.uint64(content[np.uint64(at)])) * np.uint64(0x100000001B3)
         hashes[row] = np.int64(state) if start < end else NO_ID
         if end - start > 4 and content[end - 3] == _PLUS and content[end - 4] | 32 == _E:
             hashes[row] = ROUNDED_ID
+        if end - start <= _LONGEST_PLACEHOLDER:
+            for placeholder in placeholders:
+                if hashes[row] == placeholder:
+                    hashes[row] = NO_ID
 
 
 def hash_rows(*columns: NDArray[np.integer]) -> Hashes:
@@ -77,7 +91,7 @@ def hash_rows(*columns: NDArray[np.integer]) -> Hashes:
     return hashes
 
 
-@kernel
+@kernel(**LEAN)
 def _stir(hashes: Hashes, column: NDArray[np.int64]) -> None:
     for row in range(len(hashes)):  # the finishing steps of SplitMix64
         state = np.uint64(hashes[row] ^ column[row]) + _GOLDEN
@@ -86,19 +100,21 @@ def _stir(hashes: Hashes, column: NDArray[np.int64]) -> None:
         hashes[row] = np.int64(state ^ (state >> np.uint64(31)))
 
 
-@kernel
 def first_alike(hashes: Hashes) -> NDArray[np.int64]:
     """Return for each row the first row that has its hash."""
-    size = 2
-    while size < 2 * len(hashes):
-        size *= 2
-    slots = np.zeros(size, np.int64)  # a row plus one
-    first = np.zeros(len(hashes), np.int64)
+    first = np.empty(len(hashes), np.int64)
+    # Mostly empty, so that the first slot that is tried is nearly always the right one.
+    _find_first(hashes, np.zeros(4 << len(hashes).bit_length(), np.uint32), first)
+    return first
+
+
+@kernel(**LEAN)
+def _find_first(hashes: Hashes, slots: NDArray[np.uint32], first: NDArray[np.int64]) -> None:
+    last = len(slots) - 1
     for row in range(len(hashes)):
-        slot = hashes[row] & (size - 1)
+        slot = hashes[row] & last  # it holds a row plus one
         while slots[slot] and hashes[slots[slot] - 1] != hashes[row]:
-            slot = (slot + 1) & (size - 1)
+            slot = (slot + 1) & last
         if not slots[slot]:
             slots[slot] = row + 1
         first[row] = slots[slot] - 1
-    return first

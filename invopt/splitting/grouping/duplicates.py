@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from invopt.chain.days import to_date
 from invopt.chain.quantities import BASE_UNITS
 from invopt.reading.values.clock import DAY_MS
-from invopt.runtime.compiling import kernel
 from invopt.splitting.grouping.resent import DayRepeats, count_days, times_sent
 from invopt.splitting.hashing import NO_ID, first_alike, hash_rows
 from invopt.splitting.spill import Rows
@@ -147,13 +146,9 @@ def joined_parts(rows: Rows, first: Column) -> tuple[Rows, Column]:
     return Rows(rows.file[at], rows.item[at], columns), parts
 
 
-@kernel
 def _line_keys(item: NDArray[np.int32], moment: Column, quantity: Column) -> Column:
     """Pack item, day and sign into one number."""
-    keys = np.empty(len(item), np.int64)
-    for row in range(len(item)):
-        keys[row] = (2 * (moment[row] // DAY_MS) + (quantity[row] < 0)) << 32 | item[row]
-    return keys
+    return (2 * (moment // DAY_MS) + (quantity < 0)) << 32 | item
 
 
 def _first_part(rows: Rows, *more: NDArray[np.integer]) -> Column | None:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from invopt.runtime.compiling import kernel
+from invopt.runtime.compiling import LEAN, kernel
 
 Column = NDArray[np.int64]
 
@@ -16,26 +16,28 @@ def net_returns(item: NDArray[np.integer], moment: Column, quantity: Column) -> 
     as earlier. What is left, as a set of lines, does not depend on the order within a moment.
     """
     left = quantity.copy()
-    unmatched = _net(item.astype(np.int64), moment.copy(), left) if (left < 0).any() else 0
-    return left, unmatched
+    if not len(returns := np.flatnonzero(left < 0)):
+        return left, 0
+    item, moment = np.require(item, np.int32, ["C", "W"]), np.require(moment, np.int64, ["C", "W"])
+    return left, _net(item, moment, left, returns)
 
 
-@kernel
-def _net(item: Column, moment: Column, left: Column) -> int:
-    unmatched = first = start = 0
-    while start < len(left):
-        if item[start] != item[first]:
-            first = start
-        end = start + 1
-        while end < len(left) and item[end] == item[start] and moment[end] == moment[start]:
+@kernel(**LEAN)
+def _net(item: NDArray[np.int32], moment: Column, left: Column, negative: Column) -> int:
+    unmatched = end = 0
+    for start in negative:  # the first return of an item's moment settles them all
+        if start < end:
+            continue
+        own, end = item[start], start + 1
+        while end < len(left) and item[end] == own and moment[end] == moment[start]:
             end += 1
         owed = returns = 0
         for line in range(start, end):
             if left[line] < 0:
                 sale = end - 1
-                while sale >= first and left[sale] != -left[line]:
+                while sale >= 0 and item[sale] == own and left[sale] != -left[line]:
                     sale -= 1
-                if sale >= first:
+                if sale >= 0 and item[sale] == own:
                     left[sale] = 0
                 else:  # pooled, so that the order of one moment's returns cannot matter
                     owed -= left[line]
@@ -43,18 +45,17 @@ def _net(item: Column, moment: Column, left: Column) -> int:
                 left[line] = 0
         latest = end - 1
         while owed:
-            while latest >= first and not left[latest]:
+            while latest >= 0 and item[latest] == own and not left[latest]:
                 latest -= 1
-            if latest < first:
+            if latest < 0 or item[latest] != own:
                 unmatched += returns
                 break
             largest = sale = latest
-            while sale >= first and moment[sale] == moment[latest]:
+            while sale >= 0 and item[sale] == own and moment[sale] == moment[latest]:
                 if left[sale] > left[largest]:
                     largest = sale
                 sale -= 1
             taken = min(owed, left[largest])
             left[largest] -= taken
             owed -= taken
-        start = end
     return unmatched

@@ -1,7 +1,7 @@
 """One store's scratch file, and the history that it gives for an as-of day."""
 
 import hashlib
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -12,6 +12,9 @@ from invopt.chain.items import Items
 from invopt.files.storage import Location
 from invopt.reading.values.clock import DAY_MS
 from invopt.splitting.grouping.netting import net_returns
+from invopt.splitting.packing import Field, as_column, fields_for, pack, unpack, width_of
+
+_PACKED_ROWS = 100
 
 
 class Partition(NamedTuple):
@@ -33,25 +36,53 @@ def partition_file(scratch: Location, store_id: str) -> Location:
 
 
 def write_arrays(file: Location, *tables: NamedTuple) -> None:
-    sink = pa.BufferOutputStream()
-    options = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
-    for arrays in tables:
-        batch = pa.record_batch(list(arrays), names=arrays._fields)
-        with pa.ipc.new_stream(sink, batch.schema, options=options) as writer:
-            writer.write_batch(batch)
+    """Long tables of whole numbers are packed, and the others are Arrow streams."""
     with file.writing(durable=False) as stream:
-        stream.write(sink.getvalue())
+        for arrays in tables:
+            is_long = len(arrays[0]) >= _PACKED_ROWS
+            if is_long and all(column.dtype.kind == "i" for column in arrays):
+                _write_packed(stream, arrays)
+            else:
+                batch = pa.record_batch(list(arrays), names=arrays._fields)
+                stream.write(np.zeros(1, np.int64).data)
+                with pa.ipc.new_stream(stream, batch.schema) as writer:
+                    writer.write_batch(batch)
 
 
 def read_arrays(file: Location) -> list[list[NDArray]]:
     """The columns of each table that `write_arrays` was given."""
     source = pa.BufferReader(file.read_bytes())
-    options = pa.ipc.IpcReadOptions(use_threads=False)
     tables = []
     while source.tell() < source.size():
-        (batch,) = pa.ipc.open_stream(source, options=options)
-        tables.append([c.to_numpy(zero_copy_only=False, writable=True) for c in batch.columns])
+        if columns := int(_numbers(source, 1)[0]):
+            tables.append(_read_packed(source, columns))
+        else:
+            (batch,) = pa.ipc.open_stream(source)
+            tables.append([c.to_numpy(zero_copy_only=False, writable=True) for c in batch.columns])
     return tables
+
+
+def _write_packed(stream: IO[bytes], arrays: NamedTuple) -> None:
+    columns, rows = [as_column(column) for column in arrays], len(arrays[0])
+    fields = fields_for([[column] for column in columns])
+    words = np.zeros((rows, width_of(fields)), np.uint64)
+    pack(words, np.arange(rows), fields, columns)
+    head = np.array([len(columns), rows, *(column.itemsize for column in arrays)], np.int64)
+    for part in (head, fields, words):
+        stream.write(part.data)
+
+
+def _read_packed(source: pa.BufferReader, columns: int) -> list[NDArray]:
+    rows, *sizes = _numbers(source, 1 + columns).tolist()
+    fields = _numbers(source, columns * len(Field._fields)).reshape(columns, -1).copy()
+    words = _numbers(source, rows * width_of(fields)).view(np.uint64).reshape(rows, -1)
+    whole = np.empty((columns, rows), np.int64)
+    unpack(words, fields, whole, 0)
+    return [c.astype(f"i{size}", copy=False) for c, size in zip(whole, sizes, strict=True)]
+
+
+def _numbers(source: pa.BufferReader, count: int) -> NDArray[np.int64]:
+    return np.frombuffer(source.read_buffer(8 * count), np.int64)
 
 
 def read_partition(file: Location) -> tuple[Partition, StoreItems]:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from invopt.chain.days import to_date
 from invopt.reading.findings import Findings
 from invopt.reading.values.clock import DAY_MS
-from invopt.runtime.compiling import kernel
+from invopt.runtime.compiling import LEAN, kernel
 from invopt.settings.input import InputSettings
 from invopt.splitting.grouping.partition import Partition
 
@@ -124,7 +124,7 @@ class RowPatterns:
         )
 
 
-@kernel
+@kernel(**LEAN)
 def _tally(
     item: NDArray[np.int32],
     moment: NDArray[np.int64],

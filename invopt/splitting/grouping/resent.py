@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invopt.reading.values.clock import DAY_MS
-from invopt.runtime.compiling import kernel
+from invopt.runtime.compiling import LEAN, kernel
 
 Column = NDArray[np.int64]
 
@@ -68,7 +68,6 @@ def times_sent(day: Column, copies: Column, days: int, store_id: str, found: Day
     return sent
 
 
-@kernel
 def count_days(
     item: NDArray[np.int32], moment: Column, quantity: Column, first_day: int, days: int
 ) -> tuple[Column, bool]:
@@ -76,9 +75,21 @@ def count_days(
 
     That is a fast first test: lines that all come in pairs cancel out under exclusive or.
     """
-    parity, rows = np.zeros(days, np.int64), np.zeros(days, np.int64)
+    parity, rows = np.zeros((2, days), np.int64)
+    _count_days(item, moment, quantity, first_day, parity, rows)
+    return rows, bool(((rows > 0) & (parity == 0)).any())
+
+
+@kernel(**LEAN)
+def _count_days(
+    item: NDArray[np.int32],
+    moment: Column,
+    quantity: Column,
+    first_day: int,
+    parity: Column,
+    rows: Column,
+) -> None:
     for row in range(len(item)):
         day = moment[row] // DAY_MS - first_day
         parity[day] ^= (moment[row] + item[row]) * 0x2545F4914F6CDD1D + quantity[row]  # xorshift*
         rows[day] += 1
-    return rows, bool(((rows > 0) & (parity == 0)).any())

@@ -14,6 +14,7 @@ from invopt.reading.tables.store_items import STORE_ITEMS
 from invopt.reading.tables.unread import warn_of_unread
 from invopt.reading.values.parsing import forgive_guess, parse_column
 from invopt.settings.input import InputSettings
+from invopt.splitting.ordering import ranking
 from invopt.splitting.rejects import RejectLog
 from invopt.splitting.scope import Scope
 from invopt.splitting.sifting.counts import RowCounts
@@ -96,10 +97,12 @@ def gather_store_items(
     rows: Rows, store: int, scope: Scope, file_names: list[str], log: RejectLog
 ) -> StoreItems:
     """Count a repeated row once, and reject one that differs from its pair's first."""
-    order = np.argsort(rows.item, kind="stable")
-    item, file, values = rows.item[order], rows.file[order], rows.columns[:, order]
-    item_ids, first, pair = np.unique(item, return_index=True, return_inverse=True)
-    clashes = np.flatnonzero((values[:-1] != values[:-1, first[pair]]).any(axis=0))
+    order = ranking(rows.item)
+    item, file, values = rows.item[order], rows.file[order], rows.columns.take(order, axis=1)
+    is_first = np.diff(item, prepend=-1) != 0
+    item_ids, first, pair = item[is_first], np.flatnonzero(is_first), np.cumsum(is_first) - 1
+    later = np.flatnonzero(~is_first)
+    clashes = later[(values[:-1, later] != values[:-1, first[pair[later]]]).any(axis=0)]
     for number in np.unique(file[clashes]):
         at = clashes[file[clashes] == number]
         reasons = [

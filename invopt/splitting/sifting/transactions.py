@@ -14,7 +14,7 @@ from invopt.reading.values.dates import parse_dates
 from invopt.reading.values.numbers import parse_numbers
 from invopt.settings.input import InputSettings
 from invopt.splitting.hashing import NO_ID, ROUNDED_ID, hash_cells, hash_ids
-from invopt.splitting.ordering import joint_key, sums_by
+from invopt.splitting.ordering import count_keys, joint_key, sums_by
 from invopt.splitting.rejects import RejectLog
 from invopt.splitting.scope import Scope
 from invopt.splitting.sifting.counts import RowCounts
@@ -96,7 +96,9 @@ def sift_transactions(
     )
     _count_lines(scope, store if timely.all() else store[timely], len(cells.broken), tally)
     if len(days := day if dated.all() else day[dated]):
-        tally.days.update((np.flatnonzero(np.bincount(days - days.min())) + days.min()).tolist())
+        first = days.min()
+        lines = count_keys(days - first, days.max() - first + 1)
+        tally.days.update((np.flatnonzero(lines) + first).tolist())
 
     item, older = items.by_row(), None
     if (old := (day >= scope.older.start) & (day < scope.older.stop)).any():
@@ -120,7 +122,7 @@ def sift_transactions(
         columns.append(_transaction_ids(labels.pop(_ID.name), cells.file, rows_kept, tally))
         if labels:
             columns.append(hash_cells(labels))
-    daily = np.bincount(day - window.start, minlength=len(window)).astype(np.int32)
+    daily = count_keys(day - window.start, len(window)).astype(np.int32)
     tally.file_days[file] = tally.file_days.get(file, 0) + daily
     return Kept(file, store, item, columns, older)
 
@@ -160,7 +162,7 @@ def _count(flags: NDArray[np.bool_]) -> int:
 
 
 def _count_lines(scope: Scope, store: NDArray[np.int32], broken: int, tally: RowCounts) -> None:
-    by_store = np.roll(np.bincount(store + 1, minlength=len(scope.store_division)), -1)
+    by_store = np.roll(count_keys(store + 1, len(scope.store_division)), -1)
     by_division = np.bincount(scope.store_division, by_store).astype(np.int64)
     by_division[-1] += broken
     tally.division_lines.update(dict(zip(scope.division_names, by_division.tolist(), strict=True)))
