@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from contextlib import closing
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 from distributed import KilledWorker, get_worker
@@ -18,6 +18,10 @@ from invopt.runtime.workers import Failure, Job, Result, Shared
 from .faults import is_storage_fault
 from .supervision import Stalled, Supervisor
 from .terminal import counting
+
+# Dask spends some 4 ms on a task, a tenth of a store's time, so many jobs travel in batches.
+_BATCH_JOBS = 8
+_BATCHES_A_THREAD = 32  # at least, so that the workers end together
 
 
 class WrongVersion(InvoptError):
@@ -60,7 +64,11 @@ class DaskWorkers:
             return []
         results: dict[int, Any] = {}
         killed: list[int] = []
-        payload = pickle.dumps(shared)
+        name, payload = function.__name__.strip("_"), pickle.dumps(shared)
+
+        def ends_stage(error: Exception) -> bool:
+            # A full disk or a lost connection is not one job's fault.
+            return not tolerant or is_storage_fault(error) or isinstance(error, WrongVersion)
 
         def settle(at: int, future: Future[bytes]) -> None:
             try:
@@ -69,15 +77,33 @@ class DaskWorkers:
                 killed.append(at)
                 return
             except Exception as error:
-                # A full disk or a lost connection is not this job's fault, and ends the stage.
-                if not tolerant or is_storage_fault(error) or isinstance(error, WrongVersion):
+                if ends_stage(error):
                     raise
                 results[at] = Failure(f"{type(error).__name__}: {error}")
             advance()
 
+        def settle_batch(first: int, future: Future[bytes]) -> None:
+            try:
+                found = pickle.loads(future.result())
+            except Exception as error:
+                if not isinstance(error, KilledWorker) and ends_stage(error):
+                    raise
+                return  # its jobs run again one by one, so that only the guilty one fails
+            for at, result in enumerate(found, first):
+                results[at] = result
+                advance()
+
+        def spread_batches(size: int) -> None:
+            batches = {at: jobs[at : at + size] for at in range(0, len(jobs), size)}
+            try:
+                self._spread(partial(_each, function), name, payload, batches, settle_batch)
+            except Stalled as error:
+                if not (tolerant and results and error.all_started):
+                    raise Stalled(f"{label}: {error}") from None
+
         def spread(chosen: Sequence[int]) -> None:
             try:
-                self._spread(function, payload, {at: jobs[at] for at in chosen}, settle)
+                self._spread(function, name, payload, {at: jobs[at] for at in chosen}, settle)
             except Stalled as error:
                 # A few last jobs that hang are their own failure. Anything more is the cluster's.
                 if not (tolerant and results and error.all_started):
@@ -87,7 +113,10 @@ class DaskWorkers:
                     advance()
 
         with counting(label, len(jobs)) as advance:
-            spread(range(len(jobs)))
+            if (size := self._batch_size(len(jobs))) > 1:
+                spread_batches(size)
+            if left := [at for at in range(len(jobs)) if at not in results]:
+                spread(left)
             if len(killed) > 1:
                 # Dask blames every job that waited on a dying worker. Alone, the innocent pass.
                 suspects, killed = killed, []
@@ -101,9 +130,17 @@ class DaskWorkers:
                 advance()
         return [results[at] for at in range(len(jobs))]
 
+    def _batch_size(self, jobs: int) -> int:
+        if jobs < 2 * _BATCHES_A_THREAD:
+            return 1
+        threads = sum(self.supervisor.ask("ncores").values())
+        # A cluster that has no worker yet may be about to get many.
+        return min(jobs // (threads * _BATCHES_A_THREAD), _BATCH_JOBS) if threads else 1
+
     def _spread(
         self,
         function: Callable[..., Any],
+        name: str,
         payload: bytes,
         jobs: dict[int, Any],
         settle: Callable[[int, Future[bytes]], None],
@@ -114,7 +151,6 @@ class DaskWorkers:
         # It stays bytes: Dask would pickle a live object for another worker even while a job
         # fills its caches, and after that error it waits for ever.
         shared = client.submit(bytes, payload, key=f"shared-{token}")
-        name = function.__name__.strip("_")
         # Pickled, because Dask would look inside a job for keys and tasks.
         futures = client.map(
             _call,
@@ -131,6 +167,12 @@ class DaskWorkers:
                     settle(positions[number], outcome)
         finally:
             shared.release()
+
+
+def _each(
+    function: Callable[[Shared, Job], Result], shared: Shared, jobs: Sequence[Job]
+) -> list[Result]:
+    return [function(shared, job) for job in jobs]
 
 
 def _call(work: bytes, payload: bytes, token: str, version: str) -> bytes:

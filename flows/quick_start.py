@@ -20,8 +20,11 @@ _WORKERS_NEED = (
     "invopt.stages.export",
     "invopt.stages.score",
 )
-# Dask would set these for a worker that it starts afresh. The libraries read them on import.
-_THREAD_LIMITS = ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS")
+# The libraries read these on import. Dask sets the first three for a worker that it starts afresh.
+_ENVIRONMENT = {
+    **dict.fromkeys(["OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"], "1"),
+    "ARROW_DEFAULT_MEMORY_POOL": "system",  # one pool of free memory for Arrow and NumPy
+}
 # glibc's names and numbers for the free bytes that a process keeps, and for the largest array that
 # it takes from those. Fresh pages for every array cost a worker a fifth of its time.
 MALLOC_BYTES = {("MALLOC_TRIM_THRESHOLD_", -1): 128 << 20, ("MALLOC_MMAP_THRESHOLD_", -3): 32 << 20}
@@ -48,8 +51,8 @@ def prepare_workers() -> None:
     is_unused = getattr(server, "_forkserver_pid", 0) is None
     if sys.platform != "linux" or threading.active_count() > 1 or not is_unused:
         return
-    for name in _THREAD_LIMITS:
-        os.environ.setdefault(name, "1")
+    for name, value in _ENVIRONMENT.items():
+        os.environ.setdefault(name, value)
     for module in _WORKERS_NEED:
         import_module(module)
     import dask

@@ -13,6 +13,7 @@ from invopt.publishing.record import Publication
 
 CAUSES_SHOWN = 10  # stores, items and pairs; by judgement
 _COLUMNS = ["reorder_point", "order_up_to", "unit_cost", "demand_per_day"]
+COMPARED_COLUMNS = ["item_id", "expected_stock", *_COLUMNS]
 # Sections of the settings that change no store policy.
 _IDLE_SECTIONS = ("cluster", "watch", "guards", "export", "report", "warehouse")
 

@@ -114,7 +114,7 @@ def _figures(pairs: Columns, not_stocked: NDArray[np.bool_]) -> Figures:
 
 
 def _where(pairs: Columns, keep: NDArray[np.bool_]) -> Columns:
-    return {name: values[keep] for name, values in pairs.items()}
+    return pairs if keep.all() else {name: values[keep] for name, values in pairs.items()}
 
 
 def _totals(pairs: Columns, prefix: str) -> Totals:

@@ -50,7 +50,7 @@ def keep_earlier(
     take(_own_settings(output, division, run_id))
     take(_unknown(stores))
     with file.writing(staging=output.out / "scratch") as stream:
-        pq.write_table(pa.concat_tables(parts), stream, compression="zstd")
+        pq.write_table(pa.concat_tables(parts), stream, write_statistics=False)
 
 
 def earlier_settings(output: Output, division: str, as_of: date) -> pa.Table:

@@ -217,7 +217,7 @@ def _write_export(
     export_id = f"{now:%Y%m%dT%H%M%S%fZ}"
     staging = output.out / "scratch"
     with _sheet_file(output, division, export_id).writing(staging=staging) as file:
-        pq.write_table(sheet, file, compression="zstd")
+        pq.write_table(sheet, file, write_statistics=False)
     folder = export_folder(output, division, export_id)
     for name, rows in dated.items():
         write_csv(rows, folder / f"{name}.csv", staging)

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Collection
 from datetime import date
+from functools import reduce
 
 import numpy as np
 import pyarrow as pa
@@ -45,17 +46,36 @@ def make_sheet(
     if last is None:
         return sheet.append_column("changed_in", pa.repeat(number, len(sheet)))
 
-    kept = sheet.join(last.select([*PAIR, *LEVELS, "changed_in"]), PAIR + LEVELS, use_threads=False)
-    gone = last.join(sheet.select(PAIR), PAIR, join_type="left anti", use_threads=False)
+    pairs, last_pairs = _pair_numbers(sheet, last)
+    found = pc.index_in(pairs, last_pairs)
+    before = last.select([*LEVELS, "changed_in"]).take(found)
+    same = reduce(pc.and_, (pc.equal(sheet[name], before[name]) for name in LEVELS))
+    kept = sheet.append_column("changed_in", pc.if_else(same, before["changed_in"], number))
+    is_gone = np.ones(len(last), np.bool_)
+    is_gone[found.drop_null().to_numpy()] = False
+    kept = kept.append_column("pair", pairs)
+    gone = last.append_column("pair", last_pairs).filter(is_gone)
     gone = without_stores(gone, set(untouched) - stores_in(sheet))
     removed_in = pc.if_else(pc.is_null(gone["order_up_to"]), gone["changed_in"], number)
-    gone = gone.select(["division", *PAIR]).append_column("changed_in", removed_in)
+    gone = gone.select(["division", *PAIR, "pair"]).append_column("changed_in", removed_in)
     sheet = pa.concat_tables([kept, gone], promote_options="default")
     for name, filler in (("as_of", as_of or pc.max(policies["as_of"])), ("changed_in", number)):
         sheet = sheet.set_column(
             sheet.schema.get_field_index(name), name, sheet[name].fill_null(filler)
         )
-    return sheet.sort_by([(name, "ascending") for name in PAIR])
+    in_order = (np.diff(sheet["pair"].to_numpy()) > 0).all()
+    return (sheet if in_order else sheet.sort_by("pair")).drop_columns("pair")
+
+
+def _pair_numbers(one: pa.Table, other: pa.Table) -> tuple[pa.Array, pa.Array]:
+    """Numbers that sort as the pairs do. To join and sort the ids takes ten times as long."""
+    numbers = np.zeros(len(one) + len(other), np.int64)
+    for name in PAIR:
+        ids = pa.chunked_array(one[name].chunks + other[name].chunks, one[name].type)
+        encoded = ids.combine_chunks().dictionary_encode()
+        ranks = np.argsort(pc.sort_indices(encoded.dictionary).to_numpy())
+        numbers = numbers * len(ranks) + ranks.take(encoded.indices.to_numpy())
+    return pa.array(numbers[: len(one)]), pa.array(numbers[len(one) :])
 
 
 def stores_in(*tables: pa.Table) -> set[str]:
@@ -77,15 +97,19 @@ def as_ordered(rows: pa.Table, settings: ExportSettings) -> pa.Table:
 
 def write_csv_files(sheet: pa.Table, acknowledged: int, folder: Location, staging: Location) -> int:
     """Write the changes since export `acknowledged`, then all settings. Return the changes."""
-    changes = sheet.filter(pc.field("changed_in") > acknowledged).select(COLUMNS)
+    changes = _where(sheet.select(COLUMNS), pc.greater(sheet["changed_in"], acknowledged))
     action = pc.if_else(pc.is_null(changes["order_up_to"]), "remove", "set")
     tables = {
         "changes.csv": changes.append_column("action", action),
-        "settings.csv": sheet.filter(pc.field("order_up_to").is_valid()).select(COLUMNS),
+        "settings.csv": _where(sheet.select(COLUMNS), sheet["order_up_to"].is_valid()),
     }
     for name, table in tables.items():
         write_csv(table, folder / name, staging)
     return len(changes)
+
+
+def _where(rows: pa.Table, keep: pa.ChunkedArray) -> pa.Table:
+    return rows if pc.all(keep).as_py() else rows.filter(keep)
 
 
 def write_csv(table: pa.Table, file: Location, staging: Location) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
-from dataclasses import asdict, fields, replace
+from dataclasses import fields, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,7 +23,10 @@ from invopt.publishing.tables import read_table, reading_table, write_table
 
 LINES_TABLE = "basis/lines"
 STORE_ITEMS_TABLE = "basis/store_items"
-LINES = pa.schema({"item": pa.int32(), "day": pa.int32(), "quantity": pa.int64()})
+LINES = pa.schema(
+    pa.field(name, kind, nullable=False)
+    for name, kind in {"item": pa.int32(), "day": pa.int32(), "quantity": pa.int64()}.items()
+)
 STORE_ITEMS = pa.schema(
     {
         "item": pa.int32(),
@@ -52,7 +55,7 @@ class Window(NamedTuple):
 
 def write_chain(run: Run, chain: Chain) -> None:
     write_table(run, "basis", "items", pa.table(vars(chain.items)))
-    write_table(run, "basis", "stores", pa.Table.from_pylist(list(map(asdict, chain.stores))))
+    write_table(run, "basis", "stores", pa.Table.from_pylist(list(map(vars, chain.stores))))
 
 
 def read_chain(run: Run) -> Chain:

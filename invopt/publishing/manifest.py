@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import date, datetime
 from typing import Any, Literal, Self
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from invopt import __version__
 from invopt.publishing.dc_summary import DcSummary
@@ -81,17 +81,23 @@ class FreshFigures(Additive):
 class Figures(Additive):
     """The published policies, and how they compare with today's settings where those are known."""
 
-    planned: Totals = Totals()  # all pairs
-    compared: Totals = Totals()  # the pairs that have a setting today, under the new policies
-    today: Totals = Totals()  # the same pairs under today's settings
+    planned: Totals = Field(default_factory=Totals)  # all pairs
+    compared: Totals = Field(
+        default_factory=Totals
+    )  # the pairs that have a setting today, under the new policies
+    today: Totals = Field(default_factory=Totals)  # the same pairs under today's settings
     surge_value: float = 0.0  # to buy, once, for the pairs whose stock rises
     released_value: float = 0.0  # freed, as it sells, in the pairs whose stock falls
-    not_stocked: Totals = Totals()  # the pairs that sell but for which stock does not pay
-    not_stocked_today: Totals = Totals()  # those of them with a setting, under that setting
+    not_stocked: Totals = Field(
+        default_factory=Totals
+    )  # the pairs that sell but for which stock does not pay
+    not_stocked_today: Totals = Field(
+        default_factory=Totals
+    )  # those of them with a setting, under that setting
     unforeseen_lines_per_day: float = 0.0  # short for want of a history, and in no pair's row
     discontinued_lines_per_day: float = 0.0  # in `planned`, all short, and outside any target
-    stock: StockFigures = StockFigures()
-    fresh: FreshFigures = FreshFigures()
+    stock: StockFigures = Field(default_factory=StockFigures)
+    fresh: FreshFigures = Field(default_factory=FreshFigures)
 
     @property
     def stockouts_per_day(self) -> float:

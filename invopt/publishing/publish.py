@@ -1,7 +1,9 @@
 """Making results visible: one ledger entry, then a copy into `current/`."""
 
 import shutil
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date
+from functools import partial
 
 import pyarrow as pa
 
@@ -12,6 +14,8 @@ from invopt.publishing.record import Hold, Publication, Record, Scope
 from invopt.publishing.run import NO_DIVISION
 from invopt.publishing.tables import OPTIONAL_TABLES, TABLES, copy_without, reading_table
 from invopt.runtime.errors import InvoptError
+
+_COPIED_BYTES = 1 << 20  # at a time
 
 
 def publish_run(output: Output, manifest: Manifest) -> None:
@@ -57,22 +61,26 @@ def mirror(output: Output, scope: Scope, part: str) -> None:
     """Bring `current/` in line with the ledger, whatever state a crash or a rival left it in."""
     with output.lock(scope, part):
         while behind := out_of_date(output, scope, part):
-            for table, run_id in behind.items():
-                target = output.current_file(table, part)
-                if run_id is None:
-                    target.remove()
-                    continue
-                original = output.run(run_id).table(table, part)
-                if _origin(original)[0] != run_id:
-                    raise InvoptError(
-                        f"{original}: missing or damaged. Restore it, or run that week again."
-                    )
-                with target.writing(staging=output.out / "scratch") as copy:
-                    if moved := _left_out(table, _moved(output, scope, part)):
-                        copy_without(original, copy, moved)
-                    else:
-                        with original.open() as source:
-                            shutil.copyfileobj(source, copy)
+            # Side by side, because a copy takes one core's time in the system.
+            with ThreadPoolExecutor() as threads:
+                list(threads.map(partial(_copy, output, scope, part), behind, behind.values()))
+
+
+def _copy(output: Output, scope: Scope, part: str, table: str, run_id: str | None) -> None:
+    """No link, or whoever overwrote a file in `current/` would destroy the run's own."""
+    target = output.current_file(table, part)
+    if run_id is None:
+        target.remove()
+        return
+    original = output.run(run_id).table(table, part)
+    if _origin(original)[0] != run_id:
+        raise InvoptError(f"{original}: missing or damaged. Restore it, or run that week again.")
+    with target.writing(staging=output.out / "scratch") as copy:
+        if moved := _left_out(table, _moved(output, scope, part)):
+            copy_without(original, copy, moved)
+        else:
+            with original.open() as source:
+                shutil.copyfileobj(source, copy, _COPIED_BYTES)
 
 
 def mirror_moves(output: Output) -> None:

@@ -6,6 +6,7 @@ A file's footer names its run and, where it has a row group for each store, thos
 import json
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
+from functools import lru_cache
 from typing import IO, NamedTuple
 
 import pyarrow as pa
@@ -41,6 +42,7 @@ TABLES = {
 }
 # A division has a file of these only in a week with rows for them.
 OPTIONAL_TABLES = ("daily_policies", "orders")
+_ASCENDING = ("item", "day")  # in basis/ alone: not every reader of Parquet knows their encoding
 
 
 class TableWriter:
@@ -67,14 +69,7 @@ def writing_table(
 
 @contextmanager
 def writing_file(run: Run, target: Location, schema: pa.Schema) -> Iterator[TableWriter]:
-    # Dictionaries and statistics for measurements cost more time than they save space.
-    labels = [field.name for field in schema if not pa.types.is_floating(field.type)]
-    with (
-        target.writing(staging=run.scratch) as file,
-        pq.ParquetWriter(
-            file, schema, compression="zstd", use_dictionary=labels, write_statistics=labels
-        ) as parquet,
-    ):
+    with target.writing(staging=run.scratch) as file, parquet_writer(file, schema) as parquet:
         writer = TableWriter(parquet)
         yield writer
         parquet.add_key_value_metadata(
@@ -86,6 +81,23 @@ def writing_file(run: Run, target: Location, schema: pa.Schema) -> Iterator[Tabl
         )
 
 
+def parquet_writer(file: IO[bytes], schema: pa.Schema) -> pq.ParquetWriter:
+    """Snappy's files are a seventh larger than Zstandard's, and take half the time to write."""
+    # Dictionaries and statistics for measurements cost more time than they save space.
+    labels = [f.name for f in schema if pa.types.is_string(f.type) or pa.types.is_date(f.type)]
+    ascending = [name for name in schema.names if name in _ASCENDING]
+    counted = [f.name for f in schema if pa.types.is_integer(f.type) and f.name not in ascending]
+    return pq.ParquetWriter(
+        file,
+        schema,
+        compression="snappy",
+        # A store has each item once, so its ids would only be spelt in the dictionary instead.
+        use_dictionary=[name for name in labels + counted if name != "item_id"],
+        column_encoding=dict.fromkeys(ascending, "DELTA_BINARY_PACKED"),
+        write_statistics=labels,
+    )
+
+
 def write_table(run: Run, table: str, part: str, rows: pa.Table) -> None:
     schema = TABLES[table].schema if table in TABLES else rows.schema
     with writing_table(run, table, part, schema) as writer:
@@ -95,7 +107,8 @@ def write_table(run: Run, table: str, part: str, rows: pa.Table) -> None:
 class TableReader:
     def __init__(self, parquet: pq.ParquetFile) -> None:
         self._parquet = parquet
-        footer = parquet.metadata.metadata or {}
+        self.footer = parquet.metadata
+        footer = self.footer.metadata or {}
         self.run_id = footer.get(b"invopt.run_id", b"").decode()
         self.stores: list[str] = json.loads(footer.get(b"invopt.stores", b"[]"))
         self.left_out: set[str] = set(json.loads(footer.get(b"invopt.left_out", b"[]")))
@@ -110,10 +123,10 @@ class TableReader:
 
 
 @contextmanager
-def reading_table(file: Location) -> Iterator[TableReader]:
+def reading_table(file: Location, footer: pq.FileMetaData | None = None) -> Iterator[TableReader]:
     # Read-ahead would fetch a whole division from an object store for each of its stores.
     with file.open() if file.is_local else file.fs.open(file.path, cache_type="none") as stream:
-        yield TableReader(pq.ParquetFile(stream, pre_buffer=not file.is_local))
+        yield TableReader(pq.ParquetFile(stream, metadata=footer, pre_buffer=not file.is_local))
 
 
 def read_table(file: Location, columns: Sequence[str] | None = None) -> pa.Table:
@@ -124,6 +137,20 @@ def read_table(file: Location, columns: Sequence[str] | None = None) -> pa.Table
 def read_store(file: Location, store_id: str) -> pa.Table:
     with reading_table(file) as reader:
         return reader.store(store_id)
+
+
+def read_published_store(
+    file: Location, store_id: str, columns: Sequence[str] | None = None
+) -> pa.Table:
+    """As `read_store`, from a file that never changes. Its footer takes longer than a store."""
+    with reading_table(file, _footer(file)) as reader:
+        return reader.store(store_id, columns)
+
+
+@lru_cache(maxsize=4)
+def _footer(file: Location) -> pq.FileMetaData:
+    with reading_table(file) as reader:
+        return reader.footer
 
 
 def without_stores(rows: pa.Table, stores: Collection[str]) -> pa.Table:
@@ -141,6 +168,6 @@ def copy_without(original: Location, copy: IO[bytes], stores: Collection[str]) -
             "invopt.run_id": reader.run_id,
             "invopt.left_out": json.dumps(sorted(stores)),
         }
-    with pq.ParquetWriter(copy, rows.schema, compression="zstd") as parquet:
+    with parquet_writer(copy, rows.schema) as parquet:
         parquet.write_table(rows)
         parquet.add_key_value_metadata(footer)

@@ -8,9 +8,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from invopt.chain.stores import Store
-from invopt.checking.comparison import StockComparer, changed_settings, stock_value
+from invopt.checking.comparison import (
+    COMPARED_COLUMNS,
+    StockComparer,
+    changed_settings,
+    stock_value,
+)
 from invopt.checking.division import find_jump
-from invopt.checking.figures import DivisionSums
+from invopt.checking.figures import BEFORE_COLUMNS, DivisionSums
 from invopt.checking.losses import find_losses
 from invopt.checking.targets import missed_target
 from invopt.files.storage import file_name
@@ -123,8 +128,11 @@ def _in_both_weeks(
                 continue
             items = pa.array([jump.id for jump in since if jump.subject == "item"], pa.string())
             old, new = (
-                rows.filter(pc.invert(pc.is_in(rows["item_id"], items)))
-                for rows in (past.read("policies", store_id), reader.store(store_id))
+                rows.filter(pc.invert(pc.is_in(rows["item_id"], items))) if len(items) else rows
+                for rows in (
+                    past.read("policies", store_id, COMPARED_COLUMNS),
+                    reader.store(store_id, COMPARED_COLUMNS),
+                )
             )
             yield store_id, old, new
 
@@ -155,7 +163,7 @@ def _gather(week: Week, division: str, stores: dict[Store, StoreSummary]) -> Div
                     writers[name] = files.enter_context(writing)
                 writers[name].add_store(store.store_id, rows)
             earlier = week.earlier.get(store.store_id)
-            before = earlier.read("policies", store.store_id) if earlier else None
+            before = earlier.read("policies", store.store_id, BEFORE_COLUMNS) if earlier else None
             sums.add(store.dc, tables["policies"], before, own)
             pairs_with_unpacking += len(tables["unpacking_stores"])
         for store in week.leaving(division):

@@ -26,6 +26,7 @@ from invopt.publishing.basis import Window, history_tables, only_items, write_ev
 from invopt.publishing.manifest import Figures, Notice, StoreSummary
 from invopt.runtime.workers import Failure, Workers
 from invopt.scoring.promises import FORECAST_TABLE, forecast_rows
+from invopt.splitting.grouping.partition import store_file
 from invopt.stages.split import Week
 from invopt.unpacking.store import evaluate_store
 
@@ -202,5 +203,4 @@ def _plan(shared: _Shared, store: Store) -> dict[str, Notice]:
 
 
 def _results_file(week: Week, store: Store) -> Location:
-    # By position, because ids that differ only in case share a name on some file systems.
-    return week.run.scratch / "stores" / f"{week.chain.stores.index(store)}.arrow"
+    return store_file(week.run.scratch, "stores", store.store_id)

@@ -19,7 +19,7 @@ from invopt.publishing.jumps import Jump
 from invopt.publishing.manifest import Gap, StoreSummary
 from invopt.publishing.output import Output, home_divisions
 from invopt.publishing.run import Run
-from invopt.publishing.tables import read_store
+from invopt.publishing.tables import read_published_store
 from invopt.reading.files import list_files
 from invopt.reading.findings import Findings
 from invopt.reading.source import Source
@@ -41,8 +41,8 @@ class Past:
     fingerprint: str
     gaps: list[Gap]
 
-    def read(self, table: str, store_id: str) -> pa.Table:
-        return read_store(self.run.table(table, self.division), store_id)
+    def read(self, table: str, store_id: str, columns: Sequence[str] | None = None) -> pa.Table:
+        return read_published_store(self.run.table(table, self.division), store_id, columns)
 
 
 @dataclass(frozen=True)

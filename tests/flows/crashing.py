@@ -26,9 +26,9 @@ def run_until(step, how, data, out, scheduler, as_of):
         if event in ("os.rename", "os.link") and str(arguments[1]).startswith(out):
             if writes or str(arguments[1]).endswith("manifest.json"):
                 writes.append(arguments[1])
-            if len(writes) == step and how == "kill":
+            if len(writes) >= step and how == "kill":
                 os.kill(os.getpid(), signal.SIGKILL)
-            if len(writes) == step:
+            if len(writes) >= step:
                 resource.setrlimit(resource.RLIMIT_FSIZE, (20, 20))
 
     sys.addaudithook(on_event)

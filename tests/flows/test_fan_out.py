@@ -6,6 +6,7 @@ import pytest
 from distributed import Client
 
 import invopt
+from invopt.runtime.workers import Failure
 from invopt.settings.operations import ClusterSettings
 from invopt_flows.fan_out import DaskWorkers
 from invopt_flows.supervision import Supervisor
@@ -39,3 +40,15 @@ def test_a_worker_of_another_version_that_joined_late_ends_the_stage(scheduler, 
         pytest.raises(invopt.InvoptError, match=f"Worker .* has invopt {theirs}, not 0.0.1"),
     ):
         DaskWorkers(Supervisor(client, ClusterSettings())).attempt("", operator.add, 1, [2])
+
+
+def test_in_a_batch_of_jobs_only_the_one_that_raises_fails(scheduler):
+    with Client(scheduler, set_as_default=False) as client:
+        client.wait_for_workers(2)
+        workers = DaskWorkers(Supervisor(client, ClusterSettings()))
+        jobs = range(-300, 303)
+        found = workers.attempt("", operator.truediv, 1, jobs)
+        assert found.pop(300) == Failure("ZeroDivisionError: division by zero")
+        assert found == [1 / job for job in jobs if job]
+        with pytest.raises(ZeroDivisionError):
+            workers.map("", operator.truediv, 1, jobs)
