@@ -36,6 +36,9 @@ def find_gaps(daily_lines: NDArray[np.int32], first_day: int, max_missing_days: 
         return []
     lines = daily_lines[selling[0] :]
     start_day = first_day + int(selling[0])
+    loud = np.flatnonzero(lines > QUIET_SHARE * lines.max())
+    if np.diff(loud, prepend=-1, append=len(lines)).max() - 1 <= max_missing_days:
+        return []  # a first test, since no weekday's median is above the busiest day
     weekday = np.arange(len(lines)) % 7  # counted from the first sale
     fed = lines[: selling[-1] - selling[0] + 1]
     usual = np.array([np.median(fed[day::7]) if day < len(fed) else 0 for day in range(7)])

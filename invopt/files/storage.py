@@ -118,6 +118,14 @@ class Location:
         with self._explained("read"):
             return Path(self.url).read_bytes() if self.is_local else self.fs.cat_file(self.path)
 
+    def read_range(self, start: int, end: int) -> bytes:
+        if not self.is_local:
+            with self._explained("read"):
+                return self.fs.cat_file(self.path, start=start, end=end)
+        with Path(self.url).open("rb") as file:
+            file.seek(start)
+            return file.read(end - start)
+
     def make_folder(self) -> None:
         if self._protocol not in remote.BUCKET_PROTOCOLS:
             self.fs.makedirs(self.path, exist_ok=True)

@@ -116,6 +116,11 @@ def distinct(array: pa.Array) -> tuple[pa.Array, NDArray[np.int32]]:
     return values, codes.to_numpy()
 
 
+def rows_at(column: pa.Array, at: NDArray[np.intp]) -> pa.Array:
+    is_view = pa.types.is_string_view(column.type)  # which Arrow cannot take from
+    return (column.cast(pa.large_string()) if is_view else column).take(at)
+
+
 def is_text(array: pa.Array) -> bool:
     return array.type in (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())
 

@@ -103,8 +103,7 @@ def _stir(hashes: Hashes, column: NDArray[np.int64]) -> None:
 def first_alike(hashes: Hashes) -> NDArray[np.int64]:
     """Return for each row the first row that has its hash."""
     first = np.empty(len(hashes), np.int64)
-    # Mostly empty, so that the first slot that is tried is nearly always the right one.
-    _find_first(hashes, np.zeros(4 << len(hashes).bit_length(), np.uint32), first)
+    _find_first(hashes, np.zeros(2 << len(hashes).bit_length(), np.uint32), first)
     return first
 
 

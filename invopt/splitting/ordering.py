@@ -60,6 +60,8 @@ def sums_by(
     key: NDArray[np.int64], *values: NDArray[np.integer]
 ) -> tuple[NDArray[np.intp], list[NDArray[np.int64]]]:
     """For each distinct key, in ascending order: its first row, and the sum of each column."""
+    if (key[1:] > key[:-1]).all():
+        return np.arange(len(key)), [column.astype(np.int64) for column in values]
     order = ranking(key)
     ends = np.flatnonzero(np.diff(key.take(order), append=-1))
     # Differences of running sums stay exact even if those wrap around.

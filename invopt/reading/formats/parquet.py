@@ -37,6 +37,12 @@ def survey_parquet(
     for name, position in header.positions.items():
         _refuse_nested(schema.types[position], name, file)
     survey = Survey(file, "Parquet", header)
+    typed = not header.across and all(
+        pa.types.is_primitive(kind := schema.types[at]) or pa.types.is_decimal(kind)
+        for column in spec.columns
+        if column.kind in ("number", "whole", "date") and column.name != "date"
+        if (at := header.positions.get(column.name)) is not None
+    )
     groups: list[int] = []
     row = first_row = 1
     for index in range(metadata.num_row_groups):
@@ -44,7 +50,9 @@ def survey_parquet(
         days = _days(group, header) if window and not header.across else None
         skipped = window and days and (days[1] < window.start or days[0] >= window.stop)
         if groups and (skipped or row + group.num_rows - first_row > PIECE_ROWS):
-            survey.pieces.append(ParquetPiece(file, header, groups, first_row, row - first_row))
+            survey.pieces.append(
+                ParquetPiece(file, header, groups, first_row, row - first_row, typed)
+            )
             groups = []
         if days and skipped:
             survey.skipped_rows += group.num_rows
@@ -56,7 +64,7 @@ def survey_parquet(
             groups.append(index)
         row += group.num_rows
     if groups:
-        survey.pieces.append(ParquetPiece(file, header, groups, first_row, row - first_row))
+        survey.pieces.append(ParquetPiece(file, header, groups, first_row, row - first_row, typed))
     return survey
 
 
@@ -88,6 +96,11 @@ class ParquetPiece:
     row_groups: list[int]
     first_row: int
     lines: int
+    is_typed: bool  # no number or further date is text, whose notation others might rest on
+
+    def only(self, *columns: str) -> "ParquetPiece":
+        positions = {name: at for name, at in self.header.positions.items() if name in columns}
+        return replace(self, header=replace(self.header, positions=positions))
 
     def read(self, spec: TableSpec, settings: InputSettings, findings: Findings) -> Iterator[Cells]:
         titles = {name: self.header.titles[at] for name, at in self.header.positions.items()}

@@ -124,7 +124,7 @@ def without_duplicates(
         keep = _originals(rows, rows.columns[0] // DAY_MS - window.start, store_id, rule, found)
         rows = Rows(rows.file[keep], rows.item[keep], np.compress(keep, rows.columns, axis=1))
         first = _first_part(rows, rows.file)
-    daily, may_be_doubled = count_days(rows.item, *rows.columns[:2], window.start, len(window))
+    daily, may_be_doubled = count_days(rows.item, rows.columns[0], rows.columns[1], window)
     found.kept_rows += daily
     if not has_alike:
         found.rows += daily

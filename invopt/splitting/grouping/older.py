@@ -15,11 +15,11 @@ from invopt.files.storage import Location
 from invopt.reading.values.clock import DAY_MS
 from invopt.runtime.workers import Workers
 from invopt.splitting.grouping.partition import Partition, read_arrays, store_file, write_arrays
-from invopt.splitting.grouping.regroup import parts_of, store_batches
+from invopt.splitting.grouping.regroup import store_batches
 from invopt.splitting.ordering import joint_key, sums_by
 from invopt.splitting.scope import Scope
 from invopt.splitting.sifting.transactions import LINES_SHIFT
-from invopt.splitting.spill import Spill, read_stores
+from invopt.splitting.spill import Spill, for_workers, read_stores
 
 _FOLDER = "older"
 
@@ -33,23 +33,16 @@ class OlderSpills:
 
 def group_older(scope: Scope, spills: OlderSpills, workers: Workers) -> dict[str, str]:
     """Write the totals of each store that has some, and return their fingerprints."""
-    jobs = [
-        (
-            stores,
-            OlderSpills(
-                parts_of(spills.beside_window, stores),
-                spills.read_again,
-                parts_of(spills.apart, stores),
-            ),
-        )
-        for stores in store_batches(scope, spills.beside_window + spills.apart)
-    ]
-    results = workers.map("Summing older sales", _group, scope, jobs)
+    jobs = store_batches(scope, spills.beside_window + spills.apart)
+    spills = OlderSpills(
+        for_workers(spills.beside_window), spills.read_again, for_workers(spills.apart)
+    )
+    results = workers.map("Summing older sales", _group, (scope, spills), jobs)
     return {store_id: mark for marks in results for store_id, mark in marks.items()}
 
 
-def _group(scope: Scope, job: tuple[list[int], OlderSpills]) -> dict[str, str]:
-    stores, spills = job
+def _group(shared: tuple[Scope, OlderSpills], stores: list[int]) -> dict[str, str]:
+    scope, spills = shared
     fingerprints = {}
     for store, beside, apart in zip(
         stores,

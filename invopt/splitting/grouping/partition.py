@@ -98,9 +98,9 @@ def lines_between(partition: Partition, items: Items, first_day: int, end_day: i
     item, moment, quantity, file_order = partition
     quantity, _ = net_returns(item, moment, quantity)
     order = np.flatnonzero(quantity)
-    successor = items.successor.take(item)
-    moved = successor != item
-    if moved.any():
+    is_replaced = items.successor != np.arange(len(items))
+    successor = items.successor.take(item) if is_replaced.any() else item
+    if (moved := successor != item).any():
         joined = np.zeros(len(items), np.bool_)
         joined[successor[moved]] = True
         order = order[np.argsort(successor[order], kind="stable")]

@@ -25,7 +25,7 @@ from invopt.splitting.rejects import RejectLog, Rejects
 from invopt.splitting.scope import Scope
 from invopt.splitting.sifting.intake import in_batches, job_lines
 from invopt.splitting.sifting.store_items import STORE_ITEM_COLUMNS, gather_store_items
-from invopt.splitting.spill import Rows, Spill, read_stores
+from invopt.splitting.spill import Rows, Spill, for_workers, read_stores
 
 _STORE_LINES = 5_000  # what writing a partition costs, in lines
 
@@ -42,10 +42,11 @@ class Regrouped:
 
 
 @dataclass(frozen=True)
-class _GroupJob:
-    stores: list[int]
+class _Grouping:
+    scope: Scope
     lines: list[Spill]
     store_items: list[Spill]
+    store_item_files: list[str]
     rule: RepeatRule
 
 
@@ -57,12 +58,10 @@ def regroup(
     rule: RepeatRule,
     workers: Workers,
 ) -> Regrouped:
-    jobs = [
-        _GroupJob(batch, parts_of(lines, batch), parts_of(store_items, batch), rule)
-        for batch in store_batches(scope, lines + store_items)
-    ]
+    shared = _Grouping(scope, for_workers(lines), for_workers(store_items), store_item_files, rule)
+    jobs = store_batches(scope, lines + store_items)
     total = Regrouped(Repeats.none(len(scope.window)))
-    for result in workers.map("Splitting by store", _regroup, (scope, store_item_files), jobs):
+    for result in workers.map("Splitting by store", _regroup, shared, jobs):
         total.counts.update(result.counts)
         total.fingerprints |= result.fingerprints
         total.daily_lines |= result.daily_lines
@@ -75,31 +74,26 @@ def regroup(
 
 def store_batches(scope: Scope, spills: list[Spill]) -> list[list[int]]:
     """Runs of the chosen stores, each with as many rows as a job may hold."""
-    weights = np.full(scope.all_stores + 1, _STORE_LINES)
+    weights = np.full(scope.all_stores + len(scope.dcs) + 1, _STORE_LINES)
     for spill in spills:
-        weights[spill.stores] += np.diff(spill.starts)
+        weights[spill.stores.start : spill.stores.stop] += spill.rows
     stores = np.flatnonzero(scope.store_is_wanted[:-1])
     weights = weights[stores]
     return list(in_batches(stores.tolist(), weights.tolist(), job_lines(weights.sum())))
 
 
-def parts_of(spills: list[Spill], stores: list[int]) -> list[Spill]:
-    parts = (spill.part(stores[0], stores[-1] + 1) for spill in spills)
-    return [part for part in parts if len(part.stores)]
-
-
-def _regroup(shared: tuple[Scope, list[str]], job: _GroupJob) -> Regrouped:
-    scope, store_item_files = shared
+def _regroup(shared: _Grouping, stores: list[int]) -> Regrouped:
+    scope, store_item_files = shared.scope, shared.store_item_files
     result = Regrouped(Repeats.none(len(scope.window)))
-    log = RejectLog(scope.division_names, scope.scratch / "rejects" / f"pairs-{job.stores[0]}")
+    log = RejectLog(scope.division_names, scope.scratch / "rejects" / f"pairs-{stores[0]}")
     for store, rows, listed in zip(
-        job.stores,
-        read_stores(job.lines, job.stores, 2),
-        read_stores(job.store_items, job.stores, STORE_ITEM_COLUMNS),
+        stores,
+        read_stores(shared.lines, stores, 2),
+        read_stores(shared.store_items, stores, STORE_ITEM_COLUMNS),
         strict=True,
     ):
         store_id = scope.chain.stores[store].store_id
-        kept, first = without_duplicates(rows, scope.window, store_id, job.rule, result.repeats)
+        kept, first = without_duplicates(rows, scope.window, store_id, shared.rule, result.repeats)
         note_twins(kept, result.twins)
         whole, parts = (kept, None) if first is None else joined_parts(kept, first)
         lines = _in_order(whole)

@@ -69,14 +69,14 @@ def times_sent(day: Column, copies: Column, days: int, store_id: str, found: Day
 
 
 def count_days(
-    item: NDArray[np.int32], moment: Column, quantity: Column, first_day: int, days: int
+    item: NDArray[np.int32], moment: Column, quantity: Column, window: range
 ) -> tuple[Column, bool]:
     """Return the rows of each day, and whether some day may be there twice.
 
     That is a fast first test: lines that all come in pairs cancel out under exclusive or.
     """
-    parity, rows = np.zeros((2, days), np.int64)
-    _count_days(item, moment, quantity, first_day, parity, rows)
+    parity, rows = np.zeros((2, len(window)), np.int64)
+    _count_days(item, moment, quantity, window.start, parity, rows)
     return rows, bool(((rows > 0) & (parity == 0)).any())
 
 

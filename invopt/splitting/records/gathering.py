@@ -23,7 +23,7 @@ from invopt.reading.table import Origin, headers_of
 from invopt.reading.tables.optional import EVENTS, OPEN_ORDERS, RECORD_TABLES, STOCK, STOCKOUTS
 from invopt.reading.tables.unread import name_unread
 from invopt.runtime.workers import Workers
-from invopt.splitting.grouping.regroup import parts_of, store_batches
+from invopt.splitting.grouping.regroup import store_batches
 from invopt.splitting.ordering import joint_key, sums_by
 from invopt.splitting.records.events import EVENT_COLUMNS, gather_events, sift_events
 from invopt.splitting.records.public_holidays import holiday_events
@@ -38,11 +38,12 @@ from invopt.splitting.records.stock import (
     whole_counts,
 )
 from invopt.splitting.records.stored import StoreRecords, write_dc_records, write_records
+from invopt.splitting.records.thinning import thinned_stock
 from invopt.splitting.rejects import Rejects
 from invopt.splitting.scope import Scope
 from invopt.splitting.sifting.counts import RowCounts
 from invopt.splitting.sifting.intake import Intake, take_in
-from invopt.splitting.spill import Rows, Spill, read_stores
+from invopt.splitting.spill import Rows, Spill, for_workers, read_segments, read_stores, rows_of
 
 RECORD_FATES = ("used", "outside", "at_dcs", "replaced", "duplicate", "rejected")  # sum to "read"
 _SIFTS = {
@@ -79,7 +80,7 @@ class _Gathering:
     files: dict[str, list[str]]  # by table
     event_names: dict[int, str]
     holidays: Events
-    for_all_stores: dict[str, list[Spill]]
+    spills: dict[str, list[Spill]]
 
 
 @dataclass
@@ -108,25 +109,16 @@ def read_records(
         {table: [s.file.name for s in intake.surveys] for table, intake in intakes.items()},
         intakes[EVENTS.name].tally.names if EVENTS.name in intakes else {},
         holidays,
-        {table: parts_of(parts, [scope.all_stores]) for table, parts in spills.items()},
+        {table: for_workers(parts) for table, parts in spills.items()},
     )
-    jobs = [
-        (stores, {table: parts_of(parts, stores) for table, parts in spills.items()})
-        for stores in store_batches(scope, [part for parts in spills.values() for part in parts])
-    ]
+    jobs = store_batches(scope, [part for parts in spills.values() for part in parts])
     by_store: Counter[tuple[str, str]] = Counter()
     for result in workers.map("Gathering stock and events", _gather, shared, jobs):
         findings.add(result.findings)
         by_store.update(result.counts)
         read.fingerprints |= result.fingerprints
-    dc_jobs = [
-        (
-            place,
-            {table: parts_of(spills[table], [place]) for table in (STOCK.name, OPEN_ORDERS.name)},
-        )
-        for place in scope.planned_dcs
-    ]
-    if dc_jobs := [job for job in dc_jobs if any(job[1].values())]:
+    at_dcs = spills[STOCK.name] + spills[OPEN_ORDERS.name]
+    if dc_jobs := [dc for dc in scope.planned_dcs if any(part.holds(dc) for part in at_dcs)]:
         for result in workers.map("Gathering the dcs' stock", _gather_dc, shared, dc_jobs):
             findings.add(result.findings)
             read.dc_fingerprints |= result.fingerprints
@@ -199,16 +191,20 @@ def _warn(
                     )
 
 
-def _gather(shared: _Gathering, job: tuple[list[int], dict[str, list[Spill]]]) -> _Gathered:
-    scope, (stores, spills), result = shared.scope, job, _Gathered()
+def _gather(shared: _Gathering, stores: list[int]) -> _Gathered:
+    scope, spills, result = shared.scope, shared.spills, _Gathered()
     items = scope.chain.items
-    readers, for_all = {}, {}
-    for table, (_, width) in _SIFTS.items():
-        readers[table] = read_stores(spills[table], stores, width)
-        [for_all[table]] = read_stores(shared.for_all_stores[table], [scope.all_stores], width)
+    segments = {table: read_segments(spills[table], stores) for table in _SIFTS}
+    for_all = {
+        table: next(read_stores(spills[table], [scope.all_stores], _SIFTS[table][1]))
+        for table in (STOCKOUTS.name, EVENTS.name)
+    }
+
+    def own(table: str) -> Rows:
+        return rows_of(next(segments[table]), _SIFTS[table][1])
 
     def with_all_stores(table: str) -> Rows:
-        parts: Iterable[Any] = zip(next(readers[table]), for_all[table], strict=True)
+        parts: Iterable[Any] = zip(own(table), for_all[table], strict=True)
         return Rows._make(np.concatenate(both, axis=-1) for both in parts)
 
     def once(table: str, label: str, rows: Rows) -> Rows:
@@ -218,7 +214,7 @@ def _gather(shared: _Gathering, job: tuple[list[int], dict[str, list[Spill]]]) -
         return left
 
     for store in stores:
-        rows, lost = whole_counts(next(readers[STOCK.name]))
+        rows, lost = whole_counts(thinned_stock(next(segments[STOCK.name]), items, scope.window))
         result.counts[STOCK.name, "rejected"] += lost
         lots = lots_of(once(STOCK.name, "lot", rows))
         events = with_all_stores(EVENTS.name)
@@ -226,7 +222,7 @@ def _gather(shared: _Gathering, job: tuple[list[int], dict[str, list[Spill]]]) -
             _spells(with_all_stores(STOCKOUTS.name)),
             telling_counts(counts_of(lots, items), range(scope.older.start, scope.window.stop)),
             latest_lots(lots, items, scope.window.stop),
-            _orders(once(OPEN_ORDERS.name, "order_id", next(readers[OPEN_ORDERS.name])), scope),
+            _orders(once(OPEN_ORDERS.name, "order_id", own(OPEN_ORDERS.name)), scope),
             gather_events(events, store, scope, shared.event_names, shared.holidays),
         )
         if any(len(table.item) for table in (*records, lots)):
@@ -236,10 +232,12 @@ def _gather(shared: _Gathering, job: tuple[list[int], dict[str, list[Spill]]]) -
     return result
 
 
-def _gather_dc(shared: _Gathering, job: tuple[int, dict[str, list[Spill]]]) -> _Gathered:
+def _gather_dc(shared: _Gathering, place: int) -> _Gathered:
     """As for a store, but only the latest count matters."""
-    scope, (place, spills), result = shared.scope, job, _Gathered()
-    [counts], [orders] = (read_stores(spills[t], [place], LOT_COLUMNS) for t in spills)
+    scope, result = shared.scope, _Gathered()
+    [counts], [orders] = (
+        read_stores(shared.spills[spec.name], [place], LOT_COLUMNS) for spec in (STOCK, OPEN_ORDERS)
+    )
 
     def once(table: str, label: str, rows: Rows) -> Rows:
         sender = Sender(table, label, shared.files.get(table, ()))

@@ -29,10 +29,15 @@ class Sender:
             findings.warn(f"{kind} {self.table}", f"{place}{others}: {text}")
 
 
-def without_resent(rows: Rows, sender: Sender, findings: Findings) -> Rows:
+def repeated_lots(rows: Rows) -> NDArray[np.int64] | None:
+    """For each row the first of its pair, day and lot; None if each is its own."""
     day, _, _, expiry, label = rows.columns
     lot = first_alike(hash_rows(rows.item, day, expiry, label))
-    if (lot == np.arange(len(lot))).all():
+    return None if (lot == np.arange(len(lot))).all() else lot
+
+
+def without_resent(rows: Rows, sender: Sender, findings: Findings) -> Rows:
+    if (lot := repeated_lots(rows)) is None:
         return rows
     keep = ~_doubled(rows, lot, sender, findings)
     keep &= ~_superseded(rows, lot, keep, sender, findings)

@@ -45,19 +45,24 @@ def sift_stock(
     store, item, day = places.by_row(), items.by_row(), days_of(parsed[date.name])
     late = (day >= scope.window.stop) & (day != NEVER)
     keep, rejected = sort_out(cells, file, parsed, store, late, scope, tally, log, has_dcs=True)
-    tally.counts["late"] += int(late.sum())
+    tally.counts["late"] += int(np.count_nonzero(late))
 
     # The other lots of its count would pass for the whole stock, so a bad row leaves a mark.
     marks = rejected & (store >= 0) & (item >= 0) & (day != NEVER)
     columns = [day, np.where(marks, UNREADABLE, _quantities(parsed[on_hand.name])), cells.rows]
     if expires_on.name in parsed or lot.name in cells.columns:
-        expiry = days_of(parsed[expires_on.name]) if expires_on.name in parsed else NEVER
-        # Counted back from NEVER, since a spill fills the columns that a file lacks with 0.
-        is_real = (expiry > 0) & (expiry < _OPEN_END)  # 1900-01-01 and 1970-01-01 stand for none
-        columns.append(NEVER - np.where(is_real, expiry, np.full_like(day, NEVER)))
+        dates = parsed.get(expires_on.name)
+        columns.append(_expiry_days(dates) if dates else np.zeros_like(day))
     if lot.name in cells.columns:
         columns.append(hash_ids(cells.columns[lot.name]))
     return kept_rows(file, store, item, columns, keep | marks)
+
+
+def _expiry_days(dates: Parsed) -> NDArray[np.int64]:
+    """0 for none, which is also what a spill has in a column that a file lacks."""
+    day = dates.values // DAY_MS
+    is_real = (day > 0) & (day < _OPEN_END)  # 1900-01-01 and 1970-01-01 stand for none
+    return np.where(is_real, day, 0).take(dates.codes)
 
 
 def sift_open_orders(
@@ -186,17 +191,17 @@ def sort_out(
     is_row = np.ones(len(store), np.bool_)
     is_row[blanks] = is_row[remarks] = False
     at_dc = is_row & (store >= scope.all_stores) & has_dcs
-    unplanned = at_dc & ~np.isin(store, list(scope.planned_dcs))
+    unplanned = at_dc & ~np.isin(store, list(scope.planned_dcs)) if at_dc.any() else at_dc
     store = np.minimum(store, scope.all_stores)
     wanted = is_row & ~unplanned & ~outside & scope.store_is_wanted.take(store)
     rejected = np.flatnonzero(wanted & faulty)
     log.add_cells(cells, parsed.values(), rejected, scope.store_division[store[rejected]])
-    rows = int(is_row.sum()) + len(cells.broken)
+    rows = int(np.count_nonzero(is_row)) + len(cells.broken)
     tally.file_rows[file] += rows
     tally.counts.update(
         read=rows,
-        at_dcs=int((at_dc & ~(wanted & faulty)).sum()),
-        outside=int((is_row & ~at_dc & ~wanted).sum()),
+        at_dcs=int(np.count_nonzero(at_dc & ~(wanted & faulty))),
+        outside=int(np.count_nonzero(is_row & ~at_dc & ~wanted)),
         rejected=len(rejected) + len(cells.broken),
         remarks=len(remarks) + cells.remarks,
     )
@@ -210,6 +215,8 @@ def kept_rows(
     columns: list[NDArray[np.int64]],
     keep: Flags,
 ) -> Kept:
+    if keep.all():
+        return Kept(file, store, item, columns)
     at = np.flatnonzero(keep)
     return Kept(file, store.take(at), item.take(at), [column.take(at) for column in columns])
 

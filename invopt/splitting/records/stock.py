@@ -24,9 +24,10 @@ def whole_counts(rows: Rows) -> tuple[Rows, int]:
 
 def lots_of(rows: Rows) -> Lots:
     """All counts' lots, by item and day, under the items' own ids."""
-    order = ranking(joint_key(rows.item, rows.columns[0]))
+    order = ranking(rows.item)  # which is enough if each item's counts come in order of day
+    order = order.take(ranking(joint_key(rows.item, rows.columns[0]).take(order)))
     day, quantity, expiry = (rows.columns[column].take(order) for column in (0, 1, 3))
-    expires_day = (NEVER - expiry).astype(np.int32)
+    expires_day = np.where(expiry, expiry, NEVER).astype(np.int32)
     return Lots(rows.item.take(order), day.astype(np.int32), quantity, expires_day)
 
 

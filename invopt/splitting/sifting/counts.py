@@ -17,6 +17,9 @@ class RowCounts:
     rejects: Rejects = field(default_factory=Rejects)
     counts: Counter[str] = field(default_factory=Counter)
     file_rows: Counter[int] = field(default_factory=Counter)  # read, by file
+    passed_rows: Counter[int] = field(
+        default_factory=Counter
+    )  # those of them that were only counted
     names: dict[int, str] = field(default_factory=dict)  # of events, by their hash
     # The rest is for transactions only. The first two cover all divisions, chosen or not.
     division_lines: Counter[str] = field(default_factory=Counter)  # in the window
@@ -33,6 +36,7 @@ class RowCounts:
         self.rejects.add(other.rejects)
         self.counts.update(other.counts)
         self.file_rows.update(other.file_rows)
+        self.passed_rows.update(other.passed_rows)
         self.division_lines.update(other.division_lines)
         for code, name in other.names.items():
             self.names[code] = min(self.names.get(code, name), name)

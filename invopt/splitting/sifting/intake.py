@@ -23,6 +23,7 @@ from invopt.settings.input import InputSettings
 from invopt.splitting.rejects import RejectLog
 from invopt.splitting.scope import Scope
 from invopt.splitting.sifting.counts import RowCounts
+from invopt.splitting.sifting.other_divisions import read_chosen
 from invopt.splitting.spill import Kept, Spill, write_spill
 
 JOB_LINES = 2_000_000  # the most rows that a job holds at once
@@ -55,6 +56,7 @@ class _SiftJob:
     sift: Sift
     settings: InputSettings
     pieces: list[tuple[int, Piece]]
+    reads_all: bool = False  # also the rows of divisions that are not chosen
 
 
 class _Sifted(NamedTuple):
@@ -81,6 +83,11 @@ def take_in(
     originals = _find_copies(surveys, total.findings)
     jobs = _jobs(surveys, originals, spec, sift, settings)
     results = workers.map(f"Reading {spec.name}", _sift_pieces, scope, jobs)
+    tallies = [result.tally for result in results]
+    if any(tally.passed_rows[file] for file in _gappy_files(tallies) for tally in tallies):
+        # Whether a file is a grouped report must not depend on the divisions that are chosen.
+        jobs = [replace(job, reads_all=True) for job in jobs]
+        results = workers.map(f"Reading {spec.name} again", _sift_pieces, scope, jobs)
     if gappy := _gappy_files([result.tally for result in results]):
         for file in gappy:
             survey = surveys[file]
@@ -138,7 +145,7 @@ def _gappy_files(tallies: list[RowCounts]) -> list[int]:
     rows: Counter[int] = Counter()
     for tally in tallies:
         blank.update(tally.blank_labels)
-        rows.update(tally.file_rows)
+        rows.update(tally.file_rows - tally.passed_rows)
     return [file for file, count in blank.items() if count >= max(GROUPED_SHARE * rows[file], 2)]
 
 
@@ -234,7 +241,11 @@ def _sift_pieces(scope: Scope, job: _SiftJob) -> _Sifted:
 
     held = 0
     for file, piece in job.pieces:
-        batches = piece.read(job.spec, job.settings, done.tally.findings)
+        batches = (
+            piece.read(job.spec, job.settings, done.tally.findings)
+            if job.reads_all
+            else read_chosen(piece, file, job.spec, scope, job.settings, done.tally)
+        )
         for cells in chain.from_iterable(map(as_rows, batches)):
             kept = job.sift(cells, file, scope, job.settings, done.tally, log)
             waiting.append(kept)

@@ -5,7 +5,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from invopt.chain.quantities import BASE_UNITS
-from invopt.reading.cells import Cells, distinct, texts
+from invopt.reading.cells import Cells, distinct, rows_at, texts
 from invopt.reading.headers import COMPARED, plain
 from invopt.reading.remarks import blanks_and_remarks
 from invopt.reading.tables.transactions import QUANTITIES_OUT, TRANSACTIONS, WEEK_ENDS
@@ -55,13 +55,7 @@ def sift_transactions(
 
     # A row whose date cannot be read may belong to the window, so it is rejected, not outside.
     dated = moment != NO_MOMENT
-    last_start = window.stop - 1
-    if settings.rows_are == "week_totals":
-        last_start -= 6  # a later total would hold days from the as-of date on
-        if _DATE.name in cells.header.positions and plain(cells.header.title("date")) in _WEEK_ENDS:
-            moment = np.where(dated, moment - 6 * DAY_MS, moment)
-    day = moment // DAY_MS
-    timely = ((day >= window.start) & (day <= last_start)) | ~dated
+    moment, day, timely = _in_window(cells, moment, window, settings)
     timely[blanks] = timely[remarks] = False
     wanted = timely & scope.store_is_wanted.take(store)
     exclusions = interpret(
@@ -95,10 +89,7 @@ def sift_transactions(
         rejected=len(rejected) + len(cells.broken),
     )
     _count_lines(scope, store if timely.all() else store[timely], len(cells.broken), tally)
-    if len(days := day if dated.all() else day[dated]):
-        first = days.min()
-        lines = count_keys(days - first, days.max() - first + 1)
-        tally.days.update((np.flatnonzero(lines) + first).tolist())
+    _note_days(day if dated.all() else day[dated], tally)
 
     item, older = items.by_row(), None
     if (old := (day >= scope.older.start) & (day < scope.older.stop)).any():
@@ -117,7 +108,7 @@ def sift_transactions(
         at = np.flatnonzero(keep)
         store, item, day, rows_kept = (c.take(at) for c in (store, item, day, rows_kept))
         columns = [column.take(at) for column in columns]
-        labels = {name: _rows_of(column, at) for name, column in labels.items()}
+        labels = {name: rows_at(column, at) for name, column in labels.items()}
     if _ID.name in labels and len(store):
         columns.append(_transaction_ids(labels.pop(_ID.name), cells.file, rows_kept, tally))
         if labels:
@@ -125,6 +116,40 @@ def sift_transactions(
     daily = count_keys(day - window.start, len(window)).astype(np.int32)
     tally.file_days[file] = tally.file_days.get(file, 0) + daily
     return Kept(file, store, item, columns, older)
+
+
+def count_others(
+    cells: Cells,
+    store: NDArray[np.int32],
+    moment: NDArray[np.int64],
+    scope: Scope,
+    settings: InputSettings,
+    tally: RowCounts,
+) -> None:
+    """What the chosen divisions need to know of other stores' lines, which all have a date."""
+    _, day, timely = _in_window(cells, moment, scope.window, settings)
+    _count_lines(scope, store if timely.all() else store[timely], 0, tally)
+    _note_days(day, tally)
+
+
+def _in_window(
+    cells: Cells, moment: NDArray[np.int64], window: range, settings: InputSettings
+) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.bool_]]:
+    """Each row's first moment and day, and whether it may belong to the window."""
+    dated, last_start = moment != NO_MOMENT, window.stop - 1
+    if settings.rows_are == "week_totals":
+        last_start -= 6  # a later total would hold days from the as-of date on
+        if _DATE.name in cells.header.positions and plain(cells.header.title("date")) in _WEEK_ENDS:
+            moment = np.where(dated, moment - 6 * DAY_MS, moment)
+    day = moment // DAY_MS
+    return moment, day, ((day >= window.start) & (day <= last_start)) | ~dated
+
+
+def _note_days(days: NDArray[np.int64], tally: RowCounts) -> None:
+    if len(days):
+        first = days.min()
+        lines = count_keys(days - first, days.max() - first + 1)
+        tally.days.update((np.flatnonzero(lines) + first).tolist())
 
 
 def _older_totals(
@@ -136,11 +161,6 @@ def _older_totals(
 ) -> Kept:
     at, (lines, total) = sums_by(joint_key(store, item, day), np.ones_like(day), quantity)
     return Kept(file, store.take(at), item.take(at), [lines << LINES_SHIFT | day.take(at), total])
-
-
-def _rows_of(column: pa.Array, at: NDArray[np.intp]) -> pa.Array:
-    is_view = pa.types.is_string_view(column.type)  # which Arrow cannot take from
-    return (column.cast(pa.large_string()) if is_view else column).take(at)
 
 
 def _note_unlisted(
