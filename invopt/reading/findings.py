@@ -3,6 +3,9 @@
 `01/02/2026` and `1,234` can be read in two ways. Each part of a table is read on the evidence seen
 so far. Once all parts are in, `settle` decides for the whole table, and any part that leant the
 other way is read again.
+
+Any number with a plain decimal mark settles `1,234`, as does a long column that always has three
+decimals. Failing that, Parquet and comma-separated files have a decimal point.
 """
 
 from collections import Counter

@@ -1,4 +1,8 @@
-"""A synthetic store whose sales pass the calendar and a shelf, with the tables that record it."""
+"""A synthetic store whose sales pass the calendar and a shelf, with the tables that record it.
+
+It has no reversals. Its stock starts full on the first day, so that and the lost sales depend on
+the number of days.
+"""
 
 import numpy as np
 import pandas as pd

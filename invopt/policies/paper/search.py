@@ -1,6 +1,17 @@
 """The `paper` method: the local search in the appendix of Zhang et al. (2014).
 
-docs/policies.md lists the reading taken where the appendix leaves a detail open.
+Where the appendix leaves a detail open, this is the reading taken. Q is S - s.
+
+- The path's days are drawn, each with all its lines, from the open days since the pair's start on
+  which it had stock. The seed comes from the store and item ids.
+- The path opens with S on hand and nothing on order, without a warm-up.
+- The first s is the path's peak demand over the lead time plus the longest review interval. The
+  first Q is the EOQ, on the common divisor of the lines and the pack.
+- Steps 2 and 3 raise s and S by I- while the cost falls, then lower them by I+. s stays 0 or more.
+- Steps 4 and 5 move Q by min(I+, I-): from the EOQ up to Q+ by lowering s, then from the EOQ down
+  to Q- by lowering S. The paper gives no bounds: Q- is 0, and Q+ twice the EOQ plus the peak.
+- The search ends at the bounds, as the numbered steps have it. The prose can also be read as ending
+  at the first Q that is worse, which searches less: that is the backtest's `paper_early_stop`.
 """
 
 import math

@@ -1,4 +1,10 @@
-"""Rows that share a transaction id: duplicates, units scanned one by one, or parts of a line."""
+"""Rows that share a transaction id: duplicates, units scanned one by one, or parts of a line.
+
+Rows of different items, or a sale and its reversal, are separate lines. Rows of one item and day
+that differ in any column are parts of a line. Identical rows count once if they are in different
+files, or if their whole day repeats. Otherwise they all count where rows are single units, and once
+where they are not.
+"""
 
 from collections import Counter
 from collections.abc import Mapping

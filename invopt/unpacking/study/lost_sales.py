@@ -1,6 +1,8 @@
 """The error of the backorder formulas in a store that loses the sales it cannot serve.
 
 As in section 6.1, each best policy is simulated and its cost compared with the formulas'.
+This has its own simulator: the paper's reviews and refills may fall within a day, and the store
+simulator has whole days.
 """
 
 from typing import NamedTuple
