@@ -4,21 +4,16 @@ The run is the real command, with its temporary Prefect server and its local clu
 """
 
 import argparse
-import json
-import subprocess
-import sys
 import tempfile
 import time
-from collections import Counter
-from contextlib import suppress
-from datetime import date, timedelta
+from datetime import timedelta
 from pathlib import Path
 
-import psutil
 import pyarrow.csv
 import pyarrow.parquet as pq
 
 from benchmarks.baseline import seconds_a_pair
+from benchmarks.measuring import AS_OF, GIB, by_stage, last_manifest, measure
 from invopt.chain.days import to_day
 from invopt.files.storage import Location
 from invopt.reading.source import open_source
@@ -26,34 +21,6 @@ from invopt.runtime.workers import InProcess
 from invopt.settings.load import Settings
 from invopt.splitting.split import split_by_store
 from invopt.synthetic.chain import generate
-
-AS_OF = date(2026, 12, 20)
-GIB = 2**30
-
-
-def measured_run(arguments: list[str]) -> tuple[float, float, float]:
-    """Return the seconds, the peak GiB of all processes, and that of the largest worker."""
-    started = time.perf_counter()
-    run = psutil.Popen(
-        [sys.executable, "-m", "invopt_flows", *arguments],
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-    )
-    together = worker = 0
-    while run.poll() is None:
-        with suppress(psutil.Error):
-            sizes = {process: process.memory_info().rss for process in (run, *run.children(True))}
-            together = max(together, sum(sizes.values()))
-            workers = [
-                size
-                for process, size in sizes.items()
-                if "--multiprocessing-fork" in process.cmdline()
-            ]
-            worker = max(worker, *workers, 0)
-        time.sleep(0.2)
-    if run.returncode:
-        sys.exit(f"invopt {' '.join(arguments)} ended with {run.returncode}")
-    return time.perf_counter() - started, together / GIB, worker / GIB
 
 
 def floor_seconds(data: Path) -> float:
@@ -82,17 +49,10 @@ def baseline_seconds(folder: Path) -> float:
 
 
 def describe(out: Path, seconds: float, baseline: float) -> str:
-    manifest = json.loads(max(out.glob("runs/*/manifest.json")).read_text())
     pairs = sum(pq.read_metadata(file).num_rows for file in out.glob("current/policies/*"))
-    stages = Counter(manifest["timings_seconds"])
-    stages["start, publish, export and report"] = seconds - stages.total()
-    return "\n".join(
-        [
-            f"  {manifest['counts']['used']:,} lines used, {pairs:,} pairs",
-            f"  {seconds / pairs * 1e6:.1f} µs a pair",
-            f"  {baseline * pairs / seconds:.1f} times the baseline",
-            *(f"  {stage:36}{taken:7.1f} s" for stage, taken in stages.items()),
-        ]
+    return (
+        f"  {last_manifest(out)['counts']['used']:,} lines used, {pairs:,} pairs; "
+        f"{seconds / pairs * 1e6:.1f} µs a pair, {baseline * pairs / seconds:.1f} × the baseline"
     )
 
 
@@ -133,9 +93,11 @@ def main() -> None:
         arguments += ["--division", options.division] if options.division else []
         for weeks_ago in reversed(range(options.weeks)):
             as_of = AS_OF - timedelta(weeks=weeks_ago)
-            seconds, together, worker = measured_run([*arguments, "--as-of", str(as_of)])
-            print(f"{as_of}: {seconds:.1f} s, {together:.2f} GiB in all, {worker:.2f} GiB a worker")
-            print(describe(folder / "out", seconds, baseline), flush=True)
+            run = measure(*arguments, "--as-of", as_of)
+            together, worker = run.peaks()
+            print(f"{as_of}: {run.seconds:.1f} s, {together:.2f} GiB, {worker:.2f} a worker")
+            print(describe(folder / "out", run.seconds, baseline))
+            print(by_stage(run, folder / "out"), flush=True)
         size = sum(file.stat().st_size for file in (folder / "out" / "runs").rglob("*"))
         print(f"A run's files take {size / options.weeks / GIB:.2f} GiB")
         report = max(folder.glob("out/runs/*/report.html"))

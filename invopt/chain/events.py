@@ -22,7 +22,9 @@ class Events(NamedTuple):
 
     @property
     def store_wide(self) -> NDArray[np.bool_]:
-        return (self.item == ALL_ITEMS) & (self.category == "")
+        wide = self.item == ALL_ITEMS
+        wide[wide] = self.category[wide] == ""
+        return wide
 
     def where(self, keep: NDArray[np.bool_]) -> "Events":
         return Events._make(column[keep] for column in self)

@@ -1,10 +1,10 @@
 """The item table."""
 
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
@@ -66,8 +66,7 @@ class Items:
     @property
     def category_number(self) -> NDArray[np.int64]:
         """The place of each item's category among the sorted categories; -1 for none."""
-        named = pd.Series(self.category).where(self.category != "")
-        return pd.factorize(named, sort=True)[0]
+        return _numbers(tuple(self.category.tolist())).copy()
 
     def lost(self, unmet_demand: str) -> NDArray[np.bool_]:
         """Whether demand that finds no stock is lost, given the setting for all items."""
@@ -84,6 +83,12 @@ class Items:
     def supplied(self) -> NDArray[np.bool_]:
         """Whether the dc decides how to ship it, and buys it."""
         return self.active & ~self.faulty
+
+
+@lru_cache(maxsize=2)
+def _numbers(categories: tuple[str, ...]) -> NDArray[np.int64]:
+    place = {name: at for at, name in enumerate(sorted(set(categories) - {""}))}
+    return np.array([place.get(name, -1) for name in categories], np.int64)
 
 
 def find_items(table: pa.Table, items: Items) -> NDArray[np.int32]:

@@ -126,7 +126,9 @@ def _unknown_events(history: StoreHistory, items: Items, effects: Effects) -> ND
     events, names = history.events, np.full(len(items), "", object)
     end = history.as_of_day + history.store.lead_time_days + 14
     coming = (events.end_day > history.as_of_day) & (events.first_day < end) & ~events.holiday
-    events = events.where(coming & (events.name != CLOSED))
+    events = events.where(coming)
+    if not len((events := events.where(events.name != CLOSED)).name):
+        return names
     for name, _, _, item, category, *_ in zip(*events.where(effects.unknown(events)), strict=True):
         aimed = items.category == category if category else slice(None)
         names[aimed if item == ALL_ITEMS else items.successor[item]] = name

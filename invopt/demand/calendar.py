@@ -65,7 +65,8 @@ def calendar_of(
 
 
 def closed_by_events(history: StoreHistory, days: NDArray[np.integer]) -> NDArray[np.bool_]:
-    closures = history.events.where((history.events.name == CLOSED) & history.events.store_wide)
+    wide = history.events.where(history.events.store_wide)
+    closures = wide.where(wide.name == CLOSED)
     within = (days[:, None] >= closures.first_day) & (days[:, None] < closures.end_day)
     return within.sum(axis=1) > 0
 

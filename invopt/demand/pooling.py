@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from invopt.chain.history import Histories, StoreHistory
 from invopt.chain.items import Items
-from invopt.demand.calendar import launch_surprise, launches
+from invopt.demand.calendar import Calendar, launch_surprise, launches
 from invopt.demand.censoring.days import Seen
 from invopt.demand.censoring.shortages import mark_shortages
 from invopt.demand.cleaning import Cleaned, clean, shortage_days
@@ -34,7 +34,7 @@ from invopt.demand.parts.sizes import (
 from invopt.demand.patterns.effect_fit import EventSums
 from invopt.demand.patterns.effects import Effects
 from invopt.demand.patterns.seasons import FEWEST_WEEKS, SeasonSums
-from invopt.demand.sales import long_sales_of, observed_items, sales_of
+from invopt.demand.sales import Sales, long_sales_of, observed_items, sales_of
 from invopt.settings.load import Settings
 
 _POOLED_PAIRS = 10  # by judgement: with so many stores, an item's own figure counts for half
@@ -98,12 +98,19 @@ def _learn_patterns(
 ) -> Patterns:
     patterns, days = _no_patterns(items), 0
     known = patterns.effects
+    calendars: dict[str, Calendar] = {}
+
+    def long_sales(history: StoreHistory) -> Sales:
+        sales = long_sales_of(history, lost, calendars.get(history.store.store_id))
+        calendars[history.store.store_id] = sales.calendar
+        return sales
+
     for _ in range(_EVENT_ROUNDS):
         events = EventSums(items, known)
         for history in histories:
             days = max(days, _days_of(history))
             if len(history.events.name):
-                events.add(history, long_sales_of(history, lost))
+                events.add(history, long_sales(history))
         patterns = Patterns(events.effects(), patterns.season)
         known = replace(patterns.effects, weekday_power=events.weekday_power)
         if (
@@ -115,7 +122,7 @@ def _learn_patterns(
         return patterns
     seasons = SeasonSums(items)
     for history in histories:
-        sales = long_sales_of(history, lost)
+        sales = long_sales(history)
         past = range(sales.first_day - history.as_of_day, 0)
         seasons.add(
             history, sales, patterns.effect_by_day(history, items, sales.item, sales.calendar, past)

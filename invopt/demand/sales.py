@@ -42,13 +42,18 @@ def sales_of(history: StoreHistory, item: NDArray[np.int32], lost: NDArray[np.bo
     return _sales(history, item, history.first_day, lines, lost)
 
 
-def long_sales_of(history: StoreHistory, lost: NDArray[np.bool_]) -> Sales:
-    """The history together with the older sales, for learning seasons and events."""
+def long_sales_of(
+    history: StoreHistory, lost: NDArray[np.bool_], calendar: Calendar | None = None
+) -> Sales:
+    """The history together with the older sales, for learning seasons and events.
+
+    The `calendar` of an earlier call saves fitting it again.
+    """
     older = history.older
     item = union(observed_items(history), older.item[run_starts(older.item)])
     first_day = int(older.day.min(initial=history.first_day))
     lines = grid_of(history.lines, item, range(first_day, history.as_of_day))
-    row = np.searchsorted(item, older.item)
+    row = np.searchsorted(item, np.arange(len(lost))).take(older.item)
     count = older.lines.astype(float)
     if history.total_days:
         # Older totals are counted in lines of the size that the history's totals were cut into.
@@ -57,8 +62,9 @@ def long_sales_of(history: StoreHistory, lost: NDArray[np.bool_]) -> Sales:
         count = older.quantity * ((np.bincount(own, minlength=len(item)) + 1) / quantity)[row]
     period = max(history.total_days, 1)
     for offset in range(period):
-        lines[row, np.minimum(older.day - first_day + offset, lines.shape[1] - 1)] += count / period
-    return _sales(history, item, first_day, lines, lost)
+        day = np.minimum(older.day - first_day + offset, lines.shape[1] - 1)
+        np.add.at(lines.ravel(), row * lines.shape[1] + day, (count / period).astype(np.float32))
+    return _sales(history, item, first_day, lines, lost, calendar)
 
 
 def _sales(
@@ -67,19 +73,28 @@ def _sales(
     first_day: int,
     lines: Grid,
     lost: NDArray[np.bool_],
+    calendar: Calendar | None = None,
 ) -> Sales:
     seen = mark_reported(history, item, first_day, lines, ~lost[item])
-    calendar = calendar_of(history, first_day, lines, np.ones(lines.shape[1]))
     if not seen.any():
+        calendar = calendar or calendar_of(history, first_day, lines, np.ones(lines.shape[1]))
         return Sales(item, first_day, lines, seen, calendar)
-    # Shelves run empty on the same weekdays, which would pass for quiet ones.
     lines *= seen < MISSING
+    return Sales(
+        item, first_day, lines, seen, calendar or _calendar(history, first_day, lines, seen)
+    )
+
+
+def _calendar(
+    history: StoreHistory, first_day: int, lines: Grid, seen: NDArray[np.int8]
+) -> Calendar:
+    """Shelves run empty on the same weekdays, which would pass for quiet ones."""
     weight = np.ones(lines.shape[1], np.float32)
-    for _ in range(_WEEKDAY_ROUNDS if (seen == Seen.SOLD_OUT).any() else 1):
+    for _ in range(_WEEKDAY_ROUNDS if (seen == Seen.SOLD_OUT.value).any() else 1):
         exposure = (seen < MISSING) * weight
         shorten_sold_out(lines, seen, max(history.total_days, 1), exposure)
         level = (by_pair(lines) / np.maximum(by_pair(exposure), 1)).astype(np.float32)
         available = (level @ exposure + 1e-9) / (level.sum() * weight + 1e-9)
         calendar = calendar_of(history, first_day, lines, available.astype(float))
         weight = calendar.exposure.astype(np.float32)
-    return Sales(item, first_day, lines, seen, calendar)
+    return calendar

@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
+import scipy  # its packages are slow to import, and load on first use
 from pydantic import BaseModel
-from scipy.interpolate import PchipInterpolator
 
 from invopt.frontier.point import Floats, Point
 from invopt.runtime.errors import InvoptError, suggest
@@ -107,7 +107,11 @@ class Frontier(BaseModel):
         point, short = _point(self._whole, place), Point._fields.index("short")
         other = _place(-self._same_target[:, short], -point.short)
         return Choice(
-            float(PchipInterpolator(range(len(self.prices)), self.prices)(place / _STEPS)),
+            float(
+                scipy.interpolate.PchipInterpolator(range(len(self.prices)), self.prices)(
+                    place / _STEPS
+                )
+            ),
             point,
             None if other is None else _point(self._same_target, other),
             {name: _point(curve, place).service for name, curve in self._dense.items()},
@@ -121,7 +125,7 @@ def _smooth(points: Sequence[Point]) -> Floats:
     """
     lines, short, stock, cost, not_stocked = np.array(points).T
     steady = (lines, np.minimum.accumulate(short), np.maximum.accumulate(stock), cost, not_stocked)
-    curve = PchipInterpolator(range(len(points)), np.column_stack(steady))
+    curve = scipy.interpolate.PchipInterpolator(range(len(points)), np.column_stack(steady))
     return curve(np.linspace(0, len(points) - 1, _STEPS * (len(points) - 1) + 1))
 
 

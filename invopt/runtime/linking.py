@@ -43,30 +43,33 @@ class _EntryCode(JITCodeLibrary):
         for function in self._final_module.functions:
             if function.linkage == Linkage.linkonce_odr and not function.is_declaration:
                 function.linkage = Linkage.internal
+            if __import__("os").environ.get("OS") and not function.is_declaration:
+                function.add_function_attribute("optsize")
         super()._optimize_final_module()
 
 
-def _writing(code: type[JITCodeLibrary]) -> dict[str, Any]:
-    """The options under which Numba compiles into this kind of library."""
-    if numba.version_info.short > _LAST_TESTED:
-        return {}
+class _Pipeline(Compiler):
+    """Runs under Numba's global lock, so whatever is compiled meanwhile is a callee of this one."""
 
-    class Pipeline(Compiler):
-        def compile_extra(self, function: Callable[..., Any]) -> Any:
-            self.state.library = code(self.state.targetctx.codegen(), function.__qualname__)
-            self.state.library.enable_object_caching()
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        codegen = self.state.targetctx.codegen()
+        self.state.library = _EntryCode(codegen, function.__qualname__)
+        self.state.library.enable_object_caching()
+        usual, codegen._library_class = codegen._library_class, _CalleeCode
+        try:
             return super().compile_extra(function)
+        finally:
+            codegen._library_class = usual
 
-    return {"pipeline_class": Pipeline}
 
-
-ENTRY_OPTIONS = {"no_cfunc_wrapper": True, **_writing(_EntryCode)}
-_CALLEE_OPTIONS = {"no_cfunc_wrapper": True, "no_cpython_wrapper": True, **_writing(_CalleeCode)}
+ENTRY_OPTIONS: dict[str, Any] = {"no_cfunc_wrapper": True}
+if numba.version_info.short <= _LAST_TESTED:
+    ENTRY_OPTIONS["pipeline_class"] = _Pipeline
 
 
 def callee_of(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     """The type by which a kernel knows another. It keeps its dispatcher alive."""
-    dispatcher = numba.njit(function, **_CALLEE_OPTIONS, **options)
-    known_as = numba.types.Dispatcher(dispatcher)
+    dispatcher = numba.njit(function, no_cfunc_wrapper=True, no_cpython_wrapper=True, **options)
+    known_as: Any = numba.types.Dispatcher(dispatcher)
     known_as.owned = dispatcher
     return known_as

@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 from invopt.chain.days import weekday
 from invopt.chain.history import StoreHistory
 from invopt.demand.censoring.days import MISSING, Seen
-from invopt.runtime.compiling import kernel
+from invopt.demand.grids import by_pair, days_with
+from invopt.runtime.compiling import LEAN, kernel
 
 CATCH_UP_DAYS = 7  # at most; by judgement, the time in which customers come back for what is owed
 # The rest is judgement too. Lines on days that began and ended empty, relative to other days':
@@ -56,16 +57,18 @@ def _mark_spells(
         (history.total_days == 7) & ((np.minimum(end, history.as_of_day) - first) % 7 > 0)
     )
     begun = first < history.as_of_day
-    row, edges = (
-        np.searchsorted(item, spells.item[begun]),
-        np.zeros((len(item), days + 1), np.int16),
+    since, until = (
+        np.clip(day - first_day, 0, days)[begun] for day in (first - margin, end + margin)
     )
-    np.add.at(edges, (row, np.clip(first - margin - first_day, 0, days)[begun]), 1)
-    np.add.at(edges, (row, np.clip(end + margin - first_day, 0, days)[begun]), -1)
-    out = edges.cumsum(axis=1, dtype=np.int16)[:, :-1] > 0
-    during, share = (lines * out).sum(axis=1), out.mean(axis=1)
-    out[(share > _MOSTLY) & (during > _MOSTLY * share * lines.sum(axis=1))] = False
-    seen[out] = Seen.REPORTED
+    length, out = np.maximum(until - since, 0), np.zeros(seen.shape, np.bool_)
+    start = np.searchsorted(item, spells.item[begun]) * days + since
+    cells = np.repeat(start - (np.cumsum(length) - length), length) + np.arange(length.sum())
+    out.ravel()[cells] = True
+    share = days_with(out) / days
+    rows = np.flatnonzero(share > _MOSTLY)
+    sells = by_pair(lines[rows] * out[rows]) > _MOSTLY * share[rows] * by_pair(lines[rows])
+    out[rows[sells]] = False
+    seen[out] = Seen.REPORTED.value
 
 
 def _mark_stock(
@@ -93,7 +96,9 @@ def _mark_stock(
     # An item that is counted often, never has stock and still sells is ordered for each customer.
     never_stocked = np.bincount(row, on_hand > 0, len(item)) == 0
     recorded |= (
-        never_stocked & (np.bincount(row[1:], np.diff(row) == 0, len(item)) > 0) & lines.any(axis=1)
+        never_stocked
+        & (np.bincount(row[1:], np.diff(row) == 0, len(item)) > 0)
+        & (by_pair(lines) > 0)
     )
     hides = ~(recorded & owed)[row]
     period = max(history.total_days, 1)
@@ -108,7 +113,7 @@ def _is_recorded(
 ) -> bool:
     """Judge a store by the pairs and days that began and ended without stock."""
     sold = lines[row, day]
-    elsewhere = lines.sum(axis=1) - np.bincount(row, sold, len(lines))
+    elsewhere = by_pair(lines) - np.bincount(row, sold, len(lines))
     usual = (elsewhere / np.maximum(lines.shape[1] - np.bincount(row, minlength=len(lines)), 1))[
         row
     ]
@@ -119,7 +124,7 @@ def _is_recorded(
     return bool(usual.sum() > _TELLING_LINES and sold.sum() > _RECORDED_ANYWAY * usual.sum())
 
 
-@kernel
+@kernel(**LEAN)
 def _mark_empty(
     row: NDArray[np.intp],
     day: NDArray[np.int32],
@@ -157,7 +162,7 @@ def _mark_empty(
             at += 1
 
 
-@kernel
+@kernel(**LEAN)
 def mark_catch_up(seen: NDArray[np.int8], owed: NDArray[np.bool_]) -> None:
     """After each run of missing days, leave out as many again, up to CATCH_UP_DAYS."""
     for row in range(len(seen)):

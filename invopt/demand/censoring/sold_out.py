@@ -14,12 +14,14 @@ Censored demand is treated in this way by Agrawal and Smith (1996).
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from invopt.demand.censoring.days import Seen
-from invopt.runtime.compiling import kernel
+from invopt.demand.grids import Grid
+from invopt.runtime.compiling import LEAN, kernel
 
 _ROUNDS = 30  # enough for four days in five sold out, in the tests
 # If every day sold out, the likelihood grows without end. These two bound it, by judgement.
@@ -27,60 +29,80 @@ _MOST_GROWTH = 2.0  # of the rate over that of the sales
 _MOST_DISPERSION_A_LINE = 0.25  # φ - 1 over m: a day's rate strays by half at most
 
 
-@kernel
-def shorten_sold_out(
-    lines: NDArray[np.float32], seen: NDArray[np.int8], period: int, exposure: NDArray[np.float32]
-) -> None:
+def shorten_sold_out(lines: Grid, seen: NDArray[np.int8], period: int, exposure: Grid) -> None:
     """Cut the exposure of sold-out days. `period` is the days that were observed as one."""
+    if len(rows := np.flatnonzero((seen == Seen.SOLD_OUT.value).any(axis=1))):
+        _shorten(lines, seen, rows, period, exposure, np.empty((lines.shape[1], 4)))
+
+
+class _Whole(NamedTuple):
+    """Sums over a pair's periods, sold out or not, of their lines n and their exposure t."""
+
+    periods: float  # with any exposure
+    n: float
+    t: float
+    nn: float
+    nt: float
+    tt: float
+
+
+@kernel(**LEAN)
+def _shorten(
+    lines: Grid,
+    seen: NDArray[np.int8],
+    rows: NDArray[np.intp],
+    period: int,
+    exposure: Grid,
+    cut: NDArray[np.float64],
+) -> None:
+    """`cut` is room for each sold-out period's lines, exposure, first day and end."""
     days = lines.shape[1]
-    count, time = np.zeros(days), np.zeros(days)
-    first, end, cut = np.zeros(days, np.int64), np.zeros(days, np.int64), np.zeros(days, np.bool_)
-    for row in range(len(lines)):
-        cells, any_cut = 0, False
+    for row in rows:
+        whole, cuts, any_cut, first = _Whole(0.0, 0.0, 0.0, 0.0, 0.0, 0.0), 0, False, 0
+        n = t = 0.0
         for day in range(days):
             is_cut = seen[row, day] == Seen.SOLD_OUT.value
-            if cells == 0 or day - first[cells - 1] == period or is_cut != cut[cells - 1]:
-                count[cells], time[cells], first[cells], cut[cells] = 0.0, 0.0, day, is_cut
-                cells += 1
-            count[cells - 1] += lines[row, day]
-            time[cells - 1] += exposure[row, day]
-            end[cells - 1] = day + 1
+            n, t = n + lines[row, day], t + exposure[row, day]
             any_cut |= is_cut and lines[row, day] > 0 and exposure[row, day] > 0
+            goes_on = day + 1 - first < period and day + 1 < days
+            if goes_on and is_cut == (seen[row, day + 1] == Seen.SOLD_OUT.value):
+                continue
+            whole = _Whole(
+                whole.periods + (t > 0),
+                whole.n + n,
+                whole.t + t,
+                whole.nn + n * n,
+                whole.nt + n * t,
+                whole.tt + t * t,
+            )
+            if is_cut and t > 0:
+                cut[cuts, 0], cut[cuts, 1], cut[cuts, 2], cut[cuts, 3] = n, t, first, day + 1
+                cuts += 1
+            n, t, first = 0.0, 0.0, day + 1
         if not any_cut:
             continue
-        rate, dispersion = _fit(count[:cells], time[:cells], cut[:cells])
-        for cell in range(cells):
-            if cut[cell] and time[cell] > 0:
-                mean = rate * time[cell]
-                lost = _beyond(int(count[cell] + 0.5), mean, dispersion)[0]
-                for day in range(first[cell], end[cell]):
-                    exposure[row, day] *= max(1 - lost / mean, 0.01)
+        rate, dispersion = _fit(whole, cut, cuts)
+        for at in range(cuts):
+            mean = rate * cut[at, 1]
+            lost = _beyond(int(cut[at, 0] + 0.5), mean, dispersion)[0]
+            for day in range(int(cut[at, 2]), int(cut[at, 3])):
+                exposure[row, day] *= max(1 - lost / mean, 0.01)
 
 
 @kernel
-def _fit(
-    count: NDArray[np.float64], time: NDArray[np.float64], cut: NDArray[np.bool_]
-) -> tuple[float, float]:
+def _fit(whole: _Whole, cut: NDArray[np.float64], cuts: int) -> tuple[float, float]:
     """The rate and φ."""
-    total = exposure = cells = 0.0
-    for cell in range(len(count)):
-        total += count[cell]
-        exposure += time[cell]
-        cells += time[cell] > 0
-    rate, dispersion = total / exposure, 1.0
+    rate, dispersion = whole.n / whole.t, 1.0
     for _ in range(_ROUNDS):
-        lost = squares = 0.0
-        for cell in range(len(count)):
-            mean = rate * time[cell]
-            off = count[cell] - mean
-            squares += off * off
-            if cut[cell] and mean > 0:
-                more, more_squared = _beyond(int(count[cell] + 0.5), mean, dispersion)
-                lost += more
-                squares += 2 * off * more + more_squared
-        before, rate = rate, min(total + lost, _MOST_GROWTH * total) / exposure
-        most = 1 + _MOST_DISPERSION_A_LINE * rate * exposure / cells
-        dispersion = min(max(squares / (rate * exposure), 1.0), most)
+        lost, squares = 0.0, whole.nn - 2 * rate * whole.nt + rate * rate * whole.tt
+        for at in range(cuts):
+            mean = rate * cut[at, 1]
+            more, more_squared = _beyond(int(cut[at, 0] + 0.5), mean, dispersion)
+            lost += more
+            squares += 2 * (cut[at, 0] - mean) * more + more_squared
+        before, rate = rate, min(whole.n + lost, _MOST_GROWTH * whole.n) / whole.t
+        most = 1 + _MOST_DISPERSION_A_LINE * rate * whole.t / whole.periods
+        dispersion = min(max(squares / (rate * whole.t), 1.0), most)
         if abs(rate - before) < 5e-4 * rate:
             break
     return rate, dispersion

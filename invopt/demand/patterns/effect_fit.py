@@ -83,13 +83,13 @@ class EventSums:
         exposure[:, shut] = (sales.seen[:, shut] < MISSING) * weight[
             (weekday(days.start) + shut) % 7
         ]
-        if (sales.seen == Seen.SOLD_OUT).any():
+        if (sales.seen == Seen.SOLD_OUT.value).any():
             self.sold_out = True
             effect = self.known.by_day(history, self.items, sales.item, days, weight)
             exposure *= effect
             shorten_sold_out(sales.lines, sales.seen, max(history.total_days, 1), exposure)
             exposure /= effect
-        exposure *= np.exp(-self.known.weekday_power * logs * short)
+        exposure[:, short] *= np.exp(-self.known.weekday_power * logs[short])
         sorts, by_day = len(occasions.shared_event), np.zeros((2, len(days)))
         shared = np.zeros((len(sales.item), sorts * len(PHASES), 4))
         aimed = np.zeros((len(occasions.aimed_event) * len(PHASES), 4))
@@ -183,7 +183,8 @@ class EventSums:
             yield _fit_level(level_key, phase, sort, sums, model, _DAY_VARIANCE)
 
     def _sorts_of(self, events: Events) -> NDArray[np.int64]:
-        sorts = zip(events.name, events.discount.round(2), classes_of(events), strict=True)
+        columns = (events.name, events.discount.round(2), classes_of(events))
+        sorts = zip(*(column.tolist() for column in columns), strict=True)
         return np.array([self.sorts.setdefault(sort, len(self.sorts)) for sort in sorts], np.int64)
 
     def _merge(self) -> None:

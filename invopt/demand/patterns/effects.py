@@ -22,7 +22,7 @@ from invopt.chain.events import Events
 from invopt.chain.history import StoreHistory
 from invopt.chain.items import Items
 from invopt.demand.grids import Grid
-from invopt.demand.patterns.occasions import DURING, PHASES, Occasions, occasions_of
+from invopt.demand.patterns.occasions import DURING, NOTHING, PHASES, Occasions, occasions_of
 
 NO_KEY = -1
 SHORT_DAYS = 3  # by judgement: a holiday, as against a season of holidays
@@ -121,7 +121,7 @@ class Effects:
     ) -> NDArray[np.float64]:
         """For each item with the event beside it, the effect in each phase."""
         effect = np.ones((len(item), len(PHASES)))
-        if len(self.key):
+        if len(self.key) and len(item):
             effect[:, DURING] = np.exp(self.elasticity * depth_of(events.discount[event]))
             kind, name = classes_of(events)[event], self._places(events)[event]
             store = np.full(
@@ -158,19 +158,17 @@ class Effects:
         shared = np.column_stack(
             [shared.reshape(len(item), sorts * len(PHASES)), np.ones(len(item))]
         )
-        aimed = np.append(
-            self.of(items, item[occasions.aimed_row], events, occasions.aimed_event, store_id), 1.0
-        )
+        aimed = self.of(items, item[occasions.aimed_row], events, occasions.aimed_event, store_id)
         unlike = (
             self.weekday_power
             * weekday_logs(weekday_weight, days)
             * on_short_events(occasions, days)
         )
-        return (
-            np.exp(-unlike).astype(np.float32)
-            * shared.astype(np.float32)[:, occasions.shared]
-            * aimed.astype(np.float32)[occasions.aimed]
-        )
+        effect = shared.astype(np.float32).take(occasions.shared, axis=1)
+        effect *= np.exp(-unlike).astype(np.float32)
+        cells = np.flatnonzero(occasions.aimed != NOTHING)
+        effect.ravel()[cells] *= aimed.astype(np.float32).ravel()[occasions.aimed.ravel()[cells]]
+        return effect
 
     def unknown(self, events: Events) -> NDArray[np.bool_]:
         """The events of whose name and class no day has been seen. The days before do not count."""

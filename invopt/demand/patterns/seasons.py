@@ -15,8 +15,8 @@ A week's index never rests on that week's own sales, so a change of level is not
 """
 
 import numpy as np
+import scipy  # its packages are slow to import, and load on first use
 from numpy.typing import NDArray
-from scipy.ndimage import convolve1d
 
 from invopt.chain.history import StoreHistory
 from invopt.chain.items import Items
@@ -50,7 +50,7 @@ class SeasonSums:
 
     def add(self, history: StoreHistory, sales: Sales, effect: Grid | float) -> None:
         exposure = sales.exposure(effect)
-        if (sales.seen == Seen.SOLD_OUT).any():
+        if (sales.seen == Seen.SOLD_OUT.value).any():
             shorten_sold_out(sales.lines, sales.seen, max(history.total_days, 1), exposure)
         lines, time = by_week(sales.lines)[:, -MOST_WEEKS:], by_week(exposure)[:, -MOST_WEEKS:]
         begun = lines.cumsum(axis=1) > 0
@@ -112,7 +112,8 @@ def _band(
     length = band.sum() ** 2 / (band @ band)  # the weeks that make one independent reading
     # Scaled so that the smoothed counts have the variance of Poisson counts.
     seen, base = (
-        convolve1d(values, band * length / band.sum(), axis=1, mode="constant") * (expected > 0)
+        scipy.ndimage.convolve1d(values, band * length / band.sum(), axis=1, mode="constant")
+        * (expected > 0)
         for values in (observed, expected)
     )
     variance, repeating = _variances(seen, base, length, prior)

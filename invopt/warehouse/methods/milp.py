@@ -9,8 +9,6 @@ from dataclasses import dataclass
 from math import ceil, inf
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, milp
-from scipy.sparse import csr_array
 
 from invopt.runtime.errors import InvoptError
 from invopt.warehouse.model.demand import Floats, means_by_week
@@ -64,6 +62,9 @@ def solve_milp(
     )
     program.require(purchases, -inf, budget)  # equation 22
     rows, columns, values = zip(*program.entries, strict=True)
+    from scipy.optimize import Bounds, LinearConstraint, milp  # slow to import
+    from scipy.sparse import csr_array
+
     matrix = csr_array((values, (rows, columns)), shape=(len(program.low), len(program.cost)))
     result = milp(
         program.cost,

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import uniform_filter1d
 
 from invopt.chain.items import Items, find_items
 from invopt.demand.estimation import forecast_store
@@ -130,6 +129,8 @@ def order_demand(sums: Sums, planned: NDArray[np.intp], items: Items) -> OrderDe
 def _smoothed(sums: Sums) -> list[Floats]:
     """Few paths of a slow item order in any one week. Average out what that noise explains."""
     raw = [sums.mean, sums.variance, -np.expm1(sums.idle)]
+    from scipy.ndimage import uniform_filter1d  # slow to import
+
     *smooth, noise = (uniform_filter1d(one, _SMOOTHED_WEEKS).clip(0) for one in [*raw, sums.noise])
     is_noise = (raw[MEAN] - smooth[MEAN]) ** 2 < _NOISE_DEVIATIONS**2 * noise
     is_noise &= smooth[MEAN] > 1e-6 * sums.mean.max(axis=1, keepdims=True)  # not a rounding error
