@@ -4,7 +4,7 @@ import os
 import shlex
 import shutil
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import date, timedelta
 from pathlib import Path
@@ -17,17 +17,17 @@ from invopt.publishing.run import Run
 from invopt.reading.source import open_source
 from invopt.runtime.errors import InvoptError
 from invopt.settings.load import load_settings
+from invopt.stages.kernels import load_kernels
 from invopt.stages.split import split_week
 from invopt.synthetic.chain import generate
 from invopt.synthetic.features import Features
 
 from .cluster import dask_workers
 from .faults import AttentionNeeded
-from .runtime import quiet_prefect
 from .scratch import scratch_folder
 from .terminal import console
 
-STORES, ITEMS, DIVISIONS, PAST_WEEKS = 12, 300, 3, 3
+STORES, ITEMS, DIVISIONS, PAST_WEEKS = 12, 300, 4, 3
 # Without lost_sales some counts would be negative, and the run would rightly warn of them.
 FEATURES = Features(fresh=True, stockouts=True, stock="latest", open_orders=True, lost_sales=True)
 SETTINGS = """\
@@ -40,7 +40,9 @@ currency = "$"
 """
 
 
-def run_demo(out: str) -> None:
+@contextmanager
+def prepared_demo(out: str) -> Iterator[Callable[[], None]]:
+    """Do what needs no Prefect server, while that starts. Yields the rest."""
     results, today = Location.of(out), date.today()
     data = _make_chain(results, today)
     settings = load_settings(None, data)
@@ -48,23 +50,25 @@ def run_demo(out: str) -> None:
     divisions = source.chain.divisions
     if not rollout_ledger(output).read().waves:
         adopt_plan(output, RolloutPlan(start=today, wave_size=DIVISIONS - 1), divisions)
-    with (
-        quiet_prefect(),
-        scratch_folder(results) as scratch,
-        dask_workers(settings, None, data, scratch) as workers,
-    ):
-        from .backfill import backfill
-        from .weekly import weekly
-
-        scheduler = workers.supervisor.client.scheduler.address
-        first, last = (today - timedelta(weeks=weeks) for weeks in (PAST_WEEKS, 1))
-        with _summary_only_if_troubled():
-            backfill(data.url, results.url, first, last, scheduler=scheduler)
+    with scratch_folder(results) as scratch, dask_workers(settings, None, data, scratch) as workers:
         week = split_week(source, Run.new(scratch, today), divisions, settings, workers)
-        save_frontier(results, draw_frontier(week, workers))
-        weekly(data.url, results.url, today, scheduler=scheduler)
-    console.print("\nTo see the stores' work lists, the scores and what service costs:")
-    console.print(f"  {_command()} serve --out {_quoted(out)}", style="bold")
+        load_kernels(week, source.chain.stores[0], workers)
+
+        def run_weeks() -> None:
+            from .backfill import backfill
+            from .weekly import weekly
+
+            scheduler = workers.supervisor.client.scheduler.address
+            first, last = (today - timedelta(weeks=weeks) for weeks in (PAST_WEEKS, 1))
+            with _summary_only_if_troubled():
+                backfill(data.url, results.url, first, last, scheduler=scheduler)
+            now = split_week(source, Run.new(scratch, today), divisions, settings, workers)
+            save_frontier(results, draw_frontier(now, workers))
+            weekly(data.url, results.url, today, scheduler=scheduler)
+            console.print("\nTo see the stores' work lists, the scores and what service costs:")
+            console.print(f"  {_command()} serve --out {_quoted(out)}", style="bold")
+
+        yield run_weeks
 
 
 def _make_chain(results: Location, today: date) -> Location:
@@ -84,7 +88,6 @@ def _make_chain(results: Location, today: date) -> Location:
     if not (settings := data / "invopt.toml").exists():
         settings.write_bytes(SETTINGS.encode())
     console.print(f"Made a synthetic chain of {STORES} stores in {data}")
-    console.print("The first run on a machine also compiles its kernels, for a few minutes.")
     return data
 
 

@@ -2,12 +2,16 @@
 
 import io
 import sys
+import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from rich import progress
 from rich.console import Console
 from rich.table import Table
+
+from invopt.runtime.cache import busy_since
 
 # A name that the terminal's encoding lacks must not fail a run that has already published.
 if isinstance(sys.stdout, io.TextIOWrapper):
@@ -18,11 +22,36 @@ errors = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, std
 
 _LOGGED_STEPS = 10
 _LOG_STEPS_FROM = 50  # jobs
+_LOOK_SECONDS = 0.7  # a kernel that is busy at two looks is being compiled, not just loaded
+
+
+@contextmanager
+def _telling_of_kernels() -> Iterator[None]:
+    """Name each kernel that a process of this machine compiles meanwhile."""
+    started, done = time.time() - 1, threading.Event()
+
+    def tell() -> None:
+        before: set[str] = set()
+        told: set[str] = set()
+        while not done.wait(_LOOK_SECONDS):
+            busy = busy_since(started)
+            for module in sorted(busy & before - told):
+                errors.print(f"Compiling {module}, once for this machine")
+                told.add(module)
+            before = busy
+
+    teller = threading.Thread(target=tell, daemon=True)
+    teller.start()
+    try:
+        yield
+    finally:
+        done.set()
+        teller.join()
 
 
 @contextmanager
 def waiting(label: str) -> Iterator[None]:
-    with errors.status(label):
+    with _telling_of_kernels(), errors.status(label):
         yield
 
 
@@ -47,7 +76,7 @@ def counting(label: str, total: int) -> Iterator[Callable[[], None]]:
         if bar.disable and (done % step == 0 or done == total):
             errors.print(f"{label}: {done:,} of {total:,}")
 
-    with bar:
+    with _telling_of_kernels(), bar:
         yield advance
 
 

@@ -1,6 +1,5 @@
 """The command that draws stock against service."""
 
-from datetime import date
 from typing import Annotated
 
 import typer
@@ -45,7 +44,8 @@ def frontier(
 
     validate(Target, {"service": service, "stock_budget": stock_budget}, "The point asked for")
     folder, results = Location.of(data), Location.of(out) if out else None
-    settings, as_of = load_settings(config, folder), as_of or date.today()
+    settings = load_settings(config, folder)
+    as_of = as_of or settings.input.today()
     source = open_source(folder, settings, as_of)
     divisions = choose_divisions(divisions, source.chain.divisions)
     with (

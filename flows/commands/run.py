@@ -1,5 +1,7 @@
 """Commands that plan: the demo, the weekly run and the backfill."""
 
+from collections.abc import Callable
+from contextlib import ExitStack
 from datetime import date
 from importlib import import_module
 from typing import TYPE_CHECKING, Annotated
@@ -18,9 +20,18 @@ app = typer.Typer()
 @app.command()
 def demo(out: Out = "demo") -> None:
     """Make a small synthetic chain, and plan, publish and score a few weeks of it."""
-    from ..demo import run_demo
+    from ..quick_start import prepare_workers
+    from ..runtime import quiet_prefect
 
-    run_demo(out)
+    def prepare() -> None:
+        prepare_workers()
+        from ..demo import prepared_demo
+
+        weeks.append(resources.enter_context(prepared_demo(out)))
+
+    weeks: list[Callable[[], None]] = []
+    with ExitStack() as resources, quiet_prefect(prepare):
+        weeks[0]()
 
 
 @app.command()

@@ -35,7 +35,7 @@ class PairSample:
     def point(self, settings: Settings) -> Point:
         total = np.zeros(len(Point._fields))
         for problem, weight in self.parts:
-            total += weight @ figures_of(problem, solve(problem, settings))
+            total += weight @ figures_of(problem, solve(problem, settings, values_markdown=False))
         return Point(*(total * self.scale).tolist())
 
     def anchored(self, settings: Settings, whole: Point) -> "PairSample":
@@ -68,7 +68,7 @@ def sample_of(stores: Sequence[Store], problem_of: ProblemOf, settings: Settings
 def whole_point(stores: Sequence[Store], problem_of: ProblemOf, settings: Settings) -> Point:
     total = np.zeros(len(Point._fields))
     for problem in map(problem_of, stores):
-        total += figures_of(problem, solve(problem, settings)).sum(axis=0)
+        total += figures_of(problem, solve(problem, settings, values_markdown=False)).sum(axis=0)
     return Point(*total.tolist())
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from invopt.chain.quantities import UNSET
 from invopt.chain.stores import Store
 from invopt.checking.screening import feed_warnings
-from invopt.checking.targets import FRESH_CAVEAT
+from invopt.checking.targets import FRESH_CAVEAT, target_warnings
 from invopt.files.storage import Location
 from invopt.frontier.curves import PAIR_TARGETS, Curves, Frontier
 from invopt.frontier.files import frontier_file, write_frontier
@@ -55,12 +55,17 @@ def draw_frontier(week: Week, workers: Workers) -> Frontier:
         prices=prices,
         divisions=dict(zip(groups, curves, strict=True)),
         currency=week.settings.report.currency,
-        warnings=[
-            *faults,
-            *week.warnings,
-            *feed_warnings({store.store_id: feed for store, feed in feeds.items()}),
-            *[FRESH_CAVEAT] * bool(week.chain.items.perishable.any()),
-        ],
+        warnings=list(
+            dict.fromkeys(
+                [
+                    *faults,
+                    *week.warnings,
+                    *target_warnings(week.settings.targets, week.chain),
+                    *feed_warnings({store.store_id: feed for store, feed in feeds.items()}),
+                    *[FRESH_CAVEAT] * bool(week.chain.items.perishable.any()),
+                ]
+            )
+        ),
     )
 
 
@@ -80,13 +85,15 @@ def _curves(shared: tuple[Week, list[float]], stores: Sequence[Store]) -> Curves
     planned, today = np.zeros((2, len(Point._fields)))
     with_setting = unforeseen = 0.0
     for problem in map(problem_of, stores):
-        plan = solve(problem, as_set)
+        plan = solve(problem, as_set, values_markdown=False)
         figures = figures_of(problem, plan)
         planned += figures.sum(axis=0)
         today += figures_of(problem, plan, today=True).sum(axis=0)
         with_setting += Point(*figures.T).lines @ (plan.rules.current[:, 0] != UNSET)
         unforeseen += unforeseen_rate(plan, problem.history, pooled)
-    sample = sample_of(stores, problem_of, settings).anchored(as_set, Point(*planned))
+    sample = sample_of(stores, problem_of, settings)
+    if not sample.is_whole:
+        sample = sample.anchored(as_set, Point(*planned))
     floor = settings.policy.service_target
     unpriced = [
         with_flags(settings.at_price(LEAST_WEIGHT - 1), "policy", service_target=max(target, floor))

@@ -3,8 +3,7 @@
 import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, datetime
-from zoneinfo import ZoneInfo
+from datetime import date
 
 import pyarrow.parquet as pq
 
@@ -49,8 +48,7 @@ def inspect_input(
     """Read as a run would. With no date, take today or, for old data, the day after their last."""
     source = open_source(data, settings, as_of)
     chosen = choose_divisions(divisions, source.chain.divisions)
-    zone = settings.input.time_zone
-    end_day = to_day(as_of or datetime.now(ZoneInfo(zone) if zone else None).date())
+    end_day = to_day(as_of or settings.input.today())
     warnings = []
     with tempfile.TemporaryDirectory(prefix="invopt-check-") as folder:
 

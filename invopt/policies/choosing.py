@@ -44,7 +44,7 @@ def empty_choices(status: NDArray[np.int64]) -> Choices:
     return Choices(policy, saving, status, price, current_price, best, best_price)
 
 
-@kernel(**LEAN)
+@kernel(small=True, **LEAN)
 def choose_policies(
     demand: Demand,
     spans: Spans,
@@ -125,7 +125,7 @@ def choose_policies(
             choices.current_price[row, figure] = current[figure]
 
 
-@kernel(inline="always")
+@kernel(**LEAN)
 def _serving(
     pair: PairModel,
     limits: Limits,

@@ -133,7 +133,7 @@ def records_of(
     )
 
 
-@kernel
+@kernel(small=True)
 def live(
     period: Period,
     levels: MethodLevels,

@@ -66,8 +66,17 @@ def plan_store(
     return solve(problem, settings, stop_early=stop_early)
 
 
-def solve(problem: StoreProblem, settings: Settings, *, stop_early: bool = False) -> StorePlan:
-    """`settings` may differ from those of the problem in their costs and service target."""
+def solve(
+    problem: StoreProblem,
+    settings: Settings,
+    *,
+    stop_early: bool = False,
+    values_markdown: bool = True,
+) -> StorePlan:
+    """`settings` may differ from those of the problem in their costs and service target.
+
+    What a markdown saves takes a second search, and moves no level.
+    """
     history, items, forecast = problem.history, problem.items, problem.forecast
     item = forecast.item
     rules = problem.rules._replace(service_target=float(settings.policy.service_target))
@@ -87,7 +96,10 @@ def solve(problem: StoreProblem, settings: Settings, *, stop_early: bool = False
     demand = forecast.demand._replace(rate=forecast.demand.rate * ~perishable)
     choose_policies(demand, spans, tariff, rules, empty_tables(), trials, choices)
     highest = policy[:, 1].copy()
-    if fresh := plan_fresh(history, items, forecast, tariff, rules, problem.stock, settings):
+    fresh = plan_fresh(
+        history, items, forecast, tariff, rules, problem.stock, settings, values_markdown
+    )
+    if fresh:
         rows = fresh.rows
         free = rows[(rules.fixed[rows, 0] == UNSET) & ~rules.conflict[rows]]
         status[free] = unruled[free]

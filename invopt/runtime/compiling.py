@@ -16,11 +16,14 @@ class Kernel:
     Both are made on first use, so a process that calls no kernel does not import Numba.
     """
 
-    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
+    def __init__(
+        self, function: Callable[..., Any], options: dict[str, Any], small: bool = False
+    ) -> None:
         update_wrapper(self, function)
         # By these two names, Numba finds what it needs for inline="always".
         self.py_func = function
         self.targetoptions = {"error_model": "numpy", "fastmath": False, **options}
+        self._small = small
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         return self.entry(*args, **kwargs)
@@ -32,7 +35,7 @@ class Kernel:
     def entry(self) -> Any:
         from invopt.runtime.entries import entry_of
 
-        return entry_of(self.py_func, self.targetoptions)
+        return entry_of(self.py_func, self.targetoptions, self._small)
 
     @cached_property
     def _numba_type_(self) -> Any:
@@ -41,6 +44,14 @@ class Kernel:
         return callee_of(self.py_func, self.targetoptions)
 
 
-def kernel(function: Callable[..., Any] | None = None, /, **options: Any) -> Any:
-    """Takes the options of `numba.njit`."""
-    return partial(kernel, **options) if function is None else Kernel(function, options)
+def kernel(
+    function: Callable[..., Any] | None = None, /, *, small: bool = False, **options: Any
+) -> Any:
+    """Takes the options of `numba.njit`.
+
+    `small` suits a large program whose loops are short or already vectorised: LLVM then leaves
+    them as they are, and compiles it about a third faster.
+    """
+    if function is None:
+        return partial(kernel, small=small, **options)
+    return Kernel(function, options, small)

@@ -19,16 +19,16 @@ import numba
 from filelock import FileLock
 from numba.core.serialize import dumps
 
-from invopt.runtime.cache import cache_folder
-from invopt.runtime.linking import ENTRY_OPTIONS
+from invopt.runtime.cache import busy_with, cache_folder
+from invopt.runtime.linking import entry_options
 
 _ROOT = Path(__file__).parents[2]
 _IMPORT = re.compile(rb"^from (invopt(?:\.\w+)+) import", re.MULTILINE)
 _LONGEST_WAIT_SECONDS = 120  # for another process that compiles the same kernel, and may be frozen
 
 
-def entry_of(function: Callable[..., Any], options: dict[str, Any]) -> Any:
-    options = {"nogil": True, **ENTRY_OPTIONS, **options}
+def entry_of(function: Callable[..., Any], options: dict[str, Any], small: bool) -> Any:
+    options = {"nogil": True, **entry_options(small), **options}
     root = cache_folder()
     if root is None:
         return numba.njit(function, **options)
@@ -44,18 +44,22 @@ def entry_of(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     # kernel works as Numba made it.
     with suppress(AttributeError):
         entry._cache._cache_file = _CheckedFiles(entry._cache._cache_file)
-        entry.compile = _one_at_a_time(entry.compile, folder / f"{function.__name__}.lock")
+        entry.compile = _one_at_a_time(entry.compile, folder, function)
     return entry
 
 
-def _one_at_a_time(load_or_compile: Callable[[Any], Any], lock: Path) -> Callable[[Any], Any]:
+def _one_at_a_time(
+    load_or_compile: Callable[[Any], Any], folder: Path, function: Callable[..., Any]
+) -> Callable[[Any], Any]:
     """A second process waits for the first, and then finds the kernel in the cache."""
+    lock = folder / f"{function.__name__}.lock"
 
     def locked(signature: Any) -> Any:
         with ExitStack() as stack:
             with suppress(OSError, NotImplementedError):  # or a time-out: then both compile
                 stack.enter_context(FileLock(lock, timeout=_LONGEST_WAIT_SECONDS))
-            if gc.isenabled():  # collecting would take a fifth of the time to compile
+                stack.enter_context(busy_with(function.__module__))
+            if gc.isenabled():  # collecting would slow the compiler, and find little
                 gc.disable()
                 stack.callback(gc.enable)
             return load_or_compile(signature)

@@ -38,33 +38,37 @@ class _CalleeCode(JITCodeLibrary):
 
 
 class _EntryCode(JITCodeLibrary):
+    small = False
+
     def _optimize_final_module(self) -> None:
-        # LLVM drops the unused arguments of a function that only this program can call.
         for function in self._final_module.functions:
-            if function.linkage == Linkage.linkonce_odr and not function.is_declaration:
+            if function.is_declaration:
+                continue
+            # LLVM drops the unused arguments of a function that only this program can call.
+            if function.linkage == Linkage.linkonce_odr:
                 function.linkage = Linkage.internal
-            if __import__("os").environ.get("OS") and not function.is_declaration:
+            if self.small:
                 function.add_function_attribute("optsize")
         super()._optimize_final_module()
 
 
-class _Pipeline(Compiler):
-    """Runs under Numba's global lock, so whatever is compiled meanwhile is a callee of this one."""
+def entry_options(small: bool) -> dict[str, Any]:
+    class Pipeline(Compiler):
+        """Runs under Numba's global lock, so all that is compiled meanwhile is a callee."""
 
-    def compile_extra(self, function: Callable[..., Any]) -> Any:
-        codegen = self.state.targetctx.codegen()
-        self.state.library = _EntryCode(codegen, function.__qualname__)
-        self.state.library.enable_object_caching()
-        usual, codegen._library_class = codegen._library_class, _CalleeCode
-        try:
-            return super().compile_extra(function)
-        finally:
-            codegen._library_class = usual
+        def compile_extra(self, function: Callable[..., Any]) -> Any:
+            codegen = self.state.targetctx.codegen()
+            self.state.library = code = _EntryCode(codegen, function.__qualname__)
+            code.small = small
+            code.enable_object_caching()
+            usual, codegen._library_class = codegen._library_class, _CalleeCode
+            try:
+                return super().compile_extra(function)
+            finally:
+                codegen._library_class = usual
 
-
-ENTRY_OPTIONS: dict[str, Any] = {"no_cfunc_wrapper": True}
-if numba.version_info.short <= _LAST_TESTED:
-    ENTRY_OPTIONS["pipeline_class"] = _Pipeline
+    tested = numba.version_info.short <= _LAST_TESTED
+    return {"no_cfunc_wrapper": True, **({"pipeline_class": Pipeline} if tested else {})}
 
 
 def callee_of(function: Callable[..., Any], options: dict[str, Any]) -> Any:

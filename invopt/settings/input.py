@@ -1,6 +1,7 @@
 """[input]: how the tables are read."""
 
 import codecs
+from datetime import date, datetime
 from typing import Any, Literal
 from zoneinfo import ZoneInfo
 
@@ -89,6 +90,9 @@ class InputSettings(Section):
         except LookupError:
             raise ValueError(f"{name!r} is not an encoding. Write it as 'cp1250'.") from None
         return name and codecs.lookup(name).name
+
+    def today(self) -> date:
+        return datetime.now(ZoneInfo(self.time_zone) if self.time_zone else None).date()
 
     @field_validator("time_zone")
     @classmethod

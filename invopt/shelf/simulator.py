@@ -89,8 +89,10 @@ def simulate(
         for day in range(first, len(aging.incoming)):
             position += aging.incoming[day]
     line, lines = 0, len(path.day)
-    if lines and path.day[0] < first:
-        line = int(np.searchsorted(path.day, first))
+    later = lines if lines and path.day[0] < first else 0
+    while line < later:  # by hand, as np.searchsorted takes a second to compile
+        middle = (line + later) >> 1
+        line, later = (middle + 1, later) if path.day[middle] < first else (line, middle)
     phase = first % 7
     for day in range(first, end):
         arriving = trace.ordered[day - lead] if day >= lead else 0

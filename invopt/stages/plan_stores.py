@@ -27,6 +27,7 @@ from invopt.publishing.manifest import Figures, Notice, StoreSummary
 from invopt.runtime.workers import Failure, Workers
 from invopt.scoring.promises import FORECAST_TABLE, forecast_rows
 from invopt.splitting.grouping.partition import store_file
+from invopt.stages.kernels import load_kernels
 from invopt.stages.split import Week
 from invopt.unpacking.store import evaluate_store
 
@@ -62,6 +63,8 @@ def plan_stores(week: Week, workers: Workers) -> dict[str, StoreSummary]:
                 summaries[store.store_id].fault = f"its task failed: {result.reason}"
 
     groups = [group for division in divisions if (group := sound(week.stores(division)))]
+    if groups:
+        load_kernels(week, groups[0][0], workers)
     pooled = {}
     learnt = workers.attempt("Pooling demand by division", pool_division, week, groups)
     for group, result in zip(groups, learnt, strict=True):

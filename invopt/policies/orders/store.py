@@ -103,7 +103,7 @@ def ordering_of(plan: StorePlan, items: Items, settings: PolicySettings, days: i
     )
 
 
-@kernel
+@kernel(small=True)
 def _orders(
     ordering: Ordering,
     rows: NDArray[np.intp],

@@ -37,6 +37,7 @@ class Setting(NamedTuple):
     delivers: NDArray[np.bool_]
     eve: int
     draws: Draws
+    values_markdown: bool  # by a second search, without it
 
 
 class FreshPairs(NamedTuple):
@@ -53,7 +54,7 @@ class FreshPairs(NamedTuple):
     tariff: FreshTariff
 
 
-@kernel
+@kernel(small=True)
 def plan_pairs(
     pairs: FreshPairs,
     setting: Setting,
@@ -78,13 +79,14 @@ def plan_pairs(
             _live_by(weeks, needs, rules.current[row])
             trial(weeks, True, np.inf)
             _keep(weeks.daily, eve, today[place])
-            weeks.daily[:], weeks.by_age[:] = 0.0, 0.0
+            weeks.daily.fill(0.0)
+            weeks.by_age.fill(0.0)
         if rules.fixed[row, 0] != UNSET:
             _live_by(weeks, needs, rules.fixed[row])
         else:
             rule, cost = common_rule(weeks, needs)
             move_days(weeks, needs, rule.gap, before)
-            if weeks.aging.terms.marked_days > 0:
+            if setting.values_markdown and weeks.aging.terms.marked_days > 0:
                 plain_cost = common_rule(_without_markdown(weeks), needs)[1]
                 markdown_saving[place] = (plain_cost - cost) / shown
         trial(weeks, True, np.inf)

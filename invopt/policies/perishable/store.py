@@ -58,6 +58,7 @@ def plan_fresh(
     rules: Rules,
     stock: Stock,
     settings: Settings,
+    values_markdown: bool = True,
 ) -> FreshPlan | None:
     rows = np.flatnonzero(items.perishable[forecast.item] & ~items.on_hold[forecast.item])
     if not len(rows):
@@ -88,7 +89,9 @@ def plan_fresh(
         eve = lead + days_of_life
         length, first = eve + shown + days_of_life - 1, back - eve
         schedule = schedule_of(store, history.as_of_day - 1 - eve)
-        setting = Setting(schedule, delivers[first:].copy(), eve, draws_for(length))
+        setting = Setting(
+            schedule, delivers[first:].copy(), eve, draws_for(length), values_markdown
+        )
         pairs = FreshPairs(
             rows[group],
             mean[group, first:],
