@@ -91,7 +91,9 @@ class SizeComparison:
         doubts = []
         for at in np.flatnonzero(enough & (step >= np.log(LEAST_RATIO))).tolist():
             cut, own = int(before[best[at]]), lines.quantity[first[at] : first[at] + count[at]]
-            sides = _sizes(add_up((np.arange(len(own)) >= cut, own, np.ones(len(own)))))
+            sides = _sizes(
+                add_up((np.repeat([0, 1], [cut, len(own) - cut]), own, np.ones(len(own))))
+            )
             fell = bool(sides[1, 1] < sides[0, 1])
             small, large = sides[::-1] if fell else sides
             [unit] = self._unit_between(item[at : at + 1], small[None], large[None])

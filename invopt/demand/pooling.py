@@ -240,7 +240,7 @@ class _SizeSums:
         # Chances that two lines have one size: within a store, and what gives it between stores.
         self.repeating, self.same_size, self.vote_squares, self.store_squares = np.zeros((4, items))
         self.stores = np.zeros(items)
-        self.lines = self.votes = SizeWeights(*np.zeros((2, 0), np.int64), np.zeros(0))
+        self.lines = self.votes = SizeWeights(np.zeros(0, int), np.zeros(0, int), np.zeros(0))
         self.waiting: list[tuple[SizeWeights, SizeWeights]] = []
 
     def add(self, history: StoreHistory) -> None:

@@ -73,7 +73,8 @@ def entry_options(small: bool) -> dict[str, Any]:
 
 def callee_of(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     """The type by which a kernel knows another. It keeps its dispatcher alive."""
-    dispatcher = numba.njit(function, no_cfunc_wrapper=True, no_cpython_wrapper=True, **options)
+    options = {"no_cfunc_wrapper": True, "no_cpython_wrapper": True, **options}
+    dispatcher = numba.njit(function, **options)
     known_as: Any = numba.types.Dispatcher(dispatcher)
     known_as.owned = dispatcher
     return known_as

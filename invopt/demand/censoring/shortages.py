@@ -77,7 +77,7 @@ def _mark(
 
 
 @kernel(fastmath=True)
-def _sells_enough(lines: NDArray[np.float32]) -> bool:
+def _sells_enough(lines: NDArray[np.float32]) -> np.bool_:
     total = np.float32(0)
     for day in range(len(lines)):
         total += lines[day]

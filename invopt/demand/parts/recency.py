@@ -99,7 +99,7 @@ def _dispersion(series: Series) -> NDArray[np.float64]:
 
 def _fit_line(squares: NDArray[np.float64], moments: NDArray[np.float64]) -> NDArray[np.float64]:
     """Least squares for two coefficients that may not be negative, from the normal equations."""
-    both = np.linalg.solve(squares, moments)
+    both = np.linalg.solve(squares, moments).astype(float)
     if both.min() >= 0:
         return both
     alone = np.maximum(moments, 0) / squares.diagonal()
