@@ -53,6 +53,7 @@ def prepared_demo(out: str) -> Iterator[Callable[[], None]]:
     with scratch_folder(results) as scratch, dask_workers(settings, None, data, scratch) as workers:
         week = split_week(source, Run.new(scratch, today), divisions, settings, workers)
         load_kernels(week, source.chain.stores[0], workers)
+        save_frontier(results, draw_frontier(week, workers))
 
         def run_weeks() -> None:
             from .backfill import backfill
@@ -62,8 +63,6 @@ def prepared_demo(out: str) -> Iterator[Callable[[], None]]:
             first, last = (today - timedelta(weeks=weeks) for weeks in (PAST_WEEKS, 1))
             with _summary_only_if_troubled():
                 backfill(data.url, results.url, first, last, scheduler=scheduler)
-            now = split_week(source, Run.new(scratch, today), divisions, settings, workers)
-            save_frontier(results, draw_frontier(now, workers))
             weekly(data.url, results.url, today, scheduler=scheduler)
             console.print("\nTo see the stores' work lists, the scores and what service costs:")
             console.print(f"  {_command()} serve --out {_quoted(out)}", style="bold")
