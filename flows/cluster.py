@@ -35,6 +35,13 @@ _DASK = {
 _LOCAL_DASK = {
     **{f"distributed.worker.memory.{step}": False for step in ("target", "spill", "pause")},
     **{f"distributed.nanny.pre-spawn-environ.{name}": n for (name, _), n in MALLOC_BYTES.items()},
+    # At Dask's own pace, these looks at a healthy cluster take 7% of a core.
+    "distributed.admin.tick.interval": "1s",
+    "distributed.admin.system-monitor.interval": "10s",
+    "distributed.client.scheduler-info-interval": "1m",
+    "distributed.deploy.cluster-repr-interval": "1m",
+    "distributed.scheduler.active-memory-manager.start": False,
+    "distributed.worker.memory.monitor-interval": "500ms",
 }
 
 # From docs/performance.md: a worker peaks at about half a GiB.

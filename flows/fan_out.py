@@ -52,6 +52,9 @@ class DaskWorkers:
     ) -> list[Result | Failure]:
         return self._run(label, function, shared, jobs, tolerant=True)
 
+    def count(self) -> int:
+        return sum(self.supervisor.ask("ncores").values())
+
     def _run(
         self,
         label: str,
@@ -133,7 +136,7 @@ class DaskWorkers:
     def _batch_size(self, jobs: int) -> int:
         if jobs < 2 * _BATCHES_A_THREAD:
             return 1
-        threads = sum(self.supervisor.ask("ncores").values())
+        threads = self.count()
         # A cluster that has no worker yet may be about to get many.
         return min(jobs // (threads * _BATCHES_A_THREAD), _BATCH_JOBS) if threads else 1
 

@@ -1,6 +1,7 @@
 """A division's settings as the ordering system gets them, and what changed in which export."""
 
 import hashlib
+import io
 from collections.abc import Collection
 from datetime import date
 from functools import reduce
@@ -98,14 +99,26 @@ def as_ordered(rows: pa.Table, settings: ExportSettings) -> pa.Table:
 def write_csv_files(sheet: pa.Table, acknowledged: int, folder: Location, staging: Location) -> int:
     """Write the changes since export `acknowledged`, then all settings. Return the changes."""
     changes = _where(sheet.select(COLUMNS), pc.greater(sheet["changed_in"], acknowledged))
-    action = pc.if_else(pc.is_null(changes["order_up_to"]), "remove", "set")
-    tables = {
-        "changes.csv": changes.append_column("action", action),
-        "settings.csv": _where(sheet.select(COLUMNS), sheet["order_up_to"].is_valid()),
-    }
-    for name, table in tables.items():
-        write_csv(table, folder / name, staging)
+    settings = _as_csv(_where(sheet.select(COLUMNS), sheet["order_up_to"].is_valid()))
+    # In a first export the rows are the same, and to spell them is half of its time.
+    if (
+        len(changes) == len(sheet) == settings.count(b"\n") - 1
+        and not sheet["order_up_to"].null_count
+    ):
+        changed = settings.replace(b"\n", b',"set"\n').replace(b'"set"', b'"action"', 1)
+    else:
+        action = pc.if_else(pc.is_null(changes["order_up_to"]), "remove", "set")
+        changed = _as_csv(changes.append_column("action", action))
+    for name, content in (("changes.csv", changed), ("settings.csv", settings)):
+        with (folder / name).writing(staging=staging) as stream:
+            stream.write(content)
     return len(changes)
+
+
+def _as_csv(table: pa.Table) -> bytes:
+    content = io.BytesIO()
+    csv.write_csv(as_text(table), content)
+    return content.getvalue()
 
 
 def _where(rows: pa.Table, keep: pa.ChunkedArray) -> pa.Table:

@@ -41,6 +41,9 @@ class Workers(Protocol):
     ) -> list[Result | Failure]:
         """Carry on past jobs that fail."""
 
+    def count(self) -> int:
+        """How many jobs can run at once, at present."""
+
 
 class InProcess:
     """Runs the jobs one after another in this process. Errors are never caught here."""
@@ -55,3 +58,6 @@ class InProcess:
         return [function(shared, job) for job in jobs]
 
     attempt = map
+
+    def count(self) -> int:
+        return 1

@@ -1,6 +1,5 @@
 """Stage 2, plan stores: each store's forecast, policies and unpacking costs."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -16,17 +15,23 @@ from invopt.checking.plans import fresh_figures, plan_notices, stock_figures
 from invopt.checking.policies import check_daily_policies, check_orders, check_policies
 from invopt.checking.pooled import Pooled, pool_stores
 from invopt.demand.unforeseen import unforeseen_lines
-from invopt.files.storage import Location
 from invopt.frontier.target import price_for
 from invopt.policies.orders.store import order_rows
 from invopt.policies.problem import StoreProblem
 from invopt.policies.store import StorePlan
 from invopt.policies.table import daily_rows, policy_rows
 from invopt.publishing.basis import Window, history_tables, only_items, write_evidence
-from invopt.publishing.manifest import Figures, Notice, StoreSummary
+from invopt.publishing.manifest import DivisionSummary, Figures, Notice, StoreSummary
 from invopt.runtime.workers import Failure, Workers
 from invopt.scoring.promises import FORECAST_TABLE, forecast_rows
-from invopt.splitting.grouping.partition import store_file
+from invopt.stages.gather import (
+    StoreFacts,
+    StoreResults,
+    gather,
+    read_results,
+    whole_divisions,
+    write_results,
+)
 from invopt.stages.kernels import load_kernels
 from invopt.stages.split import Week
 from invopt.unpacking.store import evaluate_store
@@ -45,10 +50,14 @@ class PlannedStore:
 class _Shared:
     week: Week
     pooled: dict[str, Pooled]  # by division
+    summaries: dict[str, StoreSummary]  # by store
 
 
-def plan_stores(week: Week, workers: Workers) -> dict[str, StoreSummary]:
-    """Plan every store whose feed is sound. One whose job fails is marked, and the rest go on."""
+def plan_stores(week: Week, workers: Workers) -> dict[str, DivisionSummary]:
+    """Plan every store whose feed is sound. One whose job fails is marked, and the rest go on.
+
+    Return what the tables of each division hold, unless it is refused.
+    """
     divisions = [division for division in week.divisions if division not in week.split.refused]
     stores = [store for division in divisions for store in week.stores(division)]
     summaries = {store.store_id: week.screen(store) for store in stores}
@@ -83,21 +92,21 @@ def plan_stores(week: Week, workers: Workers) -> dict[str, StoreSummary]:
             summaries[store_id].stockout_price = result.stockout_price
         write_evidence(week.run, group[0].division, result.evidence, week.chain.items)
 
-    jobs = sound(stores)
-    results = workers.attempt("Planning stores", _plan, _Shared(week, pooled), jobs)
-    mark_failures(jobs, results)
-    for store, found in zip(jobs, results, strict=True):
-        if not isinstance(found, Failure):
-            summaries[store.store_id].notices |= found
-    return summaries
-
-
-def read_results(week: Week, store: Store) -> tuple[dict[str, pa.Table], Window, Figures]:
-    """Return what the store's job wrote: tables, the window of its history, and figures."""
-    stream = pa.BufferReader(_results_file(week, store).read_bytes())
-    names, window = json.loads(stream.read(int.from_bytes(stream.read(8))))
-    tables = {name: pa.ipc.open_stream(stream).read_all() for name in names}
-    return tables, Window(*window), Figures.model_validate_json(stream.read())
+    shared = _Shared(week, pooled, summaries)
+    sizes = {division: len(sound(week.stores(division))) for division in divisions}
+    whole = whole_divisions(sizes, workers.count())
+    tried = workers.attempt("Planning divisions", _plan_whole, shared, whole)
+    # One that failed is planned store by store, which finds the store at fault.
+    gathered = {
+        division: done
+        for division, done in zip(whole, tried, strict=True)
+        if not isinstance(done, Failure)
+    }
+    jobs = [store for store in sound(stores) if store.division not in gathered]
+    mark_failures(jobs, workers.attempt("Planning stores", _plan, shared, jobs))
+    rest = [division for division in divisions if division not in gathered]
+    found = workers.map("Gathering divisions", _gather, (week, summaries), rest)
+    return gathered | dict(zip(rest, found, strict=True))
 
 
 def pool_division(week: Week, stores: Sequence[Store]) -> Pooled:
@@ -175,7 +184,20 @@ def planned_store(week: Week, store: Store, pooled: Pooled) -> PlannedStore:
     )
 
 
-def _plan(shared: _Shared, store: Store) -> dict[str, Notice]:
+def _plan_whole(shared: _Shared, division: str) -> DivisionSummary:
+    return gather(shared.week, division, shared.summaries, partial(_results, shared))
+
+
+def _plan(shared: _Shared, store: Store) -> None:
+    write_results(shared.week, store, _results(shared, store))
+
+
+def _gather(shared: tuple[Week, dict[str, StoreSummary]], division: str) -> DivisionSummary:
+    week, summaries = shared
+    return gather(week, division, summaries, partial(read_results, week))
+
+
+def _results(shared: _Shared, store: Store) -> StoreResults:
     week, items = shared.week, shared.week.chain.items
     pooled = shared.pooled[store.division]
     planned, settings = (
@@ -194,16 +216,6 @@ def _plan(shared: _Shared, store: Store) -> dict[str, Notice]:
     check_policies(tables["policies"])
     check_orders(tables["orders"])
     check_daily_policies(tables["daily_policies"])
-    options = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
-    with _results_file(week, store).writing(durable=False) as file:
-        head = json.dumps([list(tables), [int(history.first_day), history.total_days]]).encode()
-        file.write(len(head).to_bytes(8) + head)
-        for name in tables:
-            with pa.ipc.new_stream(file, tables[name].schema, options=options) as stream:
-                stream.write_table(tables[name])
-        file.write(planned.figures.model_dump_json().encode())
-    return planned.notices
-
-
-def _results_file(week: Week, store: Store) -> Location:
-    return store_file(week.run.scratch, "stores", store.store_id)
+    window = Window(int(history.first_day), history.total_days)
+    facts = StoreFacts(window=window, figures=planned.figures, notices=planned.notices)
+    return StoreResults(tables, facts)

@@ -17,7 +17,7 @@ from invopt.splitting.records.repeats import LOT_COLUMNS, Sender, without_resent
 from invopt.splitting.records.sifting import UNREADABLE
 from invopt.splitting.records.thinning import thinned_stock
 from invopt.splitting.spill import Kept, read_segments, rows_of, write_spill
-from tests.splitting.folders import Ingested, ago
+from tests.splitting.folders import HEADER, ITEMS, Ingested, ago, steady
 
 WINDOW = range(20, 24)
 
@@ -75,6 +75,15 @@ def test_a_division_out_of_parquet_is_as_out_of_csv_whose_every_row_is_parsed(tm
     )
     assert quick == plain
     assert bool(quick[-1]) == (odd in ("unknown store", "few blanks"))
+
+
+def test_old_counts_that_tell_nothing_still_show_that_a_day_was_not_sent_twice(tmp_path):
+    items = ITEMS + "D,1,1\n"
+    rows = [(400, item) for item in "AABBCCD"] + [(399, "D"), (398, "D")]
+    counts = "".join(f"{ago(days)},S1,{item},5\n" for days, item in [(401, "D"), *rows])
+    files = {"stock.csv": "date,store_id,item_id,on_hand\n" + counts, "items.csv": items}
+    found = Ingested(tmp_path, files | {"transactions.csv": HEADER + steady()})
+    assert found.counts["stock_duplicate"] == 0
 
 
 class Successors(SimpleNamespace):
