@@ -30,8 +30,10 @@ from invopt.policies.expected.steady import Shape, land, ordering_share
 from invopt.runtime.compiling import LEAN, kernel
 from invopt.runtime.vectors import add_scaled, scaled_sum
 
+# These three are by judgement, and benchmarks/policy_quality.py measures what they lose.
 RARE = 0.01  # an S - s that changes a smaller share of the orders is not worth trying
 _UNREACHED = 1e-3  # the search leaves out landings that need a rarer undershoot; prices do not
+_TOO_DEAR = 0.03  # past an S - s that costs so much more than the best, the search turns back
 _FAST = {"reassoc", "contract", "nsz", "arcp"}  # all of fastmath that respects infinity
 
 
@@ -88,25 +90,34 @@ def search(tables: Tables, shape: Shape, ordering: float, bounds: Bounds) -> Fou
         scope, gap = _Scope(first, scope.end, highest, scope.heights), gap + pack
         if first + gap - 1 > highest:
             break
-        best, scope = _improve(tables, pack, ordering, bounds, scope, gap, best)
+        found, scope = _best_reorder(tables, pack, ordering, bounds, scope, gap)
+        best = _better(best, found)
     if bounds.least_gap > 1:
         # A binding minimum order puts the best S - s on its edge, whole packs or not.
         for gap in range(bounds.least_gap, bounds.least_gap + 2):
-            best, scope = _improve(tables, pack, ordering, bounds, scope, gap, best)
+            found, scope = _best_reorder(tables, pack, ordering, bounds, scope, gap)
+            best = _better(best, found)
     stride, radius = (pack + 11) // 12, pack - 1
     while radius > 0 and best.cost < math.inf:
-        above, below = best.gap + stride, best.gap - stride
-        while above <= best.gap + radius or below >= max(best.gap - radius, 1):
-            if above <= best.gap + radius:
-                gap, above = above, above + stride
-            else:
-                gap, below = below, below - stride
-            # Between whole packs, S - s adds a pack only to orders that undershoot s by so much.
-            undershoot = (1 - gap) % pack
-            if undershoot > 0 and rows[ABOVE, undershoot] > RARE * rows[ABOVE, 0]:
-                best, scope = _improve(tables, pack, ordering, bounds, scope, gap, best)
+        centre = best.gap
+        for direction in (1, -1):
+            gap = centre + direction * stride
+            while gap >= 1 and (gap - best.gap) * direction <= radius:
+                # Between whole packs, S - s adds a pack only to orders that undershoot s so far.
+                undershoot = (1 - gap) % pack
+                if undershoot > 0 and rows[ABOVE, undershoot] > RARE * rows[ABOVE, 0]:
+                    found, scope = _best_reorder(tables, pack, ordering, bounds, scope, gap)
+                    if best.cost * (1 + _TOO_DEAR) < found.cost < math.inf:
+                        break
+                    best = _better(best, found)
+                gap += direction * stride
         stride, radius = (stride + 2) // 3, stride - 1
     return best
+
+
+@kernel(**LEAN)
+def _better(best: Found, other: Found) -> Found:
+    return other if other.cost < best.cost * (1 - 1e-9) else best
 
 
 @kernel(**LEAN)
@@ -161,14 +172,14 @@ def _tabulate_cycles(tables: Tables, figure: int, pack: int, scope: _Scope, heig
 
 
 @kernel(fastmath=_FAST, **LEAN)
-def _improve(
-    tables: Tables, pack: int, ordering: float, bounds: Bounds, scope: _Scope, gap: int, best: Found
+def _best_reorder(
+    tables: Tables, pack: int, ordering: float, bounds: Bounds, scope: _Scope, gap: int
 ) -> tuple[Found, _Scope]:
-    """The better of `best` and the best policy with S - s = `gap`, which is 2 or more."""
+    """The best policy with S - s = `gap`, which is 2 or more."""
     first = max(scope.first, bounds.lowest_up_to - gap + 1)
     count = min(scope.end, scope.highest_up_to - gap + 2) - first
     if count <= 0 or gap < bounds.least_gap:
-        return best, scope
+        return Found(-1, gap, math.inf), scope
     reviews = land(tables, pack, gap, _UNREACHED)
     rows, guarded, heights = tables.rows, bounds.most_short < math.inf, gap + pack - 1
     for figure in range(1 + guarded):
@@ -181,9 +192,9 @@ def _improve(
                 start = (gap + above) * (CYCLE_POINTS + 1) - 1 + first - scope.first
                 add_scaled(total, 0, tables.cycles[figure], start, count, rows[LANDING, above])
     cost, short = rows[SPARE], rows[SPARE + 1]
-    to_beat = best.cost * (1 - 1e-9) * reviews - ordering
+    least, at = math.inf, 0
     for k in range(count):
-        if cost[k] < to_beat and not (guarded and short[k] > bounds.most_short * reviews):
-            to_beat = cost[k]
-            best = Found(first + k - 1, gap, (cost[k] + ordering) / reviews)
+        if cost[k] < least and not (guarded and short[k] > bounds.most_short * reviews):
+            least, at = cost[k], k
+    best = Found(first + at - 1, gap, (least + ordering) / reviews)
     return best, _Scope(scope.first, scope.end, scope.highest_up_to, max(scope.heights, heights))
