@@ -29,6 +29,9 @@ class _TwoThreads:
 
     attempt = map
 
+    def count(self) -> int:
+        return 2
+
 
 def _switch(name: str, meaning: str) -> Any:
     return typer.Option(f"--{name}", help=meaning)

@@ -151,6 +151,8 @@ def split_by_store(
     if source.store_items is not None:
         listed = take_in(source.store_items, STORE_ITEMS, sift_store_items, scope, workers)
     stores = group_lines(read, listed, workers)
+    for spill in lines.spills:  # at once, to leave room for those of the stock
+        spill.location.remove()
     records = read_records(source.records, scope, workers, findings)
     has_events = bool(records.counts.get("events_read") or settings.calendar.country)
     older = read_older(read, has_events, workers, findings)

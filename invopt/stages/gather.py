@@ -37,7 +37,7 @@ class StoreFacts(BaseModel):
     notices: dict[str, Notice]
 
 
-class StoreResults(NamedTuple):
+class StoreTables(NamedTuple):
     tables: dict[str, pa.Table]
     facts: StoreFacts
 
@@ -56,7 +56,7 @@ def whole_divisions(sizes: Mapping[str, int], workers: int) -> list[str]:
     return order if max(loads) <= _SCRATCH_COST * stores / workers else []
 
 
-def write_results(week: Week, store: Store, results: StoreResults) -> None:
+def write_results(week: Week, store: Store, results: StoreTables) -> None:
     options = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
     with _results_file(week, store).writing(durable=False) as file:
         for text in (" ".join(results.tables), results.facts.model_dump_json()):
@@ -66,11 +66,11 @@ def write_results(week: Week, store: Store, results: StoreResults) -> None:
                 stream.write_table(rows)
 
 
-def read_results(week: Week, store: Store) -> StoreResults:
+def read_results(week: Week, store: Store) -> StoreTables:
     stream = pa.BufferReader(_results_file(week, store).read_bytes())
     names, facts = (stream.read(int.from_bytes(stream.read(8))).decode() for _ in range(2))
     tables = {name: pa.ipc.open_stream(stream).read_all() for name in names.split()}
-    return StoreResults(tables, StoreFacts.model_validate_json(facts))
+    return StoreTables(tables, StoreFacts.model_validate_json(facts))
 
 
 def _results_file(week: Week, store: Store) -> Location:
@@ -81,7 +81,7 @@ def gather(
     week: Week,
     division: str,
     screened: Mapping[str, StoreSummary],
-    results_of: Callable[[Store], StoreResults],
+    results_of: Callable[[Store], StoreTables],
 ) -> DivisionSummary:
     """Write the division's files, one store at a time."""
     stores = {store: screened[store.store_id].model_copy() for store in week.stores(division)}

@@ -26,7 +26,7 @@ from invopt.runtime.workers import Failure, Workers
 from invopt.scoring.promises import FORECAST_TABLE, forecast_rows
 from invopt.stages.gather import (
     StoreFacts,
-    StoreResults,
+    StoreTables,
     gather,
     read_results,
     whole_divisions,
@@ -197,7 +197,7 @@ def _gather(shared: tuple[Week, dict[str, StoreSummary]], division: str) -> Divi
     return gather(week, division, summaries, partial(read_results, week))
 
 
-def _results(shared: _Shared, store: Store) -> StoreResults:
+def _results(shared: _Shared, store: Store) -> StoreTables:
     week, items = shared.week, shared.week.chain.items
     pooled = shared.pooled[store.division]
     planned, settings = (
@@ -218,4 +218,4 @@ def _results(shared: _Shared, store: Store) -> StoreResults:
     check_daily_policies(tables["daily_policies"])
     window = Window(int(history.first_day), history.total_days)
     facts = StoreFacts(window=window, figures=planned.figures, notices=planned.notices)
-    return StoreResults(tables, facts)
+    return StoreTables(tables, facts)

@@ -122,6 +122,8 @@ def read_records(
         for result in workers.map("Gathering the dcs' stock", _gather_dc, shared, dc_jobs):
             findings.add(result.findings)
             read.dc_fingerprints |= result.fingerprints
+    for spill in spills[STOCK.name]:
+        spill.location.remove()
     for spec in specs:
         intake = intakes[spec.name]
         read.counts |= _account(spec.name, intake, by_store)

@@ -29,12 +29,16 @@ class StoreRecords(NamedTuple):
 def write_records(scratch: Location, store_id: str, records: StoreRecords, all_lots: Lots) -> None:
     """The lots of earlier days lie apart, since they may be many and a plan does not read them."""
     write_arrays(store_file(scratch, "records", store_id), *records)
-    write_arrays(store_file(scratch, "lots", store_id), all_lots)
+    # 0 for NEVER, which would double the size of a packed row.
+    expiry = np.where(all_lots.expires_day == NEVER, 0, all_lots.expires_day)
+    write_arrays(store_file(scratch, "lots", store_id), all_lots._replace(expires_day=expiry))
 
 
 def read_lots(scratch: Location, store_id: str) -> Lots:
     """Those of every count in the split's window, and of each item's last one before it."""
-    return Lots(*read_arrays(store_file(scratch, "lots", store_id))[0])
+    lots = Lots(*read_arrays(store_file(scratch, "lots", store_id))[0])
+    lots.expires_day[lots.expires_day == 0] = NEVER
+    return lots
 
 
 def write_dc_records(scratch: Location, dc: str, records: DcRecords) -> None:
