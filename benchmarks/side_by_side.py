@@ -16,7 +16,7 @@ from invopt.files.storage import Location
 from invopt.synthetic.chain import generate
 
 ROOT = Path(__file__).parents[1]
-CASES = ("first-demo", "tiny", "division", "full", "required")
+CASES = ("first-demo", "first-run", "tiny", "division", "full", "required")
 
 
 def release_at(commit: str | None, folder: Path) -> dict[str, str]:
@@ -49,7 +49,8 @@ def make_chains(folder: Path) -> None:
 def arguments_of(case: str, chains: Path, out: Path) -> list[object]:
     if case == "first-demo":
         return ["demo", "--out", out]
-    data, only = ("full", ["--division", "001"]) if case == "division" else (case, [])
+    data = {"first-run": "tiny", "division": "full"}.get(case, case)
+    only = ["--division", "001"] if case == "division" else []
     return ["run", "--data", chains / data, "--out", out, "--as-of", AS_OF, *only]
 
 
@@ -69,14 +70,16 @@ def main() -> None:
         for case in options.only:
             seconds = []
             for name, env in releases.items():
-                if case != "first-demo":  # so that no kernel is left to compile
+                if case.startswith("first"):
+                    shutil.rmtree(env["NUMBA_CACHE_DIR"], ignore_errors=True)
+                else:  # so that no kernel is left to compile
                     measure(*arguments_of("tiny", options.folder, out), env=env)
                     shutil.rmtree(out)
-                run = measure(*arguments_of(case, options.folder, out), env=env)
+                run = measure(*arguments_of(case, options.folder, out), env=env, every=1)
                 seconds.append(run.seconds)
                 together, worker = run.peaks()
                 print(f"{case}, {name}: {run.seconds:.1f} s, {together:.2f} GiB, {worker:.2f} each")
-                if case not in CASES[:2]:
+                if case not in CASES[:3]:
                     print(by_stage(run, out))
                 shutil.rmtree(out)
             print(f"{case}: {seconds[1] / seconds[0]:.2f} of the time", flush=True)

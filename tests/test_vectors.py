@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from invopt.runtime.compiling import kernel
-from invopt.runtime.vectors import add_scaled, dot, scaled_sum, vector_array
+from invopt.runtime.vectors import add_outer, add_scaled, dot, mix, scaled_sum, vector_array
 
 PLACES = st.integers(0, 20)
 
@@ -27,3 +27,21 @@ def test_a_run_is_summed_as_by_numpy_and_nothing_beside_it_counts_or_changes(at,
     wanted[1, at : at + len(run)] = second[60 + start :][: len(run)] - 2 * run
     assert in_registers(first, second, source, at, start, count) == run @ run
     assert np.array([first, second]) == pytest.approx(wanted)
+
+
+@kernel
+def several_runs(target, mixed, source, factors, start, count, runs):
+    add_outer(target, runs, factors, source, start, count)
+    mix(mixed, count, source, start, 3, factors, runs)
+
+
+@given(start=PLACES, count=st.integers(0, 35), runs=st.integers(0, 4))
+def test_several_runs_are_summed_as_by_numpy(start, count, runs):
+    target, (mixed, source, factors) = vector_array(5, 80), vector_array(3, 80)
+    target[:], (mixed[:], source[:], factors[:]) = 1.0, np.random.default_rng(0).random((3, 80))
+    source[:start] = source[start + count + 9 :] = np.nan
+    outer, mixture = target.copy(), mixed.copy()
+    outer[:runs, start : start + count] += np.outer(factors[:runs], source[start : start + count])
+    mixture[:count] = sum(factors[k] * source[start + 3 * k :][:count] for k in range(runs))
+    several_runs(target, mixed, source, factors, start, count, runs)
+    assert (target, mixed) == (pytest.approx(outer), pytest.approx(mixture))

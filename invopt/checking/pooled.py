@@ -16,6 +16,8 @@ from invopt.policies.problem import StoreProblem, problem_of
 from invopt.policies.store import StorePlan, solve
 from invopt.settings.load import Settings
 
+_KEPT_LINES = 6_000_000  # about 100 MB: so many stay in memory, and the rest are read again
+
 
 class ReadHistory(Protocol):
     def __call__(self, store: Store, *, older: bool = False) -> StoreHistory: ...
@@ -57,8 +59,21 @@ def pool_stores(
     stores: Sequence[Store], read: ReadHistory, items: Items, settings: Settings
 ) -> Pooled:
     """Review the stores first, so that lines in a wrong unit do not mislead the other stores."""
-    review = review_division(map(read, stores), items, settings)
-    histories = Histories(stores, lambda store: _corrected(read(store, older=True), review))
+    kept: dict[Store, StoreHistory] = {}
+    room = _KEPT_LINES
+
+    def first_reading(store: Store) -> StoreHistory:
+        nonlocal room
+        history = read(store, older=room > 0)
+        room -= len(history.lines.item) + len(history.older.item) + len(history.stock.item)
+        if room > 0:
+            kept[store] = history
+        return history
+
+    review = review_division(map(first_reading, stores), items, settings)
+    histories = Histories(
+        stores, lambda store: _corrected(kept.get(store) or read(store, older=True), review)
+    )
     return Pooled(learn_division(histories, items, settings), review)
 
 

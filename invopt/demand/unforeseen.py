@@ -48,7 +48,7 @@ def _count(
     `peak` is room for the most demand in any cover up to each line.
     """
     since, cover, blind, days = timing
-    found, first, oldest, demand = 0.0, 0, 0, 0
+    missed = first = oldest = demand = 0
     for line in range(len(item)):
         if item[line] != item[first]:
             first, oldest, demand = line, line, 0
@@ -65,5 +65,5 @@ def _count(
             middle = (known + last) >> 1
             known, last = (middle + 1, last) if peak[middle] < demand / LEAP else (known, middle)
         known_on = day[known] if known > first else first_sale[item[line]]
-        found += min(max((blind - (day[line] - known_on)) / days, 0.0), 1.0)
-    return found
+        missed += min(max(blind - (day[line] - known_on), 0), days)
+    return missed / days

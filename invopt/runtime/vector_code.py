@@ -15,7 +15,7 @@ from invopt.runtime.linking import callee_of
 from invopt.runtime.vectors import LANES
 
 _INDEX, _LANE = ir.IntType(64), ir.IntType(32)
-_ARRAY, _INT = types.float64[::1], types.int64
+_ARRAY, _ROWS, _INT = types.float64[::1], types.float64[:, ::1], types.int64
 _FUSED = ("contract",)
 
 
@@ -54,12 +54,45 @@ class _Registers:
             places = builder.add(self.in_every_lane(builder.trunc(offset, _LANE)), numbers)
             yield offset, builder.icmp_unsigned("<", places, end)
 
+    def _boundary(self, target: Any) -> Any:
+        """The offset of the register that holds it. A later run can load what was stored there."""
+        place = self.builder.lshr(self.builder.ptrtoint(target, _INDEX), _INDEX(3))
+        return self.builder.neg(self.builder.and_(place, _INDEX(LANES - 1)))
+
+    def _plus_scaled(self, base: Any, factors: Any, at: Any, values: Any) -> Any:
+        factor = self.in_every_lane(self.builder.load(self.builder.gep(factors, [at])))
+        return self.builder.fadd(
+            base, self.builder.fmul(factor, values, flags=_FUSED), flags=_FUSED
+        )
+
+    def add_outer(
+        self, target: Any, width: Any, rows: Any, factors: Any, source: Any, count: Any
+    ) -> None:
+        builder = self.builder
+        with self.each(self._boundary(target), count) as (offset, within):
+            values = builder.select(within, self.load(source, offset), self.floats(None))
+            with cgutils.for_range(builder, rows) as row:
+                at = builder.add(builder.mul(row.index, width), offset)
+                total = self._plus_scaled(self.load(target, at), factors, row.index, values)
+                self.store(total, target, at)
+
+    def mix(
+        self, target: Any, count: Any, source: Any, stride: Any, factors: Any, runs: Any
+    ) -> None:
+        builder, sums = self.builder, cgutils.alloca_once(self.builder, self.floats)
+        with self.each(_INDEX(0), count) as (offset, within):
+            builder.store(self.floats(None), sums)
+            with cgutils.for_range(builder, runs) as run:
+                values = self.load(source, builder.add(builder.mul(run.index, stride), offset))
+                builder.store(
+                    self._plus_scaled(builder.load(sums), factors, run.index, values), sums
+                )
+            total = builder.select(within, builder.load(sums), self.load(target, offset))
+            self.store(total, target, offset)
+
     def scaled_sum(self, target: Any, base: Any, source: Any, count: Any, factor: Any) -> None:
         builder, factors = self.builder, self.in_every_lane(factor)
-        # From the target's boundary on, so that the next run can load what this one stored.
-        place = builder.lshr(builder.ptrtoint(target, _INDEX), _INDEX(3))
-        first = builder.neg(builder.and_(place, _INDEX(LANES - 1)))
-        with self.each(first, count) as (offset, within):
+        with self.each(self._boundary(target), count) as (offset, within):
             scaled = builder.fmul(factors, self.load(source, offset), flags=_FUSED)
             total = builder.fadd(self.load(base, offset), scaled, flags=_FUSED)
             self.store(builder.select(within, total, self.load(target, offset)), target, offset)
@@ -98,6 +131,29 @@ def _add_scaled(_, target, at, source, start, count, factor):  # type: ignore[no
 
 
 @intrinsic
+def _add_outer(_, target, rows, factors, source, start, count):  # type: ignore[no-untyped-def]
+    def write(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        code, (target, rows, factors, source, start, count) = _Registers(context, builder), args
+        target = context.make_array(_ROWS)(context, builder, target)
+        first, width = builder.gep(target.data, [start]), builder.extract_value(target.shape, 1)
+        factors, source = code.pointer(factors, _INDEX(0)), code.pointer(source, start)
+        code.add_outer(first, width, rows, factors, source, count)
+
+    return types.void(_ROWS, _INT, _ARRAY, _ARRAY, _INT, _INT), write
+
+
+@intrinsic
+def _mix(_, target, count, source, start, stride, factors, runs):  # type: ignore[no-untyped-def]
+    def write(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        code = _Registers(context, builder)
+        target, count, source, start, stride, factors, runs = args
+        target, factors = code.pointer(target, _INDEX(0)), code.pointer(factors, _INDEX(0))
+        code.mix(target, count, code.pointer(source, start), stride, factors, runs)
+
+    return types.void(_ARRAY, _INT, _ARRAY, _INT, _INT, _ARRAY, _INT), write
+
+
+@intrinsic
 def _dot(_, first, at, second, start, count):  # type: ignore[no-untyped-def]
     def write(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         code, (first, at, second, start, count) = _Registers(context, builder), args
@@ -110,6 +166,6 @@ def vectorised(function: Callable[..., Any]) -> Any:
     """The type by which kernels know this function of `vectors`."""
     if numba.config.BOUNDSCHECK:  # type: ignore[attr-defined]
         return callee_of(function, {})
-    code = {"scaled_sum": _scaled_sum, "add_scaled": _add_scaled, "dot": _dot}[function.__name__]
+    code = globals()[f"_{function.__name__}"]
     cpu_target.typing_context.refresh()
     return cpu_target.typing_context.resolve_value_type(code)

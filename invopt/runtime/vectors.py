@@ -56,6 +56,27 @@ def add_scaled(
 
 
 @_Vectorised
+def add_outer(
+    target: Floats, rows: int, factors: Floats, source: Floats, start: int, count: int
+) -> None:
+    """Add multiples of one run to the same columns of the first rows. Rows are whole registers."""
+    for row in range(rows):
+        for k in range(start, start + count):
+            target[row, k] += factors[row] * source[k]
+
+
+@_Vectorised
+def mix(
+    target: Floats, count: int, source: Floats, start: int, stride: int, factors: Floats, runs: int
+) -> None:
+    """A weighted sum of runs that are `stride` apart."""
+    for k in range(count):
+        target[k] = 0.0
+        for run in range(runs):
+            target[k] += factors[run] * source[start + run * stride + k]
+
+
+@_Vectorised
 def dot(first: Floats, at: int, second: Floats, start: int, count: int) -> float:
     total = 0.0
     for k in range(count):

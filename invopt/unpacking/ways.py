@@ -98,12 +98,12 @@ def price_way(model: StoreModel, way: str, plan: StorePlan | None = None) -> Way
     choices = empty_choices(np.zeros(len(item), np.int64))
     policy, price = choices.best, choices.best_price
     if searched.any():
-        trials = None
+        trials, weekdays = None, forecast.calendar.weekday_weight
         if (tariff.lost & searched).any():
             trials = empty_trials(pair_seeds(history.store.store_id, items.item_id[item]))
         choose_policies(
             forecast.demand._replace(rate=forecast.demand.rate * searched),
-            spans_of(history.store, forecast.calendar.weekday_weight, tariff.refills),
+            plan.spans if plan else spans_of(history.store, weekdays, tariff.refills),
             tariff,
             rules,
             empty_tables(),

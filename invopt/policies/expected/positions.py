@@ -69,7 +69,7 @@ def empty_tables() -> Tables:
     return Tables(
         vector_array(ROWS, MAX_POINTS + 3 * LANES),
         vector_array((MAX_POINTS + 1) * MAX_PACK_POINTS),
-        vector_array(MAX_PACK_POINTS * (MAX_PACK_POINTS + LANES)),
+        vector_array(MAX_PACK_POINTS, (MAX_PACK_POINTS + LANES) & -LANES),
         vector_array(2, CYCLE_POINTS**2),
         np.zeros(4, np.int64),
         span_work(),

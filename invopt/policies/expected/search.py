@@ -28,7 +28,7 @@ from invopt.policies.expected.positions import (
 )
 from invopt.policies.expected.steady import Shape, land, ordering_share
 from invopt.runtime.compiling import LEAN, kernel
-from invopt.runtime.vectors import add_scaled, scaled_sum
+from invopt.runtime.vectors import mix, scaled_sum
 
 # These three are by judgement, and benchmarks/policy_quality.py measures what they lose.
 RARE = 0.01  # an S - s that changes a smaller share of the orders is not worth trying
@@ -184,13 +184,8 @@ def _best_reorder(
     rows, guarded, heights = tables.rows, bounds.most_short < math.inf, gap + pack - 1
     for figure in range(1 + guarded):
         _tabulate_cycles(tables, figure, pack, scope, heights)
-        total = rows[SPARE + figure]
-        for point in range(count):
-            total[point] = 0.0
-        for above in range(pack):
-            if rows[LANDING, above] > 0:
-                start = (gap + above) * (CYCLE_POINTS + 1) - 1 + first - scope.first
-                add_scaled(total, 0, tables.cycles[figure], start, count, rows[LANDING, above])
+        start, cycles = gap * (CYCLE_POINTS + 1) - 1 + first - scope.first, tables.cycles[figure]
+        mix(rows[SPARE + figure], count, cycles, start, CYCLE_POINTS + 1, rows[LANDING], pack)
     cost, short = rows[SPARE], rows[SPARE + 1]
     least, at = math.inf, 0
     for k in range(count):

@@ -19,7 +19,7 @@ from invopt.demand.forecast import PairDemand, count_variance, quantity_moments,
 from invopt.policies.expected.lattice import MAX_POINTS, Lattice, inflation
 from invopt.policies.expected.spans import COLUMNS, TO_COVER_EDGE, Spans
 from invopt.runtime.compiling import LEAN, kernel
-from invopt.runtime.vectors import LANES, add_scaled, vector_array
+from invopt.runtime.vectors import LANES, add_outer, add_scaled, vector_array
 
 # These and the cut-offs in the kernels trade accuracy for time, and were chosen by judgement.
 MAX_LINES = 400  # in a span, counted one by one
@@ -94,8 +94,7 @@ def _count_lines(demand: PairDemand, spans: Spans, work: SpanWork) -> int:
                 counts[lines, column] = 0.0
         for column in range(COLUMNS):
             weights[column] = spans.weight[span, column] / total
-        for lines in range(end):
-            add_scaled(counts[lines], 0, weights, 0, COLUMNS, chances[lines])
+        add_outer(counts, end, chances, weights, 0, COLUMNS)
         most = max(most, end)
     # Line n + 1 falls in a cover if at most n came before its start, and more by its end.
     running = 0.0
@@ -134,8 +133,7 @@ def _compound(sizes: int, most: int, points: int, columns: int, work: SpanWork) 
     low, high, support = 0, 1, 1
     for lines in range(most):
         power, following = spare[lines & 1], spare[1 - (lines & 1)]
-        for column in range(columns):
-            add_scaled(measure[column], low, power, low, high - low, count[lines, column])
+        add_outer(measure, columns, count[lines], power, low, high - low)
         support = max(support, high)
         if sizes == 0 or low + line_point[0] >= points:
             break

@@ -26,7 +26,7 @@ from invopt.policies.expected.positions import (
 )
 from invopt.policies.expected.renewal import renew, undershoot
 from invopt.runtime.compiling import LEAN, kernel
-from invopt.runtime.vectors import LANES, add_scaled, dot
+from invopt.runtime.vectors import add_outer, add_scaled, dot, mix
 
 # Both chosen by judgement, far below any chance that moves a cost.
 UNREACHED = 1e-7  # a landing that needs a rarer undershoot is left out of the chain
@@ -64,13 +64,14 @@ def land(tables: Tables, pack: int, gap: int, unreached: float) -> float:
     states = 1
     while states < pack and rows[ABOVE, states] > unreached * rows[ABOVE, 0]:
         states += 1
-    nearest, width = -gap % pack, (states + LANES - 1) & -LANES
-    for cell in range(states * width):
-        moves[cell] = MIXING
+    nearest, mixing = -gap % pack, rows[SPARE + 1]
+    for state in range(states):
+        mixing[state], chance[state] = MIXING, 1.0
     for state in range(states):
         above = nearest - state if state <= nearest else nearest - state + pack
-        add_scaled(moves, state * width, tables.undershoots, (gap + above) * pack, states, 1.0)
-    total = _stationary(moves, states, width, chance, rows[SPARE + 1])
+        mix(moves[state], states, tables.undershoots, (gap + above) * pack, 0, chance, 1)
+    add_outer(moves, states, chance, mixing, 0, states)
+    total = _stationary(moves, states, chance, rows[SPARE + 1], landing)
     for above in range(pack):
         state = nearest - above if above <= nearest else nearest - above + pack
         landing[above] = chance[state] / total if state < states else 0.0
@@ -81,28 +82,25 @@ def land(tables: Tables, pack: int, gap: int, unreached: float) -> float:
 def _stationary(
     moves: NDArray[np.float64],
     states: int,
-    width: int,
     chance: NDArray[np.float64],
     scale: NDArray[np.float64],
+    shares: NDArray[np.float64],
 ) -> float:
-    """Fill `chance` in proportion to the stationary distribution, and return its sum.
+    """Turn `chance` from ones into a multiple of the stationary distribution, and return its sum.
 
     The elimination never subtracts, so it stays accurate for a nearly reducible chain.
     """
-    for state in range(states):
-        chance[state] = 1.0
     for state in range(states - 1, 0, -1):
-        leaving = state * width
-        scale[state] = 1 / dot(moves, leaving, chance, 0, state)
-        for entering in range(0, leaving, width):
-            share = moves[entering + state] * scale[state]
-            add_scaled(moves, entering, moves, leaving, state, share)
+        scale[state] = leaves = 1 / dot(moves[state], 0, chance, 0, state)
+        for earlier in range(state):
+            shares[earlier] = moves[earlier, state] * leaves
+        add_outer(moves, state, shares, moves[state], 0, state)
     for state in range(1, states):
         chance[state] = 0.0
     total = 0.0
     for state in range(states):
         here = chance[state] * scale[state] if state else 1.0
-        add_scaled(chance, state + 1, moves, state * width + state + 1, states - state - 1, here)
+        add_scaled(chance, state + 1, moves[state], state + 1, states - state - 1, here)
         chance[state] = here
         total += here
     return total
