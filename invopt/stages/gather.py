@@ -1,6 +1,7 @@
 """How the stores' results reach their division's tables."""
 
 import heapq
+import time
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
@@ -28,7 +29,8 @@ _SCHEMAS = {
 # The way through scratch files adds about a tenth to a store's time, as measured on a local disk.
 _SCRATCH_COST = 1.1
 _FEWEST_STORES = 32  # for each worker; with fewer there is not a second to gain
-_MOST_STORES = 150  # in one job, which must end well within cluster.stall_minutes
+_MOST_STORES = 150  # in one job, all of which a lost worker has to do again
+_PACE_STORES = 3  # after the first, which may have had to compile
 
 
 class StoreFacts(BaseModel):
@@ -54,6 +56,22 @@ def whole_divisions(sizes: Mapping[str, int], workers: int) -> list[str]:
     for division in order:
         heapq.heapreplace(loads, loads[0] + sizes[division])
     return order if max(loads) <= _SCRATCH_COST * stores / workers else []
+
+
+def at_pace(
+    results_of: Callable[[Store], StoreTables], seconds: float
+) -> Callable[[Store], StoreTables]:
+    """Fail early if stores take more than so many seconds each, or the job would seem to hang."""
+    starts: list[float] = []
+
+    def paced(store: Store) -> StoreTables:
+        starts.append(time.monotonic())
+        timed = len(starts) - 2
+        if timed >= _PACE_STORES and starts[-1] - starts[1] > timed * seconds:
+            raise RuntimeError("its stores take too long for one job")
+        return results_of(store)
+
+    return paced
 
 
 def write_results(week: Week, store: Store, results: StoreTables) -> None:

@@ -27,6 +27,7 @@ from invopt.scoring.promises import FORECAST_TABLE, forecast_rows
 from invopt.stages.gather import (
     StoreFacts,
     StoreTables,
+    at_pace,
     gather,
     read_results,
     whole_divisions,
@@ -185,7 +186,9 @@ def planned_store(week: Week, store: Store, pooled: Pooled) -> PlannedStore:
 
 
 def _plan_whole(shared: _Shared, division: str) -> DivisionSummary:
-    return gather(shared.week, division, shared.summaries, partial(_results, shared))
+    week = shared.week
+    seconds = 60 * week.settings.cluster.stall_minutes / 2 / len(week.stores(division))
+    return gather(week, division, shared.summaries, at_pace(partial(_results, shared), seconds))
 
 
 def _plan(shared: _Shared, store: Store) -> None:

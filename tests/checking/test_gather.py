@@ -1,6 +1,8 @@
+from types import SimpleNamespace
+
 import pytest
 
-from invopt.stages.gather import whole_divisions
+from invopt.stages.gather import at_pace, whole_divisions
 
 
 @pytest.mark.parametrize(
@@ -17,3 +19,17 @@ from invopt.stages.gather import whole_divisions
 )
 def test_divisions_are_planned_whole_only_if_no_worker_waits(sizes, workers, order):
     assert whole_divisions(sizes, workers) == order
+
+
+def test_a_job_of_slow_stores_gives_up_early_but_not_for_a_slow_first_one(monkeypatch):
+    clock = [0.0]
+    monkeypatch.setattr("invopt.stages.gather.time", SimpleNamespace(monotonic=lambda: clock[0]))
+
+    def plan(seconds):
+        clock[0] += seconds
+        return seconds
+
+    assert list(map(at_pace(plan, 2), [100, *[1] * 9])) == [100, *[1] * 9]
+    with pytest.raises(RuntimeError, match="too long"):
+        list(map(at_pace(plan, 2), [3] * 100))
+    assert clock[0] == 109 + 4 * 3
