@@ -8,11 +8,12 @@ That rests on Numba's internals, so a later Numba than was tested goes its own, 
 """
 
 from collections.abc import Callable
+from functools import cache
 from types import SimpleNamespace
 from typing import Any
 
 import numba
-from llvmlite.binding import Linkage
+from llvmlite.binding import Linkage, parse_assembly
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
@@ -47,9 +48,17 @@ class _EntryCode(JITCodeLibrary):
             # LLVM drops the unused arguments of a function that only this program can call.
             if function.linkage == Linkage.linkonce_odr:
                 function.linkage = Linkage.internal
-            if self.small:
+            if self.small and _marks_functions():
                 function.add_function_attribute("optsize")
         super()._optimize_final_module()
+
+
+@cache
+def _marks_functions() -> bool:
+    """llvmlite 0.43 puts a function's attribute on its result instead, and LLVM then aborts."""
+    module = parse_assembly("define i32 @probe() { ret i32 0 }")
+    module.get_function("probe").add_function_attribute("optsize")
+    return "optsize i32" not in str(module)
 
 
 def entry_options(small: bool) -> dict[str, Any]:
