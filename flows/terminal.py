@@ -36,7 +36,7 @@ def _telling_of_kernels() -> Iterator[None]:
         while not done.wait(_LOOK_SECONDS):
             busy = busy_since(started)
             for module in sorted(busy & before - told):
-                errors.print(f"Compiling {module}, once for this machine")
+                errors.print(f"Compiling {module}; it is kept for later runs")
                 told.add(module)
             before = busy
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ..terminal import console
+from ..terminal import console, waiting
 from .options import Out, date_option
 
 app = typer.Typer()
@@ -28,5 +28,6 @@ def explain(
     from invopt.pages.explain.page import write_explanation
 
     file = Location.of(to)
-    write_explanation(Location.of(out), store, item, file, as_of)
+    with waiting("Explaining"):
+        write_explanation(Location.of(out), store, item, file, as_of)
     console.print(f"Wrote {file}")

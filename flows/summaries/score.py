@@ -20,7 +20,8 @@ _WEEKS_SHOWN = 13
 
 def with_scores(summary: "Summary", result: ScoringResult) -> "Summary":
     if period := result.latest:
-        lines = [f"from {period.first_day} to {period.last_day}", *_figures(period)]
+        scope = f"for the {count(len(period.weeks), 'division')} scored just now"
+        lines = [f"from {period.first_day} to {period.last_day}, {scope}", *_figures(period)]
         summary.facts.append(("Score", "\n".join(lines)))
     summary.notes[:0] = [drift_note(name, drift) for name, drift in result.drifts.items()]
     summary.attention += result.faults
@@ -98,7 +99,7 @@ def _figures(period: ScoredPeriod) -> list[str]:
     lines = [
         f"forecast bias {change(demand.promised, demand.realised)} and error "
         f"{percent(demand.error_share)}; naive {change(demand.naive, demand.realised)} and "
-        f"{percent(demand.naive_error_share)}",
+        f"{percent(demand.naive_error_share)} (by pair and week, at cost)",
         f"lines short {percent(short.realised_share, 2)} ({period.source('stockouts')}), promised "
         f"{percent(short.promised_share, 2)}",
         f"stock value {number(stock.realised, 0)} ({period.source('stock')}), promised "

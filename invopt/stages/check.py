@@ -11,7 +11,7 @@ from invopt.checking.comparison import (
     changed_settings,
     stock_value,
 )
-from invopt.checking.division import find_jump
+from invopt.checking.division import find_jump, find_no_stock
 from invopt.checking.losses import find_losses
 from invopt.checking.targets import missed_target
 from invopt.files.storage import file_name
@@ -71,6 +71,8 @@ def _check(week: Week, job: tuple[str, DivisionSummary | None]) -> DivisionSumma
         ndc = week.settings.input.item_ids == "ndc"
         doubts += find_losses(output, week.chain, week.split, division, last, ndc)
         doubts += _stock_doubts(week, division, summary, last)
+    elif not week.settings.targets.of(division):
+        doubts += find_no_stock(summary.figures, week.settings.costs)
     if doubts:
         summary.verdict = "held"
         summary.reason = f"{'; '.join(doubts)}. If that is right, use `invopt accept`."
