@@ -32,6 +32,7 @@ class Measured:
 
     def peaks(self, since: float = 0, until: float = float("inf")) -> tuple[float, float]:
         within = [sample for sample in self.samples if since <= sample.seconds <= until]
+        within = within or self.samples[-1:]  # a last stage may end between two samples
         return (
             max((sample.together for sample in within), default=float("nan")),
             max((sample.worker for sample in within), default=float("nan")),

@@ -170,7 +170,7 @@ def test_a_run_check_and_optimize_give_the_same_warnings(tmp_path):
 @pytest.mark.parametrize(("shortage_cost", "verdict"), [(0.0, "held"), (1.0, "passed")])
 def test_a_first_plan_without_stock_for_want_of_costs_is_held(tmp_path, shortage_cost, verdict):
     tables = chain(1)
-    tables["items"]["shortage_cost"] = shortage_cost
+    tables["items"] = tables["items"].assign(shortage_cost=shortage_cost, unmet_demand="lost")
     settings = Settings.model_validate({"costs": {"partial_stockout": 0, "full_stockout": 0}})
     source, workers = open_source(tables, settings), InProcess()
     with started_run(Output.create(Location.of(tmp_path)), AS_OF) as started:
