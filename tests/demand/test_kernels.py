@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy import optimize, stats
 
@@ -27,6 +27,7 @@ def lines_of(rows):
 
 
 @given(LINES)
+@example([(0, 100, 1 + line * 37 % 90) for line in range(300)])
 def test_sizes_are_counted_and_weighted_by_age(rows):
     counted, recent = count_sizes(lines_of(rows))
     sold, lines = sorted({row[0] for row in rows}), Counter(row[0] for row in rows)

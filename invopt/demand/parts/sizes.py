@@ -115,8 +115,12 @@ def _tally(
     for pair in range(len(count)):
         first = end
         for _ in range(count[pair]):
-            at = first
-            for entry in range(first, end):
+            low, high = first, end
+            while high - low > 16:  # a shorter list is quicker to count through
+                middle = (low + high) >> 1
+                low, high = (middle, high) if size[middle] < quantity[line] else (low, middle)
+            at = low
+            for entry in range(low, high):
                 at += size[entry] < quantity[line]
             if at == end or size[at] != quantity[line]:
                 for entry in range(end, at, -1):
