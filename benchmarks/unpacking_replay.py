@@ -90,7 +90,7 @@ def measure(name: str, data: Location, as_of: date, weeks: int) -> None:
         day = timetable.first_fit_day
         stores = [store for store in trial.stores if day not in trial.unplanned(store)]
         pooled = pool_stores(stores, partial(trial.history, day=day), trial.items, settings)
-        pairs = sum(len(trial.history(store, day).lines.pairs()[0]) for store in stores)
+        pairs = sum(len(trial.history(store, day).lines.runs()[0]) for store in stores)
         gains = pd.concat(store_gains(trial, pooled, store, PAIRS / pairs) for store in stores)
     replayed = gains["later"].notna().to_numpy()
     print(f"{name}: {replayed.sum():,} of {len(gains):,} pairs replayed, from {as_of}")

@@ -28,11 +28,6 @@ class Lines(NamedTuple):
         first = run_starts(self.item)
         return self.item[first], first, np.append(first[1:], len(self.item))[: len(first)] - first
 
-    def pairs(self) -> tuple[NDArray[np.int32], NDArray[np.int64]]:
-        """The items that sold, and for each line its item's place among those."""
-        item, _, count = self.runs()
-        return item, np.repeat(np.arange(len(item)), count)
-
     def totals(self, values: NDArray, items: int) -> NDArray[np.int64]:
         """The sums of a whole number for each line, by item of the item table."""
         totals, (item, first, _) = np.zeros(items, np.int64), self.runs()

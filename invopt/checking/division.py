@@ -21,8 +21,7 @@ def find_jump(stock_value: float, last: Publication, guards: GuardSettings) -> l
 
 def find_no_stock(figures: Figures, costs: Costs) -> list[str]:
     """For a first publication, which has no earlier stock value to fall from."""
-    pairs = figures.not_stocked.pairs
-    if costs.partial_stockout or costs.full_stockout or not pairs:
+    if costs.partial_stockout or costs.full_stockout or not figures.not_stocked.pairs:
         return []
     if figures.not_stocked.lines_per_day < _NEARLY_ALL * figures.planned.lines_per_day:
         return []

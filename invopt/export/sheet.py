@@ -127,7 +127,7 @@ def _where(rows: pa.Table, keep: pa.ChunkedArray) -> pa.Table:
 
 def write_csv(table: pa.Table, file: Location, staging: Location) -> None:
     with file.writing(staging=staging) as stream:
-        csv.write_csv(as_text(table), stream)
+        stream.write(_as_csv(table))
 
 
 def digest_of(table: pa.Table) -> str:

@@ -50,22 +50,19 @@ def draw_frontier(week: Week, workers: Workers) -> Frontier:
     steps = round(math.log(scale.highest / scale.lowest, PRICE_STEP))
     prices = [*map(scale.price, np.geomspace(scale.lowest, scale.highest, steps + 1).tolist())]
     curves = workers.map("Drawing divisions", _curves, (week, prices), list(groups.values()))
+    warnings = [
+        *faults,
+        *week.warnings,
+        *target_warnings(week.settings.targets, week.chain),
+        *feed_warnings({store.store_id: feed for store, feed in feeds.items()}),
+        *[FRESH_CAVEAT] * bool(week.chain.items.perishable.any()),
+    ]
     return Frontier(
         as_of=week.run.as_of,
         prices=prices,
         divisions=dict(zip(groups, curves, strict=True)),
         currency=week.settings.report.currency,
-        warnings=list(
-            dict.fromkeys(
-                [
-                    *faults,
-                    *week.warnings,
-                    *target_warnings(week.settings.targets, week.chain),
-                    *feed_warnings({store.store_id: feed for store, feed in feeds.items()}),
-                    *[FRESH_CAVEAT] * bool(week.chain.items.perishable.any()),
-                ]
-            )
-        ),
+        warnings=list(dict.fromkeys(warnings)),  # a target brings the caveat too
     )
 
 

@@ -21,7 +21,6 @@ from numpy.typing import NDArray
 from invopt.chain.history import StoreHistory
 from invopt.chain.items import Items
 from invopt.demand.calendar import SURPRISE, launch_surprise
-from invopt.demand.censoring.days import Seen
 from invopt.demand.censoring.sold_out import shorten_sold_out
 from invopt.demand.grids import Grid, by_week
 from invopt.demand.sales import Sales
@@ -50,8 +49,7 @@ class SeasonSums:
 
     def add(self, history: StoreHistory, sales: Sales, effect: Grid | float) -> None:
         exposure = sales.exposure(effect)
-        if (sales.seen == Seen.SOLD_OUT.value).any():
-            shorten_sold_out(sales.lines, sales.seen, max(history.total_days, 1), exposure)
+        shorten_sold_out(sales.lines, sales.seen, max(history.total_days, 1), exposure)
         lines, time = by_week(sales.lines)[:, -MOST_WEEKS:], by_week(exposure)[:, -MOST_WEEKS:]
         begun = lines.cumsum(axis=1) > 0
         since = (time * begun).sum(axis=1) / np.maximum(time.sum(axis=1), 1e-9)
