@@ -1,6 +1,6 @@
 """The stated baseline for speed: the paper's search in ordinary Python, one pair at a time.
 
-It takes the same steps as `invopt.policies.paper`, and a test holds the two to the same policies.
+It takes the same steps as `invopt.papers.pharmacy`, and a test holds the two to the same policies.
 """
 
 import math
@@ -8,13 +8,13 @@ import random
 import time
 from dataclasses import dataclass
 
-from invopt.chain.days import DAYS_A_YEAR, weekday
-from invopt.chain.history import StoreHistory
-from invopt.chain.items import Items
-from invopt.chain.quantities import BASE_UNITS
-from invopt.policies.paper.search import MAX_ORDER_SIZES, MAX_SHIFTS, PATH_DAYS
-from invopt.settings.load import Settings
-from invopt.shelf.terms import Terms
+from invopt.domain.days import DAYS_A_YEAR, weekday
+from invopt.domain.history import StoreHistory
+from invopt.domain.items import Items
+from invopt.domain.quantities import BASE_UNITS
+from invopt.domain.settings.load import Settings
+from invopt.papers.pharmacy.search import MAX_ORDER_SIZES, MAX_SHIFTS, PATH_DAYS
+from invopt.simulation.cost_rates import CostRates
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Problem:
     path: list[list[int]]  # the lines of each day
     review_days: frozenset[int]  # of the path's first seven
     lead_time_days: int
-    terms: Terms
+    terms: CostRates
 
 
 def simulate(problem: Problem, reorder_point: int, order_up_to: int) -> tuple[float, list[int]]:
@@ -124,7 +124,7 @@ def seconds_a_pair(
         for day, quantity in sold[item]:
             by_day[day].append(quantity)
         weight = float(items.stockout_weight[item])
-        terms = Terms(
+        terms = CostRates(
             multiples[item],
             float(items.unit_cost[item]) * costs.holding_rate / DAYS_A_YEAR / BASE_UNITS,
             costs.order_line,

@@ -20,7 +20,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from benchmarks.measuring import AS_OF, by_stage, last_manifest, measure
-from invopt.files.storage import Location
+from invopt.storage.location import Location
 from invopt.synthetic.chain import generate
 from invopt.synthetic.features import Features
 

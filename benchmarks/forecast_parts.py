@@ -15,16 +15,16 @@ from unittest.mock import patch
 
 import numpy as np
 
-from invopt.backtest.methods import EXPECTED
-from invopt.backtest.run import compare, learn_fits
-from invopt.backtest.trial import Trial, split_trial, timetable_of
-from invopt.demand.parts.levels import levels_of
-from invopt.demand.parts.recency import track
-from invopt.demand.patterns.effects import Effects
-from invopt.files.storage import Location
-from invopt.reading.source import open_source
+from invopt.domain.settings.load import load_settings
+from invopt.evaluation.backtest.methods import EXPECTED
+from invopt.evaluation.backtest.run import compare, learn_fits
+from invopt.evaluation.backtest.trial import Trial, split_trial, timetable_of
+from invopt.forecast.parts.levels import levels_of
+from invopt.forecast.parts.recency import track
+from invopt.forecast.patterns.effects import Effects
+from invopt.ingest.source import open_source
 from invopt.runtime.workers import InProcess
-from invopt.settings.load import load_settings
+from invopt.storage.location import Location
 
 # The first fit, the fits, the weeks between them, and the most stores of the first division.
 SETS = {
@@ -38,8 +38,8 @@ SETS = {
 LINES, WEEKLY, FRESH = list(SETS)[:3], ["vn2-retail"], list(SETS)[4:]
 
 
-def _alone(cleaned, start, evidence, has_sold):
-    return levels_of(cleaned, start, replace(evidence, lines=0 * evidence.lines), has_sold)
+def _alone(cleaned, start, priors, has_sold):
+    return levels_of(cleaned, start, replace(priors, lines=0 * priors.lines), has_sold)
 
 
 def _no_doubt(series):
@@ -79,9 +79,11 @@ def cost_of(trial: Trial, patches: dict) -> float:
     with ExitStack() as stack:
         for name, value in patches.items():
             stack.enter_context(patch(f"invopt.demand.{name}", value))
-        stack.enter_context(patch("invopt.backtest.store.PLANNED", (EXPECTED,)))
-        stack.enter_context(patch("invopt.backtest.result.differences"))
-        stack.enter_context(patch("invopt.backtest.fitting.plain_paper_policies", return_value=0))
+        stack.enter_context(patch("invopt.evaluation.backtest.replay.PLANNED", (EXPECTED,)))
+        stack.enter_context(patch("invopt.evaluation.backtest.result.differences"))
+        stack.enter_context(
+            patch("invopt.evaluation.backtest.fitting.plain_paper_policies", return_value=0)
+        )
         result = compare(trial, learn_fits(trial, InProcess()), InProcess(), [])
     return result.methods.set_index("method").cost_per_day[EXPECTED]
 

@@ -9,12 +9,12 @@ import sys
 import tempfile
 from datetime import date
 
-from invopt.backtest.methods import FRESH
-from invopt.backtest.run import backtest
-from invopt.files.storage import Location
-from invopt.reading.source import open_source
+from invopt.domain.settings.load import load_settings
+from invopt.evaluation.backtest.methods import FRESH
+from invopt.evaluation.backtest.run import backtest
+from invopt.ingest.source import open_source
 from invopt.runtime.workers import InProcess
-from invopt.settings.load import load_settings
+from invopt.storage.location import Location
 
 RUNS = [("bakery", date(2018, 4, 30), 26), ("meat-seafood", date(2014, 11, 3), 50)]
 

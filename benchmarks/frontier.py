@@ -13,19 +13,19 @@ from dataclasses import replace
 from datetime import date
 from functools import partial
 
-from invopt.backtest.run import compare, learn_fits
-from invopt.backtest.trial import split_trial, timetable_of
-from invopt.files.storage import Location
-from invopt.frontier.sample import whole_point
-from invopt.frontier.target import price_for
-from invopt.operations.frontier import draw_frontier
+from invopt.domain.settings.load import load_settings, with_flags
+from invopt.domain.settings.targets import Target
+from invopt.evaluation.backtest.run import compare, learn_fits
+from invopt.evaluation.backtest.trial import split_trial, timetable_of
+from invopt.evaluation.frontier.sample import whole_point
+from invopt.evaluation.frontier.target import price_for
+from invopt.ingest.source import open_source
+from invopt.pipeline.operations.frontier import draw_frontier
+from invopt.pipeline.stages.plan_stores import pool_division, store_problem
+from invopt.pipeline.stages.split import Week, split_week
 from invopt.publishing.run import Run
-from invopt.reading.source import open_source
 from invopt.runtime.workers import InProcess
-from invopt.settings.load import load_settings, with_flags
-from invopt.settings.targets import Target
-from invopt.stages.plan_stores import pool_division, store_problem
-from invopt.stages.split import Week, split_week
+from invopt.storage.location import Location
 from invopt.synthetic.chain import generate
 
 SERVICES = (0.9, 0.95, 0.98, 0.995)

@@ -14,12 +14,12 @@ import pyarrow.compute as pc
 import pyarrow.csv
 import pyarrow.parquet as pq
 
-from invopt.chain.days import to_day
-from invopt.files.storage import Location
-from invopt.reading.source import open_source
+from invopt.domain.days import to_day
+from invopt.domain.settings.load import Settings
+from invopt.ingest.partition.split import split_by_store
+from invopt.ingest.source import open_source
 from invopt.runtime.workers import InProcess
-from invopt.settings.load import Settings
-from invopt.splitting.split import split_by_store
+from invopt.storage.location import Location
 from invopt.synthetic.chain import generate
 
 AS_OF = date(2026, 1, 5)

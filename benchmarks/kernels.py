@@ -11,19 +11,19 @@ import numpy as np
 from benchmarks.baseline import seconds_a_pair
 from benchmarks.ingest import best_seconds
 from benchmarks.known_demand import NOT_LISTED, known_division
-from invopt.chain.days import to_day
-from invopt.chain.history import Lines, StoreHistory
-from invopt.chain.items import Items
-from invopt.chain.quantities import BASE_UNITS
-from invopt.demand.pooling import learn_division
-from invopt.files.storage import Location
-from invopt.policies.store import plan_store
-from invopt.reading.source import open_source
+from invopt.dc.unpacking.pair_costs import evaluate_store
+from invopt.domain.days import to_day
+from invopt.domain.history import Lines, StoreHistory
+from invopt.domain.items import Items
+from invopt.domain.quantities import BASE_UNITS
+from invopt.domain.settings.load import Settings, load_settings
+from invopt.forecast.pooling import learn_division
+from invopt.ingest.partition.split import split_by_store
+from invopt.ingest.source import open_source
+from invopt.planning.store_plan import plan_store
 from invopt.runtime.workers import InProcess
-from invopt.settings.load import Settings, load_settings
-from invopt.splitting.split import split_by_store
+from invopt.storage.location import Location
 from invopt.synthetic.chain import generate
-from invopt.unpacking.store import evaluate_store
 
 AS_OF = date(2026, 1, 5)
 
@@ -66,22 +66,20 @@ def time_fast_mover(lines_a_day: int, settings: Settings) -> float:
     day = np.repeat(np.arange(220, dtype=np.int32), random.poisson(lines_a_day, 220))
     quantity = random.integers(1, 2 * 10**6 * BASE_UNITS // lines_a_day, len(day))
     history = replace(known.history(220), lines=Lines(np.zeros_like(day), day, quantity))
-    evidence = learn_division([history], items, settings)
-    return best_seconds(partial(plan_store, history, items, evidence, None, settings))
+    priors = learn_division([history], items, settings)
+    return best_seconds(partial(plan_store, history, items, priors, None, settings))
 
 
 def main() -> None:
     settings, paper = Settings(), load_settings(method="paper")
     items, histories = synthetic_division(stores=8)
-    evidence = learn_division(histories, items, settings)
+    priors = learn_division(histories, items, settings)
 
     def plan(chosen: Settings) -> int:
-        return sum(
-            len(plan_store(each, items, evidence, None, chosen).has_row) for each in histories
-        )
+        return sum(len(plan_store(each, items, priors, None, chosen).has_row) for each in histories)
 
     pairs = plan(settings)
-    planned = [(plan_store(each, items, evidence, None, settings), each) for each in histories]
+    planned = [(plan_store(each, items, priors, None, settings), each) for each in histories]
     baseline = np.mean([seconds_a_pair(each, items, settings, every=10) for each in histories])
     steps = {
         "paper in Numba, with the rules and expected figures": partial(plan, paper),

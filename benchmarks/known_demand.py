@@ -5,16 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from invopt.chain.days import weekday
-from invopt.chain.history import Lines, StoreHistory, StoreItems
-from invopt.chain.items import Items
-from invopt.chain.quantities import BASE_UNITS
-from invopt.chain.stores import Store
-from invopt.demand.forecast import PairDemand
-from invopt.policies.expected.pricing import PairModel, pair_of
-from invopt.policies.expected.spans import spans_of
-from invopt.settings.load import Settings
-from invopt.shelf.terms import tariff_of, terms_of
+from invopt.domain.days import weekday
+from invopt.domain.demand import PairDemand
+from invopt.domain.history import Lines, StoreHistory, StoreItems
+from invopt.domain.items import Items
+from invopt.domain.quantities import BASE_UNITS
+from invopt.domain.settings.load import Settings
+from invopt.domain.stores import Store
+from invopt.planning.policies.expected.pricing import PairModel, pair_of
+from invopt.planning.policies.expected.spans import spans_of
+from invopt.simulation.cost_rates import item_cost_rates, pair_rates
 
 WEEKDAY_WEIGHT = np.array([1.3, 1.2, 1.1, 1.1, 1.2, 0.7, 0.4])
 SIZES = np.array([10, 30, 60, 90]) * BASE_UNITS
@@ -42,8 +42,8 @@ class KnownStore:
 
     def true_pair(self, items: Items, item: int, settings: Settings) -> PairModel:
         demand = PairDemand(float(self.rate[item]), 1.0, 0.0, SIZES, self.share[item])
-        terms = terms_of(
-            tariff_of(
+        terms = pair_rates(
+            item_cost_rates(
                 items, np.array([item], np.int32), settings.costs, settings.policy.unmet_demand
             ),
             0,

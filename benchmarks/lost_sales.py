@@ -11,17 +11,17 @@ import sys
 import numpy as np
 import pandas as pd
 
-from invopt.chain.quantities import BASE_UNITS
-from invopt.chain.stores import Store
-from invopt.demand.forecast import Demand
-from invopt.policies.choosing import choose_policies, empty_choices
-from invopt.policies.expected.lost_sales import empty_trials
-from invopt.policies.expected.positions import empty_tables
-from invopt.policies.expected.spans import spans_of
-from invopt.policies.orders.deciding import BY_COST, Ordering, order_of
-from invopt.policies.orders.store import timing_of
-from invopt.policies.rules import NO_LIMIT, Rules
-from invopt.shelf.terms import ANY_ROOM, Tariff
+from invopt.domain.demand import DemandDistribution
+from invopt.domain.quantities import BASE_UNITS
+from invopt.domain.stores import Store
+from invopt.planning.orders.deciding import BY_COST, Ordering, order_of
+from invopt.planning.orders.first_review import timing_of
+from invopt.planning.policies.choosing import choose_policies, empty_choices
+from invopt.planning.policies.expected.lost_sales import empty_trials
+from invopt.planning.policies.expected.positions import empty_tables
+from invopt.planning.policies.expected.spans import spans_of
+from invopt.planning.policies.rules import NO_LIMIT, Rules
+from invopt.simulation.cost_rates import ANY_ROOM, StoreCostRates
 
 TABLES = empty_tables()
 NO_LIMITS = np.array([[0, NO_LIMIT, NO_LIMIT, 0, 0]])
@@ -37,23 +37,23 @@ class Case:
         self.mean, self.holding, self.shortage, self.lead = mean, holding, shortage, lead
         self.store = Store("S", "1", "dc", tuple(range(7)), lead)
         unit, yes, none = np.array([BASE_UNITS]), np.ones(1, bool), np.full((1, 2), -1)
-        demand = Demand(mean * ONE, ONE, 0 * ONE, np.array([0, 1]), unit, ONE)
+        demand = DemandDistribution(mean * ONE, ONE, 0 * ONE, np.array([0, 1]), unit, ONE)
         roomy = (np.array([ANY_ROOM]), 0 * ONE, 0.0, 1)
-        tariff = Tariff(
+        store_rates = StoreCostRates(
             unit, holding / unit, ONE, 0.0, 0.0, 0.0, 0.25, shortage / unit, yes, *roomy
         )
         zero, standing = np.zeros(1, np.int64), np.full((1, 2, 2), -1)
         rules = Rules(NO_LIMITS, zero, ~yes, none, zero, ~yes, none, standing, 0.0, 0.0)
         choices = empty_choices(zero.copy())
         spans, trials = spans_of(self.store, np.ones(7)), empty_trials(np.array([seed], np.uint64))
-        choose_policies(demand, spans, tariff, rules, TABLES, trials, choices)
+        choose_policies(demand, spans, store_rates, rules, TABLES, trials, choices)
         self.order_up_to, self.promised_cost = (
             choices.policy[0, 1] // BASE_UNITS,
             choices.price[0, 0],
         )
         lines = np.full((1, 40), float(mean))
         self._ordering = Ordering(
-            demand, tariff, choices.policy, NO_LIMITS, zero, zero + BY_COST, np.ones(40), lines
+            demand, store_rates, choices.policy, NO_LIMITS, zero, zero + BY_COST, np.ones(40), lines
         )
         self._timing = timing_of(self.store, 0, np.zeros(40, bool), 0)
         self._orders: dict[tuple[int, ...], int] = {}

@@ -9,13 +9,13 @@ from concurrent.futures import ProcessPoolExecutor
 from datetime import date
 from pathlib import Path
 
-from invopt.files.storage import Location
+from invopt.domain.settings.load import load_settings
+from invopt.ingest.source import open_source
+from invopt.pipeline.stages.plan_stores import planned_store, pool_division
+from invopt.pipeline.stages.split import split_week
 from invopt.publishing.run import Run
-from invopt.reading.source import open_source
 from invopt.runtime.workers import InProcess
-from invopt.settings.load import load_settings
-from invopt.stages.plan_stores import planned_store, pool_division
-from invopt.stages.split import split_week
+from invopt.storage.location import Location
 from invopt.synthetic.chain import generate
 
 AS_OF = date(2026, 1, 5)

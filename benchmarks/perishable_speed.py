@@ -7,10 +7,10 @@ import numpy as np
 
 from benchmarks.ingest import best_seconds
 from benchmarks.known_demand import known_division
-from invopt.chain.quantities import BASE_UNITS
-from invopt.demand.pooling import learn_division
-from invopt.policies.store import plan_store
-from invopt.settings.load import load_settings
+from invopt.domain.quantities import BASE_UNITS
+from invopt.domain.settings.load import load_settings
+from invopt.forecast.pooling import learn_division
+from invopt.planning.store_plan import plan_store
 
 PAIRS = 200
 RESPONSES = {"freshest_share": 0.4, "age_loss": 0.05, "markdown": 0.3, "markdown_uplift": 0.5}
@@ -40,8 +40,8 @@ def main() -> None:
     )
     for name, config in CASES.items():
         settings = load_settings(config)
-        evidence = learn_division([history], items, settings)
-        seconds = best_seconds(partial(plan_store, history, items, evidence, None, settings))
+        priors = learn_division([history], items, settings)
+        seconds = best_seconds(partial(plan_store, history, items, priors, None, settings))
         print(f"{name}: {seconds / PAIRS * 1e3:.2f} ms a pair")
 
 

@@ -6,20 +6,20 @@ import numpy as np
 from benchmarks.kernels import synthetic_division
 from benchmarks.known_demand import KnownStore, known_division
 from benchmarks.yardsticks import best_on_path, least_expected_cost
-from invopt.chain.history import StoreHistory
-from invopt.chain.items import Items
-from invopt.demand.estimation import forecast_store
-from invopt.demand.forecast import Forecast, demand_of
-from invopt.demand.pooling import learn_division
-from invopt.policies.expected.positions import empty_tables
-from invopt.policies.expected.pricing import nothing_loaded, pair_of, price
-from invopt.policies.paper.paths import path_of, sources_of
-from invopt.policies.paper.search import PATH_DAYS, paper_search, path_cost
-from invopt.policies.status import Status
-from invopt.policies.store import StorePlan, plan_store
-from invopt.settings.load import Settings, load_settings
-from invopt.shelf.simulator import Path, empty_trace, schedule_of, simulate, trace_cost
-from invopt.shelf.terms import tariff_of, terms_of
+from invopt.domain.demand import Forecast, demand_of
+from invopt.domain.history import StoreHistory
+from invopt.domain.items import Items
+from invopt.domain.settings.load import Settings, load_settings
+from invopt.forecast.estimation import forecast_store
+from invopt.forecast.pooling import learn_division
+from invopt.papers.pharmacy.paths import path_of, sources_of
+from invopt.papers.pharmacy.search import PATH_DAYS, paper_search, path_cost
+from invopt.planning.policies.expected.positions import empty_tables
+from invopt.planning.policies.expected.pricing import nothing_loaded, pair_of, price
+from invopt.planning.policies.status import Status
+from invopt.planning.store_plan import StorePlan, plan_store
+from invopt.simulation.cost_rates import item_cost_rates, pair_rates
+from invopt.simulation.simulator import Path, empty_trace, schedule_of, simulate, trace_cost
 
 TABLES = empty_tables()
 A_MONDAY = 4
@@ -28,11 +28,13 @@ A_MONDAY = 4
 def paper_gaps(history: StoreHistory, items: Items, forecast: Forecast, settings: Settings):
     """The local search's cost, the least, and the least in whole packs, on each pair's own path."""
     sources, trace = sources_of(history, items, forecast), empty_trace(PATH_DAYS)
-    tariff = tariff_of(items, forecast.item, settings.costs, settings.policy.unmet_demand)
+    store_rates = item_cost_rates(
+        items, forecast.item, settings.costs, settings.policy.unmet_demand
+    )
     schedule = schedule_of(history.store, history.as_of_day)
     costs = []
     for row in range(len(forecast.item)):
-        problem = (path_of(sources, row), schedule, terms_of(tariff, row))
+        problem = (path_of(sources, row), schedule, pair_rates(store_rates, row))
         if len(problem[0].day):
             found = [
                 paper_search(*problem, trace, False),
@@ -45,9 +47,13 @@ def paper_gaps(history: StoreHistory, items: Items, forecast: Forecast, settings
 def modelled_pairs(plan: StorePlan, items: Items, settings: Settings):
     """The pairs whose policy no rule has touched, each with that policy."""
     forecast = plan.forecast
-    tariff = tariff_of(items, forecast.item, settings.costs, settings.policy.unmet_demand)
+    store_rates = item_cost_rates(
+        items, forecast.item, settings.costs, settings.policy.unmet_demand
+    )
     for row in np.flatnonzero(plan.choices.status == Status.OPTIMIZED).tolist():
-        pair = pair_of(demand_of(forecast.demand, row), plan.spans, terms_of(tariff, row), 0.0)
+        pair = pair_of(
+            demand_of(forecast.demand, row), plan.spans, pair_rates(store_rates, row), 0.0
+        )
         yield pair, tuple(plan.choices.policy[row].tolist())
 
 
@@ -79,9 +85,9 @@ def over_the_optimum(stores: int, items: int, median_rate: float, method: str) -
     """For the first store of a division that is fitted on 220 days."""
     settings = load_settings({"policy": {"method": method}})
     catalogue, division = known_division(stores, items, median_rate, 220)
-    evidence = learn_division([known.history(220) for known in division], catalogue, settings)
+    priors = learn_division([known.history(220) for known in division], catalogue, settings)
     known = division[0]
-    plan = plan_store(known.history(220), catalogue, evidence, None, settings)
+    plan = plan_store(known.history(220), catalogue, priors, None, settings)
     pairs = (known.true_pair(catalogue, item, settings) for item in range(items))
     least = sum(least_expected_cost(pair, TABLES) for pair in pairs)
     return true_cost(known, plan, catalogue, settings) / least - 1
@@ -93,9 +99,9 @@ def week_to_week(stores: int, items: int, median_rate: float, weeks: int, settin
     catalogue, division = known_division(stores, items, median_rate, 220 + 7 * weeks)
     known, last, changes, costs = division[0], None, [], np.zeros(2)
     for day in range(220, 221 + 7 * weeks, 7):
-        evidence = learn_division([each.history(day) for each in division], catalogue, settings)
+        priors = learn_division([each.history(day) for each in division], catalogue, settings)
         plans = [
-            plan_store(known.history(day), catalogue, evidence, published, settings)
+            plan_store(known.history(day), catalogue, priors, published, settings)
             for published in (last, None)
         ]
         if last is not None:
@@ -109,9 +115,9 @@ def week_to_week(stores: int, items: int, median_rate: float, weeks: int, settin
 def main() -> None:
     settings = Settings()
     items, histories = synthetic_division(stores=8, listed=False)
-    history, evidence = histories[0], learn_division(histories, items, settings)
+    history, priors = histories[0], learn_division(histories, items, settings)
 
-    forecast = forecast_store(history, items, evidence, np.zeros(0, np.int32), settings)
+    forecast = forecast_store(history, items, priors, np.zeros(0, np.int32), settings)
     found, least, in_packs = paper_gaps(history, items, forecast, settings)
     gaps = found / least - 1
     print(
@@ -121,7 +127,7 @@ def main() -> None:
         f"for {np.mean(found <= in_packs * (1 + 1e-9)):.1%}"
     )
 
-    plan = plan_store(history, items, evidence, None, settings)
+    plan = plan_store(history, items, priors, None, settings)
     pairs = list(modelled_pairs(plan, items, settings))
     gaps = np.array([cost_of(*each) / least_expected_cost(each[0], TABLES) - 1 for each in pairs])
     print(

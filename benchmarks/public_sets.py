@@ -12,14 +12,14 @@ from datetime import date
 
 from scipy.stats import gmean
 
-from invopt.backtest.methods import ONE_PACK
-from invopt.backtest.run import Learnt, compare, learn_fits
-from invopt.backtest.trial import Trial, split_trial, timetable_of
-from invopt.demand.estimation import forecast_store
-from invopt.files.storage import Location
-from invopt.reading.source import open_source
+from invopt.domain.settings.load import load_settings, with_flags
+from invopt.evaluation.backtest.methods import ONE_PACK
+from invopt.evaluation.backtest.run import Learnt, compare, learn_fits
+from invopt.evaluation.backtest.trial import Trial, split_trial, timetable_of
+from invopt.forecast.estimation import forecast_store
+from invopt.ingest.source import open_source
 from invopt.runtime.workers import InProcess
-from invopt.settings.load import load_settings, with_flags
+from invopt.storage.location import Location
 
 RUNS = {
     "late": [
@@ -42,7 +42,7 @@ def shortage_alarms(trial: Trial, learnt: Learnt) -> str:
         for day, pooled in learnt.pooled[store.division].items():
             history = trial.history(store, day)
             listed = history.store_items.item
-            forecast = forecast_store(history, trial.items, pooled.evidence, listed, trial.settings)
+            forecast = forecast_store(history, trial.items, pooled.priors, listed, trial.settings)
             alarms, pairs = alarms + forecast.in_shortage.sum(), pairs + len(forecast.item)
     return f"{alarms:,} in {pairs:,} fits of a pair"
 

@@ -16,11 +16,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from invopt.checking.drift import find_drift
-from invopt.files.storage import Location
+from invopt.domain.settings.operations import WatchSettings
+from invopt.evaluation.scoring.effect import rollout_effect
+from invopt.publishing.checks.drift import find_drift
 from invopt.publishing.scores import Recorded, ScoredWeek, ScoreSums
-from invopt.scoring.effect import rollout_effect
-from invopt.settings.operations import WatchSettings
+from invopt.storage.location import Location
 from invopt.synthetic.chain import generate
 
 from .scored_weeks import publish_and_score

@@ -9,20 +9,20 @@ import time
 from datetime import date, timedelta
 from pathlib import Path
 
-from invopt.checking.drift import find_drift
-from invopt.files.storage import Location
-from invopt.pages.scores import scores_page
+from invopt.domain.settings.load import load_settings, with_flags
+from invopt.evaluation.scoring.periods import period_between
+from invopt.ingest.source import open_source
+from invopt.pipeline.stages.check import check_divisions
+from invopt.pipeline.stages.plan_stores import plan_stores
+from invopt.pipeline.stages.publish import describe_week, publish_week
+from invopt.pipeline.stages.score import score_published, score_weeks
+from invopt.pipeline.stages.split import split_week
 from invopt.publishing.activity import started_run
+from invopt.publishing.checks.drift import find_drift
 from invopt.publishing.output import Output
-from invopt.reading.source import open_source
+from invopt.reporting.pages.scores import scores_page
 from invopt.runtime.workers import InProcess
-from invopt.scoring.periods import period_between
-from invopt.settings.load import load_settings, with_flags
-from invopt.stages.check import check_divisions
-from invopt.stages.plan_stores import plan_stores
-from invopt.stages.publish import describe_week, publish_week
-from invopt.stages.score import score_published, score_weeks
-from invopt.stages.split import split_week
+from invopt.storage.location import Location
 
 
 def publish_and_score(data, out, first, weeks):

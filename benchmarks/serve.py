@@ -17,9 +17,9 @@ from urllib.request import ProxyHandler, build_opener
 
 import psutil
 
-from invopt.files.storage import Location
-from invopt.web.navigation import url
-from invopt.web.snapshot import Snapshot
+from invopt.reporting.web.navigation import url
+from invopt.reporting.web.snapshot import Snapshot
+from invopt.storage.location import Location
 
 TARGET_SECONDS = 0.5
 MIB = 2**20

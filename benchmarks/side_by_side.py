@@ -12,7 +12,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks.measuring import AS_OF, by_stage, measure
-from invopt.files.storage import Location
+from invopt.storage.location import Location
 from invopt.synthetic.chain import generate
 
 ROOT = Path(__file__).parents[1]

@@ -19,23 +19,23 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from invopt.backtest.trial import Trial, split_trial, timetable_of
-from invopt.chain.days import DAYS_A_YEAR
-from invopt.chain.stores import Store
-from invopt.checking.pooled import Pooled, pool_stores
-from invopt.files.storage import Location
-from invopt.reading.source import open_source
+from invopt.dc.unpacking.pair_costs import price_ways, store_rows
+from invopt.dc.unpacking.replay import gain_on_path, gains_on_forecast
+from invopt.dc.unpacking.schema import with_column
+from invopt.dc.unpacking.study.observed import with_observed_days
+from invopt.dc.unpacking.ways import store_model
+from invopt.domain.days import DAYS_A_YEAR
+from invopt.domain.settings.load import load_settings
+from invopt.domain.stores import Store
+from invopt.evaluation.backtest.trial import Trial, split_trial, timetable_of
+from invopt.ingest.source import open_source
+from invopt.papers.unpacking.evaluation import evaluate_pairs
+from invopt.planning.division import Pooled, pool_stores
 from invopt.runtime.workers import InProcess
-from invopt.settings.load import load_settings
-from invopt.shelf.simulator import Path, schedule_of
+from invopt.simulation.simulator import Path, schedule_of
+from invopt.storage.location import Location
 from invopt.synthetic.chain import generate
 from invopt.synthetic.features import Features
-from invopt.unpacking.model.evaluation import evaluate_pairs
-from invopt.unpacking.replay import gain_on_path, gains_on_forecast
-from invopt.unpacking.schema import with_column
-from invopt.unpacking.store import price_ways, store_rows
-from invopt.unpacking.study.observed import with_observed_days
-from invopt.unpacking.ways import store_model
 
 # The as-of date, and the weeks after it that are replayed.
 PUBLIC = {

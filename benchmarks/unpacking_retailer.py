@@ -9,9 +9,9 @@ import pyarrow as pa
 from scipy.optimize import brentq
 from scipy.stats import norm
 
-from invopt.settings.unpacking import UnpackingSettings
-from invopt.unpacking.model.evaluation import evaluate_pairs
-from invopt.unpacking.schema import PAIRS
+from invopt.dc.unpacking.schema import PAIRS
+from invopt.domain.settings.unpacking import UnpackingSettings
+from invopt.papers.unpacking.evaluation import evaluate_pairs
 
 ITEMS = 1279
 # Weight; least, mean and most daily sales; mean shelf capacity; items carried.

@@ -10,23 +10,23 @@ import numpy as np
 import pyarrow as pa
 
 from benchmarks.unpacking_retailer import retailer
-from invopt.chain.days import to_day
-from invopt.demand.pooling import learn_division
-from invopt.files.storage import Location
-from invopt.policies.store import StorePlan, plan_store
-from invopt.reading.source import open_source
+from invopt.dc.unpacking.decision import COLUMNS_NEEDED, decide
+from invopt.dc.unpacking.limits import choose_items
+from invopt.dc.unpacking.pair_costs import evaluate_store
+from invopt.dc.unpacking.replay import replay_dc
+from invopt.dc.unpacking.schema import with_column
+from invopt.dc.unpacking.ways import store_model
+from invopt.domain.days import to_day
+from invopt.domain.settings.load import Settings
+from invopt.domain.settings.unpacking import UnpackingSettings
+from invopt.forecast.pooling import learn_division
+from invopt.ingest.partition.split import split_by_store
+from invopt.ingest.source import open_source
+from invopt.papers.unpacking.evaluation import evaluate_pairs
+from invopt.planning.store_plan import StorePlan, plan_store
 from invopt.runtime.workers import InProcess
-from invopt.settings.load import Settings
-from invopt.settings.unpacking import UnpackingSettings
-from invopt.splitting.split import split_by_store
+from invopt.storage.location import Location
 from invopt.synthetic.chain import generate
-from invopt.unpacking.decision import COLUMNS_NEEDED, decide
-from invopt.unpacking.limits import choose_items
-from invopt.unpacking.model.evaluation import evaluate_pairs
-from invopt.unpacking.replay import replay_dc
-from invopt.unpacking.schema import with_column
-from invopt.unpacking.store import evaluate_store
-from invopt.unpacking.ways import store_model
 
 PAPER_SECONDS = 0.240  # one pair: 150 minimum orders at 1.6 ms each
 AS_OF = date(2026, 1, 5)
@@ -69,10 +69,10 @@ def pharmacy_chain() -> None:
         )
         histories = [split.history(store, chain.items, end, 220) for store in chain.stores]
 
-    items, evidence = chain.items, learn_division(histories, chain.items, settings)
+    items, priors = chain.items, learn_division(histories, chain.items, settings)
 
     def plan() -> list[StorePlan]:
-        return [plan_store(history, items, evidence, None, settings) for history in histories]
+        return [plan_store(history, items, priors, None, settings) for history in histories]
 
     planned = list(zip(plan(), histories, strict=True))
 

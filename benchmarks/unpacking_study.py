@@ -10,13 +10,13 @@ import pandas as pd
 import pyarrow as pa
 
 from benchmarks.unpacking_retailer import retailer, with_room
-from invopt.files.storage import Location
-from invopt.settings.unpacking import UnpackingSettings
-from invopt.unpacking.decision import decided_cost, is_unpacked
-from invopt.unpacking.model.evaluation import evaluate_pairs
-from invopt.unpacking.schema import PARTS, with_column
-from invopt.unpacking.study.run import run_study
-from invopt.unpacking.study.scenarios import scenario_costs, top_share
+from invopt.dc.unpacking.decision import decided_cost, is_unpacked
+from invopt.dc.unpacking.schema import PARTS, with_column
+from invopt.dc.unpacking.study.run import run_study
+from invopt.dc.unpacking.study.scenarios import scenario_costs, top_share
+from invopt.domain.settings.unpacking import UnpackingSettings
+from invopt.papers.unpacking.evaluation import evaluate_pairs
+from invopt.storage.location import Location
 
 # Scenarios B to E. A is left out: the retailer's own shipping units are not public.
 PAPER = {

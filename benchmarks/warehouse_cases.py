@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from invopt.chain.quantities import BASE_UNITS
-from invopt.warehouse.model.demand import HistoryDemand, NormalDemand
-from invopt.warehouse.model.problem import Item, Problem
+from invopt.dc.warehouse.model.demand import HistoryDemand, NormalDemand
+from invopt.dc.warehouse.model.problem import Item, Problem
+from invopt.domain.quantities import BASE_UNITS
 
 # The warehouse study's Table 2: unit, holding and shortage cost; weekly mean and deviation.
 PAPER_ITEMS = np.array(

@@ -3,11 +3,11 @@
 import argparse
 
 from benchmarks.warehouse_cases import demand_value, paper_problem, stopwatch, synthetic_problem
-from invopt.warehouse.methods.genetic import solve_genetic
-from invopt.warehouse.methods.milp import milp_start
-from invopt.warehouse.methods.pricing import PricePath
-from invopt.warehouse.model.problem import Policies, Problem
-from invopt.warehouse.model.verify import verify
+from invopt.dc.warehouse.methods.genetic import solve_genetic
+from invopt.dc.warehouse.methods.milp import milp_start
+from invopt.dc.warehouse.methods.pricing import PricePath
+from invopt.dc.warehouse.model.problem import Policies, Problem
+from invopt.dc.warehouse.model.verify import verify
 
 CONFIDENCE = 0.9
 

@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.warehouse_cases import paper_problem, stopwatch
-from invopt.chain.quantities import BASE_UNITS
-from invopt.warehouse.methods.genetic import solve_genetic
-from invopt.warehouse.methods.milp import mean_demand, milp_start, solve_milp
-from invopt.warehouse.model.demand import NormalDemand
-from invopt.warehouse.model.problem import Policies
-from invopt.warehouse.model.verify import verify
-from invopt.warehouse.plan import Planner
-from invopt.warehouse.results import summary_of
+from invopt.dc.warehouse.methods.genetic import solve_genetic
+from invopt.dc.warehouse.methods.milp import mean_demand, milp_start, solve_milp
+from invopt.dc.warehouse.model.demand import NormalDemand
+from invopt.dc.warehouse.model.problem import Policies
+from invopt.dc.warehouse.model.verify import verify
+from invopt.dc.warehouse.plan import Planner
+from invopt.dc.warehouse.results import summary_of
+from invopt.domain.quantities import BASE_UNITS
 
 TABLE_4 = Policies(*np.array([[229.0, 17, 0, 254], [706, 258, 318, 4631]]) * BASE_UNITS)
 SCENARIO_1 = {"purchase": 201_459, "shortage": 13_004.43, "total": 221_175.86}

@@ -19,27 +19,27 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from invopt.chain.days import to_day
-from invopt.chain.levels import read_levels
-from invopt.chain.quantities import BASE_UNITS
-from invopt.export.exports import acknowledge
-from invopt.export.rollout import RolloutPlan, adopt_plan, rollout_ledger
-from invopt.files.storage import Location
+from invopt.domain.days import to_day
+from invopt.domain.levels import read_levels
+from invopt.domain.quantities import BASE_UNITS
+from invopt.domain.settings.load import load_settings, with_flags
+from invopt.ingest.partition.split import split_by_store
+from invopt.ingest.source import open_source
+from invopt.pipeline.stages.check import check_divisions
+from invopt.pipeline.stages.export import release
+from invopt.pipeline.stages.plan_dcs import plan_dcs
+from invopt.pipeline.stages.plan_stores import plan_stores
+from invopt.pipeline.stages.publish import describe_week, publish_week
+from invopt.pipeline.stages.split import split_week
 from invopt.publishing.activity import started_run
+from invopt.publishing.exports.exports import acknowledge
+from invopt.publishing.exports.rollout import RolloutPlan, adopt_plan, rollout_ledger
 from invopt.publishing.output import Output
 from invopt.publishing.tables import read_store
-from invopt.reading.source import open_source
 from invopt.runtime.workers import InProcess
-from invopt.settings.load import load_settings, with_flags
-from invopt.shelf.simulator import empty_trace, pair_path, path_of_lines, schedule_of, simulate
-from invopt.shelf.terms import tariff_of, terms_of
-from invopt.splitting.split import split_by_store
-from invopt.stages.check import check_divisions
-from invopt.stages.export import release
-from invopt.stages.plan_dcs import plan_dcs
-from invopt.stages.plan_stores import plan_stores
-from invopt.stages.publish import describe_week, publish_week
-from invopt.stages.split import split_week
+from invopt.simulation.cost_rates import item_cost_rates, pair_rates
+from invopt.simulation.simulator import empty_trace, pair_path, path_of_lines, schedule_of, simulate
+from invopt.storage.location import Location
 from invopt.synthetic.chain import generate
 
 DC = "main"
@@ -53,7 +53,7 @@ class Shelves:
         self.store, self.eve, self.rows = history.store, eve, history.store_items
         lines, every = history.lines.where(history.lines.day > eve), np.arange(len(items))
         self.path, self.bounds = path_of_lines(lines, eve), lines.bounds(every)
-        self.tariff = tariff_of(
+        self.store_rates = item_cost_rates(
             items, every.astype(np.int32), settings.costs, settings.policy.unmet_demand
         )
         self.traces = [empty_trace(7 * weeks + 1) for _ in every]
@@ -65,7 +65,10 @@ class Shelves:
         self.started |= levels[:, 1] > 0
         self.started |= self.bounds[:, 0] < self.bounds[:, 1]
         for item in np.flatnonzero(self.started):
-            path, terms = pair_path(self.path, self.bounds, item), terms_of(self.tariff, item)
+            path, terms = (
+                pair_path(self.path, self.bounds, item),
+                pair_rates(self.store_rates, item),
+            )
             policy, opening = tuple(levels[item].tolist()), int(self.opening[item])
             simulate(path, schedule, terms, policy, (first, first + 8), opening, self.traces[item])
         return np.array([trace.ordered[first : first + 7].sum() for trace in self.traces])

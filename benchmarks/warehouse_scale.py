@@ -3,9 +3,9 @@
 import argparse
 
 from benchmarks.warehouse_cases import demand_value, stopwatch, synthetic_problem
-from invopt.warehouse.plan import Planner
-from invopt.warehouse.results import summary_of
-from invopt.warehouse.verdict import verdict
+from invopt.dc.warehouse.plan import Planner
+from invopt.dc.warehouse.results import summary_of
+from invopt.dc.warehouse.verdict import verdict
 
 
 def main() -> None:

@@ -4,17 +4,17 @@ from datetime import date
 
 from prefect import flow
 
-from invopt.chain.divisions import choose_divisions
-from invopt.operations.backfill import weeks_between, without_settled
-from invopt.pages.report import write_report
+from invopt.domain.stores import choose_divisions
+from invopt.ingest.source import open_source
+from invopt.pipeline.operations.backfill import weeks_between, without_settled
+from invopt.pipeline.stages.reconcile import reconcile_dcs, repair_divisions
+from invopt.pipeline.stages.score import score_weeks
+from invopt.pipeline.stages.split import split_week
 from invopt.publishing.activity import started_run
 from invopt.publishing.output import Output
 from invopt.publishing.spellings import refuse_shared_files
-from invopt.reading.source import open_source
+from invopt.reporting.pages.report import write_report
 from invopt.runtime.errors import InvoptError
-from invopt.stages.reconcile import reconcile_dcs, repair_divisions
-from invopt.stages.score import score_weeks
-from invopt.stages.split import split_week
 
 from .cluster import dask_workers
 from .parameters import flow_settings, place

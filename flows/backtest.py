@@ -4,11 +4,11 @@ from datetime import date
 
 from prefect import flow
 
-from invopt.backtest.files import write_tables
-from invopt.backtest.run import compare, learn_fits
-from invopt.backtest.trial import split_trial, timetable_of
-from invopt.pages.backtest import write_backtest_page
-from invopt.reading.source import open_source
+from invopt.evaluation.backtest.files import write_tables
+from invopt.evaluation.backtest.run import compare, learn_fits
+from invopt.evaluation.backtest.trial import split_trial, timetable_of
+from invopt.ingest.source import open_source
+from invopt.reporting.pages.backtest import write_backtest_page
 
 from .cluster import dask_workers
 from .parameters import flow_settings, place

@@ -16,10 +16,10 @@ from distributed.comm import connect
 from distributed.system import MEMORY_LIMIT
 
 from invopt import __version__
-from invopt.files.storage import Location
+from invopt.domain.settings.load import Settings
+from invopt.domain.settings.operations import ClusterSettings
 from invopt.runtime.errors import InvoptError
-from invopt.settings.load import Settings
-from invopt.settings.operations import ClusterSettings
+from invopt.storage.location import Location
 
 from .fan_out import DaskWorkers
 from .quick_start import MALLOC_BYTES
@@ -148,7 +148,7 @@ def _check_workers(supervisor: Supervisor, data: Location, scratch: Location) ->
 
             if invopt.__version__ != version:
                 return f"has invopt {invopt.__version__}, not {version}. Install the same version"
-            from invopt.files.storage import Location
+            from invopt.storage.location import Location
         except ImportError as error:
             return f"cannot import invopt ({error}). Install version {version} there"
         try:

@@ -9,16 +9,16 @@ from contextlib import contextmanager
 from datetime import date, timedelta
 from pathlib import Path
 
-from invopt.export.rollout import RolloutPlan, adopt_plan, rollout_ledger
-from invopt.files.storage import Location
-from invopt.operations.frontier import draw_frontier, save_frontier
+from invopt.domain.settings.load import load_settings
+from invopt.ingest.source import open_source
+from invopt.pipeline.operations.frontier import draw_frontier, save_frontier
+from invopt.pipeline.stages.kernels import load_kernels
+from invopt.pipeline.stages.split import split_week
+from invopt.publishing.exports.rollout import RolloutPlan, adopt_plan, rollout_ledger
 from invopt.publishing.output import Output
 from invopt.publishing.run import Run
-from invopt.reading.source import open_source
 from invopt.runtime.errors import InvoptError
-from invopt.settings.load import load_settings
-from invopt.stages.kernels import load_kernels
-from invopt.stages.split import split_week
+from invopt.storage.location import Location
 from invopt.synthetic.chain import generate
 from invopt.synthetic.features import Features
 

@@ -6,9 +6,9 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from prefect.runtime import deployment, flow_run
 
-from invopt.files.storage import Location
+from invopt.domain.settings.load import Settings, load_settings
 from invopt.runtime.errors import InvoptError
-from invopt.settings.load import Settings, load_settings
+from invopt.storage.location import Location
 
 
 def place(parameter: str, text: str) -> Location:

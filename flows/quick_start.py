@@ -15,10 +15,10 @@ from typing import Any
 
 _WORKERS_NEED = (
     "distributed",
-    "invopt.stages.publish",
-    "invopt.stages.plan_dcs",
-    "invopt.stages.export",
-    "invopt.stages.score",
+    "invopt.pipeline.stages.publish",
+    "invopt.pipeline.stages.plan_dcs",
+    "invopt.pipeline.stages.export",
+    "invopt.pipeline.stages.score",
 )
 # The libraries read these on import. Dask sets the first three for a worker that it starts afresh.
 _ENVIRONMENT = {

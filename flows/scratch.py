@@ -5,7 +5,7 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from invopt.files.storage import Location
+from invopt.storage.location import Location
 
 
 @contextmanager

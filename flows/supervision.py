@@ -11,8 +11,8 @@ from typing import Any
 
 from distributed import Client, Future
 
+from invopt.domain.settings.operations import ClusterSettings
 from invopt.runtime.errors import InvoptError
-from invopt.settings.operations import ClusterSettings
 
 from .terminal import errors
 

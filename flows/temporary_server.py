@@ -109,7 +109,7 @@ def _make_database(file: Path) -> None:
         return
     asyncio.run(provide_database_interface().create_db())
     if kept:
-        from invopt.files.storage import Location
+        from invopt.storage.location import Location
 
         with suppress(OSError), closing(sqlite3.connect(file)) as database:
             Location.of(kept).write_bytes(database.serialize())

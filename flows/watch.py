@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 
 from prefect import flow
 
-from invopt.export.health import chain_status
+from invopt.publishing.exports.health import chain_status
 from invopt.publishing.output import Output
 
 from .parameters import flow_settings, place

@@ -4,22 +4,22 @@ from datetime import date
 
 from prefect import flow
 
-from invopt.chain.divisions import choose_divisions
-from invopt.files.storage import Location
-from invopt.pages.report import write_report
+from invopt.domain.stores import choose_divisions
+from invopt.ingest.source import open_source
+from invopt.pipeline.stages.check import check_divisions
+from invopt.pipeline.stages.export import release
+from invopt.pipeline.stages.plan_dcs import plan_dcs
+from invopt.pipeline.stages.plan_stores import plan_stores
+from invopt.pipeline.stages.publish import describe_week, publish_week
+from invopt.pipeline.stages.score import score_weeks
+from invopt.pipeline.stages.split import Week, split_week
 from invopt.publishing.activity import started_run
 from invopt.publishing.manifest import Manifest
 from invopt.publishing.output import Output
 from invopt.publishing.spellings import refuse_shared_files
-from invopt.reading.source import open_source
+from invopt.reporting.pages.report import write_report
 from invopt.runtime.workers import Workers
-from invopt.stages.check import check_divisions
-from invopt.stages.export import release
-from invopt.stages.plan_dcs import plan_dcs
-from invopt.stages.plan_stores import plan_stores
-from invopt.stages.publish import describe_week, publish_week
-from invopt.stages.score import score_weeks
-from invopt.stages.split import Week, split_week
+from invopt.storage.location import Location
 
 from .cluster import dask_workers
 from .parameters import flow_settings, place, scheduled_date

@@ -8,12 +8,12 @@ from datetime import date, datetime
 import pandas as pd
 import pyarrow as pa
 
-from invopt.files.storage import Location
-from invopt.operations.optimize import first_tables
+from invopt.domain.settings.load import Config, load_settings
+from invopt.ingest.source import open_source
+from invopt.pipeline.operations.optimize import first_tables
 from invopt.publishing.output import Output
-from invopt.reading.source import open_source
 from invopt.runtime.errors import InvoptError
-from invopt.settings.load import Config, load_settings
+from invopt.storage.location import Location
 
 Data = str | os.PathLike[str] | Mapping[str, pd.DataFrame | pa.Table]
 

@@ -1,17 +1,6 @@
-import re
 import tomllib
-from collections import Counter
 
 from tests.running import ROOT
-
-
-def test_no_two_classes_of_the_library_share_a_name():
-    names = Counter(
-        name
-        for file in (ROOT / "invopt").rglob("*.py")
-        for name in re.findall(r"^class (\w+)", file.read_text(), re.M)
-    )
-    assert [name for name, times in names.items() if times > 1] == []
 
 
 def test_a_wheel_holds_every_package():

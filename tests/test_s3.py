@@ -9,12 +9,12 @@ from moto.server import DomainDispatcherApplication, create_backend_app
 from werkzeug import Request, Response
 from werkzeug.serving import make_server
 
-from invopt.files import remote
-from invopt.files.storage import Location
 from invopt.publishing import ledger
 from invopt.publishing.output import Output
 from invopt.publishing.record import Record
 from invopt.runtime.errors import InvoptError
+from invopt.storage import remote
+from invopt.storage.location import Location
 
 
 def refusal(status, code):

@@ -1,8 +1,8 @@
 import pytest
 
-from invopt.files.storage import Location
+from invopt.domain.settings.load import load_settings
 from invopt.runtime.errors import InvoptError
-from invopt.settings.load import load_settings
+from invopt.storage.location import Location
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])

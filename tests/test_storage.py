@@ -9,9 +9,9 @@ from fsspec.utils import infer_storage_options
 from hypothesis import given
 from hypothesis import strategies as st
 
-from invopt.files import disk
-from invopt.files.storage import Location, file_name
 from invopt.runtime.errors import InvoptError
+from invopt.storage import disk
+from invopt.storage.location import Location, file_name
 
 
 @given(st.text(min_size=1))

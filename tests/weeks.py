@@ -1,19 +1,19 @@
 """The weekly stages in this process, without Prefect or Dask."""
 
-from invopt.files.storage import Location
-from invopt.pages.report import write_report
+from invopt.domain.settings.load import load_settings
+from invopt.ingest.source import open_source
+from invopt.pipeline.stages.check import check_divisions
+from invopt.pipeline.stages.export import release
+from invopt.pipeline.stages.plan_dcs import plan_dcs
+from invopt.pipeline.stages.plan_stores import plan_stores
+from invopt.pipeline.stages.publish import describe_week, publish_week
+from invopt.pipeline.stages.score import score_weeks
+from invopt.pipeline.stages.split import split_week
 from invopt.publishing.activity import started_run
 from invopt.publishing.output import Output
-from invopt.reading.source import open_source
+from invopt.reporting.pages.report import write_report
 from invopt.runtime.workers import InProcess
-from invopt.settings.load import load_settings
-from invopt.stages.check import check_divisions
-from invopt.stages.export import release
-from invopt.stages.plan_dcs import plan_dcs
-from invopt.stages.plan_stores import plan_stores
-from invopt.stages.publish import describe_week, publish_week
-from invopt.stages.score import score_weeks
-from invopt.stages.split import split_week
+from invopt.storage.location import Location
 from tests.chains import week, write_tables
 
 

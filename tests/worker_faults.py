@@ -10,8 +10,8 @@ from pathlib import Path
 
 
 def dask_setup(worker):
-    from invopt.checking import pooled
-    from invopt.stages import split as week
+    from invopt.pipeline.stages import split as week
+    from invopt.planning import division as pooled
 
     solve, history = pooled.solve, week.Week.history
 

@@ -9,16 +9,16 @@ from typing import Any
 import typer
 from pydantic.fields import FieldInfo
 
-from invopt.export.rollout import RolloutPlan
-from invopt.policies.orders.schema import ORDERS_TABLE
-from invopt.policies.perishable.schema import DAILY_POLICIES_TABLE
-from invopt.policies.schema import POLICIES_TABLE
+from invopt.dc.unpacking.schema import UNPACKING_STORES_TABLE, UNPACKING_TABLE
+from invopt.dc.warehouse import schema as warehouse
+from invopt.domain.settings.load import Settings
+from invopt.domain.settings.section import Section
+from invopt.ingest.partition.schema import REJECTS_TABLE
+from invopt.planning.orders.schema import ORDERS_TABLE
+from invopt.planning.perishables.schema import DAILY_POLICIES_TABLE
+from invopt.planning.policies.schema import POLICIES_TABLE
+from invopt.publishing.exports.rollout import RolloutPlan
 from invopt.publishing.scores import SCORES_TABLE
-from invopt.settings.load import Settings
-from invopt.settings.section import Section
-from invopt.splitting.schema import REJECTS_TABLE
-from invopt.unpacking.schema import UNPACKING_STORES_TABLE, UNPACKING_TABLE
-from invopt.warehouse import schema as warehouse
 from invopt_flows.cli import app
 
 README = Path(__file__).parents[2] / "README.md"

@@ -30,11 +30,11 @@ def backtest(
     ] = False,
 ) -> None:
     """Compare the methods on lines that came after each fit."""
-    from invopt.backtest.trial import check_replay, timetable_of
-    from invopt.chain.divisions import choose_divisions
-    from invopt.files.storage import Location
-    from invopt.reading.source import open_source
-    from invopt.settings.load import load_settings
+    from invopt.domain.settings.load import load_settings
+    from invopt.domain.stores import choose_divisions
+    from invopt.evaluation.backtest.trial import check_replay, timetable_of
+    from invopt.ingest.source import open_source
+    from invopt.storage.location import Location
 
     from ..runtime import quiet_prefect
 

@@ -9,7 +9,7 @@ from ..terminal import console, print_table, waiting
 from .options import AsOf, Config, Data, Divisions
 
 if TYPE_CHECKING:
-    from invopt.operations.inspection import Inspection
+    from invopt.pipeline.operations.inspection import Inspection
 
 app = typer.Typer()
 
@@ -37,10 +37,10 @@ def check(
     data: Data, as_of: AsOf = None, division: Divisions = None, config: Config = None
 ) -> None:
     """Show what is read, how, and what is wrong. Nothing is planned or published."""
-    from invopt.files.storage import Location
-    from invopt.operations.inspection import inspect_input
+    from invopt.domain.settings.load import load_settings
+    from invopt.pipeline.operations.inspection import inspect_input
     from invopt.runtime.errors import InvoptError
-    from invopt.settings.load import load_settings
+    from invopt.storage.location import Location
 
     folder = Location.of(data)
     settings = load_settings(config, folder)
@@ -84,7 +84,7 @@ def _print_files(detected: dict[str, str]) -> None:
 
 
 def _print_rows(found: "Inspection") -> None:
-    from invopt.chain.days import to_date
+    from invopt.domain.days import to_date
 
     chain, counts = found.chain, found.split.counts
     console.print(
@@ -111,7 +111,7 @@ def _print_rows(found: "Inspection") -> None:
 
 
 def _print_records(found: "Inspection") -> None:
-    from invopt.reading.tables.optional import RECORD_TABLES
+    from invopt.ingest.tables.optional import RECORD_TABLES
 
     counts = found.split.counts
     if rows := [

@@ -24,8 +24,8 @@ def explain(
     ] = None,
 ) -> None:
     """Show why one item in one store has its policy, in a file where others can be tried."""
-    from invopt.files.storage import Location
-    from invopt.pages.explain.page import write_explanation
+    from invopt.reporting.pages.explain.page import write_explanation
+    from invopt.storage.location import Location
 
     file = Location.of(to)
     with waiting("Explaining"):

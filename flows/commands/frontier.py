@@ -27,15 +27,15 @@ def frontier(
     scheduler: Scheduler = None,
 ) -> None:
     """Show what each level of service takes in stock, and the settings that reach it."""
-    from invopt.chain.divisions import choose_divisions
-    from invopt.files.storage import Location
-    from invopt.frontier.advice import chosen
-    from invopt.operations.frontier import draw_frontier, save_frontier
+    from invopt.domain.settings.load import load_settings, validate
+    from invopt.domain.settings.targets import Target
+    from invopt.domain.stores import choose_divisions
+    from invopt.evaluation.frontier.advice import chosen
+    from invopt.ingest.source import open_source
+    from invopt.pipeline.operations.frontier import draw_frontier, save_frontier
+    from invopt.pipeline.stages.split import split_week
     from invopt.publishing.run import Run
-    from invopt.reading.source import open_source
-    from invopt.settings.load import load_settings, validate
-    from invopt.settings.targets import Target
-    from invopt.stages.split import split_week
+    from invopt.storage.location import Location
 
     from ..cluster import dask_workers
     from ..scratch import scratch_folder

@@ -70,7 +70,7 @@ def generate(
     fresh: Annotated[bool, _switch("fresh", "Add meat and seafood, delivered daily.")] = False,
 ) -> None:
     """Write a synthetic pharmacy chain to try invopt on."""
-    from invopt.files.storage import Location
+    from invopt.storage.location import Location
     from invopt.synthetic import chain
     from invopt.synthetic.features import Features
     from invopt.synthetic.fresh import FRESH_ITEMS

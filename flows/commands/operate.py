@@ -12,7 +12,7 @@ from ..terminal import console, print_table
 from .options import Config, Divisions, Out, date_option
 
 if TYPE_CHECKING:
-    from invopt.export.exports import Export
+    from invopt.publishing.exports.exports import Export
     from invopt.publishing.output import Output
 
 app = typer.Typer()
@@ -28,8 +28,8 @@ def status(
     config: Config = None,
 ) -> None:
     """Show each division. Exit with 3 if a live one is stale, held or not loaded."""
-    from invopt.export.health import chain_status
-    from invopt.settings.load import load_settings
+    from invopt.domain.settings.load import load_settings
+    from invopt.publishing.exports.health import chain_status
 
     output, _ = _open(out)
     settings = load_settings(config) if config else output.settings()
@@ -71,7 +71,7 @@ def acknowledge(
     ] = False,
 ) -> None:
     """Record that exports were loaded: of some divisions, or of all that wait."""
-    from invopt.export import exports
+    from invopt.publishing.exports import exports
 
     output, chosen = _open(out, divisions)
     waiting = {
@@ -102,7 +102,7 @@ def acknowledge(
 @app.command()
 def export(out: Out, divisions: Divisions = None) -> None:
     """Export the current policies of live divisions, as after a backfill."""
-    from invopt.operations.interventions import export_current
+    from invopt.pipeline.operations.interventions import export_current
 
     output, chosen = _open(out, divisions)
     published = output.visible("divisions")
@@ -132,7 +132,7 @@ def accept(
     ] = False,
 ) -> None:
     """Publish a held division, or accept a jump in a cost, a pack size or a lead time."""
-    from invopt.operations import interventions
+    from invopt.pipeline.operations import interventions
 
     if (division is not None) == bool(items or stores or all_jumps):
         raise typer.BadParameter("Give either --division, or --item, --store or --all-jumps.")
@@ -165,7 +165,7 @@ def rollback(
     ] = False,
 ) -> None:
     """Return a division to an earlier run, or to before its go-live, and export that."""
-    from invopt.operations.interventions import roll_back, undo_go_live
+    from invopt.pipeline.operations.interventions import roll_back, undo_go_live
 
     if (to and to_shadow) or (keep_levels and not to_shadow):
         raise typer.BadParameter("Give either --to, or --to-shadow with or without --keep-levels.")
@@ -187,7 +187,7 @@ def rollback(
 @app.command()
 def retire(out: Out, division: Division) -> None:
     """Take a closed division out of the current results and off the watch."""
-    from invopt.operations import interventions
+    from invopt.pipeline.operations import interventions
 
     interventions.retire(_open(out, [division])[0], division)
     console.print(f"Division {division} is retired. Publishing it again brings it back.")
@@ -202,7 +202,7 @@ def prune(
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only show what would go.")] = False,
 ) -> None:
     """Delete old runs, old exports and stray scratch files, but nothing that is in use."""
-    from invopt.operations import prune as pruning
+    from invopt.pipeline.operations import prune as pruning
 
     pruned = pruning.prune(_open(out)[0], keep_weeks, dry_run)
     for folder in pruned.folders:
@@ -214,7 +214,7 @@ def prune(
 
 
 def _open(out: str, divisions: list[str] | None = None) -> tuple["Output", list[str]]:
-    from invopt.chain.divisions import choose_divisions
+    from invopt.domain.stores import choose_divisions
     from invopt.publishing.output import Output
 
     output = Output.open(out)
@@ -222,7 +222,7 @@ def _open(out: str, divisions: list[str] | None = None) -> tuple["Output", list[
 
 
 def _show_export(output: "Output", division: str, export: "Export | None") -> None:
-    from invopt.export.exports import export_folder
+    from invopt.publishing.exports.exports import export_folder
 
     if export is None:
         console.print(

@@ -34,11 +34,11 @@ def plan(
     config: Config = None,
 ) -> None:
     """Put the divisions that are not yet live into waves. Until then they run in shadow."""
-    from invopt.export.rollout import RolloutPlan, adopt_plan
-    from invopt.files.storage import Location
+    from invopt.domain.settings.load import load_settings, read_toml, validate
+    from invopt.ingest.source import open_source
+    from invopt.publishing.exports.rollout import RolloutPlan, adopt_plan
     from invopt.publishing.output import Output
-    from invopt.reading.source import open_source
-    from invopt.settings.load import load_settings, read_toml, validate
+    from invopt.storage.location import Location
 
     values = (read_toml(Location.of(file)) if file else {}) | ({"start": start} if start else {})
     if not values:
@@ -79,7 +79,7 @@ def resume(out: Out) -> None:
 
 
 def _switch(out: str, paused: bool) -> None:
-    from invopt.export.rollout import set_paused
+    from invopt.publishing.exports.rollout import set_paused
     from invopt.publishing.output import Output
 
     set_paused(Output.open(out), paused)
@@ -87,8 +87,8 @@ def _switch(out: str, paused: bool) -> None:
 
 
 def _show(output: "Output") -> None:
-    from invopt.export.health import obstacles
-    from invopt.export.rollout import rollout_ledger, wave_figures
+    from invopt.publishing.exports.health import obstacles
+    from invopt.publishing.exports.rollout import rollout_ledger, wave_figures
 
     rollout = rollout_ledger(output).read()
     if rollout.returned:

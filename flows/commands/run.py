@@ -11,8 +11,8 @@ import typer
 from .options import AsOf, Config, Data, Divisions, Method, Out, Scheduler, date_option
 
 if TYPE_CHECKING:
-    from invopt.reading.source import Source
-    from invopt.settings.load import Settings
+    from invopt.domain.settings.load import Settings
+    from invopt.ingest.source import Source
 
 app = typer.Typer()
 
@@ -69,8 +69,8 @@ def backfill(
     scheduler: Scheduler = None,
 ) -> None:
     """Plan and publish every 7th day of a range. It resumes, and it never exports."""
-    from invopt.files.storage import Location
-    from invopt.operations.backfill import foresee, weeks_between
+    from invopt.pipeline.operations.backfill import foresee, weeks_between
+    from invopt.storage.location import Location
 
     from ..runtime import quiet_prefect
     from ..terminal import console
@@ -118,10 +118,10 @@ def _check_request(
     data: str, divisions: list[str] | None, method: str | None, config: str | None
 ) -> tuple["Source", "Settings", list[str]]:
     """Find plain mistakes without waiting for a server and a cluster."""
-    from invopt.chain.divisions import choose_divisions
-    from invopt.files.storage import Location
-    from invopt.reading.source import open_source
-    from invopt.settings.load import load_settings
+    from invopt.domain.settings.load import load_settings
+    from invopt.domain.stores import choose_divisions
+    from invopt.ingest.source import open_source
+    from invopt.storage.location import Location
 
     settings = load_settings(config, Location.of(data), method)
     source = open_source(Location.of(data), settings)

@@ -24,13 +24,13 @@ def score(
     scheduler: Scheduler = None,
 ) -> None:
     """Compare what each published week promised with what followed, and publish the scores."""
-    from invopt.files.storage import Location
-    from invopt.pages.scores import scores_page
+    from invopt.domain.settings.load import load_settings
+    from invopt.ingest.source import open_source
+    from invopt.pipeline.stages.score import score_published
     from invopt.publishing.activity import started_run
     from invopt.publishing.output import Output
-    from invopt.reading.source import open_source
-    from invopt.settings.load import load_settings
-    from invopt.stages.score import score_published
+    from invopt.reporting.pages.scores import scores_page
+    from invopt.storage.location import Location
 
     from ..cluster import dask_workers
     from ..summaries.score import show_scores

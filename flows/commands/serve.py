@@ -33,13 +33,13 @@ def serve(
     ] = None,
 ) -> None:
     """Show the published results in a browser. Nothing can be changed there."""
-    from invopt.web.access import SECRET_VARIABLE, Access
+    from invopt.reporting.web.access import SECRET_VARIABLE, Access
 
     secret = _read_secret(secret_file) if secret_file else os.environ.get(SECRET_VARIABLE)
     access = Access.of(host, allow_host or [], secret)
 
-    from invopt.files.storage import Location
-    from invopt.web.server import serve as run_server
+    from invopt.reporting.web.server import serve as run_server
+    from invopt.storage.location import Location
 
     with suppress(KeyboardInterrupt):
         run_server(Location.of(out), access, port, console.print)

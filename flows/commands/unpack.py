@@ -59,11 +59,11 @@ def unpack(
     if as_of and run is None:
         raise InvoptError("--as-of chooses among published runs. Use it with --run.")
 
-    from invopt.files.storage import Location
-    from invopt.settings.load import load_settings, with_flags
-    from invopt.unpacking.study.pairs import read_pairs, with_weights
-    from invopt.unpacking.study.run import check_folder, run_study
-    from invopt.unpacking.study.summary import summarise
+    from invopt.dc.unpacking.study.pairs import read_pairs, with_weights
+    from invopt.dc.unpacking.study.run import check_folder, run_study
+    from invopt.dc.unpacking.study.summary import summarise
+    from invopt.domain.settings.load import load_settings, with_flags
+    from invopt.storage.location import Location
 
     folder = Location.of(out)
     check_folder(folder)
@@ -78,7 +78,7 @@ def unpack(
     }
     published = None
     if run is not None:
-        from invopt.operations.published_pairs import StudiedRun, published_settings
+        from invopt.pipeline.operations.published_pairs import StudiedRun, published_settings
         from invopt.publishing.output import Output
 
         output = Output.open(run)

@@ -12,7 +12,7 @@ from ..terminal import console, errors, waiting
 from .options import Config, Out, option
 
 if TYPE_CHECKING:
-    from invopt.settings.load import Settings
+    from invopt.domain.settings.load import Settings
 
 app = typer.Typer()
 
@@ -47,7 +47,7 @@ def warehouse(
     config: Config = None,
 ) -> None:
     """Plan a warehouse's (s, S) policies under a budget. Exits with 3 if no plan holds."""
-    from invopt.settings.load import load_settings, with_flags
+    from invopt.domain.settings.load import load_settings, with_flags
 
     settings = load_settings(config)
     flags = {"service": service, "fill_rate": fill_rate, "method": method, "seed": seed}
@@ -78,12 +78,12 @@ def _plan(
     settings: "Settings",
     fixed_horizon: bool,
 ) -> bool:
-    from invopt.files.storage import Location
-    from invopt.warehouse.files import write_results
-    from invopt.warehouse.grid import plan_grid
-    from invopt.warehouse.inputs import read_problem
-    from invopt.warehouse.plan import Planner
-    from invopt.warehouse.results import levels_table, plan_table, summary_of
+    from invopt.dc.warehouse.files import write_results
+    from invopt.dc.warehouse.grid import plan_grid
+    from invopt.dc.warehouse.inputs import read_problem
+    from invopt.dc.warehouse.plan import Planner
+    from invopt.dc.warehouse.results import levels_table, plan_table, summary_of
+    from invopt.storage.location import Location
 
     from ..summaries.warehouse import show_grid, show_plan
 

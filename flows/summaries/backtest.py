@@ -1,9 +1,9 @@
 """A backtest's result in the terminal."""
 
-from invopt.backtest.methods import LABELS
-from invopt.backtest.result import BacktestResult
-from invopt.pages.backtest import spoilage_shares
-from invopt.pages.wording import count
+from invopt.evaluation.backtest.methods import LABELS
+from invopt.evaluation.backtest.result import BacktestResult
+from invopt.reporting.pages.backtest import spoilage_shares
+from invopt.reporting.pages.wording import count
 
 from ..terminal import console, print_table
 

@@ -1,10 +1,10 @@
 """Stock against service, in the terminal."""
 
-from invopt.frontier.advice import round_choices, settings_for
-from invopt.frontier.curves import Choice, Frontier
-from invopt.frontier.point import Point
-from invopt.pages.wording import count, number, percent, stockout_price
-from invopt.settings.targets import HIGHEST_SERVICE
+from invopt.domain.settings.targets import HIGHEST_SERVICE
+from invopt.evaluation.frontier.advice import round_choices, settings_for
+from invopt.evaluation.frontier.curves import Choice, Frontier
+from invopt.evaluation.frontier.point import Point
+from invopt.reporting.pages.wording import count, number, percent, stockout_price
 
 from ..terminal import console, print_table
 

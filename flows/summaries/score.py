@@ -2,13 +2,13 @@
 
 from typing import TYPE_CHECKING
 
-from invopt.checking.drift import drift_note
-from invopt.pages.scores import answer, remarks, spell_effect
-from invopt.pages.wording import change, count, number, percent
+from invopt.evaluation.scoring.effect import YARDSTICKS, rollout_effect
+from invopt.evaluation.scoring.periods import Scored, ScoredPeriod, by_week, last_month
+from invopt.pipeline.stages.score import ScoringResult
+from invopt.publishing.checks.drift import drift_note
 from invopt.publishing.output import Output
-from invopt.scoring.effect import YARDSTICKS, rollout_effect
-from invopt.scoring.periods import Scored, ScoredPeriod, by_week, last_month
-from invopt.stages.score import ScoringResult
+from invopt.reporting.pages.scores import answer, remarks, spell_effect
+from invopt.reporting.pages.wording import change, count, number, percent
 
 from ..terminal import console, print_table
 

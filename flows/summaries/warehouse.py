@@ -5,8 +5,8 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from invopt.warehouse.grid import Grid
-from invopt.warehouse.verdict import amount, percent, verdict
+from invopt.dc.warehouse.grid import Grid
+from invopt.dc.warehouse.verdict import amount, percent, verdict
 
 from ..terminal import console, print_table
 

@@ -2,11 +2,11 @@
 
 from math import hypot
 
-from invopt.pages.wording import count, percent, stockout_price
+from invopt.ingest.partition.split import FATES
+from invopt.pipeline.stages.export import Release
 from invopt.publishing.manifest import Figures, FreshFigures, Manifest, StockFigures, Totals
 from invopt.publishing.run import Run
-from invopt.splitting.split import FATES
-from invopt.stages.export import Release
+from invopt.reporting.pages.wording import count, percent, stockout_price
 
 from .announce import Summary
 

@@ -6,9 +6,9 @@ from datetime import UTC, date, datetime, timedelta
 
 from filelock import FileLock, Timeout
 
-from invopt.files.storage import Location
 from invopt.publishing.output import Output
 from invopt.publishing.run import Run
+from invopt.storage.location import Location
 
 # An object store has no lock that dies with its process, so there age has to tell.
 LONGEST_RUN = timedelta(days=2)

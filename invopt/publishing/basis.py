@@ -9,15 +9,14 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from invopt.chain.days import to_day
-from invopt.chain.dc_records import DcRecords
-from invopt.chain.events import Events
-from invopt.chain.history import Lines, StoreHistory, StoreItems
-from invopt.chain.items import Items
-from invopt.chain.shelf_records import Lots, OpenOrders, Spells, StockCounts
-from invopt.chain.stores import Chain, Store
-from invopt.demand.evidence import Evidence
-from invopt.demand.patterns.effects import Effects
+from invopt.domain.days import to_day
+from invopt.domain.events import Events
+from invopt.domain.history import Lines, StoreHistory, StoreItems
+from invopt.domain.items import Items
+from invopt.domain.records import DcRecords, Lots, OpenOrders, Spells, StockCounts
+from invopt.domain.stores import Chain, Store
+from invopt.forecast.patterns.effects import Effects
+from invopt.forecast.priors import Priors
 from invopt.publishing.run import Run
 from invopt.publishing.tables import read_table, reading_table, write_table
 
@@ -69,15 +68,15 @@ def read_chain(run: Run) -> Chain:
     )
 
 
-def write_evidence(run: Run, division: str, evidence: Evidence, items: Items) -> None:
-    write_table(run, "basis/evidence", division, evidence.to_table(items))
-    write_table(run, "basis/effects", division, evidence.patterns.effects.to_table())
+def write_priors(run: Run, division: str, priors: Priors, items: Items) -> None:
+    write_table(run, "basis/evidence", division, priors.to_table(items))
+    write_table(run, "basis/effects", division, priors.patterns.effects.to_table())
 
 
-def read_evidence(run: Run, division: str, items: Items) -> Evidence:
+def read_priors(run: Run, division: str, items: Items) -> Priors:
     file = run.table("basis/effects", division)  # format 1 has none
     effects = Effects.from_table(read_table(file)) if file.exists() else Effects()
-    return Evidence.from_table(read_table(run.table("basis/evidence", division)), items, effects)
+    return Priors.from_table(read_table(run.table("basis/evidence", division)), items, effects)
 
 
 def history_tables(history: StoreHistory) -> dict[str, pa.Table]:

@@ -12,8 +12,8 @@ from typing import Generic, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from invopt.files.storage import Location
 from invopt.runtime.errors import InvoptError
+from invopt.storage.location import Location
 
 State = TypeVar("State", bound=BaseModel)
 

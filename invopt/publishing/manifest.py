@@ -7,6 +7,7 @@ from typing import Any, Literal, Self
 from pydantic import BaseModel, Field
 
 from invopt import __version__
+from invopt.planning.review.notices import Notice
 from invopt.publishing.dc_summary import DcSummary
 from invopt.publishing.jumps import Jump, describe_jumps
 from invopt.publishing.run import FORMAT_VERSION
@@ -172,13 +173,6 @@ class Gap(BaseModel):
 
     first: date
     last: date
-
-
-class Notice(BaseModel):
-    """One store's pairs of a kind that is warned of."""
-
-    pairs: int = 0
-    first: dict[str, str] = {}  # what was found, for the first few items
 
 
 class StoreSummary(BaseModel):

@@ -11,11 +11,11 @@ import pyarrow as pa
 from pydantic import BaseModel
 
 from invopt import __version__
-from invopt.chain.history import StoreHistory
-from invopt.chain.items import Items
-from invopt.demand.evidence import Evidence
-from invopt.files.storage import Location
-from invopt.publishing.basis import read_chain, read_evidence, read_histories
+from invopt.domain.history import StoreHistory
+from invopt.domain.items import Items
+from invopt.domain.settings.load import Settings, validate
+from invopt.forecast.priors import Priors
+from invopt.publishing.basis import read_chain, read_histories, read_priors
 from invopt.publishing.jumps import Jumps
 from invopt.publishing.ledger import Ledger
 from invopt.publishing.manifest import Manifest
@@ -25,7 +25,7 @@ from invopt.publishing.scorecards import Scorecard
 from invopt.publishing.scores import SCORES, ScoredWeek
 from invopt.publishing.tables import TABLES, read_store, read_table, without_stores
 from invopt.runtime.errors import InvoptError, suggest
-from invopt.settings.load import Settings, validate
+from invopt.storage.location import Location
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class StoreBasis:
 
     history: StoreHistory
     items: Items
-    evidence: Evidence
+    priors: Priors
     policies: pa.Table
     daily_policies: pa.Table
     orders: pa.Table
@@ -218,7 +218,7 @@ class Output:
         return StoreBasis(
             history,
             chain.items,
-            read_evidence(run, store.division, chain.items),
+            read_priors(run, store.division, chain.items),
             read_store(newest.table("policies", division), store_id),
             optional("daily_policies", run.table("daily_policies", store.division)),
             # Not from an earlier run: the orders of a store that was carried over are stale.

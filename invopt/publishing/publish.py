@@ -7,13 +7,13 @@ from functools import partial
 
 import pyarrow as pa
 
-from invopt.files.storage import Location
 from invopt.publishing.manifest import DivisionSummary, Manifest
 from invopt.publishing.output import Newest, Output, moved_stores
 from invopt.publishing.record import Hold, Publication, Record, Scope
 from invopt.publishing.run import NO_DIVISION
 from invopt.publishing.tables import OPTIONAL_TABLES, TABLES, copy_without, reading_table
 from invopt.runtime.errors import InvoptError
+from invopt.storage.location import Location
 
 _COPIED_BYTES = 1 << 20  # at a time
 

@@ -4,7 +4,7 @@ import secrets
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 
-from invopt.files.storage import Location, file_name
+from invopt.storage.location import Location, file_name
 
 FORMAT_VERSION = 3
 NO_DIVISION = ""  # owns the rejected rows whose store is unknown

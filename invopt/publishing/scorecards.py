@@ -12,11 +12,11 @@ from functools import lru_cache
 
 from pydantic import TypeAdapter, ValidationError
 
-from invopt.files.storage import Location
 from invopt.publishing.record import Record
 from invopt.publishing.run import part_name
 from invopt.publishing.scores import ScoredWeek
 from invopt.runtime.errors import InvoptError
+from invopt.storage.location import Location
 
 _WEEKS = TypeAdapter(list[ScoredWeek])
 

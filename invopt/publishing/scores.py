@@ -10,7 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel
 
-from invopt.files.columns import (
+from invopt.domain.settings.targets import Target
+from invopt.publishing.manifest import Additive
+from invopt.storage.columns import (
     DATE,
     DIVISION,
     FLAG,
@@ -23,8 +25,6 @@ from invopt.files.columns import (
     OutputColumn,
     OutputTable,
 )
-from invopt.publishing.manifest import Additive
-from invopt.settings.targets import Target
 
 COUNTED, REPLAYED = "stock", "replay"  # what a source column holds
 

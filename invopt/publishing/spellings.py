@@ -2,7 +2,7 @@
 
 from urllib.parse import unquote
 
-from invopt.chain.stores import Chain
+from invopt.domain.stores import Chain
 from invopt.publishing.output import Output
 from invopt.publishing.run import part_name
 from invopt.runtime.errors import InvoptError

@@ -13,15 +13,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from invopt.files.storage import Location
-from invopt.policies.orders.schema import ORDERS
-from invopt.policies.perishable.schema import DAILY_POLICIES
-from invopt.policies.schema import POLICIES
+from invopt.dc.unpacking.schema import UNPACKING, UNPACKING_STORES
+from invopt.dc.warehouse.schema import WAREHOUSE_LEVELS, WAREHOUSE_ORDERS, WAREHOUSE_PLAN
+from invopt.ingest.partition.schema import REJECTS
+from invopt.planning.orders.schema import ORDERS
+from invopt.planning.perishables.schema import DAILY_POLICIES
+from invopt.planning.policies.schema import POLICIES
 from invopt.publishing.record import Scope
 from invopt.publishing.run import FORMAT_VERSION, Run
-from invopt.splitting.schema import REJECTS
-from invopt.unpacking.schema import UNPACKING, UNPACKING_STORES
-from invopt.warehouse.schema import WAREHOUSE_LEVELS, WAREHOUSE_ORDERS, WAREHOUSE_PLAN
+from invopt.storage.location import Location
 
 
 class Published(NamedTuple):

@@ -12,8 +12,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from invopt.chain.days import to_date, to_day
-from invopt.chain.events import CLOSED
+from invopt.domain.days import to_date, to_day
+from invopt.domain.events import CLOSED
 from invopt.synthetic.catalogue import Catalogue
 from invopt.synthetic.features import Features
 

@@ -11,19 +11,19 @@ import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet as pq
 
-from invopt.chain.days import to_date, to_day
-from invopt.chain.stores import Store
-from invopt.files.storage import Location
-from invopt.reading.values.weekdays import read_weekdays
+from invopt.domain.days import to_date, to_day
+from invopt.domain.stores import Store
+from invopt.ingest.parse.weekdays import read_weekdays
 from invopt.runtime.errors import InvoptError
 from invopt.runtime.workers import InProcess, Workers
+from invopt.storage.location import Location
 from invopt.synthetic.calendar import ChainCalendar
 from invopt.synthetic.catalogue import catalogue_for
 from invopt.synthetic.features import Features
 from invopt.synthetic.folder import SCRATCH, clear_folder, record_folder
 from invopt.synthetic.fresh import fresh_items, fresh_promotions, fresh_tables
+from invopt.synthetic.prescriptions import choose_assortment, store_id, store_items, transactions
 from invopt.synthetic.shelf import store_tables
-from invopt.synthetic.store import choose_assortment, store_id, store_items, transactions
 
 Layout = Literal["store", "day", "csv"]
 

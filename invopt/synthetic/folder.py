@@ -4,8 +4,8 @@ import hashlib
 import json
 from typing import Any
 
-from invopt.files.storage import Location
 from invopt.runtime.errors import InvoptError
+from invopt.storage.location import Location
 
 SCRATCH = ".generating"
 _RECORD = "synthetic.json"

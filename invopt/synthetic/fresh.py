@@ -11,14 +11,14 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from invopt.chain.quantities import BASE_UNITS
-from invopt.chain.stores import Store
-from invopt.shelf.freshness import Freshness, empty_aging
-from invopt.shelf.simulator import NO_ORDERS, Path, empty_trace, schedule_of, simulate
-from invopt.shelf.terms import Terms
+from invopt.domain.quantities import BASE_UNITS
+from invopt.domain.stores import Store
+from invopt.simulation.cost_rates import CostRates
+from invopt.simulation.freshness import Freshness, empty_aging
+from invopt.simulation.simulator import NO_ORDERS, Path, empty_trace, schedule_of, simulate
 from invopt.synthetic.calendar import ChainCalendar, weeks_of
+from invopt.synthetic.prescriptions import store_id, transaction_ids
 from invopt.synthetic.shelf import dates_of
-from invopt.synthetic.store import store_id, transaction_ids
 
 
 class _Product(NamedTuple):
@@ -183,7 +183,7 @@ def _trade(
     # The first deliveries are equal: where little outlasts the lead time, a swing would never fade.
     opening = np.full(store.lead_time_days, -(-level // store.lead_time_days) * BASE_UNITS)
     aging.incoming[: len(opening)] = opening[: len(days)]
-    terms = Terms(round(product.pack_size * BASE_UNITS), 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, True)
+    terms = CostRates(round(product.pack_size * BASE_UNITS), 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, True)
     schedule = schedule_of(store, days.start)
     simulate(path, schedule, terms, NO_ORDERS, (0, len(days)), 0, trace, aging)
     # A day's shortfall falls on its last customers.

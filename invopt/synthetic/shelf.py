@@ -9,13 +9,13 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from invopt.chain.quantities import BASE_UNITS, to_base_units
-from invopt.chain.stores import Store
+from invopt.domain.quantities import BASE_UNITS, to_base_units
+from invopt.domain.stores import Store
 from invopt.runtime.compiling import kernel
-from invopt.shelf.simulator import Path, Schedule, Trace, empty_trace, schedule_of, simulate
-from invopt.shelf.terms import Terms
+from invopt.simulation.cost_rates import CostRates
+from invopt.simulation.simulator import Path, Schedule, Trace, empty_trace, schedule_of, simulate
 from invopt.synthetic.calendar import ChainCalendar
-from invopt.synthetic.store import Assortment, store_items, transactions
+from invopt.synthetic.prescriptions import Assortment, store_items, transactions
 
 # Assumptions: a pair runs short about once in four years, for one to four weeks.
 _BLOCK_DAYS, _SHORT_SHARE = 28, 0.02
@@ -112,7 +112,7 @@ def _demand(
 
 def _policies(
     calendar: ChainCalendar, assortment: Assortment, number: int
-) -> list[tuple[tuple[int, int], Terms]]:
+) -> list[tuple[tuple[int, int], CostRates]]:
     """Today's settings, and terms without costs."""
     today = store_items(calendar.catalogue, assortment, number)
     items = calendar.catalogue.table.take(assortment.item)
@@ -123,14 +123,16 @@ def _policies(
         items["pack_size"].to_numpy() * packs,
     )
     rows = np.column_stack([to_base_units(column) for column in columns]).tolist()
-    return [((low, high), Terms(multiple, 0.0, 0.0, 0.0, 0.0, 1.0)) for low, high, multiple in rows]
+    return [
+        ((low, high), CostRates(multiple, 0.0, 0.0, 0.0, 0.0, 1.0)) for low, high, multiple in rows
+    ]
 
 
 @kernel
 def _trade(
     path: Path,
     schedule: Schedule,
-    terms: Terms,
+    terms: CostRates,
     policy: tuple[int, int],
     short: NDArray[np.bool_],
     lost: bool,

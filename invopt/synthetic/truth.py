@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from invopt.synthetic.calendar import ChainCalendar
 from invopt.synthetic.catalogue import catalogue_for
 from invopt.synthetic.features import Features
+from invopt.synthetic.prescriptions import choose_assortment, expected_lines, mean_fills
 from invopt.synthetic.shelf import short_days, shortages
-from invopt.synthetic.store import choose_assortment, expected_lines, mean_fills
 
 
 class TrueDemand(NamedTuple):

@@ -9,7 +9,7 @@ from distributed import Client
 from pandas.testing import assert_frame_equal
 
 import invopt
-from invopt.files.storage import Location
+from invopt.storage.location import Location
 from tests.chains import week, write_tables
 from tests.conftest import needed
 from tests.flows.results import current

@@ -15,8 +15,8 @@ from prefect.states import Scheduled
 from prefect.workers.process import ProcessWorker
 
 import invopt
-from invopt.files.storage import Location
-from invopt.settings.load import load_settings
+from invopt.domain.settings.load import load_settings
+from invopt.storage.location import Location
 from invopt.synthetic.chain import generate
 from tests.chains import week, write_tables
 from tests.conftest import needed

@@ -6,8 +6,8 @@ import pytest
 from distributed import Client
 
 import invopt
+from invopt.domain.settings.operations import ClusterSettings
 from invopt.runtime.workers import Failure
-from invopt.settings.operations import ClusterSettings
 from invopt_flows.fan_out import DaskWorkers
 from invopt_flows.supervision import Supervisor
 

@@ -124,7 +124,7 @@ def test_a_job_for_each_division_gives_the_same_and_spares_the_sound_stores(
     by_store = shutil.copytree(out, tmp_path / "by store")
     (faults / "21").write_text("raise")
     for folder, fewest_stores in ((by_store, 99), (out, 1)):
-        monkeypatch.setattr("invopt.stages.gather._FEWEST_STORES", fewest_stores)
+        monkeypatch.setattr("invopt.pipeline.stages.gather._FEWEST_STORES", fewest_stores)
         capsys.readouterr()
         with pytest.raises(AttentionNeeded, match=r"Store 21 .* its task failed"):
             run_week(data, folder, week(1))

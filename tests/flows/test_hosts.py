@@ -6,13 +6,13 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import invopt
-from invopt.files.storage import Location
+from invopt.domain.settings.load import Settings
+from invopt.ingest.source import open_source
+from invopt.pipeline.stages.split import split_week
 from invopt.publishing.activity import started_run
 from invopt.publishing.output import Output
-from invopt.reading.source import open_source
 from invopt.runtime.workers import InProcess
-from invopt.settings.load import Settings
-from invopt.stages.split import split_week
+from invopt.storage.location import Location
 from invopt_flows.weekly import plan_and_publish
 from tests.chains import week
 from tests.flows.hosts import linked_hosts

@@ -6,10 +6,10 @@ import dask
 import pytest
 from distributed import Client, LocalCluster
 
-from invopt.files.storage import Location
+from invopt.domain.settings.load import load_settings
 from invopt.runtime.errors import InvoptError
 from invopt.runtime.workers import Failure
-from invopt.settings.load import load_settings
+from invopt.storage.location import Location
 from invopt_flows import supervision
 from invopt_flows.backfill import backfill
 from invopt_flows.backtest import backtest

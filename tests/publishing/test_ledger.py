@@ -3,10 +3,10 @@ from datetime import date
 
 import pytest
 
-from invopt.files.storage import Location
 from invopt.publishing.ledger import Ledger
 from invopt.publishing.record import Publication, Record
 from invopt.runtime.errors import InvoptError
+from invopt.storage.location import Location
 
 
 def test_racing_writers_lose_no_update(tmp_path):

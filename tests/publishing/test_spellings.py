@@ -1,12 +1,12 @@
 import pytest
 
-from invopt.files.storage import Location
+from invopt.domain.settings.load import Settings
+from invopt.ingest.source import open_source
 from invopt.publishing.output import Output
 from invopt.publishing.record import Record
 from invopt.publishing.spellings import refuse_shared_files
-from invopt.reading.source import open_source
 from invopt.runtime.errors import InvoptError
-from invopt.settings.load import Settings
+from invopt.storage.location import Location
 from tests.chains import make_tables
 
 

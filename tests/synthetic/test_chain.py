@@ -3,9 +3,9 @@ from datetime import date, timedelta
 import pandas as pd
 import pytest
 
-from invopt.files.storage import Location
 from invopt.runtime.errors import InvoptError
 from invopt.runtime.workers import InProcess
+from invopt.storage.location import Location
 from invopt.synthetic.chain import generate
 
 AS_OF = date(2026, 1, 5)

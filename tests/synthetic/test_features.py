@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from invopt.chain.days import to_day
-from invopt.files.storage import Location
+from invopt.domain.days import to_day
+from invopt.domain.settings.load import load_settings
+from invopt.ingest.source import open_source
+from invopt.pipeline.stages.split import split_week
 from invopt.publishing import basis
 from invopt.publishing.run import Run
 from invopt.publishing.tables import writing_table
-from invopt.reading.source import open_source
 from invopt.runtime.workers import InProcess
-from invopt.settings.load import load_settings
-from invopt.stages.split import split_week
+from invopt.storage.location import Location
 from invopt.synthetic.chain import generate
 from invopt.synthetic.features import Features
 from invopt.synthetic.truth import true_demand

@@ -5,9 +5,9 @@ from datetime import date
 import pandas as pd
 import pytest
 
-from invopt.files.storage import Location
-from invopt.reading.source import open_source
-from invopt.settings.load import Settings
+from invopt.domain.settings.load import Settings
+from invopt.ingest.source import open_source
+from invopt.storage.location import Location
 from invopt.synthetic.chain import generate
 from invopt.synthetic.features import Features
 

@@ -1,0 +1,1 @@
+"""A distribution centre's decisions: what to unpack, and what to buy."""

@@ -1,0 +1,107 @@
+"""What a dc starts from: its counts and open orders, else a file, else an assumption."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invopt.dc.warehouse.inputs import read_opening_stock
+from invopt.dc.warehouse.model.demand import Floats, OrderDemand
+from invopt.dc.warehouse.verdict import named
+from invopt.domain.history import Lines, StoreHistory, StoreItems
+from invopt.domain.inventory import UNCOUNTED, Stock, stock_of
+from invopt.domain.items import Items
+from invopt.domain.records import DcRecords
+from invopt.domain.settings.load import Settings
+from invopt.domain.stores import Store
+from invopt.storage.location import Location
+
+_ASSUMED_DEVIATIONS = 2.0  # of safety stock; by judgement
+
+
+@dataclass(frozen=True)
+class Opening:
+    """By planned item, in base units."""
+
+    on_hand: Floats
+    arrivals: Floats  # by the first week that they can serve from its start
+    on_order: Floats
+    counted: NDArray[np.bool_]  # so that an order can rest on it
+    origin: str  # "counted", "given" or "assumed"
+    warnings: list[str]
+
+
+def opening_of(
+    dc: str,
+    as_of_day: int,
+    records: DcRecords,
+    items: Items,
+    planned: NDArray[np.intp],
+    demand: OrderDemand,
+    settings: Settings,
+) -> Opening:
+    stock = _stock_of(dc, as_of_day, records, items, settings)
+    ids, counted_on = items.item_id[planned], stock.counted_on[planned]
+    # Stock lists leave out what is sold out, so the plan provides for that. But the row may
+    # also have been rejected or misdated, so no order rests on it.
+    missing = (counted_on == UNCOUNTED) & stock.recent.any()
+    counted = stock.recent[planned] | missing
+    warnings: list[str] = []
+    shipped = (as_of_day - 1 - counted_on) * stock.recent[planned] * demand.means[:, 0] / 7
+    on_hand = np.maximum(stock.on_hand[planned] - np.rint(shipped), 0.0) * ~missing
+
+    coming, weeks = stock.coming, demand.means.shape[1]
+    arrivals = np.zeros((len(items), weeks + 1))
+    week = np.minimum(-((as_of_day - coming.due_day) // 7), weeks)
+    np.add.at(arrivals, (coming.item, week), coming.quantity)
+    arrivals = arrivals[planned]
+
+    origin = "counted" if counted.any() else "assumed"
+    if settings.warehouse.opening_stock:
+        file = Location.of(settings.warehouse.opening_stock)
+        if not counted.any():
+            given, warnings = read_opening_stock(file, dc, items, settings.input)
+            on_hand, arrivals, origin = given[planned], np.zeros_like(arrivals), "given"
+        else:
+            warnings.append(f"{file} is not used, as the stock table has the dc's counts.")
+    if origin != "given":
+        on_hand = np.where(counted, on_hand, _assumed(demand, items, planned))
+    age = settings.policy.max_stock_age_days
+    doubts = {
+        "have no usable count, so are planned as sold out but get no order; if they are sold out, "
+        "list them with 0": missing,
+        f"were last counted over {age} days ago, and get no order": ~counted
+        & (counted_on > UNCOUNTED),
+        "have an overdue order, which is not counted on": stock.overdue[planned] > 0,
+        "have negative stock, which is taken as 0": counted & (stock.counted[planned] < 0),
+        "have expired lots, which are not counted on": counted & (stock.expired[planned] > 0),
+    }
+    warnings += [
+        f"Warning: {rows.sum():,} of the items ({named(ids[rows])}) {doubt}."
+        for doubt, rows in doubts.items()
+        if rows.any()
+    ]
+    return Opening(
+        on_hand, arrivals[:, :weeks], arrivals.sum(axis=1), stock.recent[planned], origin, warnings
+    )
+
+
+def _stock_of(
+    dc: str, as_of_day: int, records: DcRecords, items: Items, settings: Settings
+) -> Stock:
+    """By the stores' rules. What the dc has shipped since its count is not in the input."""
+    no_lines = Lines(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0, np.int64))
+    no_rows = StoreItems._make(np.zeros(0, kind) for kind in "idqqqq?")
+    place = Store(dc, "", dc, (), 0)
+    history = StoreHistory(place, as_of_day, as_of_day, no_lines, no_rows, **records._asdict())
+    return stock_of(history, np.ones(len(items), bool), settings.policy.max_stock_age_days)
+
+
+def _assumed(demand: OrderDemand, items: Items, planned: NDArray[np.intp]) -> Floats:
+    """Enough for the lead time and a week more, in whole packs.
+
+    It must not depend on the policy. Opening at S, say, would reward a huge S with free stock.
+    """
+    weeks, pack = items.supplier_lead_time_weeks[planned] + 1, items.pack_size[planned]
+    cover = demand.mean * weeks + _ASSUMED_DEVIATIONS * demand.sd * np.sqrt(weeks)
+    return np.ceil(cover / pack) * pack

@@ -1,0 +1,1 @@
+"""What a person must be told: the `Finding`, and the catalogue of its templates."""

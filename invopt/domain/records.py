@@ -1,0 +1,51 @@
+"""What the optional tables say about one store's or dc's stock, in ascending order of item."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+NEVER = np.iinfo(np.int32).max  # the day of an open end
+
+_NO_DAYS = np.zeros(0, np.int32)
+_NO_QUANTITIES = np.zeros(0, np.int64)
+
+
+class Spells(NamedTuple):
+    """Runs of days on which an item could not be had. They may overlap."""
+
+    item: NDArray[np.int32] = _NO_DAYS
+    first_day: NDArray[np.int32] = _NO_DAYS
+    end_day: NDArray[np.int32] = _NO_DAYS  # the day after the last, or NEVER
+
+
+class StockCounts(NamedTuple):
+    """Stock at the close of a day, with the lots added up, by item and then day.
+
+    Positive counts that have only positive neighbours say nothing of an empty shelf, and may be
+    left out.
+    """
+
+    item: NDArray[np.int32] = _NO_DAYS
+    day: NDArray[np.int32] = _NO_DAYS
+    on_hand: NDArray[np.int64] = _NO_QUANTITIES  # base units; negative when owed
+
+
+class Lots(NamedTuple):
+    """The rows of each item's latest count before the as-of date, oldest lot first."""
+
+    item: NDArray[np.int32] = _NO_DAYS
+    day: NDArray[np.int32] = _NO_DAYS
+    on_hand: NDArray[np.int64] = _NO_QUANTITIES
+    expires_day: NDArray[np.int32] = _NO_DAYS  # the last day on which it may be sold, or NEVER
+
+
+class OpenOrders(NamedTuple):
+    item: NDArray[np.int32] = _NO_DAYS
+    due_day: NDArray[np.int32] = _NO_DAYS  # it arrives that morning
+    quantity: NDArray[np.int64] = _NO_QUANTITIES
+
+
+class DcRecords(NamedTuple):
+    lots: Lots = Lots()
+    open_orders: OpenOrders = OpenOrders()

@@ -1,0 +1,1 @@
+"""How good the plans are: backtests, scores, and stock against service."""

@@ -1,0 +1,107 @@
+"""A store's real lines under the published policies, with the stock carried from week to week."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from invopt.domain.history import StoreHistory
+from invopt.domain.items import Items, find_items
+from invopt.domain.quantities import BASE_UNITS
+from invopt.domain.settings.load import Settings
+from invopt.evaluation.scoring.promises import Promise
+from invopt.planning.replaying import MEASURES, Shelves, empty_shelves, live, period_of
+
+# `due` is the morning of arrival, counted from 1; `left` is a lot's days to sell. Both 0: stock.
+SHELVES = pa.schema(
+    {"item_id": pa.string(), "due": pa.int16(), "left": pa.int16(), "quantity": pa.int64()}
+)
+
+
+class Replayed(NamedTuple):
+    """By item of the item table, in units and lines."""
+
+    stock: NDArray[np.float64]  # on an average day
+    stockouts: NDArray[np.float64]
+    spoilage: NDArray[np.float64]
+    closing: pa.Table  # of SHELVES
+
+
+def first_shelves(
+    days: range,
+    history: StoreHistory,
+    promise: Promise,
+    sizes: tuple[NDArray[np.int32], NDArray[np.int64]],
+    settings: Settings,
+) -> pa.Table:
+    """For a store's first week. Full shelves would flatter, so each pair starts at a seeded point
+    of its order cycle, in steps that the `sizes` of its lines allow, and lives the weeks before."""
+    items, (reorder_point, order_up_to) = promise.items, promise.levels.policy.T
+    multiple, step = items.order_multiple, items.order_multiple
+    np.gcd.at(step, *sizes)
+    lowest = (np.minimum(reorder_point, order_up_to - 1) // step + 1) * step
+    cycle = -((lowest - step - order_up_to) // multiple) * multiple
+    seed = pd.util.hash_array(items.item_id + f"/{history.store.store_id}") >> np.uint64(1)
+    # Under (0, 0), what is owed is ordered in whole packs, and the rest stays on the shelf.
+    orders = (order_up_to > 0) | ~items.lost(settings.policy.unmet_demand)
+    shelves = empty_shelves(history.store, items)
+    shelves.stock[:] = lowest + seed.astype(np.int64) % (cycle // step) * step
+    shelves.stock[:] *= orders & (promise.stock > 0) & ~items.perishable
+    weeks = (days.start - history.first_day) // 7
+    _live(range(days.start - 7 * weeks, days.start), history, promise, shelves, settings)
+    return _to_rows(shelves, items)
+
+
+def replay_week(
+    days: range, history: StoreHistory, promise: Promise, opening: pa.Table, settings: Settings
+) -> Replayed:
+    shelves = _from_rows(opening, history, promise.items)
+    totals = _live(days, history, promise, shelves, settings)
+    return Replayed(
+        totals["stock_value"] / len(days),
+        totals["lines_short"],
+        totals["units_spoiled"] / BASE_UNITS,
+        _to_rows(shelves, promise.items),
+    )
+
+
+def _live(
+    days: range, history: StoreHistory, promise: Promise, shelves: Shelves, settings: Settings
+) -> dict[str, NDArray[np.float64]]:
+    items = promise.items
+    period, _ = period_of(history, items, days, settings)
+    in_units = period._replace(value=np.full(len(items), 1 / BASE_UNITS))
+    totals = np.zeros((len(items), len(MEASURES)))
+    live(in_units, promise.levels, None, shelves, totals, np.zeros((2, len(items), 0), np.int64))
+    return dict(zip(MEASURES, totals.T, strict=True))
+
+
+def _to_rows(shelves: Shelves, items: Items) -> pa.Table:
+    stocked = np.flatnonzero(shelves.stock * ~items.perishable)
+    ordered, due = np.nonzero(shelves.pipeline)
+    fresh, left = np.nonzero(shelves.lots)
+    parts = [
+        (stocked, 0 * stocked, 0 * stocked, shelves.stock[stocked]),
+        (ordered, due + 1, 0 * due, shelves.pipeline[ordered, due]),
+        (np.flatnonzero(items.perishable)[fresh], 0 * left, left + 1, shelves.lots[fresh, left]),
+    ]
+    item, *columns = map(np.concatenate, zip(*parts, strict=True))
+    return pa.table([items.item_id[item], *columns], schema=SHELVES)
+
+
+def _from_rows(rows: pa.Table, history: StoreHistory, items: Items) -> Shelves:
+    """The lead time, a shelf life or a successor may have changed since the rows were written."""
+    found, shelves = find_items(rows, items), empty_shelves(history.store, items)
+    item = items.successor[found[found >= 0]]
+    due, left, quantity = (rows[name].to_numpy()[found >= 0] for name in SHELVES.names[1:])
+    coming, fresh = due > 0, (due == 0) & items.perishable[item]
+    morning = np.minimum(due[coming], history.store.lead_time_days) - 1
+    np.add.at(shelves.pipeline, (item[coming], morning), quantity[coming])
+    np.add.at(shelves.stock, item[~coming], quantity[~coming])
+    row = (np.cumsum(items.perishable) - 1)[item[fresh]]
+    last_day = np.clip(left[fresh], 1, items.shelf_life_days[item[fresh]]) - 1
+    np.add.at(shelves.lots, (row, last_day), np.maximum(quantity[fresh], 0))
+    shelves.stock[items.perishable] = shelves.lots.sum(axis=1)
+    return shelves

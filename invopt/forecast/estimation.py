@@ -1,0 +1,201 @@
+"""From a store's history and its division's evidence to its forecast."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invopt.domain.days import to_day, weekday
+from invopt.domain.demand import DemandDistribution, Forecast, size_moment
+from invopt.domain.history import StoreHistory
+from invopt.domain.items import Items
+from invopt.domain.quantities import BASE_UNITS
+from invopt.domain.runs import union
+from invopt.domain.settings.load import Settings
+from invopt.domain.stores import Store
+from invopt.forecast.calendar import closed_by_events
+from invopt.forecast.censoring.days import MISSING, Seen
+from invopt.forecast.cleaning import Cleaned, clean
+from invopt.forecast.grids import Grid, by_pair, days_with
+from invopt.forecast.parts.fresh import Fresh, factors_on, fit_fresh
+from invopt.forecast.parts.levels import levels_of, start_of
+from invopt.forecast.parts.pair_sizes import sizes_of
+from invopt.forecast.parts.recency import Tracked
+from invopt.forecast.priors import Priors
+from invopt.forecast.sales import observed_items, sales_of
+
+NEW_STORE_DAYS = 56  # by judgement: until then, a store's own sales do not show its range
+_PROVING_LINES = 10  # by judgement: they put a rate within a third
+_MOSTLY_MISSING = 0.75  # of the days; by judgement, a pair then had no fair chance to sell
+_TRAFFIC_LINES = 4.0  # the shape of the prior of a new store's traffic: stores differ by half
+
+
+def forecast_store(
+    history: StoreHistory,
+    items: Items,
+    priors: Priors,
+    listed: NDArray[np.int32],
+    settings: Settings,
+) -> Forecast:
+    """Forecast the pairs that sold or are `listed`, and those that borrow the division's demand.
+
+    A listed pair that has not sold and does not borrow has a rate of zero.
+    """
+    is_new, sold = is_new_store(history), history.lines.runs()[0]
+    # A new store whose range is listed gets that range, and any other the division's.
+    whole_range = settings.policy.assortment == "division" or (
+        is_new and not len(history.store_items.item)
+    )
+    item = union(observed_items(history), listed, np.flatnonzero(priors.lines))
+    cleaned = _clean(history, items, priors, item, settings)
+    if is_new and (usual := priors.usual_rate.sum()):
+        time = cleaned.store_exposure.sum()
+        traffic = (cleaned.traffic * time + _TRAFFIC_LINES) / (time + _TRAFFIC_LINES / usual)
+        cleaned = replace(cleaned, traffic=traffic)
+    sales, has_sold, is_listed = cleaned.sales, np.isin(item, sold), np.isin(item, listed)
+    start = start_of(cleaned, priors)
+    tracked = levels_of(cleaned, start, priors, has_sold)
+
+    hidden = days_with(sales.seen >= MISSING) > _MOSTLY_MISSING * sales.seen.shape[1]
+    hidden[hidden] = (sales.seen[hidden] == Seen.REPORTED).any(axis=1) | has_sold[hidden]
+    borrows = (whole_range | is_listed & (is_new | hidden)) & ~has_sold
+    borrows &= (tracked.rate > 0) & items.supplied[item]
+    ahead, unevenness = cover_pattern(
+        history, partial(priors.patterns.by_day, history, items, item, sales.calendar), len(item)
+    )
+    unsold_rate = np.zeros(len(items))
+    unsold_rate[item] = tracked.rate * ahead * ~has_sold
+
+    rows = np.flatnonzero(has_sold | borrows | is_listed)
+    item, tracked = item[rows], Tracked._make(column[rows] for column in tracked)
+    level = tracked.rate * (has_sold | borrows)[rows]
+    sizes, freak = sizes_of(history, items, priors, item, borrows[rows])
+    middle = (7 + history.store.lead_time_days + 7 / len(history.store.delivery_days)) / 2
+    doubt = tracked.rate_variance + tracked.drift * (middle / 7 - 0.5)
+    first_size = np.searchsorted(sizes.row, np.arange(len(item) + 1))
+    rate_variance = (1 + doubt) * (1 + unevenness[rows]) - 1
+    demand = DemandDistribution(
+        level * ahead[rows], tracked.dispersion, rate_variance, first_size, sizes.size, sizes.weight
+    )
+    mean_size = size_moment(demand, 1)
+    forecast = Forecast(
+        item=item,
+        demand=demand,
+        level=level,
+        level_variance=tracked.rate_variance,
+        drift=tracked.drift,
+        sale_size=size_moment(demand, 2) / mean_size + (tracked.dispersion - 1) * mean_size,
+        day_variance=np.zeros(len(item)),
+        pattern=partial(priors.patterns.by_day, history, items, item, sales.calendar),
+        closed=partial(_closed, history),
+        calendar=sales.calendar,
+        new_store=is_new or sales.calendar.is_new,
+        seen=sales.seen[rows],
+        start=start[rows],
+        unproven=((hidden | is_new) & (by_pair(sales.lines) < _PROVING_LINES))[rows],
+        freak=freak,
+        borrowed=borrows[rows],
+        unsold_rate=unsold_rate,
+    )
+    if len(fresh := np.flatnonzero(items.perishable[item] & has_sold[rows])):
+        return _with_fresh(forecast, history, fresh, cleaned.exposure[rows[fresh]])
+    return forecast
+
+
+def _clean(
+    history: StoreHistory,
+    items: Items,
+    priors: Priors,
+    item: NDArray[np.int32],
+    settings: Settings,
+) -> Cleaned:
+    sales = sales_of(history, item, items.lost(settings.policy.unmet_demand))
+    if days := min(priors.shortage.shape[1], sales.seen.shape[1]):
+        shared = priors.shortage[item, -days:] & (sales.seen[:, -days:] < MISSING)
+        sales.seen[:, -days:][shared] = Seen.SHORTAGE
+        sales.lines[:, -days:][shared] = 0
+    past = range(history.first_day - history.as_of_day, 0)
+    return clean(
+        history,
+        sales,
+        priors.patterns.by_day(history, items, item, sales.calendar, past),
+        items,
+        settings,
+    )
+
+
+def _with_fresh(
+    forecast: Forecast, history: StoreHistory, rows: NDArray[np.intp], exposure: Grid
+) -> Forecast:
+    """Refit these rows day by day. The forecast's arrays are changed in place."""
+    days, demand, size = exposure.shape[1], forecast.demand, forecast.mean_size[rows]
+    lines = history.lines.where(np.isin(history.lines.item, forecast.item[rows]))
+    row = np.searchsorted(forecast.item[rows], lines.item)
+    # A freak line is cut as it was for the sizes.
+    quantity = np.minimum(lines.quantity, demand.size[demand.first_size[rows + 1] - 1][row])
+    units = np.bincount(
+        row * days + lines.day - history.first_day, quantity, exposure.size
+    ).reshape(exposure.shape)
+    counted = exposure * (np.arange(days) >= forecast.start[rows, None]).astype(float)
+    # The lines of totals are made up, so nothing is known of a sale but that it is at most a unit.
+    sale_size = (
+        np.minimum(size, BASE_UNITS) if history.total_days else size_moment(demand, 2)[rows] / size
+    )
+    fresh = fit_fresh(
+        units * (counted > 0), counted, history.as_of_day, sale_size, forecast.level[rows] * size
+    )
+    forecast.level[rows], forecast.level_variance[rows] = fresh.level / size, fresh.doubt
+    forecast.sale_size[rows], forecast.day_variance[rows] = sale_size, fresh.day_variance
+    forecast = replace(forecast, pattern=partial(_fresh_pattern, forecast, rows, fresh))
+    demand.rate[rows] = np.maximum(forecast.lines_by_day(range(7))[rows].mean(axis=1), 1e-9)
+    return forecast
+
+
+def _fresh_pattern(forecast: Forecast, rows: NDArray[np.intp], fresh: Fresh, days: range) -> Grid:
+    pattern = np.ones((len(forecast.item), len(days)), np.float32) * forecast.pattern(days)
+    pattern[rows] *= factors_on(fresh, forecast.calendar.as_of_day + np.array(days, int))
+    return pattern
+
+
+def is_new_store(history: StoreHistory) -> bool:
+    """Whether it is yet to open, or has traded for under NEW_STORE_DAYS of a longer history."""
+    opened_on, first_sale = (
+        history.store.opened_on,
+        history.lines.day.min(initial=history.as_of_day),
+    )
+    if opened_on is None and (first_sale < history.first_day + 14 or not len(history.lines.day)):
+        return False
+    opening = first_sale if opened_on is None else min(to_day(opened_on), first_sale)
+    return bool(history.as_of_day - opening < NEW_STORE_DAYS)
+
+
+def _closed(history: StoreHistory, days: range) -> NDArray[np.bool_]:
+    return closed_by_events(history, history.as_of_day + np.array(days, int))
+
+
+def cover_pattern(
+    history: StoreHistory, pattern_on: Callable[[range], Grid | float], pairs: int
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """The mean of the pattern over the days that this week's reviews must provide for, and its
+    relative variance among those reviews. Closed days are left out: the policy outlasts them."""
+    covers = _covers(history.store, history.as_of_day)
+    days = range(covers.shape[1])
+    pattern = pattern_on(days)
+    if isinstance(pattern, float):
+        return np.ones(pairs), np.zeros(pairs)
+    covers = covers * np.where(_closed(history, days), 1e-6, 1.0)
+    by_review = pattern @ (covers / covers.sum(axis=1, keepdims=True)).T
+    mean = by_review.mean(axis=1)
+    return mean, by_review.var(axis=1) / mean**2
+
+
+def _covers(store: Store, as_of_day: int) -> NDArray[np.bool_]:
+    """For each review from the eve of the as-of date on, the days until the next one's delivery."""
+    reviews = [day for day in range(-1, 13) if weekday(as_of_day + day) in store.review_days]
+    per_week = len(store.review_days)
+    first = np.array(reviews[:per_week]) + 1
+    end = np.array(reviews[1 : per_week + 1]) + store.lead_time_days
+    days = np.arange(end.max())
+    return (days >= first[:, None]) & (days < end[:, None])

@@ -1,0 +1,177 @@
+"""What the types, statuses and signs of the whole table say: a ledger, or rows in doubt."""
+
+import re
+from collections import Counter
+
+from invopt.domain.settings.input import InputSettings
+from invopt.ingest.clean.meanings import STATUS, TYPE, Label, MeaningCounts
+from invopt.ingest.headers import plain
+from invopt.ingest.notes import ReadNotes
+from invopt.ingest.tables.movements import Movement, is_till_receipt
+from invopt.runtime.errors import InvoptError
+
+# All of these are judgements. In the public pharmacy and retail sets under 5% of rows are returns,
+# while a ledger issues about as many units as it receives.
+_TELLING_ROWS = 20  # fewer negative rows may all be returns
+_LEDGER_ROWS, _DOUBTFUL_ROWS, _LEDGER_UNITS = 0.25, 0.5, 0.7  # negative for each positive one
+_FEW_ISSUES = 0.1  # negative rows for each positive one, below which a table is no ledger
+_FEW_UNNAMED = 0.1  # rows of no known type for each receipt; more may be the sales of a ledger
+_CODE_LIST = 30  # more distinct values than this are free text, which may name a patient
+_COMMON_SHARE = 0.02  # of the rows; so common a phrase is not about one patient
+_LABELS_SHOWN = 8
+_CURES = {
+    TYPE: "input.sale_types, input.return_types or input.excluded_types",
+    STATUS: "input.sale_statuses or input.excluded_statuses",
+}
+
+
+def types_show_a_ledger(found: MeaningCounts, settings: InputSettings) -> bool:
+    """Whether the rows that are called sales are mostly negative, and no setting says otherwise."""
+    negative, positive = (found.rows[Movement.SALE, sign] for sign in (-1, 1))
+    unnamed = found.rows[Movement.BLANK, 1] + found.rows[Movement.UNKNOWN, 1]
+    # A few negative "Issue" rows among many positive rows of an unknown type prove nothing.
+    is_telling = negative > positive and negative >= _LEDGER_ROWS * unnamed
+    is_telling &= negative >= _TELLING_ROWS or not positive
+    return is_telling and not settings.states("sales_are")
+
+
+def types_show_a_till(found: MeaningCounts, settings: InputSettings, notes: ReadNotes) -> bool:
+    """Whether the likes of "Purchase" must be the sales, since hardly any other row could be."""
+    excluded = set(map(plain, settings.excluded_types))
+    other = _rows(found, TYPE, Movement.OTHER, sign=1)
+    bought = Counter(
+        {
+            label: rows
+            for label, rows in other.items()
+            if is_till_receipt(label.text) and plain(label.text) not in excluded
+        }
+    )
+    unnamed = _rows(found, TYPE, Movement.BLANK, Movement.UNKNOWN).total()
+    is_decided = settings.sale_types or settings.sales_are == "negative"
+    if is_decided or _rows(found, TYPE, Movement.SALE) or unnamed >= _FEW_UNNAMED * bought.total():
+        return False
+    notes.warn(
+        "till",
+        f"Rows of the {TYPE} {_listed(bought, _rows(found, TYPE, *Movement), found)} are taken as "
+        "sales, since no type means a sale. To confirm that, set input.sale_types. If they are "
+        "goods received, export the sales instead.",
+    )
+    return True
+
+
+def check_signs(found: MeaningCounts, settings: InputSettings, notes: ReadNotes) -> None:
+    """Stop where sales seem to have the other sign: demand would be the receipts less the sales."""
+    kinds = (Movement.BLANK, Movement.UNKNOWN, Movement.SALE)
+    negative, positive = (sum(found.rows[kind, sign] for kind in kinds) for sign in (-1, 1))
+    rows = f"The transactions have {negative:,} negative rows and {positive:,} positive ones"
+    if settings.sales_are == "negative":
+        against = found.rows[Movement.SALE, 1] > found.rows[Movement.SALE, -1]
+        if against or negative < _FEW_ISSUES * positive:
+            raise InvoptError(f'{rows}, but input.sales_are is "negative". Take that setting out.')
+        return
+    if settings.states("sales_are") and negative <= positive:
+        return
+    is_named = found.rows[Movement.SALE, 1] > positive / 2
+    many = negative >= _LEDGER_ROWS * positive
+    balanced = many and not is_named and found.units[-1] >= _LEDGER_UNITS * found.units[1]
+    cure = 'If sales are negative, as in a stock ledger, set input.sales_are = "negative".'
+    if negative <= positive:
+        cure += ' If the negative rows are returns, set it to "positive".'
+    if (
+        negative
+        and (not positive or negative >= _TELLING_ROWS)
+        and (negative > positive or balanced)
+    ):
+        raise InvoptError(f"{rows}. {cure}")
+    is_doubtful = negative >= max(_DOUBTFUL_ROWS * positive, _TELLING_ROWS)
+    if negative > positive or (is_doubtful and not is_named):
+        notes.warn("signs", f"{rows}. The negative ones were taken as returns. {cure}")
+
+
+def check_labels(found: MeaningCounts, settings: InputSettings, notes: ReadNotes) -> None:
+    """Say what was done with each type or status that is not known, or that leaves a doubt."""
+    sale = -1 if settings.sales_are == "negative" else 1
+    is_receipt = sale < 0 and settings.positive_rows_are == "receipts"
+    opposite = "were left out as receipts" if is_receipt else "were subtracted as returns"
+    for column, cure in _CURES.items():
+        total, other = _rows(found, column, *Movement), _rows(found, column, Movement.OTHER)
+        unknown = {sign: _rows(found, column, Movement.UNKNOWN, sign=sign) for sign in (1, -1)}
+        if len(total) > 1 and any(unknown.values()):
+            fates = {sale: "count as demand", -sale: opposite}
+            if column == STATUS:
+                fates[-sale] = "were read as if they had no status"
+            parts = [
+                f"{'Positive' if sign > 0 else 'Negative'} rows {fate}: "
+                f"{_listed(unknown[sign], total, found)}."
+                for sign, fate in fates.items()
+                if unknown[sign]
+            ]
+            if other:
+                parts.append(f"Left out as no sales: {_listed(other, total, found)}.")
+            notes.warn(
+                f"unknown {column}",
+                f"Some values of {column} are not known. {' '.join(parts)} To decide, set {cure}.",
+            )
+        undone = _rows(found, column, Movement.UNDONE)
+        has_both = column == TYPE or found.rows[Movement.UNDONE, -sale]
+        if undone and has_both and found.rows[Movement.UNDONE, sale]:
+            notes.warn(
+                f"undone {column}",
+                f"Rows of the {column} {_listed(undone, total, found)} were left out where "
+                "they have a sale's sign, and else subtracted as returns. If that leaves a "
+                f"sale standing or undoes it twice, set {cure}.",
+            )
+        if column == STATUS and other and not _rows(found, column, Movement.OTHER, sign=sale):
+            notes.warn(
+                "cancelling rows",
+                f"Rows of the status {_listed(other, total, found)} were left out, but all have a "
+                "return's sign. If they undo sales on other rows, list them and those sales' "
+                "status in input.sale_statuses.",
+            )
+        is_chosen = settings.sale_types if column == TYPE else settings.sale_statuses
+        sold = _rows(found, column, Movement.SALE).total()
+        kept = sold + _rows(found, column, Movement.BLANK, Movement.UNKNOWN).total()
+        if other.total() > kept and not sold and not (is_chosen and kept):
+            message = (
+                f"Most transactions were left out as no sales, for their {column}: "
+                f"{_listed(other, total, found)}. If some are sales, set {cure.partition(',')[0]}."
+            )
+            if not kept:
+                raise InvoptError(message.replace("Most", "All", 1))
+            notes.warn(f"excluded {column}", message)
+
+
+def describe_exclusions(found: MeaningCounts) -> list[str]:
+    return [
+        f"left out by {column}: {_listed(other, _rows(found, column, *Movement), found)}"
+        for column in _CURES
+        if (other := _rows(found, column, Movement.OTHER))
+    ]
+
+
+def _rows(found: MeaningCounts, column: str, *meanings: Movement, sign: int = 0) -> Counter[Label]:
+    rows: Counter[Label] = Counter()
+    for (label, written), count in found.labels.items():
+        if count and label.column == column and label.meaning in meanings and sign in (0, written):
+            rows[label] += count
+    return rows
+
+
+def _listed(rows: Counter[Label], total: Counter[Label], found: MeaningCounts) -> str:
+    """Quote only what is plainly a code. Anything else is named by its place."""
+
+    def is_code(label: Label) -> bool:
+        if len(total) > _CODE_LIST or not re.fullmatch(r"(?!.*\d{5})[^,@]{1,24}", label.text):
+            return False
+        if total[label] >= max(_TELLING_ROWS, _COMMON_SHARE * total.total()):
+            return len(label.text.split()) <= 3
+        is_word = bool(re.fullmatch(r"[^\W_]+", label.text))
+        return is_word and (label.meaning != Movement.UNKNOWN or not label.text.istitle())
+
+    ranked = sorted(rows, key=lambda label: (-rows[label], label))
+    shown = [label for label in ranked if is_code(label)][:_LABELS_SHOWN]
+    parts = [f"{label.text!r} ({rows[label]:,})" for label in shown]
+    if rest := [label for label in ranked if label not in shown]:
+        count = sum(rows[label] for label in rest)
+        parts.append(f"values such as that in {found.places[rest[0]]} ({count:,})")
+    return ", ".join(parts)

@@ -1,0 +1,46 @@
+"""How a table tells the reader which columns it has."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+from invopt.ingest.parse.words import without_accents
+
+Kind = Literal["id", "text", "number", "whole", "date", "flag"]
+_UMLAUTS = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue"})
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    kind: Kind
+    required: bool = True  # an optional column may be absent, and its cells blank
+    minimum: float | None = None
+    above: float | None = None  # an exclusive minimum
+    maximum: float | None = None
+    choices: tuple[str, ...] = ()
+    aliases: str = ""  # other headers that mean this column, with spaces between them
+    # Headers that count only where no alias is found, best first. Two of them are never a clash.
+    fallbacks: str = ""
+    stand_ins: tuple[float, ...] = ()  # numbers that systems write for a blank
+    incidental: bool = False  # so little rests on it that similar headers are no cause for alarm
+    in_days: bool = False  # a cell may name its unit, as "2 weeks" does
+    by_month: bool = False  # a date may be a month, as on a pack, and is then its last day
+    blanks: frozenset[str] = frozenset()  # words that stand for no date
+
+    @cached_property
+    def fallback_titles(self) -> tuple[str, ...]:
+        """The fallbacks, also as they are spelt where accents cannot be typed."""
+        spellings = (
+            spelling
+            for title in self.fallbacks.split()
+            for spelling in (title, without_accents(title), title.translate(_UMLAUTS))
+        )
+        return tuple(dict.fromkeys(spellings))
+
+
+@dataclass(frozen=True)
+class TableSpec:
+    name: str
+    columns: tuple[Column, ...]
+    key: tuple[str, ...] = ()  # rows that share a key must agree, and count once

@@ -1,0 +1,219 @@
+"""Dates and times, as milliseconds from 1970-01-01 on the store's own clock."""
+
+import re
+import unicodedata
+from calendar import monthrange
+from datetime import date
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from invopt.domain.days import to_day
+from invopt.domain.settings.input import InputSettings
+from invopt.ingest.columns import Column
+from invopt.ingest.notes import ReadNotes
+from invopt.ingest.parse.cells import NOTHING, Cells, Parsed, distinct, quoted, texts
+from invopt.ingest.parse.clock import DAY_MS, NO_MOMENT, local_moments, split_clock
+from invopt.ingest.parse.words import word_of
+
+_EXCEL_1970 = 25_569
+_EARLIEST, _LATEST = to_day(date(1800, 1, 1)), to_day(date(9999, 12, 31))
+_MONTH_NAMES = (
+    "january february march april may june july august september october november december"
+)
+_MONTHS = {
+    name[:length]: number
+    for number, name in enumerate(_MONTH_NAMES.split(), 1)
+    for length in (3, 4, 9)
+}
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
+_THREE_NUMBERS = re.compile(r"(\d{1,4})([-/. ]) ?(\d{1,2})\2 ?(\d{1,4})\.?")
+_ZEROS = re.compile("0[-0/.]*")  # 0000-00-00
+_COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:[t _]?([01]\d|2[0-3])([0-5]\d)([0-5]\d)?)?")
+
+
+class Written(NamedTuple):
+    """A date's moment under each order of day, month and year; None where that is no date."""
+
+    mdy: int | None
+    dmy: int | None
+    ymd: int | None
+    clue: str = ""  # what it tells of the order; "" if the order does not matter to it
+    short_ends: tuple[int, int] | None = None  # the outer numbers, where the year has two digits
+    is_utc: bool = False
+
+
+@lru_cache(maxsize=20_000)
+def read_date(text: str) -> Written:
+    text = unicodedata.normalize("NFKC", text).lower().removeprefix("'")
+    text = _WEEKDAY.sub("", re.sub("[年月\u2010\u2011–−]", "-", text).removesuffix("日"))
+    if found := _THREE_NUMBERS.fullmatch(text):
+        first, separator, middle, last = found.groups()
+        if len(first) > 2:
+            return _certain(_moment(first, middle, last))
+        mdy, dmy = _moment(last, first, middle), _moment(last, middle, first)
+        ymd = _moment(first, middle, last)
+        if mdy is None or dmy is None:
+            clue = "mdy" if mdy is not None else "dmy" if dmy is not None else "no order"
+        else:
+            clue = "no order" if mdy == dmy else "dotted" if separator == "." else "open date"
+        return Written(mdy, dmy, ymd, clue, (int(first), int(last)) if len(last) == 2 else None)
+    if found := _COMPACT.fullmatch(re.sub(r"\.0+$", "", text)):
+        moment = _moment(*found.groups()[:3])
+        hours, minutes, seconds = (int(part or 0) for part in found.groups()[3:])
+        clock = ((hours * 60 + minutes) * 60 + seconds) * 1000
+        return _certain(None if moment is None else moment + clock)
+    if re.fullmatch(r"[1-7]\d{4}([.,]\d+)?", text):  # an Excel serial: 1927 to 2119
+        return _certain(round((float(text.replace(",", ".")) - _EXCEL_1970) * 86_400) * 1000)
+    if re.fullmatch(r"1\d{9}(\d{3})?", text):  # Unix time, in seconds or milliseconds
+        return _certain(int(text.ljust(13, "0")))._replace(is_utc=True)
+    return _certain(_with_month_name(text))
+
+
+def _month_end(text: str) -> Written | None:
+    parts = re.split("[-/. ]", text.lower())
+    if len(parts) != 2:
+        return None
+    month, year = sorted(parts, key=lambda part: len(part) == 4 and part.isdecimal())
+    month = str(_MONTHS.get(month, month))
+    if not re.fullmatch(r"(0?[1-9]|1[0-2]) 2\d{3}", f"{month} {year}"):
+        return None
+    return _certain(_moment(year, month, str(monthrange(int(year), int(month))[1])))
+
+
+def _is_blank(text: str, column: Column) -> bool:
+    if text.lower() in NOTHING or (column.blanks and word_of(text) in column.blanks):
+        return True
+    return not column.required and bool(_ZEROS.fullmatch(text))
+
+
+def _certain(moment: int | None) -> Written:
+    return Written(moment, moment, moment)
+
+
+def _with_month_name(text: str) -> int | None:
+    parts = re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text))
+    months = [_MONTHS[part] for part in parts if part in _MONTHS]
+    numbers = [part for part in parts if part.isdecimal()]
+    if len(parts) != 3 or len(months) != 1 or len(numbers) != 2:
+        return None
+    day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
+    return _moment(year, str(months[0]), day)
+
+
+def _moment(year: str, month: str, day: str) -> int | None:
+    if len(year) not in (2, 4) or len(day) > 2:
+        return None
+    century = 0 if len(year) == 4 else 2000 if int(year) < 50 else 1900
+    try:
+        return to_day(date(century + int(year), int(month), int(day))) * DAY_MS
+    except ValueError:
+        return None
+
+
+def parse_dates(cells: Cells, column: Column, settings: InputSettings, notes: ReadNotes) -> Parsed:
+    """Parse to moments, NO_MOMENT where blank or faulty."""
+    array = cells.columns[column.name]
+    if _has_times(array):
+        array = _as_timestamps(array)
+    if pa.types.is_date32(array.type):
+        values, codes = _calendar(array)
+    elif _is_typed(array) or _has_times(array):  # too many distinct values to gain by finding them
+        values, codes = array, np.arange(len(array), dtype=np.int32)
+    else:
+        values, codes = distinct(array)
+    if _is_typed(values):
+        moments = local_moments(values, cells.file, settings, notes)
+        parsed = Parsed(moments, codes, moments == NO_MOMENT)
+    else:
+        parsed = _parse_texts(values, codes, cells, column, settings, notes)
+    moments = parsed.values
+    wrong = (moments < _EARLIEST * DAY_MS) | (moments >= (_LATEST + 1) * DAY_MS)
+    for code in np.flatnonzero(wrong & ~parsed.blank).tolist():
+        cell = values.slice(code, 1)
+        text = quoted(texts(cell.cast(pa.string()) if _is_typed(cell) else cell)[0])
+        parsed.faults[code] = f"{column.name} {text} is not a date"
+        moments[code] = NO_MOMENT
+    return parsed.require(column)
+
+
+def _calendar(array: pa.Array) -> tuple[pa.Array, NDArray[np.int32]]:
+    """As `distinct`, but faster: every day from the first to the last, whether it occurs or not."""
+    days = array.view(pa.int32())
+    first, last = (end or 0 for end in pc.min_max(days).as_py().values())
+    if last - first >= len(days) or first < _EARLIEST or last > _LATEST:
+        return distinct(array)
+    values = pa.array(np.arange(first, last + 1, dtype=np.int32)).view(array.type)
+    if days.null_count:
+        values, days = pa.concat_arrays([values, pa.nulls(1, array.type)]), days.fill_null(last + 1)
+    return values, days.to_numpy() - np.int32(first)
+
+
+def _is_typed(array: pa.Array) -> bool:
+    return pa.types.is_date(array.type) or pa.types.is_timestamp(array.type)
+
+
+def _has_times(array: pa.Array) -> bool:
+    is_text = array.type in (pa.string(), pa.large_string())
+    return is_text and len(array) > 0 and ":" in (array[0].as_py() or "")
+
+
+def _as_timestamps(array: pa.Array) -> pa.Array:
+    """The fast path, for a column of ISO times without a zone."""
+    try:
+        array[:1].cast(pa.timestamp("us"))  # a whole column is slow to fail
+        return array.cast(pa.timestamp("us"))
+    except pa.ArrowInvalid:
+        return array
+
+
+def _parse_texts(
+    values: pa.Array,
+    codes: NDArray[np.int32],
+    cells: Cells,
+    column: Column,
+    settings: InputSettings,
+    notes: ReadNotes,
+) -> Parsed:
+    if values.type not in (pa.string(), pa.large_string()):
+        values = pa.array(texts(values), pa.string())
+    days, clock = split_clock(values.fill_null(""))
+    days, day_codes = distinct(days)
+    spelt = texts(days)
+    dates = [(column.by_month and _month_end(text)) or read_date(text) for text in spelt]
+    for code, found in enumerate(dates):
+        if found.clue and found.clue not in notes.clues:
+            notes.clues[found.clue] = cells.cite(column.name, day_codes[codes], code, spelt[code])
+        if found.short_ends:
+            notes.short_dates.add(found.short_ends)
+    order = notes.date_order(settings) if any(found.clue for found in dates) else "mdy"
+    chosen = (getattr(found, order) for found in dates)
+    moments = np.array([NO_MOMENT if m is None else m for m in chosen], np.int64)[day_codes]
+    is_utc = np.array([found.is_utc for found in dates], np.bool_)[day_codes]
+    blank = np.array([_is_blank(text, column) for text in spelt], np.bool_)[day_codes]
+
+    good = (moments != NO_MOMENT) & (clock.time_ms >= 0)
+    moments = np.where(good, moments + clock.time_ms, NO_MOMENT)
+    # Without a configured zone, a time with an offset is already on the store's clock.
+    zoned = good & (is_utc | (clock.has_zone if settings.time_zone else clock.is_utc))
+    if zoned.any():
+        instants = pa.array(moments[zoned] - clock.offset_ms[zoned], pa.timestamp("ms", "UTC"))
+        moments[zoned] = local_moments(instants, cells.file, settings, notes)
+    return Parsed(moments, codes, blank)
+
+
+def day_of_statistic(value: object) -> tuple[int, int] | None:
+    """Return the earliest and latest day that a Parquet minimum or maximum can stand for."""
+    if type(value) is date:
+        return to_day(value), to_day(value)
+    text = value.isoformat() if isinstance(value, date) else str(value)
+    # Only spellings that sort in time order; a zone can move a time by a day.
+    if found := re.match(r"\d{4}-\d\d-\d\d|\d{8}$", text):
+        moment = read_date(found[0]).ymd
+        margin = len(text) > 10
+        return None if moment is None else (moment // DAY_MS - margin, moment // DAY_MS + margin)
+    return None

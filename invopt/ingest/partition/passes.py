@@ -1,0 +1,113 @@
+"""The passes over the transactions. Only what the first pass finds calls for another."""
+
+import re
+from dataclasses import dataclass, replace
+
+from invopt.domain.settings.input import InputSettings
+from invopt.ingest.clean.intake import Intake, take_in
+from invopt.ingest.clean.ledgers import (
+    check_labels,
+    check_signs,
+    types_show_a_ledger,
+    types_show_a_till,
+)
+from invopt.ingest.clean.transactions import sift_transactions
+from invopt.ingest.headers import plain
+from invopt.ingest.notes import ReadNotes
+from invopt.ingest.partition.grouping.duplicates import RepeatRule
+from invopt.ingest.partition.grouping.regroup import Regrouped, regroup
+from invopt.ingest.partition.scope import Scope
+from invopt.ingest.sources.layouts.detection import OpenSpec
+from invopt.ingest.table import Origin, headers_of
+from invopt.ingest.tables.transactions import TRANSACTIONS, rival_titles
+from invopt.runtime.workers import Workers
+
+# Columns about the export and not the sale, in which a row differs each time that it is sent.
+_OF_THE_EXPORT = re.compile(
+    r"(export|extract|load|import|ingest|sync|etl|upload|download)(ed)?"
+    r"(at|on|date|time|timestamp|ts|id|run|batch|datum)|(source)?file(name)?|unnamed\d+|"
+    r"index(level\d)?|row(no|id)?"
+)
+
+
+@dataclass(frozen=True)
+class LinesRead:
+    origin: Origin
+    scope: Scope  # with the sign of sales that the types have shown
+    intake: Intake
+
+
+def read_lines(origin: Origin, scope: Scope, workers: Workers) -> LinesRead:
+    intake = take_in(origin, lines_spec(scope), sift_transactions, scope, workers, scope.window)
+    if types_show_a_ledger(intake.tally.meanings, scope.settings.input):
+        ledger = scope.settings.input.model_copy(update={"sales_are": "negative"})
+        scope = replace(scope, settings=scope.settings.model_copy(update={"input": ledger}))
+        intake = take_in(origin, lines_spec(scope), sift_transactions, scope, workers, scope.window)
+    elif types_show_a_till(intake.tally.meanings, scope.settings.input, told := ReadNotes()):
+        scope = replace(scope, is_till=True)
+        intake = take_in(origin, lines_spec(scope), sift_transactions, scope, workers, scope.window)
+        intake.tally.notes.add(told)
+    tally, settings = intake.tally, scope.settings.input
+    check_signs(tally.meanings, settings, tally.notes)
+    check_labels(tally.meanings, settings, tally.notes)
+    _warn_of_rivals(intake, settings)
+    return LinesRead(origin, scope, intake)
+
+
+def group_lines(lines: LinesRead, listed: Intake, workers: Workers) -> Regrouped:
+    """Write the partitions. Other columns are read only if some rows are alike without them."""
+    scope, spills, notes = lines.scope, lines.intake.spills, lines.intake.tally.notes
+    names = [survey.file.name for survey in listed.surveys]
+    stated = scope.settings.input.repeated_rows_are
+    rule = RepeatRule(are_sales=stated == "sales")
+    stores = regroup(scope, spills, listed.spills, names, rule, workers)
+    if stores.repeats.counts["identical"] and (titles := _other_titles(lines.intake)):
+        spec = replace(lines_spec(scope), compared=titles)
+        spills = take_in(lines.origin, spec, sift_transactions, scope, workers, scope.window).spills
+        stores = regroup(scope, spills, listed.spills, names, rule, workers)
+    if stated is None:
+        rule, doubt = stores.repeats.verdict(scope.window.start)
+        if doubt:
+            notes.warn("repeats", doubt)
+        if rule.are_sales:
+            stores = regroup(scope, spills, listed.spills, names, rule, workers)
+    if stated != "sales" and (doubled := stores.repeats.doubled_days(scope.window.start)):
+        notes.warn("doubled days", doubled)
+    return stores
+
+
+def lines_spec(scope: Scope) -> OpenSpec:
+    implied = scope.only_store
+    if scope.settings.input.each_row_is_one_unit:
+        implied["quantity"] = "1"
+    return OpenSpec(
+        TRANSACTIONS.name,
+        TRANSACTIONS.columns,
+        implied=implied,
+        measure="quantity",
+        items=scope.item_matcher,
+    )
+
+
+def _warn_of_rivals(intake: Intake, settings: InputSettings) -> None:
+    for file, header in headers_of(intake.surveys).items():
+        for column, title in rival_titles(header):
+            if column not in settings.columns.get(TRANSACTIONS.name, {}):
+                intake.tally.notes.warn(
+                    f"rival {column}",
+                    f"{file}: {column} is read from {header.title(column)!r}, and {title!r} is not "
+                    "read. Name the one that tells which rows are sales: "
+                    f'[input.columns.transactions] {column} = "{title}".',
+                )
+
+
+def _other_titles(intake: Intake) -> frozenset[str]:
+    """Only columns that every file with ids has can show that two rows differ."""
+    headers = (survey.header for survey in intake.surveys)
+    unread = [
+        frozenset(plain(title) for _, title in header.unread())
+        for header in headers
+        if header and "transaction_id" in header.positions
+    ]
+    common = frozenset.intersection(*unread) if unread else frozenset()
+    return frozenset(title for title in common if not _OF_THE_EXPORT.fullmatch(title))

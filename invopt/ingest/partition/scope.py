@@ -1,0 +1,92 @@
+"""What every job of a split needs to know."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from invopt.domain.settings.load import Settings
+from invopt.domain.stores import Chain
+from invopt.ingest.parse.ids import Matcher
+from invopt.storage.location import Location
+
+UNLISTED = date.min  # the closed_on of a store that is known only from earlier runs
+
+
+@dataclass(frozen=True)
+class Scope:
+    """Arrays by store have one more entry at the end, which -1, an unknown store, selects."""
+
+    chain: Chain
+    window: range  # of days
+    divisions: tuple[str, ...]  # the chosen ones
+    scratch: Location
+    settings: Settings
+    older: range  # the days before the window whose sales are kept as totals; may be empty
+    is_till: bool = False  # the types "Receipt" and "Purchase" mean a sale
+
+    @property
+    def all_stores(self) -> int:
+        """The number under which a row for every store is spilled."""
+        return len(self.chain.stores)
+
+    @property
+    def only_store(self) -> dict[str, str]:
+        """The column that a table may lack if the chain has one store."""
+        listed = [store for store in self.chain.stores if store.closed_on != UNLISTED]
+        return {"store_id": listed[0].store_id} if len(listed) == 1 else {}
+
+    @cached_property
+    def division_names(self) -> list[str]:
+        return [*self.chain.divisions, ""]
+
+    @cached_property
+    def store_division(self) -> NDArray[np.int32]:
+        number = {name: at for at, name in enumerate(self.division_names)}
+        names = [store.division for store in self.chain.stores]
+        return np.array([number[name] for name in [*names, ""]], np.int32)
+
+    @cached_property
+    def store_is_wanted(self) -> NDArray[np.bool_]:
+        return np.array([store.division in self.divisions for store in self.chain.stores] + [True])
+
+    @cached_property
+    def store_matcher(self) -> Matcher:
+        return Matcher((store.store_id for store in self.chain.stores), "stores")
+
+    @cached_property
+    def dcs(self) -> list[str]:
+        """Those that can have rows. An id that is a store's too means the store."""
+        stores = self.chain.stores
+        return sorted({store.dc for store in stores} - {store.store_id for store in stores})
+
+    @cached_property
+    def planned_dcs(self) -> dict[int, str]:
+        """Those with a budget, by their place in `place_matcher`."""
+        budgets = self.settings.warehouse.budgets
+        return {place: dc for place, dc in enumerate(self.dcs, self.all_stores) if dc in budgets}
+
+    @cached_property
+    def place_matcher(self) -> Matcher:
+        """Finds the stores, and after them the dcs."""
+        return Matcher([*self.store_matcher.ids, *self.dcs], "stores")
+
+    @cached_property
+    def categories(self) -> list[str]:
+        return sorted(set(self.chain.items.category) - {""})
+
+    @cached_property
+    def item_category(self) -> NDArray[np.int64]:
+        return self.chain.items.category_number
+
+    @cached_property
+    def item_matcher(self) -> Matcher:
+        return Matcher(self.chain.items.item_id, "items", ndc=self.settings.input.item_ids == "ndc")
+
+    @cached_property
+    def item_hashes(self) -> NDArray[np.int64]:
+        """Stand for the ids in fingerprints, since positions shift when an item is added."""
+        return pd.util.hash_array(self.chain.items.item_id).view(np.int64)

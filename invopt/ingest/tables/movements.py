@@ -1,0 +1,180 @@
+"""What the words in a column of types or statuses mean.
+
+The lists are of English, German, French, Spanish, Dutch, Italian and Portuguese, without accents.
+A star stands for any letters. Words with two meanings in trade, such as "delivery", are left out.
+"""
+
+import re
+import unicodedata
+from enum import IntEnum
+from functools import lru_cache
+
+from invopt.ingest.parse.cells import NOTHING
+
+
+class Movement(IntEnum):
+    BLANK = 0
+    UNKNOWN = 1
+    SALE = 2
+    RETURN = 3
+    OTHER = 4  # moves stock or nothing, but is no demand
+    UNDONE = 5  # with a sale's sign it is a sale that was undone; with the other, what undoes one
+
+
+def _words(listed: str) -> re.Pattern[str]:
+    forms = (word.replace("*", "[a-z]*").replace("_", " ?") for word in listed.split())
+    return re.compile(rf"\b({'|'.join(forms)})\b")
+
+
+_CANCELLED = (
+    "cancel* void* aborted deleted *storn* annul* anulad* anulac* geannuleerd vervallen "
+    "abgebrochen gelo*scht supprim* eliminad* verwijderd"
+)
+_RETURNED = (
+    "return* refund* revers* credit_note credit_memo rts *retour* *ru*ckgabe *ru*cknahme "
+    "gutschrift *erstatt* rembours* avoir devol* devuelt* reembols* abono terugbeta* creditnota "
+    "reso resi rimbors* nota_de_credito nota_di_credito"
+)
+_ELSEWHERE = (  # another party than a customer
+    "supplier* vendor* wholesaler manufacturer rtv purchase_returns? transfer* xfer* trf "
+    "inter_store inter_branch to_(dc|warehouse|depot) lieferant* *umlager* umbuchung* "
+    "fournisseur* proveedor* traspaso* traslado* leverancier* overboeking* *verplaatsing* "
+    "fornitor* trasferiment* fornecedor*"
+)
+_LOST = (
+    "expir* outdate* out_of_date damage* breakage broken waste* wastage spoil* shrink* theft "
+    "stolen loss losses lost write_offs? written_off scrap* dispos(al|ed) destr* discard* dump* "
+    "recall* donat* obsolete quarantine* (own|store|internal|shop)_use samples? "
+    "verfall* abgelaufen ablauf mhd *bruch bescha*dig* *schwund verderb* verdorben abschrift* "
+    "abschreibung* *vernicht* verschrott* entsorg* diebstahl verlust* ausschuss "
+    "eigenverbrauch spende* perim* peremption casse perte* demarque vol rebut* endommag* "
+    "caduc* vencid* vencimiento merma* rotura* danad* perdida* robo desperdicio* desecho* baja "
+    "derving verlopen breuk beschadig* afschrijving* afval diefstal vernietig* bedorven "
+    "scadut* scadenza rottur* danneggiat* scart* furto perdit* smaltiment* "
+    "quebra* avaria* perda* danificad* descarte* roubo"
+)
+_COUNTED = (
+    "adjust* adj adjmt count counts counted recount stock_count stock_tak* inventory_(count|check) "
+    "physical_inventory opening closing balance on_hand revaluation correction* "
+    "inventur* *korrektur* zahlbestand anfangsbestand inventaire ajust* regularis* "
+    "inventario recuento conteo regulariz* *telling inventaris* *correctie* rettific* "
+    "conteggio contagem acerto balanco"
+)
+_RECEIVED = (
+    "receipt* receiv* rcpt recv grn goods_in stock_in inbound purchas* po restock* replenish* "
+    "(stock|goods|dc|warehouse)_delivery delivery_in(ward)? "
+    "*eingang *zugang einkauf* anlieferung reception* achat* entree* *approvisionnement "
+    "recepc* compra* entrada* *ontvangst* inkoop* inslag acquist* carico ricevimento entrata "
+    "receb*"
+)
+_SOLD = (
+    "sale sales sold sell* issue issues issued dispens* (re)?fill(ed|s)? rx otc prescription* "
+    "script pos invoice retail usage consum* administered goods_out stock_out outbound "
+    "*verkauf* *abgabe *ausgabe *ausgang abgang verbrauch vente* vendu* delivrance sortie* "
+    "venta* vendid* salida* *verkoop* verkocht uitgifte verstrekking vendit* vendut* scarico "
+    "uscita venda* saida*"
+)
+_UNFINISHED = (
+    "draft* quot(e|ation) estimate pro_?forma rejected declined denied failed abandoned "
+    "training not_(sold|dispensed|filled|collected|picked_up|completed) incomplete "
+    "entwurf angebot abgelehnt brouillon devis rejet* refus(e|ee) borrador presupuesto rechazad* "
+    "concept offerte afgewezen geweigerd bozza preventivo rifiutat* rascunho orcamento rejeitad*"
+)
+_FINISHED = (
+    "complet* done ok paid posted closed final* sold dispensed filled fulfil* picked_up collected "
+    "delivered shipped invoiced approved confirmed settled success* processed valid active normal "
+    "abgeschlossen gebucht bezahlt erledigt geliefert termine* valide* paye* livre* cloture* "
+    "pagad* entregad* cerrad* confirmad* voltooid afgerond betaald geboekt geleverd pagat* "
+    "conclu* consegnat* chius* pago entregue"
+)
+
+# Beside a word of loss, as in "Sale, short expiry", these leave it open what happened.
+_AT_THE_TILL = _words("sales? sold verkauf vente venta verkoop vendita venda").pattern
+
+# The first list that has a word decides: "Return to vendor" is no return, "Sales return" no sale.
+_TYPES = (
+    (_words(f"{_UNFINISHED} no_sale lost_sales?"), Movement.OTHER),
+    (
+        _words("sales?_receipt (customer|member|online|web|in_store|retail|otc)_purchases?"),
+        Movement.SALE,
+    ),
+    (
+        _words("(bank|wire|rx|prescription)_transfer transfer*_(rx|prescription)"),
+        Movement.UNKNOWN,
+    ),
+    (_words(_ELSEWHERE), Movement.OTHER),
+    (_words(f"(customer|patient|sales?)_({'|'.join(_RETURNED.split())})"), Movement.RETURN),
+    (re.compile(rf"(?=.*{_AT_THE_TILL}).*{_words(_LOST).pattern}"), Movement.UNKNOWN),
+    (_words(f"{_LOST} {_COUNTED}"), Movement.OTHER),
+    (_words(_RETURNED), Movement.RETURN),
+    (_words(_RECEIVED), Movement.OTHER),
+    (_words(_CANCELLED), Movement.UNDONE),
+    (_words(_SOLD), Movement.SALE),
+    (re.compile("^(in|inventory|stock)$"), Movement.OTHER),
+    (re.compile("^out$"), Movement.SALE),
+)
+_STATUSES = (
+    (_words(f"{_UNFINISHED} test"), Movement.OTHER),
+    (_words("not no non nicht niet nao partial* partly teil* parcial* parzial*"), Movement.UNKNOWN),
+    (_words(_CANCELLED), Movement.OTHER),
+    (_words(_RETURNED), Movement.UNDONE),
+    (_words(f"{_FINISHED} {_SOLD}"), Movement.SALE),
+)
+_NO = re.compile(
+    "[0 ]+|(not|nicht|niet|non|no|nao) ("
+    + _words(f"{_CANCELLED} {_RETURNED}").pattern
+    + ")|not .*|"
+    "false|f|no|n|nein|falsch|non|faux|nee|onwaar|nao|falso|active|valid|ok|open"
+)
+# The first and last days of databases, which they write for no date.
+_NO_YEAR = "(0000|0001|1753|1899|1900|1901|1969|1970|2099|2999|4712|9999)"
+_NO_DATE = re.compile(rf"{_NO_YEAR} ?\d\d ?\d\d([ t].*)?|\w{{1,3}} \w{{1,3}} {_NO_YEAR}( .*)?")
+_TILL_RECEIPT = re.compile("receipt|purchase|achat|compra|acquisto|einkauf")
+# What may stand beside the known words of a reason for moving stock.
+_OF_STOCK = _words(
+    f"{_UNFINISHED} {_CANCELLED} {_RETURNED} {_ELSEWHERE} {_LOST} {_COUNTED} {_RECEIVED} {_SOLD} "
+    "stock goods items? products? inventory cycle store shelf customer patient transit delivery "
+    "order manual known unknown positive negative no in out on to from by of for and or "
+    "ware waren kunde* an von client* produit* articles? de du au en por di da a [0-9]+"
+)
+
+
+@lru_cache(maxsize=4096)
+def type_means(text: str) -> Movement:
+    return _look_up(text, _TYPES)
+
+
+@lru_cache(maxsize=4096)
+def status_means(text: str) -> Movement:
+    return _look_up(text, _STATUSES)
+
+
+def is_marked(text: str) -> bool:
+    """Whether a cell of a column such as `voided` says yes. It may hold a date or a reason."""
+    words = _split(text)
+    return not (text.lower() in NOTHING or _NO.fullmatch(words) or _NO_DATE.fullmatch(words))
+
+
+def reason_means(text: str) -> Movement:
+    """As a type, but every word must be of the trade: "Hair loss" is no write-off."""
+    meaning = type_means(text)
+    is_foreign = meaning != Movement.BLANK and _OF_STOCK.sub("", _split(text[:80])).strip()
+    return Movement.UNKNOWN if is_foreign else meaning
+
+
+def is_till_receipt(text: str) -> bool:
+    """Whether a type that means goods coming in may, at a till, mean a customer's purchase."""
+    return bool(_TILL_RECEIPT.fullmatch(_split(text)))
+
+
+def _look_up(text: str, lists: tuple[tuple[re.Pattern[str], Movement], ...]) -> Movement:
+    if text.lower() in NOTHING:
+        return Movement.BLANK
+    words = _split(text[:80])
+    return next((meaning for listed, meaning in lists if listed.search(words)), Movement.UNKNOWN)
+
+
+def _split(text: str) -> str:
+    """Spell "StockCount", "STOCK_COUNT" and "Stock count" alike."""
+    bare = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    return " ".join(re.findall(r"[^\W_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", bare).casefold()))

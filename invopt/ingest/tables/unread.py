@@ -1,0 +1,93 @@
+"""The columns of a table that were not read, and what each may be."""
+
+import re
+from collections.abc import Iterator, Mapping
+from difflib import get_close_matches
+
+from invopt.ingest.columns import Column, TableSpec
+from invopt.ingest.headers import Header, near_misses, plain
+from invopt.ingest.notes import ReadNotes
+from invopt.ingest.parse.words import vocabulary, word_of
+from invopt.ingest.tables.item_columns import ITEMS
+from invopt.ingest.tables.store_items import STORE_ITEMS
+from invopt.ingest.tables.stores import STORES
+
+_ALIKE = 0.85  # difflib's ratio: one wrong letter in seven
+_UNIT = re.compile(r"[(\[].*|[ _](in[ _])?(packs?|cases?|cartons?|boxes|days|weeks)$", re.I)
+# For good or only for now: the header does not tell.
+_BLOCKED = vocabulary("blocked purchasing_blocked gesperrt bloqué bloqueado geblokkeerd bloccato")
+# Columns that change policies, so that one in the wrong table is worth a warning.
+_RULES = {
+    ITEMS.name: ("active", "discontinued", "min_order_quantity"),
+    STORES.name: ("lead_time_days", "delivery_days"),
+    STORE_ITEMS.name: ("current_reorder_point", "current_order_up_to", "locked"),
+}
+
+
+def name_unread(headers: Mapping[str, Header], spec: TableSpec) -> list[str]:
+    """A line for every such column, however unlike a known one it is."""
+    known = _spellings(spec.columns)
+    lines = []
+    for file, header in headers.items():
+        for title in _unread(header):
+            [nearest] = get_close_matches(plain(title), known, n=1, cutoff=0)
+            column = _resembled(title, known)
+            far = "" if column or get_close_matches(plain(title), [nearest]) else ", and not near"
+            lines.append(
+                f"{file}: {title!r}. The nearest known column is {column or known[nearest]}{far}."
+            )
+    return lines
+
+
+def warn_of_unread(headers: Mapping[str, Header], spec: TableSpec, notes: ReadNotes) -> None:
+    """Warn of those that look like a rule, since the policies will not obey it."""
+    for file, header in headers.items():
+        told = {title for title, _ in near_misses(header, spec)}
+        for title in _unread(header):
+            if spec.name == ITEMS.name and word_of(title) in _BLOCKED:
+                if "discontinued" not in header.positions:
+                    notes.warn(
+                        "unread blocked",
+                        f"{file}: the column {title!r} is not read. If it marks items that are no "
+                        f'longer carried, set [input.columns.items] discontinued = "{title}".',
+                    )
+                continue
+            for table in () if title in told else (ITEMS, STORES, STORE_ITEMS):
+                rules = tuple(c for c in table.columns if c.name in _RULES[table.name])
+                if not (column := _resembled(title, _spellings(rules))):
+                    continue
+                if table.name != spec.name:
+                    cure = f"As {column} it counts only in the {table.name} table."
+                elif column in header.positions:
+                    cure = f"{column} is taken from {header.title(column)!r}."
+                else:
+                    cure = (
+                        f"If it is {column}, in the unit that the manual gives, rename it or set "
+                        f'[input.columns.{spec.name}] {column} = "{title}".'
+                    )
+                notes.warn(
+                    f"unread {spec.name} {title}",
+                    f"{file}: the column {title!r} is not read. {cure}",
+                )
+                break
+
+
+def _unread(header: Header) -> Iterator[str]:
+    used = set(header.positions.values())
+    return (t.strip() for at, t in enumerate(header.titles) if at not in used and t.strip())
+
+
+def _spellings(columns: tuple[Column, ...]) -> dict[str, str]:
+    return {
+        plain(title): column.name
+        for column in reversed(columns)
+        for title in (column.name, *column.aliases.split(), *column.fallback_titles)
+    }
+
+
+def _resembled(title: str, known: Mapping[str, str]) -> str | None:
+    """The column that the title nearly names, perhaps before a unit, as "MOQ (cases)" does."""
+    for form in (title, _UNIT.sub("", title)):
+        if near := get_close_matches(plain(form), known, n=1, cutoff=_ALIKE):
+            return known[near[0]]
+    return None

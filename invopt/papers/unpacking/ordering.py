@@ -1,0 +1,157 @@
+"""The two ordering policies: their cost drivers, and the search for the cheapest.
+
+A policy is `level`, the index in the curves of the paper's reorder level s, and `size`, the case
+size or minimum order Q. With G(y) the cost curve, K the cost of an order line and D the demand of a
+review period, a review costs in the long run (Broekmeulen et al., 2016, section 4.2):
+
+    (R, s, nQ)  (K E[min(D, Q)] + Σ G(s + j)) / Q       the position is uniform
+    (R, s, S)   (K + Σ m(j) G(S − j)) / Σ m(j)          renewal reward, with S = s + Q − 1
+
+Sums run over 0 ≤ j < Q. The renewal density m(j) = [j = 0] + Σ P(D = d) m(j − d) is that of Zheng
+and Federgruen (1991).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invopt.papers.unpacking.costs import Drivers
+from invopt.papers.unpacking.curves import (
+    BACKROOM,
+    COST,
+    ON_HAND,
+    REFILLS,
+    SHORT,
+    Curves,
+    Traced,
+    Workspace,
+    cheapest_position,
+)
+from invopt.papers.unpacking.distribution import MASS, START, Bins, capped_mean
+from invopt.runtime.compiling import kernel
+
+_BETTER = 1 - 1e-12  # a gain within rounding error does not displace the policy found first
+
+
+class Search(NamedTuple):
+    """The terms of the search for an unpacked policy. All are for one review period."""
+
+    holding: float  # of one pack
+    line_cost: float
+    allowed: float  # packs short
+    largest: int  # minimum order
+
+
+@kernel
+def count_visits(
+    review: Bins, count: int, sells: float, visits: NDArray[np.float64], depth: int
+) -> None:
+    """Set visits[depth] to m(depth): the reviews of an order cycle that end so far below S.
+
+    It needs all earlier entries, and `sells`, which is P(D > 0).
+    """
+    arrivals = 1.0 if depth == 0 else 0.0
+    lowest = int(review[START, 0])
+    for packs in range(max(lowest, 1), min(depth + 1, lowest + count)):
+        arrivals += review[MASS, packs - lowest] * visits[depth - packs]
+    visits[depth] = arrivals / sells
+
+
+@kernel
+def drivers_of(space: Workspace, traced: Traced, level: int, size: int, multiples: bool) -> Drivers:
+    """Equations 4 to 9 under (R, s, nQ) if `multiples`, else under (R, s, S)."""
+    curves, review, visits = space.curves, space.review, space.visits
+    # Under (R, s, nQ) all positions are equally likely; under (R, s, S) a cycle has one order.
+    lines = capped_mean(review, traced.review_bins, float(size)) if multiples else 1.0
+    sells = 1.0 if multiples else capped_mean(review, traced.review_bins, 1.0)
+    reviews, on_hand, short, backroom, refills = 0.0, 0.0, 0.0, 0.0, 0.0
+    for depth in range(size):
+        weight = 1.0
+        if not multiples:
+            count_visits(review, traced.review_bins, sells, visits, depth)
+            weight = visits[depth]
+        index = level + size - 1 - depth
+        reviews += weight
+        on_hand += weight * curves[ON_HAND, index]
+        short += weight * curves[SHORT, index]
+        backroom += weight * curves[BACKROOM, index]
+        refills += weight * curves[REFILLS, index]
+    return Drivers(
+        on_hand / reviews, short / reviews, lines / reviews, backroom / reviews, refills / reviews
+    )
+
+
+@kernel
+def best_level(curves: Curves, traced: Traced, size: int, allowed: float) -> tuple[int, float]:
+    """The best level under (R, s, nQ), and its cost for a review without that of order lines."""
+    cost, short = 0.0, 0.0
+    for index in range(size - 1):
+        cost += curves[COST, index]
+        short += curves[SHORT, index]
+    best, lowest = traced.reorder_levels - 1, np.inf
+    for level in range(traced.reorder_levels):
+        cost += curves[COST, level + size - 1]
+        short += curves[SHORT, level + size - 1]
+        if cost < lowest * _BETTER and short <= allowed * size:
+            best, lowest = level, cost
+        cost -= curves[COST, level]
+        short -= curves[SHORT, level]
+    return best, lowest / size
+
+
+@kernel
+def best_multiple(space: Workspace, traced: Traced, search: Search) -> tuple[int, int]:
+    """The best level and size under (R, s, nQ)."""
+    curves, review = space.curves, space.review
+    best, best_size, lowest, least_stock = 0, 1, np.inf, 0.0
+    for size in range(1, search.largest + 1):
+        # No policy of this size or more holds less than the one on the lowest positions.
+        least_stock += curves[ON_HAND, size - 1]
+        if search.holding * least_stock / size >= lowest:
+            break
+        level, cost = best_level(curves, traced, size, search.allowed)
+        cost += search.line_cost * capped_mean(review, traced.review_bins, float(size)) / size
+        if cost < lowest * _BETTER:
+            best, best_size, lowest = level, size, cost
+    return best, best_size
+
+
+@kernel
+def best_order_up_to(space: Workspace, traced: Traced, search: Search) -> tuple[int, int]:
+    """The best level and size under (R, s, S): what full enumeration finds, by two bounds.
+
+    Without a fill-rate constraint, neither end of the best policy lies at a position that costs
+    more than the policy does on average: moving that end inwards would be cheaper. This needs no
+    convexity, which the cost of refills breaks. With the constraint that move may be forbidden,
+    but stock is convex in the position, so a policy holds at least what its mean position does.
+    """
+    curves, review, visits = space.curves, space.review, space.visits
+    holding, line_cost, allowed, largest = search
+    constrained = allowed < np.inf
+    sells = capped_mean(review, traced.review_bins, 1.0)
+    best, best_size = cheapest_position(curves, traced.size, allowed), 1
+    lowest = curves[COST, best] + line_cost * sells
+    floor, counted, all_visits, all_depths = 0, np.int64(0), 0.0, 0.0
+    for top in range(best if constrained else 0, traced.size):
+        if not constrained:
+            if curves[COST, top] > lowest:
+                continue
+            while curves[COST, floor] > lowest:
+                floor += 1
+        depths = min(top - floor + 1, largest)
+        while counted < depths:
+            count_visits(review, traced.review_bins, sells, visits, counted)
+            all_visits += visits[counted]
+            all_depths += visits[counted] * counted
+            counted += 1
+        if constrained and holding * curves[ON_HAND, int(top - all_depths / all_visits)] >= lowest:
+            continue
+        cost, short, reviews = line_cost, 0.0, 0.0
+        for depth in range(depths):
+            cost += visits[depth] * curves[COST, top - depth]
+            short += visits[depth] * curves[SHORT, top - depth]
+            reviews += visits[depth]
+            if cost < lowest * _BETTER * reviews and short <= allowed * reviews:
+                best, best_size, lowest = top - depth, depth + 1, cost / reviews
+    return best, best_size

@@ -1,0 +1,1 @@
+"""Each store's decisions: policies, the levels of perishables, and orders."""

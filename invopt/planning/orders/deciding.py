@@ -1,0 +1,160 @@
+"""The size of one pair's order, within its planning rules.
+
+A pair that orders at nearly every review, or a pack at a time, gets the order of least cost by its
+`outlook`. One whose orders last longer keeps to its (s, S), which weighs the cost of an order line,
+but on a corrected position: the stock expected on arrival, plus the demand that the policy assumes
+until then, less what the days to be covered need beyond that assumption.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invopt.domain.demand import DemandDistribution, PairDemand, demand_of, size_moments
+from invopt.planning.orders.outlook import Horizon, Outlook, outlook_of
+from invopt.planning.policies.expected.positions import Tables
+from invopt.planning.policies.rules import Limits, limits_of
+from invopt.runtime.compiling import kernel
+from invopt.simulation.cost_rates import CostRates, StoreCostRates, common_divisor, pair_rates
+
+BY_COST, BY_POLICY, AS_SET = range(3)  # AS_SET: by the policy as it stands, as if locked
+
+
+class Ordering(NamedTuple):
+    """What a store's pairs order by. A row for each."""
+
+    demand: DemandDistribution
+    store_rates: StoreCostRates
+    policy: NDArray[np.int64]
+    limits: NDArray[np.int64]
+    least_order: NDArray[np.int64]
+    way: NDArray[np.int64]  # BY_COST unless a rule or the method has set the policy
+    usual_lines: NDArray[np.float64]  # by day: what the policy assumes, for a rate of 1
+    lines: NDArray[np.float64]  # by pair and day: the forecast
+
+
+class Timing(NamedTuple):
+    """Days, as the columns of `Ordering.lines` count them."""
+
+    first: int  # the first whose sales are not known
+    review: int  # on whose evening the order is placed
+    due: int
+    end: int  # the next order's delivery
+    later_orders: int  # placed before `end`
+
+
+@kernel
+def order_of(
+    ordering: Ordering,
+    row: int,
+    timing: Timing,
+    on_hand: int,
+    arriving: NDArray[np.int64],
+    tables: Tables,
+) -> int:
+    """`arriving` holds the open orders by day from `timing.first`, and lastly all due later."""
+    demand, terms = demand_of(ordering.demand, row), pair_rates(ordering.store_rates, row)
+    policy, way = (ordering.policy[row, 0], ordering.policy[row, 1]), ordering.way[row]
+    position, least = on_hand + arriving.sum(), ordering.least_order[row]
+    if policy[1] > 0:
+        sold = _sales(
+            demand, terms, ordering.lines[row, timing.first : timing.review + 1], on_hand, arriving
+        )
+        position -= _nearest(sold, common_divisor(demand.size, terms.multiple))
+    if way == AS_SET or demand.rate == 0 or policy[1] == 0:
+        order = _up_to(policy, position, terms.multiple)
+        return max(order, _whole(least, terms.multiple)) if order else 0
+
+    first, due, end = timing.first, timing.due, timing.end
+    lines = ordering.lines[row, first:end]
+    horizon = Horizon(lines, arriving[: end - first], on_hand, due - first, timing.later_orders)
+    outlook = outlook_of(demand, terms, horizon, tables)
+    size = size_moments(demand)[0]
+    covered = max(size * lines[due - first :].sum(), 1.0)
+    order = _cheapest(outlook, terms, covered, least)
+    if way == BY_POLICY or _batches(demand, terms, end - due):
+        # The policy counts from the review, so the days before that are simply gone.
+        assumed = size * demand.rate * ordering.usual_lines[timing.review + 1 : end].sum()
+        corrected = (
+            outlook.arrival_stock + horizon.arriving[due - first + 1 :].sum() + assumed - covered
+        )
+        by_policy = _up_to(policy, _nearest(corrected, outlook.lattice.unit), terms.multiple)
+        # If an order that is due later would have been enough, only the gap until then is bridged.
+        late = arriving[end - first :].sum()
+        bridged = late > 0 and corrected + late > policy[0]
+        order = min(order, by_policy) if bridged else by_policy
+    return _within(order, position, limits_of(ordering.limits, row), least, terms.multiple)
+
+
+@kernel
+def _sales(
+    demand: PairDemand,
+    terms: CostRates,
+    lines: NDArray[np.float64],
+    on_hand: int,
+    arriving: NDArray[np.int64],
+) -> float:
+    """What leaves the position over these days, if each day's demand is its mean."""
+    sold, supply, size = 0.0, on_hand, size_moments(demand)[0]
+    for day in range(len(lines)):
+        sold, supply = sold + size * lines[day], supply + arriving[day]
+        sold = min(sold, float(supply)) if terms.lost else sold
+    return sold
+
+
+@kernel
+def _whole(quantity: int, multiple: int) -> int:
+    return -(-quantity // multiple) * multiple
+
+
+@kernel
+def _nearest(quantity: float, unit: int) -> int:
+    return math.floor(quantity / unit + 0.5) * unit
+
+
+@kernel
+def _up_to(policy: tuple[int, int], position: int, multiple: int) -> int:
+    return (
+        _whole(policy[1] - position, multiple) if position <= min(policy[0], policy[1] - 1) else 0
+    )
+
+
+@kernel
+def _batches(demand: PairDemand, terms: CostRates, days: int) -> bool:
+    """Whether the economic order quantity exceeds both a pack and these days' demand."""
+    daily = demand.rate * size_moments(demand)[0]
+    return math.sqrt(2 * terms.order_line * daily / terms.holding) > max(
+        terms.multiple, daily * days
+    )
+
+
+@kernel
+def _cheapest(outlook: Outlook, terms: CostRates, covered: float, least: int) -> int:
+    """An order that outlasts the days covered bears only their share of the cost of its line."""
+    step, cost = outlook.lattice.step, outlook.cost
+    stride = max(step // terms.multiple, 1) * terms.multiple
+    best, lowest = 0, cost[0]
+    first = _whole(max(least, 1), terms.multiple)
+    for order in range(first, max((len(cost) - 1) * step, first + 1), stride):
+        point = min(order // step, len(cost) - 2)
+        total = cost[point] + (cost[point + 1] - cost[point]) * (order / step - point)
+        total += terms.order_line * min(covered / order, 1.0)
+        if total < lowest * (1 - 1e-9):
+            best, lowest = order, total
+    return best
+
+
+@kernel
+def _within(order: int, position: int, limits: Limits, least: int, multiple: int) -> int:
+    """As a policy within these limits would: order at the floor, and never fill past the cap."""
+    if limits.lowest_reorder > 0 and position <= limits.lowest_reorder:
+        order = max(order, _whole(limits.lowest_reorder + 1 - position, multiple))
+    room = limits.highest_up_to - position
+    if order == 0 or room <= 0 or position > limits.highest_reorder:
+        return 0
+    order = min(order, _whole(room, multiple))
+    if order < least:
+        return _whole(least, multiple) if _whole(room, multiple) >= least or position <= 0 else 0
+    return order

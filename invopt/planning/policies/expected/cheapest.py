@@ -1,0 +1,107 @@
+"""The cheapest policy of one pair within its limits, on a lattice that is fine enough for it."""
+
+import math
+
+from invopt.domain.quantities import UNSET
+from invopt.planning.policies.expected.lattice import Lattice, lattice_for, to_levels
+from invopt.planning.policies.expected.lost_sales import Trials, cheapest_if_lost
+from invopt.planning.policies.expected.positions import Tables
+from invopt.planning.policies.expected.pricing import (
+    Loaded,
+    PairModel,
+    load,
+    points_for,
+    price,
+    too_coarse,
+)
+from invopt.planning.policies.expected.search import Bounds, search
+from invopt.planning.policies.rules import Limits, within
+from invopt.runtime.compiling import LEAN, kernel
+
+
+@kernel(**LEAN)
+def cheapest(
+    pair: PairModel,
+    limits: Limits,
+    most_short: float,
+    tables: Tables,
+    loaded: Loaded,
+    trials: Trials | None,
+) -> tuple[tuple[int, int], Loaded]:
+    """UNSET if all leave too many lines short. `trials` may be None where no demand is lost."""
+    policy, loaded = _cheapest_if_owed(pair, limits, most_short, tables, loaded)
+    if trials is None:
+        return policy, loaded
+    if not pair.terms.lost or policy[0] == UNSET:
+        return policy, loaded
+    return cheapest_if_lost(pair, policy, limits, most_short, tables, loaded, trials)
+
+
+@kernel(**LEAN)
+def _cheapest_if_owed(
+    pair: PairModel, limits: Limits, most_short: float, tables: Tables, loaded: Loaded
+) -> tuple[tuple[int, int], Loaded]:
+    lattice, reach = pair.lattice, pair.reach
+    if limits.lowest_reorder > 0 or limits.least_gap > lattice.multiple:
+        reach += limits.lowest_reorder + limits.least_gap
+        lattice = lattice_for(pair.demand, lattice.multiple, reach)
+    ordering = pair.terms.order_line * pair.spans.reviews_per_day
+    policy = (UNSET, UNSET)
+    while True:
+        step = lattice.step
+        loaded = load(pair, lattice, points_for(lattice, reach), tables, loaded)
+        top = min(max(limits.highest_up_to // step, 1), loaded.shape.points - lattice.pack - 1)
+        lowest = min(limits.lowest_reorder // step, top - 1) if limits.lowest_reorder > 0 else -1
+        bounds = Bounds(
+            lowest,
+            min(limits.highest_reorder // step, top - 1),
+            top,
+            min(max(-(-limits.least_gap // step), 1), top - max(lowest, 0)),
+            min(-(-limits.lowest_up_to // step), top),
+            most_short,
+        )
+        found = search(tables, loaded.shape, ordering, bounds)
+        if found.cost == math.inf:
+            return policy, loaded
+        policy = to_levels(lattice, (found.reorder, found.reorder + found.gap))
+        if limits.least_gap > 0:
+            # s lies just under the next point, and can drop to its own at no cost.
+            reorder_point = min(policy[0], policy[1] - limits.least_gap)
+            policy = (max(reorder_point, limits.lowest_reorder), policy[1])
+        policy = within(policy, limits)
+        if not too_coarse(lattice, policy[1]):
+            if limits.least_gap > lattice.multiple and step > lattice.unit:
+                return _shifted(pair, policy, limits, most_short, lattice, tables, loaded)
+            return policy, loaded
+        reach /= 2
+        lattice = lattice_for(pair.demand, lattice.multiple, reach)
+
+
+@kernel(**LEAN)
+def _shifted(
+    pair: PairModel,
+    policy: tuple[int, int],
+    limits: Limits,
+    most_short: float,
+    lattice: Lattice,
+    tables: Tables,
+    loaded: Loaded,
+) -> tuple[tuple[int, int], Loaded]:
+    """Move s by ever smaller strides, at this S - s or the least, while the cost falls.
+
+    A large minimum order makes the search's lattice much coarser than the safety stock needs.
+    """
+    best, loaded = price(pair, policy, tables, loaded)
+    stride = lattice.step // lattice.unit
+    while stride > 0:
+        start = policy
+        for gap in (limits.least_gap, start[1] - start[0]):
+            for move in (-stride, 0, stride):
+                reorder_point = max(start[0] + move * lattice.unit, 0)
+                moved = within((reorder_point, reorder_point + gap), limits)
+                priced, loaded = price(pair, moved, tables, loaded)
+                if priced.cost < best.cost * (1 - 1e-9) and priced.stockouts <= most_short:
+                    policy, best = moved, priced
+        if policy == start:
+            stride //= 2
+    return policy, loaded

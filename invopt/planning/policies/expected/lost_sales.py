@@ -1,0 +1,191 @@
+"""Prices and best policies where unmet demand is lost.
+
+Stock then depends on every open order and not on the position alone, so no renewal formula is
+exact (Zipkin 2008). Two cases are told apart by b, the share of lines that would be short if they
+were owed, and by the mean number of open orders, o.
+
+Where b (b + o) is small, a shortage ends before it bears on the next order. The owed figures then
+hold but for the longer cycle: a lost line takes no stock, so each rate is divided by 1 + b (Hadley
+and Whitin 1963). Otherwise the policy is simulated on one long path drawn from the pair's forecast.
+All policies of a pair meet the same path, and a pattern search on it starts from the owed optimum.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invopt.domain.demand import PairDemand, quantity_moments, size_moments
+from invopt.planning.policies.expected.lattice import to_levels
+from invopt.planning.policies.expected.positions import Tables
+from invopt.planning.policies.expected.pricing import Loaded, PairModel, Performance, price
+from invopt.planning.policies.rules import Limits, within
+from invopt.runtime.compiling import LEAN, kernel
+from invopt.simulation.backroom import backroom_cost
+from invopt.simulation.simulator import Path, Trace, costs_of, empty_trace, outcome_of, simulate
+
+# Of b (b + o). By judgement; the tests compare both sides of it with a plain simulation.
+NEARLY_OWED = 0.004
+# The path is as long as both of these allow, which puts the error of a chosen cost under 1%.
+MOST_DAYS, USUAL_LINES = 21_000, 100_000
+FEWEST_DAYS, MOST_LINES = 2_100, 500_000  # a very fast mover gets these instead
+_DOUBT_DAYS = 84  # by judgement: for so long one draw of the doubt about the rate holds
+
+
+class Trials(NamedTuple):
+    """Arrays that are allocated once and reused for every pair."""
+
+    path: Path
+    trace: Trace
+    seed: NDArray[np.uint64]  # by pair
+    state: NDArray[np.int64]  # see below
+
+
+PAIR, _DRAWN_FOR, _DAYS, _LINES = range(4)  # the caller sets PAIR
+
+
+def empty_trials(seed: NDArray[np.uint64]) -> Trials:
+    path = Path(np.empty(MOST_LINES, np.int32), np.empty(MOST_LINES, np.int64))
+    return Trials(path, empty_trace(MOST_DAYS), seed, np.array([0, -1, 0, 0]))
+
+
+@kernel(**LEAN)
+def true_price(
+    pair: PairModel, policy: tuple[int, int], tables: Tables, loaded: Loaded, trials: Trials | None
+) -> tuple[Performance, Loaded]:
+    """As `price`, whether demand is owed or lost. `trials` may be None where none is lost."""
+    owed, loaded = price(pair, policy, tables, loaded)
+    if trials is None:
+        return owed, loaded
+    if not pair.terms.lost or pair.demand.rate == 0:
+        return owed, loaded
+    if policy[1] == 0:
+        return _unstocked(pair), loaded
+    if not _is_nearly_owed(pair, owed):
+        return _simulated(pair, policy, trials), loaded
+    slower = 1 / (1 + owed.stockouts / pair.demand.rate)
+    holding = owed.stock * pair.terms.holding + owed.backroom
+    return Performance(
+        holding + (owed.cost - holding) * slower,
+        owed.stock,
+        owed.stockouts * slower,
+        owed.full_stockouts * slower,
+        owed.order_lines * slower,
+        owed.backroom,
+    ), loaded
+
+
+@kernel(**LEAN)
+def cheapest_if_lost(
+    pair: PairModel,
+    start: tuple[int, int],
+    limits: Limits,
+    most_short: float,
+    tables: Tables,
+    loaded: Loaded,
+    trials: Trials,
+) -> tuple[tuple[int, int], Loaded]:
+    """`start` is the cheapest policy if demand were owed."""
+    policy = start if start[1] > 0 else within(to_levels(pair.lattice, (0, 1)), limits)
+    owed, loaded = price(pair, policy, tables, loaded)
+    if policy[1] > 0 and not _is_nearly_owed(pair, owed):
+        policy = _search(pair, policy, limits, most_short, trials)
+    found, loaded = true_price(pair, policy, tables, loaded, trials)
+    nothing, allowed = _unstocked(pair), within((0, 0), limits)[1] == 0
+    if allowed and nothing.cost <= found.cost and nothing.stockouts <= most_short:
+        return (0, 0), loaded
+    return policy, loaded
+
+
+@kernel(**LEAN)
+def _unstocked(pair: PairModel) -> Performance:
+    rate, terms = pair.demand.rate, pair.terms
+    cost = terms.full_stockout + terms.shortage * size_moments(pair.demand)[0]
+    return Performance(rate * cost, 0.0, rate, rate, 0.0, 0.0)
+
+
+@kernel(**LEAN)
+def _is_nearly_owed(pair: PairModel, owed: Performance) -> bool:
+    short = owed.stockouts / pair.demand.rate
+    open_orders = owed.order_lines * pair.spans.schedule.lead_time_days
+    too_fast = pair.demand.rate * 4 * _DOUBT_DAYS > MOST_LINES
+    return short * (short + open_orders) < NEARLY_OWED or too_fast
+
+
+@kernel(**LEAN)
+def _search(
+    pair: PairModel, policy: tuple[int, int], limits: Limits, most_short: float, trials: Trials
+) -> tuple[int, int]:
+    """Move both levels, S alone or s alone while that pays, and halve the stride when none does."""
+    step = pair.lattice.step
+    spread = math.sqrt(quantity_moments(pair.demand, pair.demand.rate * pair.spans.longest)[1])
+    stride, least = max(int(spread / 2 / step), 1), _simulated(pair, policy, trials).cost
+    # With nothing to pay for an order, s stays just under S.
+    moves = 6 if pair.terms.order_line > 0 or limits.least_gap > 0 else 2
+    move = failed = 0
+    while stride > 0:
+        size = stride * step * (1 if move & 1 else -1)
+        high = policy[1] + (size if move < 4 else 0)
+        low = min(max(policy[0] + (0 if 2 <= move < 4 else size), 0), high)
+        tried = within((low, high), limits) if high > 0 else policy
+        if tried != policy:
+            found = _simulated(pair, tried, trials)
+            if found.cost < least and found.stockouts <= most_short:
+                policy, least, failed = tried, found.cost, 0
+                continue
+        move, failed = (move + 1) % moves, failed + 1
+        if failed == moves:
+            stride, failed = stride // 2, 0
+    return policy
+
+
+@kernel(**LEAN)
+def _simulated(pair: PairModel, policy: tuple[int, int], trials: Trials) -> Performance:
+    state, rate = trials.state, pair.demand.rate
+    if state[_DRAWN_FOR] != state[PAIR]:
+        np.random.seed(trials.seed[state[PAIR]] & np.uint64(0xFFFFFFFF))
+        state[_DAYS], state[_LINES] = _draw(pair.demand, pair.spans.weekday_weight, trials.path)
+        state[_DRAWN_FOR] = state[PAIR]
+    days, lines = state[_DAYS], state[_LINES]
+    path = Path(trials.path.day[:lines], trials.path.quantity[:lines])
+    simulate(path, pair.spans.schedule, pair.terms, policy, (0, days), policy[1], trials.trace)
+    outcome = outcome_of(trials.trace, (0, days))
+    holding, ordering, short = costs_of(outcome, pair.terms)
+    backroom = backroom_cost(
+        trials.trace, pair.spans.schedule, pair.terms.backroom, (0, days), (0, policy[1])
+    )
+    # Counts are taken as shares of the path's lines, which removes the luck in their number.
+    a_day = rate / max(lines, 1)
+    return Performance(
+        (holding + backroom) / days + (ordering + short) * a_day,
+        outcome.held / days,
+        (outcome.partial + outcome.full) * a_day,
+        outcome.full * a_day,
+        outcome.orders * a_day,
+        backroom / days,
+    )
+
+
+@kernel(**LEAN)
+def _draw(demand: PairDemand, weekday_weight: NDArray[np.float64], path: Path) -> tuple[int, int]:
+    """Fill the path from the forecast, and return its days and lines."""
+    days = int(min(max(USUAL_LINES / demand.rate, FEWEST_DAYS), MOST_DAYS))
+    lines, rate, excess = 0, demand.rate, demand.dispersion - 1
+    for day in range(days):
+        if day % _DOUBT_DAYS == 0 and demand.rate_variance > 1e-6:
+            rate = demand.rate * np.random.gamma(1 / demand.rate_variance, demand.rate_variance)
+        mean = rate * weekday_weight[day % 7]
+        if excess > 1e-6 and mean > 0:
+            mean = np.random.gamma(mean / excess, excess)
+        count = np.random.poisson(mean)
+        if lines + count > MOST_LINES:
+            return max(day, 1), lines
+        for line in range(lines, lines + count):
+            size, chance = 0, np.random.random() if len(demand.size) > 1 else 0.0
+            while chance > demand.share[size] and size < len(demand.size) - 1:
+                chance -= demand.share[size]
+                size += 1
+            path.day[line], path.quantity[line] = day, demand.size[size]
+        lines += count
+    return days, lines

@@ -1,0 +1,1 @@
+"""What is wrong with single pairs, found before they are planned."""

@@ -1,0 +1,102 @@
+"""What the user must be told of single pairs before they are planned.
+
+A run, `invopt check` and `invopt.optimize` all take their warnings from here.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invopt.domain.days import to_date
+from invopt.domain.history import StoreHistory
+from invopt.domain.items import Items
+from invopt.domain.quantities import BASE_UNITS, UNSET
+from invopt.domain.settings.load import Settings
+from invopt.planning.policies.whole_units import FRACTIONAL_SHARE, fractional_share
+from invopt.planning.review.notices import PAIRS_LISTED, Cases, Notice, notices_of, rounded
+from invopt.planning.review.units import SizeComparison, UnitMismatch
+
+_RECENT_DAYS = 28  # a discontinued item that sold within these still has customers
+
+
+@dataclass(frozen=True)
+class Review:
+    """By store."""
+
+    doubts: dict[str, list[UnitMismatch]]
+    notices: dict[str, dict[str, Notice]]
+
+
+def review_division(histories: Iterable[StoreHistory], items: Items, settings: Settings) -> Review:
+    comparison, notices = SizeComparison(items), {}
+    for history in histories:
+        if settings.policy.check_units:
+            comparison.add(history)
+        notices[history.store.store_id] = _rule_notices(history, items)
+    doubts = comparison.doubts()
+    for store_id, of_store in doubts.items():
+        for doubt in of_store:
+            kind = "unit" if doubt.ongoing else "large_unit" if doubt.too_large else "earlier_unit"
+            notice = notices[store_id].setdefault(kind, Notice())
+            notice.pairs += 1
+            if len(notice.first) < PAIRS_LISTED:
+                notice.first[items.item_id[doubt.item]] = _describe(doubt)
+    return Review(doubts, notices)
+
+
+def _rule_notices(history: StoreHistory, items: Items) -> dict[str, Notice]:
+    lines, listed = history.lines, history.store_items
+    low, high = listed.current_reorder_point, listed.current_order_up_to
+    levels = np.stack([low, high, listed.min_reorder_point, listed.max_order_up_to])
+    days = max(history.as_of_day - history.first_day, 1)
+    daily = lines.totals(lines.quantity, len(items)) / BASE_UNITS / days
+    selling = (daily > 0) & items.supplied
+
+    def among(rows: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        flags = np.zeros(len(items), np.bool_)
+        flags[listed.item[rows]] = True
+        return flags
+
+    def sales(item: int) -> str:
+        return f"{rounded(daily[item])} units a day"
+
+    def setting(item: int) -> str:
+        s, up_to = map(_level, levels[:2, np.searchsorted(listed.item, item)])
+        relation = "and" if "blank" in (s, up_to) else "is above"
+        return f"reorder point {s} {relation} order-up-to level {up_to}"
+
+    def fractions(item: int) -> str:
+        own = levels[:, np.searchsorted(listed.item, item)]
+        return " and ".join(map(_level, own[(own > 0) & (own % BASE_UNITS > 0)]))
+
+    wanted = among(listed.locked | (listed.min_reorder_point > 0))
+    wanted[lines.item[lines.day >= history.as_of_day - _RECENT_DAYS]] = True
+    locked = listed.locked & (low != UNSET) & (low <= high)
+    broken = among(((levels > 0) & (levels % BASE_UNITS > 0)).sum(axis=0) > 0)
+    if broken.any():
+        broken &= fractional_share(lines, items, None) < FRACTIONAL_SHARE
+    cases: Cases = {
+        "zero_maximum": (selling & among((listed.max_order_up_to == 0) & ~locked), sales),
+        "zero_weight": (selling & (items.stockout_weight == 0) & ~among(locked), sales),
+        "zero_lock": (selling & among(locked & (high == 0)), sales),
+        "discontinued": (~items.active & wanted, sales),
+        "unusable": (among(((low == UNSET) != (high == UNSET)) | (low > high)), setting),
+        "fraction": (broken, fractions),
+    }
+    return notices_of(cases, items, daily)
+
+
+def _describe(doubt: UnitMismatch) -> str:
+    if doubt.lines is None:
+        when, where = "", "in other stores"
+    else:
+        when = f" {'since' if doubt.ongoing else 'before'} {to_date(doubt.day)}"
+        where = "before" if doubt.ongoing else "since"
+    sizes = f"lines of about {rounded(doubt.typical)}{when} against {rounded(doubt.usual)} {where}"
+    return f"{sizes}, {'with' if doubt.too_large else 'so likely'} {doubt.unit} of {doubt.factor:g}"
+
+
+def _level(level: int) -> str:
+    return "blank" if level == UNSET else f"{level / BASE_UNITS:.14g}"

@@ -1,0 +1,99 @@
+"""Explain one pair's policy in a page or a workbook, from the output folder alone."""
+
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+
+from invopt.domain.days import weekday
+from invopt.domain.quantities import BASE_UNITS, MAX_QUANTITY, to_base_units
+from invopt.planning.policies.expected.what_if import cover_demand
+from invopt.publishing.output import Output
+from invopt.reporting.pages.explain.changes import Policy, StoreWeeks
+from invopt.reporting.pages.explain.cost_grid import cost_grid
+from invopt.reporting.pages.explain.forecast import demand_story
+from invopt.reporting.pages.explain.fresh_page import fresh_page
+from invopt.reporting.pages.explain.pair import PublishedPair
+from invopt.reporting.pages.explain.reasons import disagreement, model_remark, order_remark, reasons
+from invopt.reporting.pages.explain.workbook.fresh import write_fresh_workbook
+from invopt.reporting.pages.explain.workbook.lasting import write_workbook
+from invopt.reporting.pages.rendering import render
+from invopt.reporting.pages.wording import day
+from invopt.runtime.errors import InvoptError
+from invopt.storage.location import Location
+
+_TAIL_LEFT_OUT = 0.002  # of the chance of any demand, so that the peaks fill the chart
+
+
+def write_explanation(
+    out: Location, store_id: str, item_id: str, file: Location, as_of: date | None = None
+) -> None:
+    _, dot, ending = file.name.lower().rpartition(".")
+    if not dot or ending not in ("html", "xlsx") or file.is_folder():
+        raise InvoptError(f"--to {file}: name a file that ends in .html or .xlsx.")
+    weeks = StoreWeeks.read(Output.open(out), store_id, as_of)
+    pair = PublishedPair.find(weeks.now, item_id, weeks.before)
+    if ending == "html":
+        file.write_bytes(explain_page(pair).encode())
+    else:
+        (write_fresh_workbook if pair.perishable else write_workbook)(pair, file)
+
+
+def explain_page(pair: PublishedPair, **context: Any) -> str:
+    """The whole page. `context` is passed on to its template."""
+    context = {"currency": pair.basis.settings.report.currency, **context}
+    return (fresh_page if pair.perishable else _lasting_page)(pair, **context)
+
+
+def _lasting_page(pair: PublishedPair, **context: Any) -> str:
+    lines: list[list[tuple[int, int]]] = [[] for _ in range(pair.days)]
+    for line_day, quantity, least_for_partial in pair.lines:
+        lines[line_day].append((quantity, least_for_partial))
+    first, last = (pair.as_of - timedelta(days=back) for back in (pair.days, 1))
+    outlook, first_day = demand_story(pair), pair.basis.history.first_day
+    data = {
+        "baseUnits": BASE_UNITS,
+        "mostQuantity": MAX_QUANTITY * BASE_UNITS,
+        "period": f"{day(first)} to {day(last)}",
+        "firstDay": first_day,
+        "lines": lines,
+        "reviews": pair.reviews,
+        "leadTimeDays": pair.store.lead_time_days,
+        "multiple": pair.terms.multiple,
+        "unitCost": pair.unit_cost,
+        "costs": pair.terms._asdict(),
+        "backroom": pair.terms.backroom._asdict() if pair.has_shelf else None,
+        "deliveries": [(day - weekday(first_day)) % 7 for day in pair.store.delivery_days],
+        "recommended": _levels(pair.recommended),
+        "today": pair.today and _levels(pair.today),
+        "forecast": outlook.chart,
+        "grid": cost_grid(pair),
+        "distribution": _distribution(pair),
+    }
+    return render(
+        "explain.html",
+        pair=pair,
+        outlook=outlook,
+        data=data,
+        reasons=reasons(pair),
+        disagreement=disagreement(pair),
+        order=order_remark(pair),
+        model_remark=model_remark(pair),
+        **context,
+    )
+
+
+def _levels(policy: Policy) -> list[int]:
+    return to_base_units(np.array(policy)).tolist()
+
+
+def _distribution(pair: PublishedPair) -> dict[str, Any]:
+    demand = cover_demand(pair.what_if)
+    quantity, chance = demand.quantity[1:], demand.chance[1:]
+    beyond = chance[::-1].cumsum()[::-1]
+    shown = (beyond > _TAIL_LEFT_OUT * chance.sum()) & (chance > 1e-9)
+    return {
+        "chanceOfNone": demand.chance[0],
+        "width": quantity[0] if len(quantity) else 1,
+        "bars": np.column_stack([quantity, chance.round(9)])[shown].tolist(),
+    }

@@ -1,0 +1,173 @@
+"""The store, day by day: deliveries, lines, holding, then the review (Zhang et al. 2014).
+
+A line that the stock does not cover takes what there is. The rest is owed, so that stock goes below
+zero, or it is lost. A perishable item is sold lot by lot, and spoils before the review.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invopt.domain.days import weekday
+from invopt.domain.history import Lines
+from invopt.domain.stores import Store
+from invopt.runtime.compiling import LEAN, kernel
+from invopt.simulation.cost_rates import CostRates, partial_threshold
+from invopt.simulation.freshness import Aging, sell
+
+NO_ORDERS = (-(2**62), 0)  # a policy that never orders, for a caller that writes `Trace.ordered`
+
+
+class Schedule(NamedTuple):
+    review_bits: int  # bit d is set if the store orders on days d, d + 7, ... of the path
+    lead_time_days: int
+
+
+class Path(NamedTuple):
+    """One pair's lines, in time order, on days counted from 0."""
+
+    day: NDArray[np.int32]
+    quantity: NDArray[np.int64]
+
+
+class Trace(NamedTuple):
+    """What happened on each day of a path."""
+
+    stock: NDArray[np.int64]  # at the day's end; negative when owed
+    ordered: NDArray[np.int64]
+    partial: NDArray[np.int64]  # lines
+    full: NDArray[np.int64]
+    short: NDArray[np.int64]  # base units that the shelf could not give
+
+
+class Outcome(NamedTuple):
+    """Totals over some days of a trace."""
+
+    held: float  # base units on hand, summed over the days' ends
+    orders: int
+    partial: int  # lines
+    full: int
+    short: float  # base units
+
+
+def schedule_of(store: Store, first_day: int) -> Schedule:
+    bits = sum(1 << (day - weekday(first_day)) % 7 for day in store.review_days)
+    return Schedule(int(bits), int(store.lead_time_days))
+
+
+def empty_trace(days: int) -> Trace:
+    return Trace(*np.zeros((len(Trace._fields), days), np.int64))
+
+
+@kernel(**LEAN)
+def simulate(
+    path: Path,
+    schedule: Schedule,
+    terms: CostRates,
+    policy: tuple[int, int],
+    days: tuple[int, int],
+    opening_stock: int,
+    trace: Trace,
+    aging: Aging | None = None,
+) -> None:
+    """Fill `trace` for the days from `days[0]` up to `days[1]` under the policy (s, S).
+
+    A later call may carry on under another policy: past day 0, the stock and the open orders
+    come from `trace`, and `opening_stock` is ignored. With `aging`, its lots are the stock by age,
+    and its levels replace `policy`.
+    """
+    first, end = days
+    reorder_point, order_up_to = policy
+    trigger = min(reorder_point, order_up_to - 1)
+    lead = schedule.lead_time_days
+    stock = opening_stock if first == 0 else trace.stock[first - 1]
+    position = stock
+    for day in range(max(first - lead, 0), first):
+        position += trace.ordered[day]
+    if aging is not None:
+        for day in range(first, len(aging.incoming)):
+            position += aging.incoming[day]
+    line, lines = 0, len(path.day)
+    later = lines if lines and path.day[0] < first else 0
+    while line < later:  # by hand, as np.searchsorted takes a second to compile
+        middle = (line + later) >> 1
+        line, later = (middle + 1, later) if path.day[middle] < first else (line, middle)
+    phase = first % 7
+    for day in range(first, end):
+        arriving = trace.ordered[day - lead] if day >= lead else 0
+        if aging is not None:
+            arriving += aging.incoming[day]
+            aging.lots[day + aging.terms.shelf_life_days - 1] += arriving
+        stock += arriving
+        partial = full = short = ordered = 0
+        while line < lines and path.day[line] == day:
+            quantity = path.quantity[line]
+            if stock < quantity:
+                if stock >= partial_threshold(quantity, terms.partial_share):
+                    partial += 1
+                else:
+                    full += 1
+                if aging is None:
+                    short += quantity - max(stock, 0)
+                    quantity = stock if terms.lost else quantity
+            if aging is not None:
+                quantity, unmet = sell(aging, day, quantity)
+                short += unmet
+            stock -= quantity
+            position -= quantity
+            line += 1
+        if aging is not None:
+            stock -= aging.lots[day]
+            position -= aging.lots[day]
+            order_up_to = aging.levels[day, 1]
+            trigger = min(aging.levels[day, 0], order_up_to - 1)
+        if position <= trigger and schedule.review_bits >> phase & 1:
+            ordered = -((position - order_up_to) // terms.multiple) * terms.multiple
+            position += ordered
+        phase = 0 if phase == 6 else phase + 1
+        trace.stock[day] = stock
+        trace.ordered[day] = ordered
+        trace.partial[day] = partial
+        trace.full[day] = full
+        trace.short[day] = short
+
+
+@kernel(**LEAN)
+def outcome_of(trace: Trace, days: tuple[int, int]) -> Outcome:
+    held = short = 0.0
+    orders = partial = full = 0
+    for day in range(days[0], days[1]):
+        held += max(trace.stock[day], 0)
+        orders += trace.ordered[day] > 0
+        partial += trace.partial[day]
+        full += trace.full[day]
+        short += trace.short[day]
+    return Outcome(held, orders, partial, full, short)
+
+
+@kernel(**LEAN)
+def costs_of(outcome: Outcome, terms: CostRates) -> tuple[float, float, float]:
+    """Holding, ordering and stock-outs."""
+    short = outcome.partial * terms.partial_stockout + outcome.full * terms.full_stockout
+    short += outcome.short * terms.shortage
+    return outcome.held * terms.holding, outcome.orders * terms.order_line, short
+
+
+@kernel(**LEAN)
+def trace_cost(trace: Trace, terms: CostRates) -> float:
+    """The cost of a day, on average."""
+    holding, ordering, short = costs_of(outcome_of(trace, (0, len(trace.stock))), terms)
+    return (holding + ordering + short) / len(trace.stock)
+
+
+def path_of_lines(lines: Lines, first_day: int) -> Path:
+    """The lines of all a store's pairs, end to end; `pair_path` picks out one pair's."""
+    return Path((lines.day - first_day).astype(np.int32), lines.quantity.copy())
+
+
+@kernel(inline="always")
+def pair_path(lines: Path, bounds: NDArray[np.int64], pair: int) -> Path:
+    """`bounds` is as `Lines.bounds` returns it."""
+    first, end = bounds[pair, 0], bounds[pair, 1]
+    return Path(lines.day[first:end], lines.quantity[first:end])
