@@ -11,7 +11,7 @@ import sys
 import numpy as np
 import pandas as pd
 
-from invopt.domain.demand import DemandDistribution
+from invopt.domain.demand import StoreDemand
 from invopt.domain.quantities import BASE_UNITS
 from invopt.domain.stores import Store
 from invopt.planning.orders.deciding import BY_COST, Ordering, order_of
@@ -37,7 +37,7 @@ class Case:
         self.mean, self.holding, self.shortage, self.lead = mean, holding, shortage, lead
         self.store = Store("S", "1", "dc", tuple(range(7)), lead)
         unit, yes, none = np.array([BASE_UNITS]), np.ones(1, bool), np.full((1, 2), -1)
-        demand = DemandDistribution(mean * ONE, ONE, 0 * ONE, np.array([0, 1]), unit, ONE)
+        demand = StoreDemand(mean * ONE, ONE, 0 * ONE, np.array([0, 1]), unit, ONE)
         roomy = (np.array([ANY_ROOM]), 0 * ONE, 0.0, 1)
         store_rates = StoreCostRates(
             unit, holding / unit, ONE, 0.0, 0.0, 0.0, 0.25, shortage / unit, yes, *roomy

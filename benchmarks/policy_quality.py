@@ -6,7 +6,8 @@ import numpy as np
 from benchmarks.kernels import synthetic_division
 from benchmarks.known_demand import KnownStore, known_division
 from benchmarks.yardsticks import best_on_path, least_expected_cost
-from invopt.domain.demand import Forecast, demand_of
+from invopt.forecast.result import Forecast
+from invopt.domain.demand import demand_of
 from invopt.domain.history import StoreHistory
 from invopt.domain.items import Items
 from invopt.domain.settings.load import Settings, load_settings
@@ -19,7 +20,7 @@ from invopt.planning.policies.expected.pricing import nothing_loaded, pair_of, p
 from invopt.planning.policies.status import Status
 from invopt.planning.store_plan import StorePlan, plan_store
 from invopt.simulation.cost_rates import item_cost_rates, pair_rates
-from invopt.simulation.simulator import Path, empty_trace, schedule_of, simulate, trace_cost
+from invopt.simulation.simulator import Path, empty_trace, simulate, trace_cost
 
 TABLES = empty_tables()
 A_MONDAY = 4

@@ -32,7 +32,7 @@ from invopt.ingest.source import open_source
 from invopt.papers.unpacking.evaluation import evaluate_pairs
 from invopt.planning.division import Pooled, pool_stores
 from invopt.runtime.workers import InProcess
-from invopt.simulation.simulator import Path, schedule_of
+from invopt.simulation.simulator import Path
 from invopt.storage.location import Location
 from invopt.synthetic.chain import generate
 from invopt.synthetic.features import Features

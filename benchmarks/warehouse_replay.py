@@ -38,7 +38,7 @@ from invopt.publishing.output import Output
 from invopt.publishing.tables import read_store
 from invopt.runtime.workers import InProcess
 from invopt.simulation.cost_rates import item_cost_rates, pair_rates
-from invopt.simulation.simulator import empty_trace, pair_path, path_of_lines, schedule_of, simulate
+from invopt.simulation.simulator import empty_trace, pair_path, path_of_lines, simulate
 from invopt.storage.location import Location
 from invopt.synthetic.chain import generate
 

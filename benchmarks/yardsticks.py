@@ -4,25 +4,20 @@ import math
 
 import numpy as np
 
+from invopt.domain.supply import ReviewDays
 from invopt.papers.pharmacy.search import path_cost
 from invopt.planning.policies.expected.lattice import to_levels
 from invopt.planning.policies.expected.positions import COST, STEADY, Tables
-from invopt.planning.policies.expected.pricing import (
-    PairModel,
-    load,
-    nothing_loaded,
-    points_for,
-    price,
-)
+from invopt.planning.policies.expected.pricing import PairModel, load, nothing_loaded, points_for, price
 from invopt.planning.policies.expected.steady import settle
 from invopt.runtime.compiling import kernel
 from invopt.simulation.cost_rates import CostRates, common_divisor, partial_threshold
-from invopt.simulation.simulator import Path, Schedule, Trace
+from invopt.simulation.simulator import Path, Trace
 
 
 @kernel
 def best_on_path(
-    path: Path, schedule: Schedule, terms: CostRates, trace: Trace, whole_packs: bool
+    path: Path, schedule: ReviewDays, terms: CostRates, trace: Trace, whole_packs: bool
 ) -> tuple[int, int]:
     """The cheapest of all (s, S) on the common divisor of the path's lines and the pack, or only
     of those in whole packs.

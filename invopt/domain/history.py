@@ -11,6 +11,7 @@ from invopt.domain.events import Events
 from invopt.domain.records import Lots, OpenOrders, Spells, StockCounts
 from invopt.domain.runs import run_starts
 from invopt.domain.stores import Store
+from invopt.domain.supply import SupplySchedule
 
 
 class Lines(NamedTuple):
@@ -80,6 +81,10 @@ class StoreHistory:
     lots: Lots = field(default_factory=Lots)
     open_orders: OpenOrders = field(default_factory=OpenOrders)
     events: Events = field(default_factory=Events)
+
+    @property
+    def supply(self) -> SupplySchedule:
+        return SupplySchedule(self.store, self.events)
 
 
 @dataclass(frozen=True)

@@ -1,54 +1,208 @@
-"""A store's stock on the eve of the as-of date, and what in its records cannot be trusted."""
+"""`InventoryState`: what a store has on the eve of the as-of date, and what is coming."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from invopt.domain.history import StoreHistory
-from invopt.domain.records import NEVER, OpenOrders
+from invopt.domain.history import Lines, StoreHistory
+from invopt.domain.items import Items
+from invopt.domain.records import NEVER, DcRecords, Lots, OpenOrders
+from invopt.domain.settings.policy import PolicySettings
+from invopt.runtime.compiling import kernel
 
 UNCOUNTED = -NEVER
+Quantities = NDArray[np.int64]
 
 
 @dataclass(frozen=True)
-class Stock:
+class InventoryState:
     """By item of the item table, in base units."""
 
+    as_of_day: int
     counted_on: NDArray[np.int64]  # or UNCOUNTED
-    recent: NDArray[np.bool_]
-    counted: NDArray[np.int64]
-    on_hand: NDArray[np.int64]  # `balance`, but not below 0 where sales are lost
-    balance: NDArray[np.int64]  # the count, plus the orders due since, less sales and `expired`
-    expired: NDArray[np.int64]  # what is left of lots whose last day has passed
-    overdue: NDArray[np.int64]  # open orders that were due by the count; they are not counted on
+    recent: NDArray[np.bool_]  # whether that count is recent enough to order on
+    counted: Quantities
+    on_hand: Quantities  # `balance`, but not below 0 where sales are lost
+    balance: Quantities  # the count, plus the orders due since, less sales and `expired`
+    expired: Quantities  # what is left of lots whose last day has passed
+    overdue: Quantities  # open orders that were due by the count; they are not counted on
     coming: OpenOrders  # due from the as-of date on
+    lots: Lots  # as counted, or delivered since; a perishable's has a last day
+    shelf_life_days: NDArray[np.int64]
+
+    def arrivals(self, item: NDArray[np.int32], days: int) -> Quantities:
+        """The open orders by pair and morning. A last column holds all that is due later.
+
+        Args:
+            item: The pairs' items, ascending.
+            days: The mornings to tell apart, from the as-of date.
+        """
+        morning = np.minimum(self.coming.due_day - self.as_of_day, days)
+        return _by_day(item, days + 1, self.coming.item, morning, self.coming.quantity)
+
+    def by_last_day(self, item: NDArray[np.int32]) -> Quantities:
+        """The perishables on hand, by pair and last day of sale from the as-of date.
+
+        No lot is taken to last longer than a delivery of the eve.
+
+        Args:
+            item: The pairs' items, ascending.
+        """
+        lots, life = self.lots, self.shelf_life_days
+        # Column 0 holds what has expired, which the sales since the count may have taken first.
+        column = (lots.expires_day - self.as_of_day + 1).clip(max=life[lots.item] - 1).clip(min=0)
+        stock = _by_day(item, life[item].max() + 1, lots.item, column, lots.on_hand.clip(min=0))
+        through = stock.cumsum(axis=1)
+        gone = np.maximum(through[:, -1] - self.on_hand[item], 0)
+        return np.diff(np.maximum(through - gone[:, None], 0), axis=1)
 
 
-def stock_of(history: StoreHistory, lost: NDArray[np.bool_], max_age_days: int) -> Stock:
-    lots, orders, lines, items = history.lots, history.open_orders, history.lines, len(lost)
+def store_inventory(history: StoreHistory, items: Items, policy: PolicySettings) -> InventoryState:
+    """Carry a store's last counts forward by its sales and deliveries since.
 
-    def total(item: NDArray[np.int32], quantity: NDArray[np.int64]) -> NDArray[np.int64]:
-        return np.rint(np.bincount(item, quantity, items)).astype(np.int64)
+    Args:
+        history: The store's records on the as-of date.
+        items: The item table.
+        policy: Says where unmet demand is lost, and how old a count may be.
+    """
+    lots, life = history.lots, items.shelf_life_days[history.lots.item]
+    # A lot without a date is from the last delivery before its count. As it was still there at
+    # that day's close, it had at least one more day.
+    delivered = lots.day - history.supply.days_since_delivery(lots.day)
+    guessed = np.maximum(delivered + life - 1, lots.day + 1) - (life == 1)
+    last_day = np.where(lots.expires_day == NEVER, guessed, lots.expires_day)
+    records = (history.lots, history.open_orders, history.lines)
+    lost = items.lost(policy.unmet_demand)
+    return _inventory(history.as_of_day, records, last_day, items, lost, policy)
 
-    counted_on = np.full(items, UNCOUNTED)
+
+def dc_inventory(
+    records: DcRecords, as_of_day: int, items: Items, policy: PolicySettings
+) -> InventoryState:
+    """By the stores' rules. What the dc has shipped since its count is not in the input.
+
+    Args:
+        records: The dc's counts and open orders.
+        as_of_day: The day after the eve that is wanted.
+        items: The item table.
+        policy: Says how old a count may be.
+    """
+    no_lines = Lines(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0, np.int64))
+    lost = np.ones(len(items), np.bool_)
+    return _inventory(
+        as_of_day, (*records, no_lines), records.lots.expires_day, items, lost, policy
+    )
+
+
+def _inventory(
+    as_of_day: int,
+    records: tuple[Lots, OpenOrders, Lines],
+    last_day: NDArray[np.integer],
+    items: Items,
+    lost: NDArray[np.bool_],
+    policy: PolicySettings,
+) -> InventoryState:
+    def total(item: NDArray[np.int32], quantity: Quantities) -> Quantities:
+        return np.rint(np.bincount(item, quantity, len(items))).astype(np.int64)
+
+    lots, orders, lines = records
+    counted_on = np.full(len(items), UNCOUNTED)
     np.maximum.at(counted_on, lots.item, lots.day)
     counted = total(lots.item, lots.on_hand)
-    overdue, coming = orders.due_day <= counted_on[orders.item], orders.due_day >= history.as_of_day
-    sold = lines.totals(lines.quantity * (lines.day > counted_on.take(lines.item)), items)
+    overdue = orders.due_day <= counted_on[orders.item]
+    coming = orders.due_day >= as_of_day
+    item, due_day, landed = orders.where(~overdue & ~coming)
+    sold = lines.totals(lines.quantity * (lines.day > counted_on.take(lines.item)), len(items))
     # The sales since the count came off the oldest lots that could still be sold.
-    past = np.maximum(lots.on_hand, 0) * (lots.expires_day < history.as_of_day)
+    past = np.maximum(lots.on_hand, 0) * (lots.expires_day < as_of_day)
     sellable = total(lots.item, past * (lots.expires_day > lots.day))
     expired = total(lots.item, past) - np.minimum(sold, sellable)
-    balance = np.where(lost, np.maximum(counted, 0), counted) - sold - expired
-    balance += total(orders.item, orders.quantity * (~overdue & ~coming))
-    return Stock(
-        counted_on,
-        history.as_of_day - counted_on <= max_age_days,
-        counted,
-        np.where(lost, np.maximum(balance, 0), balance),
-        balance,
-        expired,
-        total(orders.item, orders.quantity * overdue),
-        OpenOrders._make(column[coming] for column in orders),
+    balance = np.where(lost, np.maximum(counted, 0), counted) + total(item, landed) - sold - expired
+    delivered = (item, due_day, landed, due_day + items.shelf_life_days[item] - 1)
+    return InventoryState(
+        as_of_day=as_of_day,
+        counted_on=counted_on,
+        recent=as_of_day - counted_on <= policy.max_stock_age_days,
+        counted=counted,
+        on_hand=np.where(lost, np.maximum(balance, 0), balance),
+        balance=balance,
+        expired=expired,
+        overdue=total(orders.item, orders.quantity * overdue),
+        coming=orders.where(coming),
+        lots=Lots._make(map(np.hstack, zip((*lots[:3], last_day), delivered, strict=True))),
+        shelf_life_days=items.shelf_life_days,
     )
+
+
+def _by_day(
+    pairs: NDArray[np.int32],
+    days: int,
+    item: NDArray[np.int32],
+    day: NDArray[np.integer],
+    quantity: Quantities,
+) -> Quantities:
+    sums, own = np.zeros((len(pairs), days), np.int64), np.isin(item, pairs)
+    np.add.at(sums, (np.searchsorted(pairs, item[own]), day[own]), quantity[own])
+    return sums
+
+
+@kernel
+def expected_sales(
+    on_hand: int, arriving: Quantities, demand: NDArray[np.float64], lost: bool
+) -> float:
+    """The base units that leave a pair's position over some days, if each has its mean demand.
+
+    Args:
+        on_hand: Base units on the eve of the first day.
+        arriving: Base units due on each morning.
+        demand: Each day's mean, in base units.
+        lost: Whether demand that finds no stock is lost.
+    """
+    sold, supply = 0.0, on_hand
+    for day in range(len(demand)):
+        supply += arriving[day]
+        sold = min(sold + demand[day], float(supply)) if lost else sold + demand[day]
+    return sold
+
+
+@kernel
+def unsold_lots(
+    lots: Quantities, arriving: Quantities, demand: NDArray[np.float64], first: int, life: int
+) -> NDArray[np.float64]:
+    """What mean demand leaves of each lot, by its last day, if the first to expire sell first.
+
+    Args:
+        lots: Base units by last day of sale, for `life` days more than `arriving`.
+        arriving: Base units due on each morning.
+        demand: Each day's mean, in base units.
+        first: The first day that counts.
+        life: The days for which a delivery can be sold.
+    """
+    left = lots.astype(np.float64)
+    for day in range(first, len(arriving)):
+        left[day + life - 1] += arriving[day]
+        wanted = demand[day]
+        for last_day in range(day, day + life):
+            taken = min(left[last_day], wanted)
+            left[last_day] -= taken
+            wanted -= taken
+    return left
+
+
+def stock_of(history, lost, max_age_days):  # SHIM
+    from types import SimpleNamespace as N
+
+    return _inventory(
+        history.as_of_day,
+        (history.lots, history.open_orders, history.lines),
+        history.lots.expires_day,
+        type(
+            "I", (), {"__len__": lambda s: len(lost), "shelf_life_days": np.zeros(len(lost), int)}
+        )(),
+        lost,
+        N(max_stock_age_days=max_age_days),
+    )
+
+
+Stock = InventoryState  # SHIM

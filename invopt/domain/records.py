@@ -45,6 +45,9 @@ class OpenOrders(NamedTuple):
     due_day: NDArray[np.int32] = _NO_DAYS  # it arrives that morning
     quantity: NDArray[np.int64] = _NO_QUANTITIES
 
+    def where(self, keep: NDArray[np.bool_]) -> "OpenOrders":
+        return OpenOrders._make(column[keep] for column in self)
+
 
 class DcRecords(NamedTuple):
     lots: Lots = Lots()

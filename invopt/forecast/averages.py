@@ -10,8 +10,8 @@ These are exponentially weighted moments (Brown 1959); an infinite half-life giv
 import numpy as np
 from numpy.typing import NDArray
 
-from invopt.domain.demand import Forecast
 from invopt.domain.history import StoreHistory
+from invopt.forecast.result import Forecast
 
 
 class DailyDemand:

@@ -17,7 +17,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invopt.domain.days import to_day, weekday
-from invopt.domain.events import CLOSED
 from invopt.domain.history import StoreHistory
 from invopt.forecast.grids import by_pair, of_all_pairs
 
@@ -54,7 +53,7 @@ def calendar_of(
     if history.store.opened_on is not None:
         is_open = days >= days[daily > 0].min(initial=to_day(history.store.opened_on))
     # A sale shows that the store was open after all.
-    is_open &= ~closed_by_events(history, days) | (daily > 0)
+    is_open &= ~history.supply.is_closed(days) | (daily > 0)
     if not daily.all() and np.count_nonzero(by_pair(lines)) >= MIN_ITEMS_FOR_CLOSURE:
         # A long closure hides short ones until it is taken out.
         for _ in range(2):
@@ -62,13 +61,6 @@ def calendar_of(
     weight = _weekday_weight(daily[is_open & telling], weekdays[is_open & telling])
     is_new = bool(days[is_open].min(initial=history.as_of_day) >= first_day + 7)
     return Calendar(is_open, weight, weight[weekdays] * is_open, is_new, history.as_of_day)
-
-
-def closed_by_events(history: StoreHistory, days: NDArray[np.integer]) -> NDArray[np.bool_]:
-    wide = history.events.where(history.events.store_wide)
-    closures = wide.where(wide.name == CLOSED)
-    within = (days[:, None] >= closures.first_day) & (days[:, None] < closures.end_day)
-    return within.sum(axis=1) > 0
 
 
 def _weekday_moments(

@@ -7,15 +7,13 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from invopt.domain.days import to_day, weekday
-from invopt.domain.demand import DemandDistribution, Forecast, size_moment
+from invopt.domain.days import to_day
+from invopt.domain.demand import StoreDemand, size_moment
 from invopt.domain.history import StoreHistory
 from invopt.domain.items import Items
 from invopt.domain.quantities import BASE_UNITS
 from invopt.domain.runs import union
 from invopt.domain.settings.load import Settings
-from invopt.domain.stores import Store
-from invopt.forecast.calendar import closed_by_events
 from invopt.forecast.censoring.days import MISSING, Seen
 from invopt.forecast.cleaning import Cleaned, clean
 from invopt.forecast.grids import Grid, by_pair, days_with
@@ -24,6 +22,7 @@ from invopt.forecast.parts.levels import levels_of, start_of
 from invopt.forecast.parts.pair_sizes import sizes_of
 from invopt.forecast.parts.recency import Tracked
 from invopt.forecast.priors import Priors
+from invopt.forecast.result import Forecast
 from invopt.forecast.sales import observed_items, sales_of
 
 NEW_STORE_DAYS = 56  # by judgement: until then, a store's own sales do not show its range
@@ -72,16 +71,18 @@ def forecast_store(
     item, tracked = item[rows], Tracked._make(column[rows] for column in tracked)
     level = tracked.rate * (has_sold | borrows)[rows]
     sizes, freak = sizes_of(history, items, priors, item, borrows[rows])
-    middle = (7 + history.store.lead_time_days + 7 / len(history.store.delivery_days)) / 2
+    middle = (7 + history.supply.protection_interval_days) / 2
     doubt = tracked.rate_variance + tracked.drift * (middle / 7 - 0.5)
     first_size = np.searchsorted(sizes.row, np.arange(len(item) + 1))
     rate_variance = (1 + doubt) * (1 + unevenness[rows]) - 1
-    demand = DemandDistribution(
+    demand = StoreDemand(
         level * ahead[rows], tracked.dispersion, rate_variance, first_size, sizes.size, sizes.weight
     )
     mean_size = size_moment(demand, 1)
     forecast = Forecast(
         item=item,
+        as_of_day=history.as_of_day,
+        weekday_weight=tuple(sales.calendar.weekday_weight),
         demand=demand,
         level=level,
         level_variance=tracked.rate_variance,
@@ -155,7 +156,7 @@ def _with_fresh(
 
 def _fresh_pattern(forecast: Forecast, rows: NDArray[np.intp], fresh: Fresh, days: range) -> Grid:
     pattern = np.ones((len(forecast.item), len(days)), np.float32) * forecast.pattern(days)
-    pattern[rows] *= factors_on(fresh, forecast.calendar.as_of_day + np.array(days, int))
+    pattern[rows] *= factors_on(fresh, forecast.as_of_day + np.array(days, int))
     return pattern
 
 
@@ -172,7 +173,7 @@ def is_new_store(history: StoreHistory) -> bool:
 
 
 def _closed(history: StoreHistory, days: range) -> NDArray[np.bool_]:
-    return closed_by_events(history, history.as_of_day + np.array(days, int))
+    return history.supply.is_closed(history.as_of_day + np.array(days, int))
 
 
 def cover_pattern(
@@ -180,22 +181,15 @@ def cover_pattern(
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """The mean of the pattern over the days that this week's reviews must provide for, and its
     relative variance among those reviews. Closed days are left out: the policy outlasts them."""
-    covers = _covers(history.store, history.as_of_day)
-    days = range(covers.shape[1])
+    as_of = history.as_of_day
+    reviews = history.supply.reviews(range(as_of - 1, as_of + 6))
+    days = range(reviews.end[-1] - as_of)
     pattern = pattern_on(days)
     if isinstance(pattern, float):
         return np.ones(pairs), np.zeros(pairs)
+    day = as_of + np.array(days)
+    covers = (day > reviews.day[:, None]) & (day < reviews.end[:, None])
     covers = covers * np.where(_closed(history, days), 1e-6, 1.0)
     by_review = pattern @ (covers / covers.sum(axis=1, keepdims=True)).T
     mean = by_review.mean(axis=1)
     return mean, by_review.var(axis=1) / mean**2
-
-
-def _covers(store: Store, as_of_day: int) -> NDArray[np.bool_]:
-    """For each review from the eve of the as-of date on, the days until the next one's delivery."""
-    reviews = [day for day in range(-1, 13) if weekday(as_of_day + day) in store.review_days]
-    per_week = len(store.review_days)
-    first = np.array(reviews[:per_week]) + 1
-    end = np.array(reviews[1 : per_week + 1]) + store.lead_time_days
-    days = np.arange(end.max())
-    return (days >= first[:, None]) & (days < end[:, None])

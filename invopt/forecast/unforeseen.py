@@ -5,6 +5,8 @@ They are of three sorts. Items that the division sells and the store has not: th
 that they have shown: those are counted here, as they would have been from each of the last weeks.
 """
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -22,12 +24,12 @@ _FEWEST_DAYS = 56  # of history before a day, for its lines to tell
 
 def unforeseen_lines(history: StoreHistory, priors: Priors, days: int) -> float:
     """Lines a day, on average over the coming days, of new items and of leaps."""
-    lines, store = history.lines, history.store
+    lines = history.lines
     since = int(lines.day.min(initial=history.as_of_day)) + _FEWEST_DAYS
     since = max(since, history.as_of_day - RECENT_DAYS)
     if since >= history.as_of_day:
         return 0.0
-    cover = store.lead_time_days + -(-7 // len(store.delivery_days))
+    cover = math.ceil(history.supply.protection_interval_days)  # lines are known by whole days
     blind = days + cover - 1  # a new policy takes effect only with the first delivery after it
     timing, peak = (since, cover, blind, days), np.empty(len(lines.item))
     found = _count(*lines, priors.first_sale_day, timing, peak)

@@ -1,21 +1,19 @@
 """All that a store's policies rest on, but for the costs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from invopt.domain.demand import DemandDistribution, Forecast
 from invopt.domain.history import StoreHistory
-from invopt.domain.inventory import Stock, stock_of
+from invopt.domain.inventory import InventoryState, store_inventory
 from invopt.domain.items import Items
 from invopt.domain.levels import Levels
 from invopt.domain.settings.load import Settings
 from invopt.forecast.estimation import forecast_store
-from invopt.forecast.grids import Grid
 from invopt.forecast.priors import Priors
+from invopt.forecast.result import Forecast
 from invopt.planning.policies.rules import Rules, rules_of
 from invopt.planning.policies.whole_units import fractional_share, whole_levels, whole_store_items
 
@@ -24,7 +22,7 @@ from invopt.planning.policies.whole_units import fractional_share, whole_levels,
 class StoreProblem:
     history: StoreHistory
     items: Items
-    stock: Stock
+    stock: InventoryState
     forecast: Forecast  # this and the rest have a row for each pair
     rules: Rules
     known: NDArray[np.bool_]  # listed in store_items, or published before
@@ -32,10 +30,12 @@ class StoreProblem:
 
     def take(self, rows: NDArray[np.intp]) -> "StoreProblem":
         """These pairs alone. Each gets the policy that it gets among all."""
-        rules = self.rules._replace(**_rows_of(self.rules._asdict(), rows))
+        rules = Rules._make(
+            rule[rows] if isinstance(rule, np.ndarray) else rule for rule in self.rules
+        )
         return replace(
             self,
-            forecast=_forecast_of(self.forecast, rows),
+            forecast=self.forecast.take(rows),
             rules=rules,
             known=self.known[rows],
             doubted=self.doubted[rows],
@@ -58,37 +58,9 @@ def problem_of(
     return StoreProblem(
         history,
         items,
-        stock_of(history, items.lost(policy.unmet_demand), policy.max_stock_age_days),
+        store_inventory(history, items, policy),
         forecast,
         rules_of(forecast, items, listed, published, doubted, policy),
         np.isin(forecast.item, known),
         np.isin(forecast.item, doubted),
-    )
-
-
-def _rows_of(columns: dict[str, Any], rows: NDArray[np.intp]) -> dict[str, Any]:
-    return {name: each[rows] for name, each in columns.items() if isinstance(each, np.ndarray)}
-
-
-def _forecast_of(forecast: Forecast, rows: NDArray[np.intp]) -> Forecast:
-    def pattern(days: range) -> Grid | float:
-        whole = forecast.pattern(days)
-        return whole[rows] if isinstance(whole, np.ndarray) else whole
-
-    demand, sizes = forecast.demand, np.diff(forecast.demand.first_size)
-    kept = np.repeat(np.isin(np.arange(len(sizes)), rows), sizes)
-    by_pair = {field.name: getattr(forecast, field.name) for field in fields(forecast)}
-    del by_pair["unsold_rate"]  # it is by item of the table
-    return replace(
-        forecast,
-        **_rows_of(by_pair, rows),
-        pattern=pattern,
-        demand=DemandDistribution(
-            demand.rate[rows],
-            demand.dispersion[rows],
-            demand.rate_variance[rows],
-            np.concatenate([[0], np.cumsum(sizes[rows])]),
-            demand.size[kept],
-            demand.share[kept],
-        ),
     )

@@ -9,9 +9,9 @@ from invopt.domain.history import Lines, StoreHistory
 from invopt.domain.items import Items
 from invopt.domain.quantities import BASE_UNITS
 from invopt.domain.records import Lots, OpenOrders
-from invopt.domain.stores import Store
-from invopt.planning.orders.deciding import Ordering, Timing, order_of
-from invopt.planning.policies.expected.positions import Tables
+from invopt.domain.supply import ReviewDays, SupplySchedule, Timing
+from invopt.planning.orders.deciding import Ordering, order_of
+from invopt.planning.policies.expected.tables import Tables
 from invopt.runtime.compiling import kernel
 from invopt.simulation.backroom import backroom_cost
 from invopt.simulation.cost_rates import CostRates, StoreCostRates, pair_rates, store_cost_rates
@@ -25,14 +25,12 @@ from invopt.simulation.freshness import (
 from invopt.simulation.simulator import (
     NO_ORDERS,
     Path,
-    Schedule,
     Trace,
     costs_of,
     empty_trace,
     outcome_of,
     pair_path,
     path_of_lines,
-    schedule_of,
     simulate,
 )
 
@@ -77,7 +75,7 @@ class Period(NamedTuple):
     store_rates: StoreCostRates
     fresh_row: NDArray[np.int64]  # its place among the perishable items, or -1
     store_freshness: StoreFreshness
-    schedule: Schedule
+    schedule: ReviewDays
     trace: Trace
 
 
@@ -93,9 +91,9 @@ class Orderer(NamedTuple):
     tables: Tables
 
 
-def empty_shelves(store: Store, items: Items) -> Shelves:
+def empty_shelves(supply: SupplySchedule, items: Items) -> Shelves:
     lots = (np.count_nonzero(items.perishable), (items.shelf_life_days * items.perishable).max())
-    shapes = (len(items), (len(items), store.lead_time_days), lots)
+    shapes = (len(items), (len(items), supply.lead_time_days), lots)
     return Shelves(*(np.zeros(shape, np.int64) for shape in shapes))
 
 
@@ -103,9 +101,9 @@ def period_of(
     history: StoreHistory, items: Items, days: range, settings: "Settings"
 ) -> tuple[Period, Lines]:
     """These days of the history, and their lines."""
-    store, lines = history.store, history.lines
+    lines = history.lines
     lines = lines.where((lines.day >= days.start) & (lines.day < days.stop))
-    lead, item = store.lead_time_days, np.arange(len(items), dtype=np.int32)
+    lead, item = history.supply.lead_time_days, np.arange(len(items), dtype=np.int32)
     step = np.gcd(items.order_multiple, BASE_UNITS)
     np.gcd.at(step, lines.item, lines.quantity)
     period = Period(
@@ -117,7 +115,7 @@ def period_of(
         store_freshness(
             items, item[items.perishable], step[items.perishable], settings.perishables
         ),
-        schedule_of(store, days.start - lead),
+        history.supply.review_days(range(days.start - lead, days.stop)),
         empty_trace(lead + len(days)),
     )
     return period, lines
@@ -203,7 +201,7 @@ def live(
 @kernel
 def _live_by_orders(
     path: Path,
-    schedule: Schedule,
+    schedule: ReviewDays,
     terms: CostRates,
     orderer: Orderer | None,
     item: int,

@@ -6,21 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from invopt.domain.demand import Forecast
 from invopt.domain.history import StoreHistory
-from invopt.domain.inventory import Stock
+from invopt.domain.inventory import InventoryState
 from invopt.domain.items import Items
 from invopt.domain.levels import Levels
 from invopt.domain.quantities import UNSET
 from invopt.domain.settings.load import Settings
 from invopt.forecast.priors import Priors
+from invopt.forecast.result import Forecast
 from invopt.papers.pharmacy.paths import propose
 from invopt.planning.perishables.plan import FreshPlan, plan_fresh
 from invopt.planning.perishables.rows import prices_of, single_setting
 from invopt.planning.policies.choosing import Choices, choose_policies, empty_choices
 from invopt.planning.policies.expected.lost_sales import empty_trials
-from invopt.planning.policies.expected.positions import empty_tables
 from invopt.planning.policies.expected.spans import Spans, spans_of
+from invopt.planning.policies.expected.tables import empty_tables
 from invopt.planning.policies.rules import Rules
 from invopt.planning.policies.status import Status, demand_status, final_status
 from invopt.planning.problem import StoreProblem, problem_of
@@ -35,7 +35,7 @@ class StorePlan:
     store_rates: StoreCostRates
     rules: Rules
     choices: Choices
-    stock: Stock
+    stock: InventoryState
     fresh: FreshPlan | None
     has_row: NDArray[np.bool_]  # false for a pair that only borrows demand, and too little to stock
 
@@ -88,7 +88,7 @@ def solve(
             history, items, forecast, store_rates, rules, stop_early
         )
         status[widened] = Status.MIN_ORDER_QUANTITY
-    spans = spans_of(history.store, forecast.calendar.weekday_weight, store_rates.refills)
+    spans = spans_of(history.supply, forecast.weekday_weight, store_rates.refills)
     perishable, trials = items.perishable[item], None
     if (store_rates.lost & ~perishable).any():
         trials = empty_trials(pair_seeds(history.store.store_id, items.item_id[item]))
@@ -104,11 +104,11 @@ def solve(
         free = rows[(rules.fixed[rows, 0] == UNSET) & ~rules.conflict[rows]]
         status[free] = unruled[free]
         policy[rows], highest[rows] = (
-            single_setting(fresh, history),
+            single_setting(fresh),
             fresh.levels[:, 1:8, 1].max(axis=1),
         )
-        choices.price[rows] = prices_of(fresh.daily, fresh, history, forecast)
-        choices.current_price[rows] = prices_of(fresh.today, fresh, history, forecast)
+        choices.price[rows] = prices_of(fresh.daily, fresh, forecast)
+        choices.current_price[rows] = prices_of(fresh.today, fresh, forecast)
     status[:] = final_status(status, forecast, highest)
     status[problem.doubted & ~rules.conflict & (rules.fixed[:, 0] == UNSET)] = Status.UNIT_IN_DOUBT
     has_row = ~forecast.borrowed | (highest > 0) | problem.known

@@ -5,9 +5,10 @@ The days between the two are cut into `refills` rounds, of a day at least. A rou
 it opens with stock in the backroom and anything sells in it.
 """
 
+from invopt.domain.supply import ReviewDays
 from invopt.runtime.compiling import LEAN, kernel
 from invopt.simulation.cost_rates import ANY_ROOM, Backroom
-from invopt.simulation.simulator import Schedule, Trace
+from invopt.simulation.simulator import Trace
 
 
 @kernel(**LEAN)
@@ -19,7 +20,7 @@ def opens_round(day: int, days: int, refills: int) -> bool:
 @kernel(**LEAN)
 def backroom_cost(
     trace: Trace,
-    schedule: Schedule,
+    schedule: ReviewDays,
     backroom: Backroom,
     days: tuple[int, int],
     start: tuple[int, int],
@@ -47,11 +48,11 @@ def backroom_cost(
 
 
 @kernel(**LEAN)
-def _cover(schedule: Schedule, day: int) -> tuple[int, int]:
+def _cover(schedule: ReviewDays, day: int) -> tuple[int, int]:
     """The last delivery day up to this day, and the days from it to the next."""
     review, covered = day - schedule.lead_time_days, 1
-    while not schedule.review_bits >> review % 7 & 1:
+    while not schedule.reviews[review % len(schedule.reviews)]:
         review -= 1
-    while not schedule.review_bits >> (review + covered) % 7 & 1:
+    while not schedule.reviews[(review + covered) % len(schedule.reviews)]:
         covered += 1
     return review + schedule.lead_time_days, covered

@@ -11,14 +11,7 @@ from invopt.domain.quantities import BASE_UNITS, to_base_units
 from invopt.domain.settings.load import Settings
 from invopt.simulation.backroom import backroom_cost
 from invopt.simulation.cost_rates import pair_rates, store_cost_rates
-from invopt.simulation.simulator import (
-    costs_of,
-    empty_trace,
-    outcome_of,
-    path_of_lines,
-    schedule_of,
-    simulate,
-)
+from invopt.simulation.simulator import costs_of, empty_trace, outcome_of, path_of_lines, simulate
 
 
 @dataclass(frozen=True)
@@ -57,7 +50,7 @@ def replay_pair(
     days = history.as_of_day - history.first_day
     path = path_of_lines(history.lines.where(history.lines.item == item), history.first_day)
     terms = pair_rates(store_cost_rates(history, items, np.array([item], np.int32), settings), 0)
-    schedule = schedule_of(history.store, history.first_day)
+    schedule = history.supply.review_days(range(history.first_day, history.as_of_day))
     low, high = to_base_units(np.array([reorder_point, order_up_to])).tolist()
     trace = empty_trace(days)
     simulate(path, schedule, terms, (low, high), (0, days), high, trace)

@@ -9,19 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from invopt.domain.days import weekday
 from invopt.domain.history import Lines
-from invopt.domain.stores import Store
+from invopt.domain.supply import ReviewDays
 from invopt.runtime.compiling import LEAN, kernel
-from invopt.simulation.cost_rates import CostRates, partial_threshold
+from invopt.simulation.cost_rates import CostRates, StoreCostRates, pair_rates, partial_threshold
 from invopt.simulation.freshness import Aging, sell
 
 NO_ORDERS = (-(2**62), 0)  # a policy that never orders, for a caller that writes `Trace.ordered`
-
-
-class Schedule(NamedTuple):
-    review_bits: int  # bit d is set if the store orders on days d, d + 7, ... of the path
-    lead_time_days: int
 
 
 class Path(NamedTuple):
@@ -51,11 +45,6 @@ class Outcome(NamedTuple):
     short: float  # base units
 
 
-def schedule_of(store: Store, first_day: int) -> Schedule:
-    bits = sum(1 << (day - weekday(first_day)) % 7 for day in store.review_days)
-    return Schedule(int(bits), int(store.lead_time_days))
-
-
 def empty_trace(days: int) -> Trace:
     return Trace(*np.zeros((len(Trace._fields), days), np.int64))
 
@@ -63,25 +52,25 @@ def empty_trace(days: int) -> Trace:
 @kernel(**LEAN)
 def simulate(
     path: Path,
-    schedule: Schedule,
+    schedule: ReviewDays,
     terms: CostRates,
     policy: tuple[int, int],
     days: tuple[int, int],
-    opening_stock: int,
+    opening: int,
     trace: Trace,
     aging: Aging | None = None,
 ) -> None:
     """Fill `trace` for the days from `days[0]` up to `days[1]` under the policy (s, S).
 
     A later call may carry on under another policy: past day 0, the stock and the open orders
-    come from `trace`, and `opening_stock` is ignored. With `aging`, its lots are the stock by age,
+    come from `trace`, and `opening` is ignored. With `aging`, its lots are the stock by age,
     and its levels replace `policy`.
     """
     first, end = days
     reorder_point, order_up_to = policy
     trigger = min(reorder_point, order_up_to - 1)
     lead = schedule.lead_time_days
-    stock = opening_stock if first == 0 else trace.stock[first - 1]
+    stock = opening if first == 0 else trace.stock[first - 1]
     position = stock
     for day in range(max(first - lead, 0), first):
         position += trace.ordered[day]
@@ -93,7 +82,7 @@ def simulate(
     while line < later:  # by hand, as np.searchsorted takes a second to compile
         middle = (line + later) >> 1
         line, later = (middle + 1, later) if path.day[middle] < first else (line, middle)
-    phase = first % 7
+    phase = first % len(schedule.reviews)
     for day in range(first, end):
         arriving = trace.ordered[day - lead] if day >= lead else 0
         if aging is not None:
@@ -122,15 +111,54 @@ def simulate(
             position -= aging.lots[day]
             order_up_to = aging.levels[day, 1]
             trigger = min(aging.levels[day, 0], order_up_to - 1)
-        if position <= trigger and schedule.review_bits >> phase & 1:
+        if position <= trigger and schedule.reviews[phase]:
             ordered = -((position - order_up_to) // terms.multiple) * terms.multiple
             position += ordered
-        phase = 0 if phase == 6 else phase + 1
+        phase = 0 if phase == len(schedule.reviews) - 1 else phase + 1
         trace.stock[day] = stock
         trace.ordered[day] = ordered
         trace.partial[day] = partial
         trace.full[day] = full
         trace.short[day] = short
+
+
+@kernel(**LEAN)
+def opening_stock(policy: tuple[int, int], rates: CostRates, step: int, share: float) -> int:
+    """Base units at some point of an order cycle. Full shelves would flatter, and line orders up.
+
+    The position is taken as uniform over the cycle. Under (0, 0), what is owed is ordered in whole
+    packs, and the rest of a pack stays on the shelf.
+
+    Args:
+        policy: (s, S) in base units, or NO_ORDERS.
+        rates: The pair's order multiple, and whether it loses sales.
+        step: The base units that divide all its lines and orders.
+        share: How far up the cycle, from 0 to below 1.
+    """
+    if policy[0] < 0 or (policy[1] == 0 and rates.lost):
+        return 0
+    trigger = min(policy[0], policy[1] - 1) // step * step
+    cycle = -((trigger - policy[1]) // rates.multiple) * rates.multiple
+    return trigger + step + int(share * (cycle // step)) * step
+
+
+@kernel
+def opening_stocks(
+    policy: NDArray[np.int64],
+    rates: StoreCostRates,
+    step: NDArray[np.int64],
+    share: NDArray[np.float64],
+) -> NDArray[np.int64]:
+    """`opening_stock` for many pairs.
+
+    Args:
+        policy, rates, step, share: As there, with a row for each pair.
+    """
+    stock = np.zeros(len(step), np.int64)
+    for row in range(len(step)):
+        levels = (policy[row, 0], policy[row, 1])
+        stock[row] = opening_stock(levels, pair_rates(rates, row), step[row], share[row])
+    return stock
 
 
 @kernel(**LEAN)

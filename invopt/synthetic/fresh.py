@@ -13,9 +13,10 @@ from numpy.typing import NDArray
 
 from invopt.domain.quantities import BASE_UNITS
 from invopt.domain.stores import Store
+from invopt.domain.supply import SupplySchedule
 from invopt.simulation.cost_rates import CostRates
 from invopt.simulation.freshness import Freshness, empty_aging
-from invopt.simulation.simulator import NO_ORDERS, Path, empty_trace, schedule_of, simulate
+from invopt.simulation.simulator import NO_ORDERS, Path, empty_trace, simulate
 from invopt.synthetic.calendar import ChainCalendar, weeks_of
 from invopt.synthetic.prescriptions import store_id, transaction_ids
 from invopt.synthetic.shelf import dates_of
@@ -184,7 +185,7 @@ def _trade(
     opening = np.full(store.lead_time_days, -(-level // store.lead_time_days) * BASE_UNITS)
     aging.incoming[: len(opening)] = opening[: len(days)]
     terms = CostRates(round(product.pack_size * BASE_UNITS), 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, True)
-    schedule = schedule_of(store, days.start)
+    schedule = SupplySchedule(store).review_days(days)
     simulate(path, schedule, terms, NO_ORDERS, (0, len(days)), 0, trace, aging)
     # A day's shortfall falls on its last customers.
     asked = np.cumsum(path.quantity)

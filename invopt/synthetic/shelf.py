@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 
 from invopt.domain.quantities import BASE_UNITS, to_base_units
 from invopt.domain.stores import Store
+from invopt.domain.supply import ReviewDays, SupplySchedule
 from invopt.runtime.compiling import kernel
 from invopt.simulation.cost_rates import CostRates
-from invopt.simulation.simulator import Path, Schedule, Trace, empty_trace, schedule_of, simulate
+from invopt.simulation.simulator import Path, Trace, empty_trace, simulate
 from invopt.synthetic.calendar import ChainCalendar
 from invopt.synthetic.prescriptions import Assortment, store_items, transactions
 
@@ -69,7 +70,7 @@ def store_tables(
         tables["stockouts"] = table_of(at, first_day=dates_of(first), last_day=last)
     quantity = to_base_units(lines["quantity"].to_numpy()) * ~short[pair, day]
     if features.has_shelf:
-        schedule = schedule_of(store, days.start)
+        schedule = SupplySchedule(store).review_days(days)
         stock, ordered = np.zeros((2, len(item), len(days)), np.int64)
         order = np.argsort(pair, kind="stable")
         by_pair = np.split(order, np.searchsorted(pair[order], np.arange(1, len(item))))
@@ -131,7 +132,7 @@ def _policies(
 @kernel
 def _trade(
     path: Path,
-    schedule: Schedule,
+    schedule: ReviewDays,
     terms: CostRates,
     policy: tuple[int, int],
     short: NDArray[np.bool_],

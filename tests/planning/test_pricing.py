@@ -16,7 +16,7 @@ from invopt.planning.policies.expected.spans import TO_DAY_END, spans_of
 from invopt.planning.policies.expected.what_if import cover_demand, price_policies, what_if
 from invopt.runtime.errors import InvoptError
 from invopt.simulation.cost_rates import CostRates
-from invopt.simulation.simulator import Path, empty_trace, schedule_of, simulate, trace_cost
+from invopt.simulation.simulator import Path, empty_trace, simulate, trace_cost
 from tests.planning.naive import daily_review_figures
 from tests.planning.stores import AS_OF, STORE, listing, make_history, make_items, plan, steady
 

@@ -14,7 +14,7 @@ from invopt.planning.policies.expected.pricing import nothing_loaded, pair_of, p
 from invopt.planning.policies.expected.spans import spans_of
 from invopt.simulation.backroom import backroom_cost
 from invopt.simulation.cost_rates import Backroom, CostRates
-from invopt.simulation.simulator import Path, empty_trace, schedule_of, simulate
+from invopt.simulation.simulator import Path, empty_trace, simulate
 from tests.planning.stores import AS_OF, listing, make_history, make_items, plan_policies, steady
 
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from invopt.domain.stores import Store
 from invopt.simulation.backroom import backroom_cost
 from invopt.simulation.cost_rates import Backroom, CostRates
-from invopt.simulation.simulator import Path, empty_trace, schedule_of, simulate
+from invopt.simulation.simulator import Path, empty_trace, simulate
 
 MONDAY, DAYS = 4, 42
 

@@ -3,9 +3,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from invopt.domain.supply import ReviewDays
 from invopt.simulation.cost_rates import CostRates
 from invopt.simulation.freshness import Freshness, empty_aging, sell
-from invopt.simulation.simulator import NO_ORDERS, Path, Schedule, empty_trace, simulate
+from invopt.simulation.simulator import NO_ORDERS, Path, empty_trace, simulate
 from tests.planning.naive_fresh import live
 
 PLAIN = Freshness(3, 1, 0, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0)
@@ -26,7 +27,7 @@ def test_aging_stock_matches_a_plain_shelf(days, life, lead, pack, freshest):
     aging.levels[:] = levels
     path = Path(np.arange(len(days), dtype=np.int32), np.array(demands))
     costs = CostRates(pack, 1.0, 0.0, 0.0, 0.0, 1.0, 1.0, True)
-    simulate(path, Schedule(127, lead), costs, NO_ORDERS, (0, len(days)), 0, trace, aging)
+    simulate(path, ReviewDays(127, lead), costs, NO_ORDERS, (0, len(days)), 0, trace, aging)
     found = zip(trace.stock, trace.ordered, trace.short, aging.lots, strict=False)
     assert list(found) == live(demands, levels, life, lead, pack, freshest)
 

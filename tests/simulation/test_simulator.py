@@ -3,10 +3,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from invopt.domain.supply import ReviewDays
 from invopt.domain.settings.load import Settings
 from invopt.simulation.cost_rates import CostRates
 from invopt.simulation.replay import replay_pair
-from invopt.simulation.simulator import Path, Schedule, empty_trace, simulate
+from invopt.simulation.simulator import Path, empty_trace, simulate
 from tests.planning.naive import live
 from tests.planning.stores import base, make_history, make_items
 
@@ -33,7 +34,7 @@ def test_the_simulator_matches_a_plain_one_across_a_change_of_policy(
     path = Path(day, np.array([line for lines in days for line in lines], np.int64))
     problem = (
         path,
-        Schedule(sum(1 << d for d in reviews), lead),
+        ReviewDays(sum(1 << d for d in reviews), lead),
         CostRates(pack, 1.0, 1.0, 1.0, 1.0, share, 1.0, lost),
     )
     trace = empty_trace(len(days))

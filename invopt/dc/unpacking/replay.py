@@ -16,19 +16,19 @@ from numpy.typing import NDArray
 from invopt.dc.unpacking.decision import is_unpacked
 from invopt.dc.unpacking.pair_costs import handling, price_ways
 from invopt.dc.unpacking.ways import StoreModel, Way
-from invopt.domain.demand import PairDemand, demand_of
+from invopt.domain.demand import demand_of
 from invopt.domain.items import find_items
-from invopt.planning.policies.expected.spans import A_MONDAY
 from invopt.simulation.backroom import backroom_cost
 from invopt.simulation.cost_rates import CostRates, common_divisor, pair_rates
+from invopt.simulation.sampler import empty_path, sample_path, seed_sampler
 from invopt.simulation.seeds import pair_seeds
 from invopt.simulation.simulator import (
     Path,
-    Schedule,
+    ReviewDays,
     costs_of,
     empty_trace,
+    opening_stock,
     outcome_of,
-    schedule_of,
     simulate,
 )
 
@@ -36,9 +36,8 @@ from invopt.simulation.simulator import (
 STORES, PAIRS = 4, 200  # in a dc's sample
 _DAYS, _FEWEST_DAYS, _USUAL_LINES = 3640, 91, 20_000  # of a pair's paths together
 _LONGEST = 8  # a sample of few pairs gets paths up to so many times as long
-_OPENINGS = 4  # points of the order cycle from which a path is replayed
+_OPENINGS = (0.125, 0.375, 0.625, 0.875)  # points of the order cycle from which a path is replayed
 _SEASONS = 4  # the year's weeks, from slack to busy, are replayed in so many groups
-_DOUBT_DAYS = 84  # for so long one draw of the doubt about the rate holds
 _WARM_UP_DAYS = 28  # beyond the lead time
 _Z_95 = 1.96
 
@@ -130,7 +129,8 @@ def gains_on_forecast(
     if model.by_week is not None:
         seasons = np.sort(model.by_week).reshape(len(model.by_week), _SEASONS, -1).mean(axis=2).T
     seeds = pair_seeds(store.store_id, model.items.item_id[model.forecast.item[rows]])
-    schedule, first = schedule_of(store, A_MONDAY), store.lead_time_days + _WARM_UP_DAYS
+    schedule, room = model.history.supply.usual_days(), empty_path()
+    first, weight = schedule.lead_time_days + _WARM_UP_DAYS, np.array(model.forecast.weekday_weight)
     gains = np.zeros(len(rows))
     for number, factor in enumerate(seasons):
         season = model.with_rate(model.forecast.demand.rate * factor)
@@ -139,8 +139,9 @@ def gains_on_forecast(
             demand = demand_of(season.forecast.demand, row)
             days = longer * min(_USUAL_LINES / max(demand.rate, 1), _DAYS) / len(seasons)
             end = first + max(int(days), _FEWEST_DAYS) // 7 * 7
-            random = np.random.default_rng([int(seeds[at]), number])
-            path = _draw(demand, model.forecast.calendar.weekday_weight, end, random)
+            seed_sampler(seeds[at] ^ np.uint64(number))
+            end, lines = sample_path(demand, weight, end, room, None, None)
+            path = Path(room.day[:lines], room.quantity[:lines])
             gains[at] += gain_on_path(model, ways, row, path, schedule, (first, end))
     return gains / len(seasons)
 
@@ -150,7 +151,7 @@ def gain_on_path(
     ways: dict[str, Way],
     row: int,
     path: Path,
-    schedule: Schedule,
+    schedule: ReviewDays,
     days: tuple[int, int],
 ) -> float:
     """What unpacking saves one pair a day, over these days of the path, handling included."""
@@ -160,7 +161,9 @@ def gain_on_path(
     for name, way in ways.items():
         policy, terms = tuple(way.policy[row].tolist()), pair_rates(way.store_rates, row)
         unit = common_divisor(sizes, terms.multiple)
-        openings = _openings(policy, terms, unit) if demand.rate else [policy[1]]
+        # Spread over the order cycle, as a slow pair's case may outlast any path.
+        openings = [opening_stock(policy, terms, unit, at) for at in _OPENINGS]
+        openings = openings if demand.rate else [policy[1]]
         cost, lines, shipped = np.mean(
             [_replay(path, schedule, terms, policy, days, opening) for opening in openings], axis=0
         )
@@ -170,18 +173,9 @@ def gain_on_path(
     return float(costs["case"] - costs["unpacked"])
 
 
-def _openings(policy: tuple[int, int], terms: CostRates, unit: int) -> list[int]:
-    """Opening stocks, spread over the order cycle: a slow pair's case may outlast any path."""
-    if terms.lost and policy[1] == 0:
-        return [0]
-    lowest = (min(policy[0], policy[1] - 1) // unit + 1) * unit
-    cycle = -((lowest - unit - policy[1]) // terms.multiple) * terms.multiple // unit
-    return [lowest + int((at + 0.5) / _OPENINGS * cycle) * unit for at in range(_OPENINGS)]
-
-
 def _replay(
     path: Path,
-    schedule: Schedule,
+    schedule: ReviewDays,
     terms: CostRates,
     policy: tuple[int, int],
     days: tuple[int, int],
@@ -194,18 +188,3 @@ def _replay(
     backroom = backroom_cost(trace, schedule, terms.backroom, days, (0, opening))
     cost, shipped = sum(costs_of(outcome, terms)) + backroom, trace.ordered[days[0] :]
     return np.array([cost, outcome.orders, shipped.sum(dtype=float)]) / (days[1] - days[0])
-
-
-def _draw(
-    demand: PairDemand, weekday_weight: NDArray[np.float64], days: int, random: np.random.Generator
-) -> Path:
-    """Lines on days that start with a Monday."""
-    day = np.arange(days, dtype=np.int32)
-    mean = demand.rate * weekday_weight[day % 7]
-    if (doubt := demand.rate_variance) > 0:
-        mean *= random.gamma(1 / doubt, doubt, days // _DOUBT_DAYS + 1)[day // _DOUBT_DAYS]
-    if (excess := demand.dispersion - 1) > 0:
-        mean = random.gamma(mean / excess, excess)
-    day = np.repeat(day, random.poisson(mean))
-    size = np.searchsorted(demand.share[:-1].cumsum(), random.random(len(day)))
-    return Path(day, demand.size[size])

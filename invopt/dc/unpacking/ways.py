@@ -12,16 +12,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from invopt.domain.demand import Forecast
 from invopt.domain.history import StoreHistory, StoreItems
 from invopt.domain.items import Items
 from invopt.domain.levels import Levels
 from invopt.domain.quantities import UNSET
 from invopt.domain.settings.load import Settings
+from invopt.forecast.result import Forecast
 from invopt.planning.policies.choosing import choose_policies, empty_choices
 from invopt.planning.policies.expected.lost_sales import empty_trials
-from invopt.planning.policies.expected.positions import empty_tables
 from invopt.planning.policies.expected.spans import spans_of
+from invopt.planning.policies.expected.tables import empty_tables
 from invopt.planning.policies.rules import Rules, rules_of
 from invopt.planning.policies.whole_units import fractional_share, whole_store_items
 from invopt.planning.store_plan import StorePlan
@@ -80,7 +80,7 @@ def store_model(
         mean, coming = by_week.mean(axis=1), forecast.demand
         demand = coming._replace(
             rate=np.where(moves, forecast.level * mean, coming.rate),
-            rate_variance=np.where(moves, forecast.doubt(7), coming.rate_variance),
+            rate_variance=np.where(moves, forecast.rate_variance_at(7), coming.rate_variance),
         )
         forecast, by_week = replace(forecast, demand=demand), by_week / mean[:, None]
     return StoreModel(history, items, settings, forecast, levels, advised, by_week)
@@ -101,12 +101,12 @@ def price_way(model: StoreModel, way: str, plan: StorePlan | None = None) -> Way
     choices = empty_choices(np.zeros(len(item), np.int64))
     policy, price = choices.best, choices.best_price
     if searched.any():
-        trials, weekdays = None, forecast.calendar.weekday_weight
+        trials, weekdays = None, forecast.weekday_weight
         if (store_rates.lost & searched).any():
             trials = empty_trials(pair_seeds(history.store.store_id, items.item_id[item]))
         choose_policies(
             forecast.demand._replace(rate=forecast.demand.rate * searched),
-            plan.spans if plan else spans_of(history.store, weekdays, store_rates.refills),
+            plan.spans if plan else spans_of(history.supply, weekdays, store_rates.refills),
             store_rates,
             rules,
             empty_tables(),

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from invopt.domain.demand import Forecast
 from invopt.domain.history import StoreHistory
 from invopt.domain.items import Items
 from invopt.domain.quantities import BASE_UNITS
@@ -20,8 +19,8 @@ from invopt.evaluation.backtest.methods import (
     UP_TO_DAYS,
 )
 from invopt.forecast.averages import DailyDemand
+from invopt.forecast.result import Forecast
 from invopt.papers.pharmacy.paths import propose
-from invopt.planning.orders.first_review import horizon_days, timing_of
 from invopt.planning.policies.rules import Rules
 from invopt.planning.store_plan import StorePlan
 from invopt.simulation.cost_rates import StoreCostRates
@@ -46,7 +45,7 @@ def baseline_policies(
         levels = np.column_stack([np.rint(low / unit), np.ceil(high / unit - 1e-9)])
         return levels.astype(np.int64) * unit[:, None]
 
-    cover = history.store.lead_time_days + 7 / len(history.store.delivery_days)
+    cover = history.supply.protection_interval_days
     mean = moments[math.inf][0]
     policies = {DAYS_OF_SUPPLY: policy(REORDER_DAYS * mean, UP_TO_DAYS * mean)}
     for name, (z, half_life) in TEXTBOOK.items():
@@ -65,11 +64,11 @@ def fresh_policies(
 
     The rules know the closed days to come, as the methods do.
     """
-    store, forecast = history.store, plan.forecast
-    days = np.arange(horizon_days(store))
+    supply, forecast = history.supply, plan.forecast
+    days = np.arange(supply.horizon_days)
     closed, covers = forecast.closed(range(len(days))), np.zeros((len(days), 7))
     for review in range(7):
-        timing = timing_of(store, history.as_of_day, closed, review + 1)
+        timing = supply.next_order(history.as_of_day, review + 1)
         covers[review + 1 : timing.end, review] = timing.review == review
     means = DailyDemand(history, forecast).recent_means(rows, FRESH_DAYS)
     unit = np.gcd(plan.store_rates.multiple[rows], BASE_UNITS)[:, None]

@@ -15,8 +15,8 @@ from invopt.evaluation.backtest.baselines import (
 )
 from invopt.evaluation.backtest.methods import ONE_PACK, PLAIN_PAPER
 from invopt.evaluation.backtest.trial import Trial
-from invopt.planning.orders.first_review import horizon_days, ordering_of, timing_of
-from invopt.planning.policies.expected.positions import empty_tables
+from invopt.planning.orders.first_review import ordering_of
+from invopt.planning.policies.expected.tables import empty_tables
 from invopt.planning.replaying import MethodLevels, Orderer
 from invopt.planning.store_plan import StorePlan
 
@@ -62,10 +62,9 @@ def baseline_levels(
 
 
 def orderer_of(history: StoreHistory, plan: StorePlan, trial: Trial) -> Orderer:
-    store, period_days = history.store, trial.timetable.period_days
-    days = period_days + horizon_days(store)
-    closed = plan.forecast.closed(range(days))
-    timings = (timing_of(store, history.as_of_day, closed, day + 1) for day in range(period_days))
+    supply, period_days = history.supply, trial.timetable.period_days
+    days = period_days + supply.horizon_days
+    timings = (supply.next_order(history.as_of_day, day + 1) for day in range(period_days))
     reviews = [timing for timing in timings if timing.review == timing.first - 1]
     row = np.full(len(trial.items), -1)
     row[plan.forecast.item] = np.arange(len(plan.forecast.item))

@@ -67,7 +67,9 @@ class StoreTrial:
             np.zeros((len(items), 2), np.int64), np.zeros((fresh, 7, 2), np.int64)
         )
         self.levels = {method: nothing for method in METHODS if method not in absent}
-        self._shelves = {method: empty_shelves(store, items) for method in self.levels}
+        self._shelves = {
+            method: empty_shelves(self._future.supply, items) for method in self.levels
+        }
         self._own_sales = OwnSales(trial.timetable.first_fit_day)
         self._published: dict[str, Levels] = {}
         self._promises: dict[str, tuple[NDArray[np.float64], float]] = {}

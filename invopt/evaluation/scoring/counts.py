@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from invopt.domain.days import weekday
 from invopt.domain.history import StoreHistory
 from invopt.domain.items import Items
 from invopt.domain.quantities import BASE_UNITS
@@ -79,7 +78,7 @@ def _short_lines(
     cell, through = item * len(days) + day, np.cumsum(lines.quantity)
     later = through[np.searchsorted(cell, cell, "right") - 1] - through
     count = closing[item, day + 1]
-    delivers = np.isin([weekday(day) for day in days], history.store.delivery_days)
+    delivers = history.supply.is_scheduled(days)
     owed = np.rint(count * BASE_UNITS) + later < 0
     # A system that stops at zero shows them only as sales from an empty shelf.
     owed |= (count == 0) & (closing[item, day] <= 0) & ~delivers[day]

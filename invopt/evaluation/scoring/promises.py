@@ -8,10 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from invopt.domain.demand import Forecast
 from invopt.domain.items import Items, find_items
 from invopt.domain.quantities import BASE_UNITS, to_base_units
 from invopt.evaluation.scoring.weeks import WEEK, InForce
+from invopt.forecast.result import Forecast
 from invopt.planning.replaying import MethodLevels
 from invopt.publishing.basis import LINES_TABLE, read_chain
 from invopt.publishing.output import Output

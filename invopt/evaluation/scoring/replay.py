@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
@@ -13,6 +12,9 @@ from invopt.domain.quantities import BASE_UNITS
 from invopt.domain.settings.load import Settings
 from invopt.evaluation.scoring.promises import Promise
 from invopt.planning.replaying import MEASURES, Shelves, empty_shelves, live, period_of
+from invopt.simulation.cost_rates import store_cost_rates
+from invopt.simulation.seeds import pair_seeds
+from invopt.simulation.simulator import opening_stocks
 
 # `due` is the morning of arrival, counted from 1; `left` is a lot's days to sell. Both 0: stock.
 SHELVES = pa.schema(
@@ -38,17 +40,13 @@ def first_shelves(
 ) -> pa.Table:
     """For a store's first week. Full shelves would flatter, so each pair starts at a seeded point
     of its order cycle, in steps that the `sizes` of its lines allow, and lives the weeks before."""
-    items, (reorder_point, order_up_to) = promise.items, promise.levels.policy.T
-    multiple, step = items.order_multiple, items.order_multiple
+    items, step = promise.items, promise.items.order_multiple
     np.gcd.at(step, *sizes)
-    lowest = (np.minimum(reorder_point, order_up_to - 1) // step + 1) * step
-    cycle = -((lowest - step - order_up_to) // multiple) * multiple
-    seed = pd.util.hash_array(items.item_id + f"/{history.store.store_id}") >> np.uint64(1)
-    # Under (0, 0), what is owed is ordered in whole packs, and the rest stays on the shelf.
-    orders = (order_up_to > 0) | ~items.lost(settings.policy.unmet_demand)
-    shelves = empty_shelves(history.store, items)
-    shelves.stock[:] = lowest + seed.astype(np.int64) % (cycle // step) * step
-    shelves.stock[:] *= orders & (promise.stock > 0) & ~items.perishable
+    shelves = empty_shelves(history.supply, items)
+    item = np.flatnonzero((promise.stock > 0) & ~items.perishable).astype(np.int32)
+    rates = store_cost_rates(history, items, item, settings)
+    share = pair_seeds(history.store.store_id, items.item_id[item]) / 2.0**64
+    shelves.stock[item] = opening_stocks(promise.levels.policy[item], rates, step[item], share)
     weeks = (days.start - history.first_day) // 7
     _live(range(days.start - 7 * weeks, days.start), history, promise, shelves, settings)
     return _to_rows(shelves, items)
@@ -93,11 +91,11 @@ def _to_rows(shelves: Shelves, items: Items) -> pa.Table:
 
 def _from_rows(rows: pa.Table, history: StoreHistory, items: Items) -> Shelves:
     """The lead time, a shelf life or a successor may have changed since the rows were written."""
-    found, shelves = find_items(rows, items), empty_shelves(history.store, items)
+    found, shelves = find_items(rows, items), empty_shelves(history.supply, items)
     item = items.successor[found[found >= 0]]
     due, left, quantity = (rows[name].to_numpy()[found >= 0] for name in SHELVES.names[1:])
     coming, fresh = due > 0, (due == 0) & items.perishable[item]
-    morning = np.minimum(due[coming], history.store.lead_time_days) - 1
+    morning = np.minimum(due[coming], history.supply.lead_time_days) - 1
     np.add.at(shelves.pipeline, (item[coming], morning), quantity[coming])
     np.add.at(shelves.stock, item[~coming], quantity[~coming])
     row = (np.cumsum(items.perishable) - 1)[item[fresh]]

@@ -11,7 +11,6 @@ table is passed over.
 import numpy as np
 from numpy.typing import NDArray
 
-from invopt.domain.days import weekday
 from invopt.domain.history import StoreHistory
 from invopt.forecast.censoring.days import MISSING, Seen
 from invopt.forecast.grids import by_pair, days_with
@@ -83,7 +82,7 @@ def _mark_stock(
     timely = (counts.day >= first_day) & (counts.day < history.as_of_day)
     row, day = np.searchsorted(item, counts.item[timely]), counts.day[timely] - first_day
     on_hand = counts.on_hand[timely]
-    delivers = np.isin((weekday(first_day) + np.arange(days)) % 7, history.store.delivery_days)
+    delivers = history.supply.is_scheduled(first_day + np.arange(days))
 
     stayed_empty = np.flatnonzero(
         (np.diff(row) == 0) & (np.diff(day) == 1) & (on_hand[1:] <= 0) & (on_hand[:-1] <= 0)

@@ -21,7 +21,6 @@ from invopt.domain.days import weekday
 from invopt.domain.events import Events
 from invopt.domain.history import StoreHistory
 from invopt.domain.items import Items
-from invopt.forecast.calendar import closed_by_events
 from invopt.forecast.censoring.days import MISSING, Seen
 from invopt.forecast.censoring.sold_out import shorten_sold_out
 from invopt.forecast.grids import Grid
@@ -77,9 +76,7 @@ class EventSums:
         # A store that shuts for a holiday without saying so will shut again, so that is an effect.
         is_open = np.pad(sales.calendar.open, SHORT_DAYS)
         amid = sliding_window_view(is_open, 2 * SHORT_DAYS + 1).any(axis=1)
-        shut = np.flatnonzero(
-            short & amid & ~sales.calendar.open & ~closed_by_events(history, np.array(days))
-        )
+        shut = np.flatnonzero(short & amid & ~sales.calendar.open & ~history.supply.is_closed(days))
         exposure[:, shut] = (sales.seen[:, shut] < MISSING) * weight[
             (weekday(days.start) + shut) % 7
         ]

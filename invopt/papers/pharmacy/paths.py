@@ -5,25 +5,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from invopt.domain.demand import Forecast
 from invopt.domain.history import StoreHistory
 from invopt.domain.items import Items
 from invopt.domain.quantities import UNSET
+from invopt.domain.supply import ReviewDays
 from invopt.forecast.censoring.days import MISSING
+from invopt.forecast.result import Forecast
 from invopt.papers.pharmacy.search import PATH_DAYS, paper_search, path_cost, resample
 from invopt.planning.policies.rules import Limits, Rules, limits_of, within
 from invopt.runtime.compiling import kernel
 from invopt.simulation.cost_rates import CostRates, StoreCostRates, common_divisor, pair_rates
 from invopt.simulation.seeds import pair_seeds
-from invopt.simulation.simulator import (
-    Path,
-    Schedule,
-    Trace,
-    empty_trace,
-    pair_path,
-    path_of_lines,
-    schedule_of,
-)
+from invopt.simulation.simulator import Path, Trace, empty_trace, pair_path, path_of_lines
 
 # The grid under a minimum order. It takes about as many simulations as the paper's own search.
 _REORDER_POINTS = 48
@@ -75,7 +68,7 @@ def propose(
     widened = np.zeros(len(forecast.item), np.bool_)
     policy = np.zeros((len(forecast.item), 2), np.int64)
     saving = np.ones((len(forecast.item), 2))
-    schedule = schedule_of(history.store, history.as_of_day)
+    schedule = history.supply.usual_days(history.as_of_day)
     sources = sources_of(history, items, forecast)
     results = policy, saving, widened
     _propose(sources, schedule, store_rates, rules, stop_early, empty_trace(PATH_DAYS), results)
@@ -87,7 +80,7 @@ def propose(
 @kernel
 def _propose(
     sources: Sources,
-    schedule: Schedule,
+    schedule: ReviewDays,
     store_rates: StoreCostRates,
     rules: Rules,
     stop_early: bool,
@@ -116,7 +109,7 @@ def _propose(
 @kernel
 def _with_least_gap(
     path: Path,
-    schedule: Schedule,
+    schedule: ReviewDays,
     terms: CostRates,
     free: tuple[int, int],
     limits: Limits,

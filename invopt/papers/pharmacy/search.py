@@ -19,11 +19,12 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from invopt.domain.supply import ReviewDays
 from invopt.runtime.compiling import kernel
 from invopt.simulation.backroom import backroom_cost
 from invopt.simulation.cost_rates import CostRates, common_divisor
 from invopt.simulation.seeds import draw
-from invopt.simulation.simulator import Path, Schedule, Trace, simulate, trace_cost
+from invopt.simulation.simulator import Path, Trace, simulate, trace_cost
 
 PATH_DAYS = 440
 MAX_ORDER_SIZES = 64  # ends the search where tiny steps would keep it going
@@ -55,7 +56,7 @@ def resample(history: Path, days: NDArray[np.int32], seed: np.uint64) -> Path:
 
 @kernel
 def path_cost(
-    path: Path, schedule: Schedule, terms: CostRates, policy: tuple[int, int], trace: Trace
+    path: Path, schedule: ReviewDays, terms: CostRates, policy: tuple[int, int], trace: Trace
 ) -> float:
     """The paper's objective f: the cost of a day on the path, starting with S on hand."""
     simulate(path, schedule, terms, policy, (0, len(trace.stock)), policy[1], trace)
@@ -65,12 +66,12 @@ def path_cost(
 
 
 @kernel
-def _peak_demand(path: Path, schedule: Schedule) -> int:
+def _peak_demand(path: Path, schedule: ReviewDays) -> int:
     """The most demand in any stretch of the lead time plus the longest order period."""
     longest = since = 0
     for day in range(14):
         since += 1
-        if schedule.review_bits >> day % 7 & 1:
+        if schedule.reviews[day % len(schedule.reviews)]:
             longest, since = max(longest, since), 0
     peak = demand = oldest = 0
     for line in range(len(path.day)):
@@ -98,7 +99,7 @@ def _nearest_stocks(trace: Trace) -> tuple[int, int]:
 
 @kernel
 def _shift(
-    path: Path, schedule: Schedule, terms: CostRates, policy: tuple[int, int], trace: Trace
+    path: Path, schedule: ReviewDays, terms: CostRates, policy: tuple[int, int], trace: Trace
 ) -> tuple[int, float, int]:
     """Steps 2 and 3: move s and S together, up by I- or down by I+, while the cost falls.
 
@@ -122,7 +123,7 @@ def _shift(
 
 @kernel
 def paper_search(
-    path: Path, schedule: Schedule, terms: CostRates, trace: Trace, stop_early: bool
+    path: Path, schedule: ReviewDays, terms: CostRates, trace: Trace, stop_early: bool
 ) -> tuple[int, int]:
     """Steps 1 to 6. Returns the best (s, S) met.
 

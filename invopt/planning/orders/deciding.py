@@ -12,9 +12,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from invopt.domain.demand import DemandDistribution, PairDemand, demand_of, size_moments
+from invopt.domain.demand import PairDemand, StoreDemand, demand_of, size_moments
+from invopt.domain.inventory import expected_sales
+from invopt.domain.supply import Timing
 from invopt.planning.orders.outlook import Horizon, Outlook, outlook_of
-from invopt.planning.policies.expected.positions import Tables
+from invopt.planning.policies.expected.tables import Tables
 from invopt.planning.policies.rules import Limits, limits_of
 from invopt.runtime.compiling import kernel
 from invopt.simulation.cost_rates import CostRates, StoreCostRates, common_divisor, pair_rates
@@ -25,7 +27,7 @@ BY_COST, BY_POLICY, AS_SET = range(3)  # AS_SET: by the policy as it stands, as 
 class Ordering(NamedTuple):
     """What a store's pairs order by. A row for each."""
 
-    demand: DemandDistribution
+    demand: StoreDemand
     store_rates: StoreCostRates
     policy: NDArray[np.int64]
     limits: NDArray[np.int64]
@@ -33,16 +35,6 @@ class Ordering(NamedTuple):
     way: NDArray[np.int64]  # BY_COST unless a rule or the method has set the policy
     usual_lines: NDArray[np.float64]  # by day: what the policy assumes, for a rate of 1
     lines: NDArray[np.float64]  # by pair and day: the forecast
-
-
-class Timing(NamedTuple):
-    """Days, as the columns of `Ordering.lines` count them."""
-
-    first: int  # the first whose sales are not known
-    review: int  # on whose evening the order is placed
-    due: int
-    end: int  # the next order's delivery
-    later_orders: int  # placed before `end`
 
 
 @kernel
@@ -58,10 +50,10 @@ def order_of(
     demand, terms = demand_of(ordering.demand, row), pair_rates(ordering.store_rates, row)
     policy, way = (ordering.policy[row, 0], ordering.policy[row, 1]), ordering.way[row]
     position, least = on_hand + arriving.sum(), ordering.least_order[row]
+    size = size_moments(demand)[0]
     if policy[1] > 0:
-        sold = _sales(
-            demand, terms, ordering.lines[row, timing.first : timing.review + 1], on_hand, arriving
-        )
+        until_review = size * ordering.lines[row, timing.first : timing.review + 1]
+        sold = expected_sales(on_hand, arriving, until_review, terms.lost)
         position -= _nearest(sold, common_divisor(demand.size, terms.multiple))
     if way == AS_SET or demand.rate == 0 or policy[1] == 0:
         order = _up_to(policy, position, terms.multiple)
@@ -71,7 +63,6 @@ def order_of(
     lines = ordering.lines[row, first:end]
     horizon = Horizon(lines, arriving[: end - first], on_hand, due - first, timing.later_orders)
     outlook = outlook_of(demand, terms, horizon, tables)
-    size = size_moments(demand)[0]
     covered = max(size * lines[due - first :].sum(), 1.0)
     order = _cheapest(outlook, terms, covered, least)
     if way == BY_POLICY or _batches(demand, terms, end - due):
@@ -86,22 +77,6 @@ def order_of(
         bridged = late > 0 and corrected + late > policy[0]
         order = min(order, by_policy) if bridged else by_policy
     return _within(order, position, limits_of(ordering.limits, row), least, terms.multiple)
-
-
-@kernel
-def _sales(
-    demand: PairDemand,
-    terms: CostRates,
-    lines: NDArray[np.float64],
-    on_hand: int,
-    arriving: NDArray[np.int64],
-) -> float:
-    """What leaves the position over these days, if each day's demand is its mean."""
-    sold, supply, size = 0.0, on_hand, size_moments(demand)[0]
-    for day in range(len(lines)):
-        sold, supply = sold + size * lines[day], supply + arriving[day]
-        sold = min(sold, float(supply)) if terms.lost else sold
-    return sold
 
 
 @kernel

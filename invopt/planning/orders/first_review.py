@@ -4,21 +4,19 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from invopt.domain.days import to_date, to_day, weekday
+from invopt.domain.days import to_date
 from invopt.domain.history import StoreHistory
 from invopt.domain.items import Items
 from invopt.domain.quantities import BASE_UNITS, UNSET
 from invopt.domain.settings.policy import PolicySettings
-from invopt.domain.stores import Store
-from invopt.planning.orders.deciding import AS_SET, BY_COST, BY_POLICY, Ordering, Timing, order_of
+from invopt.domain.supply import Timing
+from invopt.planning.orders.deciding import AS_SET, BY_COST, BY_POLICY, Ordering, order_of
 from invopt.planning.orders.schema import ORDERS
 from invopt.planning.perishables.weeks import ORDERED
-from invopt.planning.policies.expected.positions import Tables, empty_tables
+from invopt.planning.policies.expected.tables import Tables, empty_tables
 from invopt.planning.rows import store_columns
 from invopt.planning.store_plan import StorePlan
 from invopt.runtime.compiling import kernel
-
-_LONGEST_CLOSURE_DAYS = 21  # that an order looks past, for the next day with a delivery
 
 
 def order_rows(
@@ -30,20 +28,15 @@ def order_rows(
     )
     if not len(rows):
         return ORDERS.empty_table()
-    days = horizon_days(history.store)
-    closed, opened_on = plan.forecast.closed(range(days)), history.store.opened_on
-    timing = timing_of(history.store, history.as_of_day, closed, 0)
-    # A new store's first order is the last that arrives by its opening day.
-    too_early = opened_on is not None and history.as_of_day + timing.end <= to_day(opened_on)
-    if closed[timing.due] or (too_early and not len(history.lines.day)):
+    supply, as_of_day = history.supply, history.as_of_day
+    timing = supply.next_order(as_of_day)
+    may_order = as_of_day + timing.review in supply.ordering_days(len(history.lines.day) > 0)
+    if not may_order or supply.is_closed([as_of_day + timing.due]).any():
         return ORDERS.empty_table()
-    arriving = np.zeros((len(items), timing.end + 1), np.int64)
-    due = np.minimum(stock.coming.due_day - history.as_of_day, timing.end)
-    np.add.at(arriving, (stock.coming.item, due), stock.coming.quantity)
-    arriving = arriving[item]
+    arriving = stock.arrivals(item, timing.end)
     quantity, lasting = np.zeros(len(item), np.int64), rows[~items.perishable[item[rows]]]
     if len(lasting):
-        ordering = ordering_of(plan, items, settings, days)
+        ordering = ordering_of(plan, items, settings, supply.horizon_days)
         quantity[lasting] = _orders(
             ordering, lasting, timing, stock.on_hand[item], arriving, empty_tables()
         )
@@ -58,8 +51,8 @@ def order_rows(
     columns = {
         **store_columns(history, len(item)),
         "item_id": pa.array(items.item_id[item], pa.string()),
-        "order_on": pa.repeat(to_date(history.as_of_day + timing.review), len(item)),
-        "due_on": pa.repeat(to_date(history.as_of_day + timing.due), len(item)),
+        "order_on": pa.repeat(to_date(as_of_day + timing.review), len(item)),
+        "due_on": pa.repeat(to_date(as_of_day + timing.due), len(item)),
         "quantity": quantity / BASE_UNITS,
         "order_multiple": items.order_multiple[item] / BASE_UNITS,
         "on_hand": stock.on_hand[item] / BASE_UNITS,
@@ -69,28 +62,9 @@ def order_rows(
     return pa.table(columns, schema=ORDERS)
 
 
-def horizon_days(store: Store) -> int:
-    """Enough for any order that is placed within a week."""
-    return 14 + store.lead_time_days + _LONGEST_CLOSURE_DAYS
-
-
-def timing_of(store: Store, as_of_day: int, closed: NDArray[np.bool_], first: int) -> Timing:
-    """For the first review from the eve of day `first` on whose delivery finds the store open."""
-    lead, days = store.lead_time_days, np.arange(len(closed))
-    possible = np.isin(weekday(as_of_day + days), store.delivery_days) & (days >= first - 1 + lead)
-    deliveries = days[possible & ~closed]
-    due, end = (deliveries if len(deliveries) > 1 else days[possible])[:2].tolist()
-    # Those placed on the last evening covered already know what is left.
-    later = sum(
-        weekday(as_of_day + day) in store.review_days for day in range(due - lead + 1, end - 1)
-    )
-    return Timing(first, due - lead, due, end, later)
-
-
 def ordering_of(plan: StorePlan, items: Items, settings: PolicySettings, days: int) -> Ordering:
     forecast = plan.forecast
     by_policy = plan.rules.protected | (settings.method == "paper" or settings.service_target > 0)
-    weekdays = weekday(forecast.calendar.as_of_day + np.arange(days))
     return Ordering(
         forecast.demand,
         plan.store_rates,
@@ -98,7 +72,7 @@ def ordering_of(plan: StorePlan, items: Items, settings: PolicySettings, days: i
         plan.rules.limits,
         items.min_order_quantity[forecast.item],
         np.select([plan.rules.fixed[:, 0] != UNSET, by_policy], [AS_SET, BY_POLICY], BY_COST),
-        forecast.calendar.weekday_weight[weekdays],
+        forecast.weight_by_day(range(days)),
         forecast.lines_by_day(range(days)),
     )
 

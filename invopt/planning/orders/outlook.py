@@ -23,8 +23,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invopt.domain.demand import PairDemand, quantity_moments
+from invopt.domain.supply import ReviewDays
 from invopt.planning.policies.expected.lattice import MAX_POINTS, Lattice, lattice_for
-from invopt.planning.policies.expected.positions import COST, REVIEW, Tables, tabulate_costs
+from invopt.planning.policies.expected.positions import tabulate_costs
 from invopt.planning.policies.expected.spans import (
     COLUMNS,
     TO_COVER_EDGE,
@@ -34,10 +35,10 @@ from invopt.planning.policies.expected.spans import (
     TO_ROUND,
     Spans,
 )
+from invopt.planning.policies.expected.tables import Tables
 from invopt.runtime.compiling import kernel
 from invopt.simulation.backroom import opens_round
 from invopt.simulation.cost_rates import CostRates
-from invopt.simulation.simulator import Schedule
 
 # By judgement, and checked on the Poisson test bed of Zipkin (2008).
 CARRY = 0.55
@@ -85,7 +86,7 @@ def outlook_of(demand: PairDemand, terms: CostRates, horizon: Horizon, tables: T
         for day in range(due + 1):
             if day == due or (terms.lost and horizon.arriving[day] > 0):
                 _tabulate(demand, terms, lattice, scaled[since:day], points, tables)
-                stock = _less(stock, tables.rows[REVIEW], top if terms.lost else points)
+                stock = _less(stock, tables.review_chance, top if terms.lost else points)
                 since = day
             supply += horizon.arriving[day]
             top = _points(supply, lattice)
@@ -138,7 +139,7 @@ def _tabulate(
     points: int,
     tables: Tables,
 ) -> None:
-    """Fill REVIEW with the demand of these days, and COST with theirs by opening stock."""
+    """Fill `review_chance` with these days' demand, and `cost` with theirs by opening stock."""
     total = max(lines.sum(), 1e-12)
     length, weight = np.zeros(len(lines) + 1), np.zeros((len(lines) + 1, COLUMNS))
     for day in range(len(lines)):
@@ -150,7 +151,8 @@ def _tabulate(
     weight[0, TO_COVER_EDGE] += 1.0
     weight[-1, TO_COVER_EDGE] -= 1.0
     weight[-1, TO_NEXT_REVIEW] = 1.0
-    spans = Spans(length, weight, length, 1.0, Schedule(0, 0), length, 1.0, 1 / rounds)
+    never = ReviewDays(np.zeros(7, np.bool_), 0)
+    spans = Spans(length, weight, length, 1.0, never, length, 1.0, 1 / rounds)
     certain = PairDemand(total, demand.dispersion, 0.0, demand.size, demand.share)
     tabulate_costs(certain, spans, terms, lattice, points, tables)
 
@@ -188,11 +190,11 @@ def _cost_ahead(
         if day > 0 and arriving[day] == 0:
             continue
         _tabulate(demand, terms, lattice, lines[day:end], points, tables)
-        cost = tables.rows[COST, :points].copy()
+        cost = tables.cost[:points].copy()
         for stock in range(points if end < len(lines) else 0):
             for sold in range(points):
                 left = max(stock - sold, 0) if terms.lost else stock - sold
-                cost[stock] += tables.rows[REVIEW, sold] * _at(
+                cost[stock] += tables.review_chance[sold] * _at(
                     ahead, left + _points(arriving[end], lattice)
                 )
         ahead, end = cost, day

@@ -6,25 +6,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from invopt.domain.inventory import unsold_lots
 from invopt.domain.quantities import UNSET
+from invopt.domain.supply import ReviewDays
 from invopt.planning.perishables.search import Needs, common_rule, move_days
-from invopt.planning.perishables.weeks import (
-    ORDERS,
-    Draws,
-    Weeks,
-    draw_demand,
-    trial,
-)
+from invopt.planning.perishables.weeks import ORDERS, Weeks, draw_demand, trial
 from invopt.planning.policies.rules import Rules, limits_of
 from invopt.runtime.compiling import kernel
 from invopt.simulation.cost_rates import CostRates, StoreCostRates, pair_rates
-from invopt.simulation.freshness import (
-    Freshness,
-    StoreFreshness,
-    empty_aging,
-    freshness_of,
-)
-from invopt.simulation.simulator import Schedule, Trace
+from invopt.simulation.freshness import Freshness, StoreFreshness, empty_aging, freshness_of
+from invopt.simulation.sampler import DailyTotals, Draws
+from invopt.simulation.simulator import Trace
 
 _ALIKE = 0.5  # deviations, by judgement: needs that differ by less all take the same z
 _FLOOR = 0.2  # by judgement: added to both sides of a ratio of demand, so that 0 has a log
@@ -33,7 +25,7 @@ _FLOOR = 0.2  # by judgement: added to both sides of a ratio of demand, so that 
 class Setting(NamedTuple):
     """What the pairs of one shelf life share. Day `eve` is the eve of the as-of date."""
 
-    schedule: Schedule
+    schedule: ReviewDays
     delivers: NDArray[np.bool_]
     eve: int
     draws: Draws
@@ -117,9 +109,8 @@ def _live_by(weeks: Weeks, needs: Needs, policy: NDArray[np.int64]) -> None:
 @kernel
 def _weeks_of(pairs: FreshPairs, pair: int, setting: Setting, terms: CostRates, ages: int) -> Weeks:
     fresh, eve = freshness_of(pairs.store_rates, pair), setting.eve
-    demand = draw_demand(
-        pairs.mean[pair], pairs.variance[pair], pairs.doubt[pair], fresh.step, setting.draws
-    )
+    totals = DailyTotals(pairs.mean[pair], pairs.variance[pair], fresh.step)
+    demand = draw_demand(totals, pairs.doubt[pair], setting.draws)
     count, days = demand.shape
     blank = np.zeros((5, days), np.int64)
     trace, lots = (
@@ -185,19 +176,6 @@ def _without_markdown(weeks: Weeks) -> Weeks:
 
 
 @kernel
-def _unsold(weeks: Weeks, mean: NDArray[np.float64], eve: int) -> NDArray[np.float64]:
-    """What mean demand would leave of the real lots and open orders, by their last day."""
-    left, life = weeks.opening_lots.astype(np.float64), weeks.aging.terms.shelf_life_days
-    for day in range(eve + 1, len(weeks.day)):
-        left[day + life - 1] += weeks.aging.incoming[day]
-        wanted = mean[day]
-        for last_day in range(day, day + life):
-            taken = min(left[last_day], wanted)
-            left[last_day], wanted = left[last_day] - taken, wanted - taken
-    return left
-
-
-@kernel
 def _needs_of(pairs: FreshPairs, pair: int, setting: Setting, weeks: Weeks, rules: Rules) -> Needs:
     """A review provides for the days until the next delivery, as far as any lot lasts."""
     days, lead, life = (
@@ -211,7 +189,8 @@ def _needs_of(pairs: FreshPairs, pair: int, setting: Setting, weeks: Weeks, rule
         age = 0 if delivers[day] else age + 1
         coverable[day] = age < life
     need, deviation, counted_demand = np.zeros(days), np.zeros(days), 0.0
-    unsold, tilt = _unsold(weeks, mean, setting.eve), np.zeros(days)
+    unsold = unsold_lots(weeks.opening_lots, weeks.aging.incoming, mean, setting.eve + 1, life)
+    tilt = np.zeros(days)
     for review in range(days):
         counted_demand += mean[review] * (weeks.counted[0] < review < weeks.counted[1])
         if not delivers[review + lead] or review + lead >= weeks.counted[1]:

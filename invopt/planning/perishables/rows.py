@@ -4,35 +4,28 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from invopt.domain.days import weekday
-from invopt.domain.demand import Forecast
 from invopt.domain.history import StoreHistory
 from invopt.domain.items import Items
 from invopt.domain.quantities import BASE_UNITS
+from invopt.forecast.result import Forecast
 from invopt.planning.perishables.plan import FreshPlan
 from invopt.planning.perishables.weeks import BACKROOM, COST, ORDERS, SHORT, SPOILED, STOCK
 
 
-def reviews_of(history: StoreHistory) -> NDArray[np.int64]:
-    """The week's review days, as `FreshPlan` counts days."""
-    days = np.arange(1, 8)
-    return days[np.isin(weekday(history.as_of_day + days - 1), history.store.review_days)]
-
-
-def single_setting(plan: FreshPlan, history: StoreHistory) -> NDArray[np.int64]:
+def single_setting(plan: FreshPlan) -> NDArray[np.int64]:
     """The levels of the review with the median S, among those with a delivery."""
-    reviews = reviews_of(history)
-    live = reviews[plan.delivers[reviews + history.store.lead_time_days]]
+    reviews = plan.reviews.day
+    live = reviews[plan.delivers[plan.reviews.due]]
     levels = plan.levels[:, live if len(live) else reviews]
     middle = np.argsort(levels[..., 1], axis=1, kind="stable")[:, levels.shape[1] // 2]
     return levels[np.arange(len(levels)), middle]
 
 
 def prices_of(
-    daily: NDArray[np.float64], plan: FreshPlan, history: StoreHistory, forecast: Forecast
+    daily: NDArray[np.float64], plan: FreshPlan, forecast: Forecast
 ) -> NDArray[np.float64]:
     """The fields of `Performance`, over the seven days from the week's first delivery."""
-    first = reviews_of(history)[0] + history.store.lead_time_days
+    first = plan.reviews.due[0]
     mean = daily[..., first : first + 7].mean(axis=2)
     lines = mean[:, SHORT] / forecast.mean_size[plan.rows]
     orders = daily[:, ORDERS, 1:8].mean(axis=1)
@@ -47,10 +40,10 @@ def daily_columns(
     shown: NDArray[np.bool_],
 ) -> dict[str, np.ndarray | pa.Array]:
     """All the columns of daily_policies but those that name the store. `shown` is by plan row."""
-    reviews, item = reviews_of(history), forecast.item[plan.rows[shown]]
-    due = reviews + history.store.lead_time_days
+    reviews, due, end = plan.reviews
+    item = forecast.item[plan.rows[shown]]
     days = np.arange(plan.demand.shape[1])
-    serves = (days >= due[:, None]) & (days < np.append(due[1:], due[0] + 7)[:, None])
+    serves = (days >= due[:, None]) & (days < end[:, None])
     latest = np.maximum.accumulate(np.where(plan.delivers[: len(days)], days, -len(days)))
     stale = (days - latest >= items.shelf_life_days[item, None]) & (
         plan.demand[shown] > 0.01 * plan.demand[shown].mean(axis=1, keepdims=True)

@@ -1,8 +1,7 @@
 """Simulated weeks of one perishable pair. Every set of levels meets the same demand on them.
 
 A week runs from a warm-up, or from the real stock, until its last order has sold or spoiled. Each
-week draws the level once and then each day's units, from the mean and variance of the forecast:
-negative binomial where they are few, and else gamma by the cube of Wilson and Hilferty (1931).
+week draws the level once and then each day's units, from the mean and variance of the forecast.
 The draws are a Latin hypercube (McKay, Beckman and Conover 1979), which removes most of the luck.
 Each half of the weeks is one too, so that a trial which is behind at half-time can be dropped.
 """
@@ -15,31 +14,18 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
+from invopt.domain.demand import PairDemand
+from invopt.domain.supply import ReviewDays
 from invopt.runtime.compiling import LEAN, kernel
 from invopt.simulation.backroom import backroom_cost
 from invopt.simulation.cost_rates import CostRates
 from invopt.simulation.freshness import Aging, waste_of
-from invopt.simulation.simulator import (
-    NO_ORDERS,
-    Path,
-    Schedule,
-    Trace,
-    costs_of,
-    outcome_of,
-    simulate,
-)
+from invopt.simulation.sampler import DailyTotals, Draws, sample_path
+from invopt.simulation.simulator import NO_ORDERS, Path, Trace, costs_of, outcome_of, simulate
 
 SIMULATED_DAYS = 1600  # in all the weeks of a pair: about what a millisecond allows
 FEWEST_WEEKS = 32
-_FEW_STEPS = 3.0  # under this mean, whole numbers matter more than the gamma's shape
 COST, SPOILED, SHORT, STOCK, ORDERED, BACKROOM, ORDERS = range(7)  # the rows of `Weeks.daily`
-
-
-class Draws(NamedTuple):
-    """By week and day; day 0, which is never simulated, draws the week's level."""
-
-    uniform: NDArray[np.float64]
-    normal: NDArray[np.float64]
 
 
 class Weeks(NamedTuple):
@@ -49,7 +35,7 @@ class Weeks(NamedTuple):
     counted: tuple[int, int]  # the first and end day whose cost counts
     wasted_from: int  # the first day whose waste counts: it does until the last
     opening_lots: NDArray[np.int64]
-    schedule: Schedule
+    schedule: ReviewDays
     terms: CostRates
     trace: Trace
     aging: Aging
@@ -69,43 +55,18 @@ def draws_for(days: int) -> Draws:
     return Draws(uniform, normal / normal.std())
 
 
-@kernel(fastmath=True)
-def draw_demand(
-    mean: NDArray[np.float64], variance: NDArray[np.float64], doubt: float, step: int, draws: Draws
-) -> NDArray[np.int64]:
-    demand = np.zeros((len(draws.uniform), draws.uniform.shape[1]), np.int64)
+@kernel
+def draw_demand(totals: DailyTotals, level_variance: float, draws: Draws) -> NDArray[np.int64]:
+    """Base units by week and day. `draws` is by week too."""
+    demand = np.zeros(draws.uniform.shape, np.int64)
+    days, none = len(draws.uniform[0]), np.zeros(1)
+    no_lines = PairDemand(0.0, 1.0, level_variance, np.zeros(1, np.int64), none)
+    path = Path(np.empty(days, np.int32), np.empty(days, np.int64))
     for week in range(len(demand)):
-        level = _gamma(doubt, draws.normal[week, 0])
-        for day in range(1, demand.shape[1]):
-            steps, spread = level * mean[day] / step, level * variance[day] / step**2
-            if steps <= 0:
-                continue
-            if steps < _FEW_STEPS and (spread > 0.9 * steps or steps < 1):
-                count = _count(steps, max(spread / steps, 1.0), draws.uniform[week, day])
-            else:
-                # Rounding adds a twelfth of a step squared.
-                spread = max(spread - 1 / 12, spread / 2)
-                count = int(steps * _gamma(spread / steps**2, draws.normal[week, day]) + 0.5)
-            demand[week, day] = count * step
+        own = Draws(draws.uniform[week], draws.normal[week])
+        for line in range(sample_path(no_lines, none, days, path, totals, own)[1]):
+            demand[week, path.day[line]] = path.quantity[line]
     return demand
-
-
-@kernel(fastmath=True, inline="always")
-def _gamma(relative_variance: float, normal: float) -> float:
-    """The quantile of a gamma with mean 1. Past a variance of 2 the cube would lose that mean."""
-    ninth = min(relative_variance, 2.0) / 9
-    return max(1 - ninth + normal * math.sqrt(ninth), 0.0) ** 3
-
-
-@kernel(fastmath=True, inline="always")
-def _count(mean: float, dispersion: float, uniform: float) -> int:
-    excess = dispersion - 1
-    chance = math.exp(-mean * (math.log(dispersion) / excess if excess > 1e-6 else 1.0))
-    count, below = 0, chance
-    while below < uniform and count < 10_000:
-        chance *= (mean + excess * count) / (dispersion * (count + 1))
-        count, below = count + 1, below + chance
-    return count
 
 
 @kernel(**LEAN)

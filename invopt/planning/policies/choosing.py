@@ -6,19 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from invopt.domain.demand import DemandDistribution, demand_of
+from invopt.domain.demand import StoreDemand, demand_of
 from invopt.domain.quantities import UNSET
 from invopt.planning.policies.expected.cheapest import cheapest
-from invopt.planning.policies.expected.lost_sales import PAIR, Trials, true_price
-from invopt.planning.policies.expected.positions import Tables
-from invopt.planning.policies.expected.pricing import (
-    Loaded,
-    PairModel,
-    Performance,
-    nothing_loaded,
-    pair_of,
-)
+from invopt.planning.policies.expected.lost_sales import Trials, true_price
+from invopt.planning.policies.expected.pricing import PairModel, Performance, pair_of
 from invopt.planning.policies.expected.spans import Spans
+from invopt.planning.policies.expected.tables import Tables
 from invopt.planning.policies.rules import Limits, Rules, limits_of, unlimited, within
 from invopt.planning.policies.status import Status
 from invopt.runtime.compiling import LEAN, kernel
@@ -46,7 +40,7 @@ def empty_choices(status: NDArray[np.int64]) -> Choices:
 
 @kernel(small=True, **LEAN)
 def choose_policies(
-    demand: DemandDistribution,
+    demand: StoreDemand,
     spans: Spans,
     store_rates: StoreCostRates,
     rules: Rules,
@@ -56,21 +50,25 @@ def choose_policies(
 ) -> None:
     for row in range(len(demand.rate)):
         pair = pair_of(
-            demand_of(demand, row), spans, pair_rates(store_rates, row), rules.service_target
+            demand_of(demand, row),
+            spans,
+            pair_rates(store_rates, row),
+            rules.service_target,
+            tables,
         )
         limits = limits_of(rules.limits, row)
         if trials is not None:
-            trials.state[PAIR] = row
+            trials.state.row = row
         most_short = pair.demand.rate * (1 - rules.service_target) * (1 + 1e-9)
         most_short = most_short if rules.service_target > 0 else math.inf
-        status, loaded, fixed = choices.status[row], nothing_loaded(), rules.fixed[row, 0] != UNSET
+        status, fixed = choices.status[row], rules.fixed[row, 0] != UNSET
 
         policy = (choices.policy[row, 0], choices.policy[row, 1])
         searching = policy[0] == UNSET and pair.demand.rate > 0
         if fixed:
             policy, status = (rules.fixed[row, 0], rules.fixed[row, 1]), rules.fixed_status[row]
         elif searching:
-            policy, loaded = cheapest(pair, unlimited(), math.inf, tables, loaded, trials)
+            policy = cheapest(pair, unlimited(), math.inf, trials)
         elif policy[0] == UNSET:
             policy = (0, 0)
         if not fixed and within(policy, limits) != policy:
@@ -81,16 +79,16 @@ def choose_policies(
             else:
                 status = Status.MIN_ORDER_QUANTITY.value
             if searching:
-                policy, loaded = cheapest(pair, limits, math.inf, tables, loaded, trials)
+                policy = cheapest(pair, limits, math.inf, trials)
             policy = within(policy, limits)
         if not fixed and rules.protected[row]:
             floor = rules.standing[row, 0]
             policy = within((max(policy[0], floor[0]), max(policy[1], floor[1])), limits)
-        priced, loaded = true_price(pair, policy, tables, loaded, trials)
+        priced = true_price(pair, policy, trials)
 
         conflict = rules.conflict[row]
         if priced.stockouts > most_short and not fixed:
-            policy, priced, loaded = _serving(pair, limits, most_short, tables, loaded, trials)
+            policy, priced = _serving(pair, limits, most_short, trials)
             status = Status.SERVICE_TARGET.value
             conflict = conflict or priced.stockouts > most_short
 
@@ -107,7 +105,7 @@ def choose_policies(
                 break
             if standing[0] == UNSET:
                 continue
-            old, loaded = true_price(pair, standing, tables, loaded, trials)
+            old = true_price(pair, standing, trials)
             current = old if rank == 0 else current
             if fixed:
                 break
@@ -132,21 +130,19 @@ def _serving(
     pair: PairModel,
     limits: Limits,
     most_short: float,
-    tables: Tables,
-    loaded: Loaded,
     trials: Trials | None,
-) -> tuple[tuple[int, int], Performance, Loaded]:
+) -> tuple[tuple[int, int], Performance]:
     """The cheapest policy that meets the service target; failing that, the fullest allowed."""
-    policy, loaded = cheapest(pair, limits, most_short, tables, loaded, trials)
+    policy = cheapest(pair, limits, most_short, trials)
     if policy[0] == UNSET:
         full = int(pair.reach) // pair.terms.multiple * pair.terms.multiple
         policy = within((full, full), limits)
     # On a coarse lattice, or with a tail beyond it, the search may miss the target by a hair.
     stride = pair.lattice.step
     while True:
-        priced, loaded = true_price(pair, policy, tables, loaded, trials)
+        priced = true_price(pair, policy, trials)
         raised = within((policy[0] + stride, policy[1] + stride), limits)
         if priced.stockouts <= most_short or raised == policy or policy[0] > 100 * pair.reach:
             break
         policy, stride = raised, 2 * stride
-    return policy, priced, loaded
+    return policy, priced

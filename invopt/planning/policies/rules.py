@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from invopt.domain.demand import Forecast
 from invopt.domain.history import StoreItems
 from invopt.domain.items import Items
 from invopt.domain.levels import Levels
 from invopt.domain.quantities import BASE_UNITS, UNSET
 from invopt.domain.settings.policy import PolicySettings
+from invopt.forecast.result import Forecast
 from invopt.planning.policies.status import Status, demand_status
 from invopt.runtime.compiling import LEAN, kernel
 

@@ -5,8 +5,8 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from invopt.domain.demand import Forecast
 from invopt.domain.items import Items
+from invopt.forecast.result import Forecast
 
 
 class Status(IntEnum):

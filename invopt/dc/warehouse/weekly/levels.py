@@ -14,12 +14,11 @@ from numpy.typing import NDArray
 
 from invopt.dc.warehouse.model.demand import Floats
 from invopt.dc.warehouse.weekly.paths import Wholes
-from invopt.domain.days import to_day
-from invopt.domain.demand import Forecast
 from invopt.domain.history import StoreHistory
 from invopt.domain.items import Items, find_items
 from invopt.domain.levels import Levels, read_levels
 from invopt.domain.quantities import UNSET
+from invopt.forecast.result import Forecast
 from invopt.simulation.simulator import NO_ORDERS
 
 
@@ -60,14 +59,8 @@ def coming_levels(
     live = max(eve, int(np.searchsorted(day, results.live_day - 1)))
     levels[differs, :live] = before[differs, None]
 
-    store = history.store
-    if store.opened_on and not len(history.lines.day):
-        # Its first order is the last that arrives by its opening day.
-        gap = -(-7 // len(store.delivery_days))
-        first = max(to_day(store.opened_on) - store.lead_time_days - gap, history.as_of_day - 1)
-        levels[:, day < first] = NO_ORDERS
-    if store.closed_on:
-        levels[:, day >= to_day(store.closed_on) - store.lead_time_days] = NO_ORDERS
+    ordering = history.supply.ordering_days(len(history.lines.day) > 0)
+    levels[:, (day < ordering.start) | (day >= ordering.stop)] = NO_ORDERS
     return np.ascontiguousarray(levels)
 
 
@@ -75,7 +68,7 @@ def _ratios(mean: Floats, is_open: NDArray[np.bool_], history: StoreHistory) -> 
     """By pair and week, the daily demand that the week's orders cover, over this week's."""
     day, starts = np.arange(len(is_open))[:, None], np.arange(0, len(is_open) + 1, 7)
     # Whole weeks, so that the weekdays cancel.
-    length = 7 * (1 + round((history.store.lead_time_days + 2) / 7))
+    length = 7 * (1 + round((history.supply.lead_time_days + 2) / 7))
     starts = starts.clip(max=max(len(is_open) - length, 0) // 7 * 7)
     covers = (day >= starts) & (day < starts + length) & is_open[:, None]
     rate = mean @ (covers / np.maximum(covers.sum(axis=0), 1))
@@ -86,7 +79,7 @@ def _ratios(mean: Floats, is_open: NDArray[np.bool_], history: StoreHistory) -> 
 def _following(
     new: Wholes, ratio: Floats, forecast: Forecast, history: StoreHistory, step: Wholes
 ) -> Wholes:
-    cover = history.store.lead_time_days + 7 / len(history.store.delivery_days)
+    cover = history.supply.protection_interval_days
     expected = np.minimum(forecast.daily_demand * cover, new[:, 0].clip(0))[:, None, None]
     ratio, steps = ratio[..., None], step[:, None, None]
     change = expected * (ratio - 1) + (new[:, None].clip(0) - expected) * (np.sqrt(ratio) - 1)

@@ -6,16 +6,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invopt.dc.warehouse.model.demand import Floats
-from invopt.domain.demand import DemandDistribution, PairDemand, demand_of, size_moments
+from invopt.domain.demand import StoreDemand, demand_of, size_moments
 from invopt.runtime.compiling import kernel
 from invopt.simulation.cost_rates import CostRates, StoreCostRates, pair_rates
 from invopt.simulation.freshness import Aging, StoreFreshness, empty_aging, freshness_of
-from invopt.simulation.simulator import Path, Schedule, Trace, simulate
+from invopt.simulation.sampler import DailyTotals, sample_path, seed_sampler
+from invopt.simulation.simulator import Path, ReviewDays, Trace, opening_stock, simulate
 
 # Of a pair's orders in a week: their mean and variance, and the chance of any.
 MEAN, VARIANCE, CHANCE = range(3)
 UNKNOWN = np.iinfo(np.int64).min  # the stock of a pair without a recent count
-_BUSY_LINES = 5.0  # a day; from here on a day's total is drawn at once. By judgement
 # Levels grow with the rate by a power between 1, of expected demand, and 1/2, of the rest.
 _ELASTICITY = 0.75
 _LEAST_CHANGE = 0.1  # of the rate, for a run to replace a policy; by judgement
@@ -37,35 +37,37 @@ class Prospects(NamedTuple):
 
     mean: NDArray[np.float64]  # of demand, by day
     variance: NDArray[np.float64]
+    as_total: NDArray[np.bool_]  # whether that day is drawn at once, and not line by line
     levels: Wholes  # each evening's (s, S)
     gain: Floats  # the weight of a week's sales in the next forecast
     step: Wholes  # divides all its lines and orders
     on_hand: Wholes  # on the eve, or UNKNOWN
     on_order: Wholes  # by the evening on which it would have been ordered, up to the eve
+    lots: Wholes  # of a perishable on the eve, by last day from the as-of date
     first_order: Wholes  # as published
     paths: Wholes  # how many to draw; 0 or at least 2
-    seed: NDArray[np.uint32]
+    seed: NDArray[np.uint64]
 
 
 @kernel
 def project_orders(
     pairs: Prospects,
-    demand: DemandDistribution,
+    demand: StoreDemand,
     tariffs: tuple[StoreCostRates, StoreFreshness],
-    schedule: Schedule,
+    schedule: ReviewDays,
     days: Days,
     trace: Trace,
+    room: Path,
 ) -> NDArray[np.float64]:
-    """Return MEAN, VARIANCE and CHANCE × pair × week."""
+    """Return MEAN, VARIANCE and CHANCE × pair × week. `demand` has rates of 1, taken as known."""
     count, length = pairs.mean.shape
     weeks = (length - days.first_counted) // 7
     moments = np.zeros((3, count, weeks))
-    room = Path(np.empty(length, np.int32), np.empty(length, np.int64))
     responses = np.ones((length - days.eve) // 7 + 1)
     for pair in range(count):
         if not pairs.paths[pair]:
             continue
-        np.random.seed(pairs.seed[pair])
+        seed_sampler(pairs.seed[pair])
         terms, freshness = pair_rates(tariffs[0], pair), freshness_of(tariffs[1], pair)
         stops, paths = _stops(pairs.levels[pair], days), pairs.paths[pair]
         aging = empty_aging(freshness, length)
@@ -73,8 +75,12 @@ def project_orders(
         expected = np.zeros(len(responses))
         for day in range(days.eve + 1, length):
             expected[(day - days.eve - 1) // 7] += pairs.mean[pair, day]
+        own, at_once = demand_of(demand, pair), pairs.mean[pair] * pairs.as_total[pair]
+        totals = DailyTotals(at_once, pairs.variance[pair], pairs.step[pair])
+        lines_by_day = (pairs.mean[pair] - at_once) / size_moments(own)[0]
         for _ in range(paths):
-            path = _draw(pairs, pair, demand_of(demand, pair), freshness.shelf_life_days > 0, room)
+            lines = sample_path(own, lines_by_day, length, room, totals, None)[1]
+            path = Path(room.day[:lines], room.quantity[:lines])
             _respond(path, expected, pairs.gain[pair], days.eve, responses)
             _run(pairs, pair, path, (schedule, terms, days), (stops, responses), trace, aging)
             for week in range(weeks):
@@ -126,42 +132,11 @@ def _respond(path: Path, expected: Floats, gain: float, eve: int, responses: Flo
 
 
 @kernel
-def _draw(pairs: Prospects, pair: int, demand: PairDemand, by_day: bool, room: Path) -> Path:
-    """Each day's demand as one line, which is all that orders depend on.
-
-    Bunches of lines arrive at random. A geometric bunch with mean k gives the dispersion 2k − 1.
-    """
-    bunch, step = (demand.dispersion + 1) / 2, pairs.step[pair]
-    per_unit = 1 / (bunch * size_moments(demand)[0])
-    wait, lines = np.random.exponential(), 0
-    for day in range(pairs.mean.shape[1]):
-        mean, quantity = pairs.mean[pair, day], 0
-        if mean > 0 and (by_day or mean * per_unit > _BUSY_LINES):
-            scale = pairs.variance[pair, day] / mean
-            steps = np.random.gamma(mean / scale, scale) / step
-            quantity = int(steps + _uniform()) * step
-        else:
-            wait -= mean * per_unit
-        while wait < 0:
-            left, size = _uniform() - demand.share[0], 0
-            while left > 0 and size < len(demand.size) - 1:
-                size += 1
-                left -= demand.share[size]
-            quantity += demand.size[size]
-            if _uniform() * bunch < 1:
-                wait += np.random.exponential()
-        if quantity:
-            room.day[lines], room.quantity[lines] = day, quantity
-            lines += 1
-    return Path(room.day[:lines], room.quantity[:lines])
-
-
-@kernel
 def _run(
     pairs: Prospects,
     pair: int,
     path: Path,
-    store: tuple[Schedule, CostRates, Days],
+    store: tuple[ReviewDays, CostRates, Days],
     changes: tuple[Wholes, Floats],
     trace: Trace,
     aging: Aging,
@@ -169,13 +144,11 @@ def _run(
     """Starting all pairs full would line their orders up, so each starts anywhere in its cycle."""
     (schedule, terms, days), (stops, responses) = store, changes
     levels, step, life = pairs.levels[pair], pairs.step[pair], aging.terms.shelf_life_days
-    lowest = (min(levels[0, 0], levels[0, 1] - 1) // step + 1) * step
-    cycle = -((lowest - step - levels[0, 1]) // terms.multiple) * terms.multiple
-    opening = lowest + int(_uniform() * (cycle // step)) * step if levels[0, 1] > 0 else 0
+    first, policy = 0, (levels[0, 0], levels[0, 1])
+    opening = opening_stock(policy, terms, step, np.random.random())
     if life:
         aging.lots[:] = 0
         opening = 0
-    first, policy = 0, (levels[0, 0], levels[0, 1])
     for day in stops:
         following = policy
         if day < len(levels) and not life:
@@ -192,9 +165,11 @@ def _run(
             trace.stock[day - 1] = pairs.on_hand[pair]
             for back in range(1, schedule.lead_time_days + 1):
                 trace.ordered[day - back] = pairs.on_order[pair, -back]
-            if life:  # taken to be half way through its life
+            if life:
                 aging.lots[:] = 0
-                aging.lots[day + life // 2] = pairs.on_hand[pair]
+                for left in range(life - 1):
+                    aging.lots[day + 1 + left] = pairs.lots[pair, left]
+                trace.stock[day - 1] = aging.lots.sum()
         if day == days.first_review + 1:
             # A store may follow its levels or its published order, so the dc is ready for both.
             trace.ordered[day - 1] = max(trace.ordered[day - 1], pairs.first_order[pair])
@@ -203,8 +178,3 @@ def _run(
 @kernel(inline="always")
 def _scaled(level: int, scale: float, step: int) -> int:
     return level if scale == 1 or level <= 0 else level + round(level * (scale - 1) / step) * step
-
-
-@kernel(inline="always")
-def _uniform() -> float:
-    return np.random.random()

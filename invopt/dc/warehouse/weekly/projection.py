@@ -3,24 +3,25 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from invopt.dc.warehouse.model.demand import Floats
 from invopt.dc.warehouse.weekly.levels import StoreResults, coming_levels
 from invopt.dc.warehouse.weekly.paths import UNKNOWN, Days, Prospects, Wholes, project_orders
-from invopt.domain.days import to_day, weekday
-from invopt.domain.demand import Forecast
-from invopt.domain.history import StoreHistory
-from invopt.domain.inventory import stock_of
+from invopt.domain.days import to_day
+from invopt.domain.inventory import store_inventory
 from invopt.domain.items import Items, find_items
 from invopt.domain.quantities import to_base_units
 from invopt.domain.settings.load import Settings
 from invopt.forecast.patterns.seasons import AHEAD_WEEKS, YEAR
 from invopt.forecast.priors import Priors
+from invopt.forecast.result import Forecast
 from invopt.simulation.cost_rates import item_cost_rates
 from invopt.simulation.freshness import store_freshness
+from invopt.simulation.sampler import empty_path
 from invopt.simulation.seeds import pair_seeds
-from invopt.simulation.simulator import empty_trace, schedule_of
+from invopt.simulation.simulator import empty_trace
+
+_BUSY_BUNCHES = 5.0  # of lines a day. Heuristic: from here on, the day's total is near a gamma.
 
 
 @dataclass(frozen=True)
@@ -43,28 +44,36 @@ def store_orders(
     """For the forecast's pairs: what `project_orders` returns, and the sales by week."""
     history, item, demand = results.history, forecast.item, forecast.demand
     store, behind = history.store, projection.as_of_day - history.as_of_day
-    eve = 7 * (2 + store.lead_time_days // 7)  # the warm-up fills the pipeline and then runs a week
+    supply, lead = history.supply, history.supply.lead_time_days
+    eve = 7 * (2 + lead // 7)  # the warm-up fills the pipeline and then runs a week
     days = range(-1 - eve, behind + 7 * projection.weeks)
     mean, variance = _daily_demand(forecast, priors, days)
-    multiple = items.order_multiple[item]
-    step = np.gcd(np.gcd.reduceat(demand.size, demand.first_size[:-1]), multiple)
+    step = forecast.common_step(items.order_multiple[item])
     levels = coming_levels(results, items, forecast, mean, days, step)
 
-    on_hand, on_order = _stock(history, items, item, settings)
+    stock = store_inventory(history, items, settings.policy)
+    on_hand = np.where(stock.recent, stock.on_hand, UNKNOWN)[item]
+    # The simulator's eve starts from the count, so nothing more arrives on it.
+    on_order = stock.arrivals(item, max(lead - 2, 0))
+    on_order = np.pad(on_order, ((0, 0), (lead - on_order.shape[1], 0)))
+    fresh = items.perishable[item]
+    lots = np.zeros((len(item), items.shelf_life_days[item[fresh]].max(initial=0)), np.int64)
+    if fresh.any():
+        lots[fresh] = stock.by_last_day(item[fresh])
     mean[on_hand != UNKNOWN, eve] = 0  # a count is of the day's close
     day = history.as_of_day + np.array(days)
     if store.opened_on and not len(history.lines.day):
         mean[:, day < to_day(store.opened_on)] = 0
     if store.closed_on:
         mean[:, day >= to_day(store.closed_on)] = 0
-    review = next(d for d in range(eve, eve + 7) if weekday(day[d]) in store.review_days)
+    review = supply.reviews(range(day[eve], day[eve] + 7)).day[0] - day[0]
     first_order = np.zeros(len(items), np.int64)
     if len(results.orders) and results.live_day <= history.as_of_day:
         review = to_day(results.orders["order_on"][0].as_py()) - day[0]
         quantity = to_base_units(results.orders["quantity"].to_numpy())
         first_order[find_items(results.orders, items)] = quantity
 
-    seeds = pair_seeds(store.store_id, items.item_id[item]).astype(np.uint32)
+    seeds = pair_seeds(store.store_id, items.item_id[item])
     active = items.supplied[item] & (
         mean.any(axis=1) | levels[..., 1].any(axis=1) | (on_hand != UNKNOWN)
     )
@@ -72,18 +81,34 @@ def store_orders(
     # The gamma-Poisson posterior's weight on a week with the expected number of lines.
     evident = 7 * demand.rate * forecast.level_variance
     gain = evident / (evident + demand.dispersion) * ~results.is_locked(item, items)
+    bunch = forecast.mean_size * (demand.dispersion + 1) / 2
+    as_total = fresh[:, None] | (mean > _BUSY_BUNCHES * bunch[:, None])
     pairs = Prospects(
-        mean, variance, levels, gain, step, on_hand, on_order, first_order[item], paths, seeds
+        mean,
+        variance,
+        as_total,
+        levels,
+        gain,
+        step,
+        on_hand,
+        on_order,
+        lots,
+        first_order[item],
+        paths,
+        seeds,
     )
     tariffs = (
         item_cost_rates(items, item, settings.costs, settings.policy.unmet_demand),
         store_freshness(items, item, step, settings.perishables),
     )
     schedule, timing = (
-        schedule_of(store, day[0]),
+        supply.review_days(range(day[0], day[-1] + 1)),
         Days(eve, int(review), eve + behind, int(results.live_day - 1 - day[0])),
     )
-    moments = project_orders(pairs, demand, tariffs, schedule, timing, empty_trace(len(days)))
+    # The variance of the rate is added for the dc as a whole, as its stores share a part of it.
+    known = demand._replace(rate=np.ones(len(item)), rate_variance=np.zeros(len(item)))
+    trace = empty_trace(len(days))
+    moments = project_orders(pairs, known, tariffs, schedule, timing, trace, empty_path())
     return moments, mean[:, -7 * projection.weeks :].reshape(len(item), -1, 7).sum(axis=2)
 
 
@@ -97,18 +122,6 @@ def _daily_demand(forecast: Forecast, priors: Priors, days: range) -> tuple[Floa
         for values in (mean, variance):
             values[:, far.start - days.start : far.stop - days.start] *= repeated / last
     return np.ascontiguousarray(mean), np.ascontiguousarray(variance)
-
-
-def _stock(
-    history: StoreHistory, items: Items, item: NDArray[np.int32], settings: Settings
-) -> tuple[Wholes, Wholes]:
-    """`Prospects.on_hand` and `Prospects.on_order`."""
-    policy, lead = settings.policy, history.store.lead_time_days
-    stock = stock_of(history, items.lost(policy.unmet_demand), policy.max_stock_age_days)
-    on_order, coming = np.zeros((len(items), lead), np.int64), stock.coming
-    evening = np.minimum(coming.due_day - history.as_of_day + 1, lead - 1)
-    np.add.at(on_order, (coming.item, evening), coming.quantity)
-    return np.where(stock.recent, stock.on_hand, UNKNOWN)[item], on_order[item]
 
 
 def first_sales(forecast: Forecast, priors: Priors, items: Items, settings: Settings) -> Floats:

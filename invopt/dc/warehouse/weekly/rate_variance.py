@@ -12,10 +12,10 @@ The same ratio over items, in place of stores, gives the doubt that all items ha
 import numpy as np
 
 from invopt.dc.warehouse.model.demand import Floats
-from invopt.domain.demand import Forecast
 from invopt.domain.history import StoreHistory
 from invopt.forecast.censoring.days import MISSING
 from invopt.forecast.grids import by_week
+from invopt.forecast.result import Forecast
 
 # All by judgement.
 PAST_WEEKS = 16  # whose errors count

@@ -5,15 +5,7 @@ import math
 from invopt.domain.quantities import UNSET
 from invopt.planning.policies.expected.lattice import Lattice, lattice_for, to_levels
 from invopt.planning.policies.expected.lost_sales import Trials, cheapest_if_lost
-from invopt.planning.policies.expected.positions import Tables
-from invopt.planning.policies.expected.pricing import (
-    Loaded,
-    PairModel,
-    load,
-    points_for,
-    price,
-    too_coarse,
-)
+from invopt.planning.policies.expected.pricing import PairModel, load, points_for, price, too_coarse
 from invopt.planning.policies.expected.search import Bounds, search
 from invopt.planning.policies.rules import Limits, within
 from invopt.runtime.compiling import LEAN, kernel
@@ -24,23 +16,19 @@ def cheapest(
     pair: PairModel,
     limits: Limits,
     most_short: float,
-    tables: Tables,
-    loaded: Loaded,
     trials: Trials | None,
-) -> tuple[tuple[int, int], Loaded]:
+) -> tuple[int, int]:
     """UNSET if all leave too many lines short. `trials` may be None where no demand is lost."""
-    policy, loaded = _cheapest_if_owed(pair, limits, most_short, tables, loaded)
+    policy = _cheapest_if_owed(pair, limits, most_short)
     if trials is None:
-        return policy, loaded
+        return policy
     if not pair.terms.lost or policy[0] == UNSET:
-        return policy, loaded
-    return cheapest_if_lost(pair, policy, limits, most_short, tables, loaded, trials)
+        return policy
+    return cheapest_if_lost(pair, policy, limits, most_short, trials)
 
 
 @kernel(**LEAN)
-def _cheapest_if_owed(
-    pair: PairModel, limits: Limits, most_short: float, tables: Tables, loaded: Loaded
-) -> tuple[tuple[int, int], Loaded]:
+def _cheapest_if_owed(pair: PairModel, limits: Limits, most_short: float) -> tuple[int, int]:
     lattice, reach = pair.lattice, pair.reach
     if limits.lowest_reorder > 0 or limits.least_gap > lattice.multiple:
         reach += limits.lowest_reorder + limits.least_gap
@@ -49,8 +37,8 @@ def _cheapest_if_owed(
     policy = (UNSET, UNSET)
     while True:
         step = lattice.step
-        loaded = load(pair, lattice, points_for(lattice, reach), tables, loaded)
-        top = min(max(limits.highest_up_to // step, 1), loaded.shape.points - lattice.pack - 1)
+        load(pair, lattice, points_for(lattice, reach))
+        top = min(max(limits.highest_up_to // step, 1), pair.tables.points - lattice.pack - 1)
         lowest = min(limits.lowest_reorder // step, top - 1) if limits.lowest_reorder > 0 else -1
         bounds = Bounds(
             lowest,
@@ -60,9 +48,9 @@ def _cheapest_if_owed(
             min(-(-limits.lowest_up_to // step), top),
             most_short,
         )
-        found = search(tables, loaded.shape, ordering, bounds)
+        found = search(pair.tables, ordering, bounds)
         if found.cost == math.inf:
-            return policy, loaded
+            return policy
         policy = to_levels(lattice, (found.reorder, found.reorder + found.gap))
         if limits.least_gap > 0:
             # s lies just under the next point, and can drop to its own at no cost.
@@ -71,8 +59,8 @@ def _cheapest_if_owed(
         policy = within(policy, limits)
         if not too_coarse(lattice, policy[1]):
             if limits.least_gap > lattice.multiple and step > lattice.unit:
-                return _shifted(pair, policy, limits, most_short, lattice, tables, loaded)
-            return policy, loaded
+                return _shifted(pair, policy, limits, most_short, lattice)
+            return policy
         reach /= 2
         lattice = lattice_for(pair.demand, lattice.multiple, reach)
 
@@ -84,14 +72,12 @@ def _shifted(
     limits: Limits,
     most_short: float,
     lattice: Lattice,
-    tables: Tables,
-    loaded: Loaded,
-) -> tuple[tuple[int, int], Loaded]:
+) -> tuple[int, int]:
     """Move s by ever smaller strides, at this S - s or the least, while the cost falls.
 
     A large minimum order makes the search's lattice much coarser than the safety stock needs.
     """
-    best, loaded = price(pair, policy, tables, loaded)
+    best = price(pair, policy)
     stride = lattice.step // lattice.unit
     while stride > 0:
         start = policy
@@ -99,9 +85,9 @@ def _shifted(
             for move in (-stride, 0, stride):
                 reorder_point = max(start[0] + move * lattice.unit, 0)
                 moved = within((reorder_point, reorder_point + gap), limits)
-                priced, loaded = price(pair, moved, tables, loaded)
+                priced = price(pair, moved)
                 if priced.cost < best.cost * (1 - 1e-9) and priced.stockouts <= most_short:
                     policy, best = moved, priced
         if policy == start:
             stride //= 2
-    return policy, loaded
+    return policy

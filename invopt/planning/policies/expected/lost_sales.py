@@ -11,26 +11,25 @@ All policies of a pair meet the same path, and a pattern search on it starts fro
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from invopt.domain.demand import PairDemand, quantity_moments, size_moments
+from invopt.domain.demand import quantity_moments, size_moments
 from invopt.planning.policies.expected.lattice import to_levels
-from invopt.planning.policies.expected.positions import Tables
-from invopt.planning.policies.expected.pricing import Loaded, PairModel, Performance, price
+from invopt.planning.policies.expected.pricing import PairModel, Performance, price
 from invopt.planning.policies.rules import Limits, within
 from invopt.runtime.compiling import LEAN, kernel
 from invopt.simulation.backroom import backroom_cost
+from invopt.simulation.sampler import MOST_LINES, RATE_DAYS, empty_path, sample_path, seed_sampler
 from invopt.simulation.simulator import Path, Trace, costs_of, empty_trace, outcome_of, simulate
 
 # Of b (b + o). By judgement; the tests compare both sides of it with a plain simulation.
 NEARLY_OWED = 0.004
 # The path is as long as both of these allow, which puts the error of a chosen cost under 1%.
 MOST_DAYS, USUAL_LINES = 21_000, 100_000
-FEWEST_DAYS, MOST_LINES = 2_100, 500_000  # a very fast mover gets these instead
-_DOUBT_DAYS = 84  # by judgement: for so long one draw of the doubt about the rate holds
+FEWEST_DAYS = 2_100  # for a very fast mover, as far as MOST_LINES allows
 
 
 class Trials(NamedTuple):
@@ -39,31 +38,34 @@ class Trials(NamedTuple):
     path: Path
     trace: Trace
     seed: NDArray[np.uint64]  # by pair
-    state: NDArray[np.int64]  # see below
+    state: Any  # a record of _STATE
 
 
-PAIR, _DRAWN_FOR, _DAYS, _LINES = range(4)  # the caller sets PAIR
+_STATE = [
+    ("row", np.int64),  # of the pair at hand; the caller sets it
+    ("drawn_for", np.int64),  # the row whose demand `path` holds
+    ("days", np.int64),
+    ("lines", np.int64),
+]
 
 
 def empty_trials(seed: NDArray[np.uint64]) -> Trials:
-    path = Path(np.empty(MOST_LINES, np.int32), np.empty(MOST_LINES, np.int64))
-    return Trials(path, empty_trace(MOST_DAYS), seed, np.array([0, -1, 0, 0]))
+    state = np.rec.array([(0, -1, 0, 0)], np.dtype(_STATE, align=True))[0]
+    return Trials(empty_path(), empty_trace(MOST_DAYS), seed, state)
 
 
 @kernel(**LEAN)
-def true_price(
-    pair: PairModel, policy: tuple[int, int], tables: Tables, loaded: Loaded, trials: Trials | None
-) -> tuple[Performance, Loaded]:
+def true_price(pair: PairModel, policy: tuple[int, int], trials: Trials | None) -> Performance:
     """As `price`, whether demand is owed or lost. `trials` may be None where none is lost."""
-    owed, loaded = price(pair, policy, tables, loaded)
+    owed = price(pair, policy)
     if trials is None:
-        return owed, loaded
+        return owed
     if not pair.terms.lost or pair.demand.rate == 0:
-        return owed, loaded
+        return owed
     if policy[1] == 0:
-        return _unstocked(pair), loaded
+        return _unstocked(pair)
     if not _is_nearly_owed(pair, owed):
-        return _simulated(pair, policy, trials), loaded
+        return _simulated(pair, policy, trials)
     slower = 1 / (1 + owed.stockouts / pair.demand.rate)
     holding = owed.stock * pair.terms.holding + owed.backroom
     return Performance(
@@ -73,7 +75,7 @@ def true_price(
         owed.full_stockouts * slower,
         owed.order_lines * slower,
         owed.backroom,
-    ), loaded
+    )
 
 
 @kernel(**LEAN)
@@ -82,20 +84,18 @@ def cheapest_if_lost(
     start: tuple[int, int],
     limits: Limits,
     most_short: float,
-    tables: Tables,
-    loaded: Loaded,
     trials: Trials,
-) -> tuple[tuple[int, int], Loaded]:
+) -> tuple[int, int]:
     """`start` is the cheapest policy if demand were owed."""
     policy = start if start[1] > 0 else within(to_levels(pair.lattice, (0, 1)), limits)
-    owed, loaded = price(pair, policy, tables, loaded)
+    owed = price(pair, policy)
     if policy[1] > 0 and not _is_nearly_owed(pair, owed):
         policy = _search(pair, policy, limits, most_short, trials)
-    found, loaded = true_price(pair, policy, tables, loaded, trials)
+    found = true_price(pair, policy, trials)
     nothing, allowed = _unstocked(pair), within((0, 0), limits)[1] == 0
     if allowed and nothing.cost <= found.cost and nothing.stockouts <= most_short:
-        return (0, 0), loaded
-    return policy, loaded
+        return (0, 0)
+    return policy
 
 
 @kernel(**LEAN)
@@ -109,7 +109,7 @@ def _unstocked(pair: PairModel) -> Performance:
 def _is_nearly_owed(pair: PairModel, owed: Performance) -> bool:
     short = owed.stockouts / pair.demand.rate
     open_orders = owed.order_lines * pair.spans.schedule.lead_time_days
-    too_fast = pair.demand.rate * 4 * _DOUBT_DAYS > MOST_LINES
+    too_fast = pair.demand.rate * 4 * RATE_DAYS > MOST_LINES
     return short * (short + open_orders) < NEARLY_OWED or too_fast
 
 
@@ -143,11 +143,13 @@ def _search(
 @kernel(**LEAN)
 def _simulated(pair: PairModel, policy: tuple[int, int], trials: Trials) -> Performance:
     state, rate = trials.state, pair.demand.rate
-    if state[_DRAWN_FOR] != state[PAIR]:
-        np.random.seed(trials.seed[state[PAIR]] & np.uint64(0xFFFFFFFF))
-        state[_DAYS], state[_LINES] = _draw(pair.demand, pair.spans.weekday_weight, trials.path)
-        state[_DRAWN_FOR] = state[PAIR]
-    days, lines = state[_DAYS], state[_LINES]
+    if state.drawn_for != state.row:
+        seed_sampler(trials.seed[state.row])
+        days = int(min(max(USUAL_LINES / rate, FEWEST_DAYS), MOST_DAYS))
+        weight = pair.spans.weekday_weight
+        state.days, state.lines = sample_path(pair.demand, weight, days, trials.path, None, None)
+        state.drawn_for = state.row
+    days, lines = state.days, state.lines
     path = Path(trials.path.day[:lines], trials.path.quantity[:lines])
     simulate(path, pair.spans.schedule, pair.terms, policy, (0, days), policy[1], trials.trace)
     outcome = outcome_of(trials.trace, (0, days))
@@ -165,27 +167,3 @@ def _simulated(pair: PairModel, policy: tuple[int, int], trials: Trials) -> Perf
         outcome.orders * a_day,
         backroom / days,
     )
-
-
-@kernel(**LEAN)
-def _draw(demand: PairDemand, weekday_weight: NDArray[np.float64], path: Path) -> tuple[int, int]:
-    """Fill the path from the forecast, and return its days and lines."""
-    days = int(min(max(USUAL_LINES / demand.rate, FEWEST_DAYS), MOST_DAYS))
-    lines, rate, excess = 0, demand.rate, demand.dispersion - 1
-    for day in range(days):
-        if day % _DOUBT_DAYS == 0 and demand.rate_variance > 1e-6:
-            rate = demand.rate * np.random.gamma(1 / demand.rate_variance, demand.rate_variance)
-        mean = rate * weekday_weight[day % 7]
-        if excess > 1e-6 and mean > 0:
-            mean = np.random.gamma(mean / excess, excess)
-        count = np.random.poisson(mean)
-        if lines + count > MOST_LINES:
-            return max(day, 1), lines
-        for line in range(lines, lines + count):
-            size, chance = 0, np.random.random() if len(demand.size) > 1 else 0.0
-            while chance > demand.share[size] and size < len(demand.size) - 1:
-                chance -= demand.share[size]
-                size += 1
-            path.day[line], path.quantity[line] = day, demand.size[size]
-        lines += count
-    return days, lines

@@ -10,19 +10,12 @@ y − D is under the partial share of the size. G does not depend on the policy,
 them all.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
-from invopt.domain.demand import PairDemand, chance_of_none
-from invopt.planning.policies.expected.lattice import (
-    MAX_PACK_POINTS,
-    MAX_POINTS,
-    SEARCH_POINTS,
-    Lattice,
-)
-from invopt.planning.policies.expected.span_demand import SpanWork, span_work, tabulate_spans
+from invopt.domain.demand import PairDemand, chance_of_none, count_excess
+from invopt.planning.policies.expected.lattice import Lattice
+from invopt.planning.policies.expected.span_demand import tabulate_spans
 from invopt.planning.policies.expected.spans import (
     COLUMNS,
     TO_COVER_EDGE,
@@ -32,53 +25,10 @@ from invopt.planning.policies.expected.spans import (
     TO_ROUND,
     Spans,
 )
+from invopt.planning.policies.expected.tables import Tables
 from invopt.runtime.compiling import LEAN, kernel
-from invopt.runtime.vectors import LANES, add_scaled, vector_array
+from invopt.runtime.vectors import add_scaled
 from invopt.simulation.cost_rates import Backroom, CostRates, partial_threshold
-
-# The rows of `Tables.rows`, each by point of the lattice.
-STOCK = 0  # base units on hand at a day's end
-SHORT = 1  # lines a day that stock does not cover
-FULL = 2  # those of them that are full stock-outs
-COST = 3  # of holding, stock-outs and the backroom, a day
-REVIEW = 4  # the chance of so much demand from one review to the next
-ABOVE = 5  # the chance of more
-VISITS = 6  # m(x): the expected reviews at which demand since an order is x, if none follows
-REVIEWS = 7  # m(0) + ... + m(x − 1): the length of an order cycle that starts x above s
-LANDING = 8  # the chance that an order lands so far above S
-STEADY = 9  # the long-run distribution of position, from the point above s
-UNITS = 10  # base units a day that stock does not cover
-BACKROOM = 11  # the cost of stock that the shelf cannot take, a day
-WINDOW = 12  # the mean of COST over a pack of points from this one
-JUMP = 13  # the chance of a demand that is 1 more than this, modulo the pack
-SPARE = 14  # this row and the next
-ROWS = 16
-CYCLE_POINTS = SEARCH_POINTS + 2 * LANES  # in a row of `Tables.cycles`
-# `Tables.filled`: the point from which REVIEW is 0, and the heights that `renewal` has reached.
-SUPPORT, POINTS, RENEWED, UNDERSHOT = range(4)
-
-
-class Tables(NamedTuple):
-    """Arrays that are allocated once and reused for every pair."""
-
-    rows: NDArray[np.float64]
-    # At h * pack + v: P(undershoot of s = v modulo the pack), for a cycle that starts at s + h.
-    undershoots: NDArray[np.float64]
-    moves: NDArray[np.float64]  # the transition matrix of `steady`'s Markov chain
-    cycles: NDArray[np.float64]  # the search's cost and lines short of a cycle
-    filled: NDArray[np.int64]
-    spans: SpanWork
-
-
-def empty_tables() -> Tables:
-    return Tables(
-        vector_array(ROWS, MAX_POINTS + 3 * LANES),
-        vector_array((MAX_POINTS + 1) * MAX_PACK_POINTS),
-        vector_array(MAX_PACK_POINTS, (MAX_PACK_POINTS + LANES) & -LANES),
-        vector_array(2, CYCLE_POINTS**2),
-        np.zeros(4, np.int64),
-        span_work(),
-    )
 
 
 @kernel(fastmath=True, **LEAN)
@@ -90,40 +40,42 @@ def tabulate_costs(
     points: int,
     tables: Tables,
 ) -> None:
-    """Fill the rows up to ABOVE, UNITS and BACKROOM. `renewal` fills others as they are needed."""
-    rows, measure = tables.rows, tables.spans.measure
+    """Fill each day's figures, and the demand of a review. `cycle` fills more on demand."""
+    measure = tables.measure
     step, unit = lattice.step, lattice.unit
     overflows = terms.backroom.shelf < points * step - unit
     columns = COLUMNS if overflows else TO_DELIVERY
-    support, lines = tabulate_spans(demand, spans, lattice, points, columns, tables.spans)
+    support, lines = tabulate_spans(demand, spans, lattice, points, columns, tables)
 
-    # beyond[y]: the lines a day that arrive when demand since the review is y points or more.
-    beyond, covered, stock, above = rows[SPARE], 0.0, 0.0, 1.0
+    beyond, covered, stock, above = tables.lines_beyond, 0.0, 0.0, 1.0
     for point in range(points):
         beyond[point] = lines
         lines = max(lines - measure[TO_COVER_EDGE, point], 0.0)
         stock += covered * step
         covered += measure[TO_DAY_END, point]
-        rows[STOCK, point] = stock + covered * (step - unit) / 2
-        rows[REVIEW, point] = measure[TO_NEXT_REVIEW, point]
+        tables.stock[point] = stock + covered * (step - unit) / 2
+        tables.review_chance[point] = measure[TO_NEXT_REVIEW, point]
         above = max(above - measure[TO_NEXT_REVIEW, point], 0.0)
-        rows[ABOVE, point] = above if point + 1 < support or support == points else 0.0
-        rows[SHORT, point] = rows[FULL, point] = rows[UNITS, point] = rows[BACKROOM, point] = 0.0
+        tables.review_tail[point] = above if point + 1 < support or support == points else 0.0
+        tables.short[point] = tables.full[point] = tables.units_short[point] = tables.backroom[
+            point
+        ] = 0.0
     beyond[points] = lines
-    filled = tables.filled
-    filled[SUPPORT], filled[POINTS], filled[RENEWED], filled[UNDERSHOT] = support, points, 0, 0
+    tables.step, tables.points, tables.pack, tables.support = step, points, lattice.pack, support
+    tables.loaded_pair = tables.renewed = tables.undershot = 0
 
-    _add_short(rows, demand, terms.partial_share, lattice, points)
+    _add_short(tables, demand, terms.partial_share, lattice, points)
     if terms.shortage > 0:
-        _add_units_short(rows, demand, step, points)
+        _add_units_short(tables, demand, step, points)
     if overflows:
-        sells = 1 - chance_of_none(demand, demand.rate * spans.round_length)
-        _add_backroom(rows[BACKROOM, :points], measure, terms.backroom, sells, lattice)
+        a_round = demand.rate * spans.round_length
+        sells = 1 - chance_of_none(a_round, count_excess(demand, a_round))
+        _add_backroom(tables.backroom[:points], measure, terms.backroom, sells, lattice)
     dearer = terms.full_stockout - terms.partial_stockout
     for point in range(points):
-        short = terms.partial_stockout * rows[SHORT, point] + dearer * rows[FULL, point]
-        short += terms.shortage * rows[UNITS, point]
-        rows[COST, point] = terms.holding * rows[STOCK, point] + short + rows[BACKROOM, point]
+        short = terms.partial_stockout * tables.short[point] + dearer * tables.full[point]
+        short += terms.shortage * tables.units_short[point]
+        tables.cost[point] = terms.holding * tables.stock[point] + short + tables.backroom[point]
 
 
 @kernel(fastmath=True, **LEAN)
@@ -155,9 +107,9 @@ def _add_backroom(
 
 
 @kernel(fastmath=True, **LEAN)
-def _add_units_short(rows: NDArray[np.float64], demand: PairDemand, step: int, points: int) -> None:
+def _add_units_short(tables: Tables, demand: PairDemand, step: int, points: int) -> None:
     """The j-th point of a line is short at position y if y - j + 1 or more went before the line."""
-    beyond, running = rows[SPARE], rows[SPARE + 1]
+    beyond, running = tables.lines_beyond, tables.lines_summed
     running[0] = 0.0
     for point in range(points):
         running[point + 1] = running[point] + beyond[point]
@@ -166,31 +118,33 @@ def _add_units_short(rows: NDArray[np.float64], demand: PairDemand, step: int, p
         for point in range(points):
             first = max(point + 1 - whole, 0)
             short = running[point + 1] - running[first] + (whole - (point + 1 - first)) * beyond[0]
-            rows[UNITS, point] += demand.share[k] * (
+            tables.units_short[point] += demand.share[k] * (
                 step * short + rest * beyond[max(first - 1, 0)]
             )
 
 
 @kernel(fastmath=True, **LEAN)
 def _add_short(
-    rows: NDArray[np.float64],
+    tables: Tables,
     demand: PairDemand,
     partial_share: float,
     lattice: Lattice,
     points: int,
 ) -> None:
     """A line that needs n points is short at position y if more than y - n went before it."""
-    step, unit, beyond, every_line = lattice.step, lattice.unit, rows[SPARE], rows[SPARE + 1]
+    step, unit = lattice.step, lattice.unit
+    beyond, every_line = tables.lines_beyond, tables.all_lines
     for point in range(points):
         every_line[point] = beyond[0]
     for k in range(len(demand.size)):
         size = demand.size[k]
         least = -(-partial_threshold(size, partial_share) // unit) * unit
-        for row in (SHORT, FULL):
-            below, rest = divmod(size if row == SHORT else least, step)
+        for full in (False, True):
+            lines = tables.full if full else tables.short
+            below, rest = divmod(least if full else size, step)
             upper = demand.share[k] * rest / step
             for needed in range(below, below + 1 + (rest > 0)):
                 share = upper if needed > below else demand.share[k] - upper
                 always = min(max(needed - 1, 0), points)
-                add_scaled(rows[row], 0, every_line, 0, always, share)
-                add_scaled(rows[row], always, beyond, 0 if needed else 1, points - always, share)
+                add_scaled(lines, 0, every_line, 0, always, share)
+                add_scaled(lines, always, beyond, 0 if needed else 1, points - always, share)

@@ -18,18 +18,10 @@ from invopt.planning.policies.expected.lattice import (
     reach_of,
     to_points,
 )
-from invopt.planning.policies.expected.positions import (
-    BACKROOM,
-    COST,
-    FULL,
-    SHORT,
-    STEADY,
-    STOCK,
-    Tables,
-    tabulate_costs,
-)
+from invopt.planning.policies.expected.positions import tabulate_costs
 from invopt.planning.policies.expected.spans import Spans
-from invopt.planning.policies.expected.steady import Shape, settle
+from invopt.planning.policies.expected.steady import settle
+from invopt.planning.policies.expected.tables import Tables
 from invopt.runtime.compiling import LEAN, kernel
 from invopt.runtime.vectors import dot
 from invopt.simulation.cost_rates import CostRates
@@ -41,13 +33,8 @@ class PairModel(NamedTuple):
     terms: CostRates
     reach: float  # base units; see `reach_of`
     lattice: Lattice  # the one that spans `reach`
-
-
-class Loaded(NamedTuple):
-    """Which lattice the tables hold, so that they are filled again only for another."""
-
-    step: int
-    shape: Shape
+    tables: Tables
+    number: int  # tells whether the tables hold this pair
 
 
 class Performance(NamedTuple):
@@ -62,14 +49,13 @@ class Performance(NamedTuple):
 
 
 @kernel(inline="always")
-def pair_of(demand: PairDemand, spans: Spans, terms: CostRates, service_target: float) -> PairModel:
+def pair_of(
+    demand: PairDemand, spans: Spans, terms: CostRates, service_target: float, tables: Tables
+) -> PairModel:
     reach = reach_of(demand, spans, terms, service_target)
-    return PairModel(demand, spans, terms, reach, lattice_for(demand, terms.multiple, reach))
-
-
-@kernel
-def nothing_loaded() -> Loaded:
-    return Loaded(0, Shape(0, 0))
+    lattice = lattice_for(demand, terms.multiple, reach)
+    tables.pairs += 1
+    return PairModel(demand, spans, terms, reach, lattice, tables, tables.pairs)
 
 
 @kernel
@@ -78,11 +64,12 @@ def points_for(lattice: Lattice, reach: float) -> int:
 
 
 @kernel(**LEAN)
-def load(pair: PairModel, lattice: Lattice, points: int, tables: Tables, loaded: Loaded) -> Loaded:
-    if loaded.step == lattice.step and loaded.shape.points == points:
-        return loaded
-    tabulate_costs(pair.demand, pair.spans, pair.terms, lattice, points, tables)
-    return Loaded(lattice.step, Shape(points, lattice.pack))
+def load(pair: PairModel, lattice: Lattice, points: int) -> None:
+    """Fill the tables, unless they hold just this."""
+    tables = pair.tables
+    if (tables.loaded_pair, tables.step, tables.points) != (pair.number, lattice.step, points):
+        tabulate_costs(pair.demand, pair.spans, pair.terms, lattice, points, tables)
+        tables.loaded_pair = pair.number
 
 
 @kernel(**LEAN)
@@ -92,15 +79,13 @@ def too_coarse(lattice: Lattice, order_up_to: int) -> bool:
 
 
 @kernel(**LEAN)
-def price(
-    pair: PairModel, policy: tuple[int, int], tables: Tables, loaded: Loaded
-) -> tuple[Performance, Loaded]:
+def price(pair: PairModel, policy: tuple[int, int]) -> Performance:
     """The result depends on the pair and the policy alone, not on what was priced before."""
     terms = pair.terms
     if pair.demand.rate == 0:
         stored = max(policy[1] - terms.backroom.shelf, 0) * terms.backroom.storage
         cost = policy[1] * terms.holding + stored
-        return Performance(cost, float(policy[1]), 0.0, 0.0, 0.0, stored), loaded
+        return Performance(cost, float(policy[1]), 0.0, 0.0, 0.0, stored)
     lattice, reach = pair.lattice, pair.reach
     while (policy[1] + terms.multiple) // lattice.step + 4 > MAX_POINTS:
         reach *= 4
@@ -110,16 +95,15 @@ def price(
         lattice = lattice_for(pair.demand, terms.multiple, reach)
     reorder, up_to = to_points(lattice, policy)
     points = max(points_for(lattice, reach), up_to + lattice.pack + 1)
-    loaded = load(pair, lattice, points, tables, loaded)
-    rows = tables.rows
+    load(pair, lattice, points)
+    tables = pair.tables
     orders = settle(tables, lattice.pack, up_to - reorder) * pair.spans.reviews_per_day
-    steady, width = rows[STEADY], up_to - reorder + lattice.pack - 1
-    found = Performance(
-        dot(steady, 0, rows[COST], reorder + 1, width) + orders * terms.order_line,
-        dot(steady, 0, rows[STOCK], reorder + 1, width),
-        dot(steady, 0, rows[SHORT], reorder + 1, width),
-        dot(steady, 0, rows[FULL], reorder + 1, width),
+    steady, width = tables.steady, up_to - reorder + lattice.pack - 1
+    return Performance(
+        dot(steady, 0, tables.cost, reorder + 1, width) + orders * terms.order_line,
+        dot(steady, 0, tables.stock, reorder + 1, width),
+        dot(steady, 0, tables.short, reorder + 1, width),
+        dot(steady, 0, tables.full, reorder + 1, width),
         orders,
-        dot(steady, 0, rows[BACKROOM], reorder + 1, width),
+        dot(steady, 0, tables.backroom, reorder + 1, width),
     )
-    return found, loaded

@@ -15,18 +15,8 @@ once any cost c is known. With packs, the mean of G over a pack of points stands
 import math
 from typing import NamedTuple
 
-from invopt.planning.policies.expected.positions import (
-    ABOVE,
-    COST,
-    CYCLE_POINTS,
-    LANDING,
-    SHORT,
-    SPARE,
-    VISITS,
-    WINDOW,
-    Tables,
-)
-from invopt.planning.policies.expected.steady import Shape, land, ordering_share
+from invopt.planning.policies.expected.steady import land, ordering_share
+from invopt.planning.policies.expected.tables import CYCLE_POINTS, Tables
 from invopt.runtime.compiling import LEAN, kernel
 from invopt.runtime.vectors import mix, scaled_sum
 
@@ -60,17 +50,17 @@ class _Scope(NamedTuple):
     first: int
     end: int
     highest_up_to: int
-    heights: int  # the rows of `Tables.cycles` that are filled
+    heights: int  # the rows of `cycles` that are filled
 
 
 @kernel(**LEAN)
-def search(tables: Tables, shape: Shape, ordering: float, bounds: Bounds) -> Found:
+def search(tables: Tables, ordering: float, bounds: Bounds) -> Found:
     """Search over S - s, giving each its best s. `ordering` is a day's cost if all reviews order.
 
     Large lines make many valleys, so the start is the best S - s that orders whole packs. The
     neighbourhood is a pack to either side, by strides that close in if a pack has many points.
     """
-    rows, pack = tables.rows, shape.pack
+    pack = tables.pack
     scope = _widest(tables, pack, bounds)
     best = _single_packs(tables, pack, ordering, bounds, scope)
     free = (
@@ -79,13 +69,13 @@ def search(tables: Tables, shape: Shape, ordering: float, bounds: Bounds) -> Fou
         and bounds.least_gap + bounds.lowest_up_to == 1
     )
     first, highest = max(scope.first, 1), scope.highest_up_to
-    while free and first < scope.end and rows[WINDOW, first] > best.cost:
+    while free and first < scope.end and tables.pack_cost[first] > best.cost:
         first += 1
     scope = _Scope(first, scope.end, highest, 0)
 
     gap = 1
     while True:
-        while free and highest >= first and rows[WINDOW, highest] > best.cost:
+        while free and highest >= first and tables.pack_cost[highest] > best.cost:
             highest -= 1
         scope, gap = _Scope(first, scope.end, highest, scope.heights), gap + pack
         if first + gap - 1 > highest:
@@ -105,7 +95,7 @@ def search(tables: Tables, shape: Shape, ordering: float, bounds: Bounds) -> Fou
             while gap >= 1 and (gap - best.gap) * direction <= radius:
                 # Between whole packs, S - s adds a pack only to orders that undershoot s so far.
                 undershoot = (1 - gap) % pack
-                if undershoot > 0 and rows[ABOVE, undershoot] > RARE * rows[ABOVE, 0]:
+                if undershoot > 0 and tables.review_tail[undershoot] > RARE * tables.review_tail[0]:
                     found, scope = _best_reorder(tables, pack, ordering, bounds, scope, gap)
                     if best.cost * (1 + _TOO_DEAR) < found.cost < math.inf:
                         break
@@ -122,7 +112,7 @@ def _better(best: Found, other: Found) -> Found:
 
 @kernel(**LEAN)
 def _widest(tables: Tables, pack: int, bounds: Bounds) -> _Scope:
-    cost, highest = tables.rows[COST], bounds.highest_reorder
+    cost, highest = tables.cost, bounds.highest_reorder
     if bounds.most_short == math.inf:
         # Ordering at a position above the cheapest one never pays.
         cheapest, least = 0, cost[0]
@@ -137,23 +127,23 @@ def _widest(tables: Tables, pack: int, bounds: Bounds) -> _Scope:
 def _single_packs(
     tables: Tables, pack: int, ordering: float, bounds: Bounds, scope: _Scope
 ) -> Found:
-    """The best policy with S - s of one point. It fills WINDOW."""
-    rows, share = tables.rows, 1 / pack
+    """The best policy with S - s of one point. It fills `pack_cost`."""
+    share = 1 / pack
     ordering *= ordering_share(tables, pack)
     first = max(scope.first, bounds.lowest_up_to)
     end = min(scope.end, 1) if bounds.least_gap > 1 else scope.end
     best, cost, short = Found(-1, 1, math.inf), 0.0, 0.0
     # From the top down, so that the large costs of an empty shelf leave no rounding error behind.
     for point in range(scope.highest_up_to + 1, scope.highest_up_to + pack):
-        cost, short = cost + rows[COST, point], short + rows[SHORT, point]
+        cost, short = cost + tables.cost[point], short + tables.short[point]
     for point in range(scope.highest_up_to, -1, -1):
-        cost, short = cost + rows[COST, point], short + rows[SHORT, point]
-        rows[WINDOW, point] = cost * share
+        cost, short = cost + tables.cost[point], short + tables.short[point]
+        tables.pack_cost[point] = cost * share
         total = cost * share + ordering
         allowed = first <= point < end and short * share <= bounds.most_short
         if allowed and total <= best.cost:
             best = Found(point - 1, 1, total)
-        cost, short = cost - rows[COST, point + pack - 1], short - rows[SHORT, point + pack - 1]
+        cost, short = cost - tables.cost[point + pack - 1], short - tables.short[point + pack - 1]
     return best
 
 
@@ -161,12 +151,12 @@ def _single_packs(
 def _tabulate_cycles(tables: Tables, figure: int, pack: int, scope: _Scope, heights: int) -> None:
     """At h * CYCLE_POINTS + t, `cycles` sums the figure over the reviews of a cycle that starts t
     points above the scope's first, and ends when the position has fallen by h points."""
-    cycles, daily = tables.cycles[figure], tables.rows[SHORT if figure else COST]
+    cycles, daily = tables.cycles[figure], tables.short if figure else tables.cost
     top = scope.highest_up_to + pack - scope.first
     for point in range(top if scope.heights == 0 else 0):
         cycles[point] = 0.0
     for height in range(scope.heights, heights):
-        shorter, chance = height * CYCLE_POINTS + height, tables.rows[VISITS, height]
+        shorter, chance = height * CYCLE_POINTS + height, tables.visits[height]
         longer = shorter + CYCLE_POINTS
         scaled_sum(cycles, longer, shorter, daily, scope.first, top - height, chance)
 
@@ -181,12 +171,12 @@ def _best_reorder(
     if count <= 0 or gap < bounds.least_gap:
         return Found(-1, gap, math.inf), scope
     reviews = land(tables, pack, gap, _UNREACHED)
-    rows, guarded, heights = tables.rows, bounds.most_short < math.inf, gap + pack - 1
+    guarded, heights = bounds.most_short < math.inf, gap + pack - 1
     for figure in range(1 + guarded):
         _tabulate_cycles(tables, figure, pack, scope, heights)
         start, cycles = gap * (CYCLE_POINTS + 1) - 1 + first - scope.first, tables.cycles[figure]
-        mix(rows[SPARE + figure], count, cycles, start, CYCLE_POINTS + 1, rows[LANDING], pack)
-    cost, short = rows[SPARE], rows[SPARE + 1]
+        mix(tables.by_reorder[figure], count, cycles, start, CYCLE_POINTS + 1, tables.landing, pack)
+    cost, short = tables.by_reorder[0], tables.by_reorder[1]
     least, at = math.inf, 0
     for k in range(count):
         if cost[k] < least and not (guarded and short[k] > bounds.most_short * reviews):

@@ -10,82 +10,64 @@ distorts, a gamma distribution with the same mean and variance stands in for D.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from invopt.domain.demand import PairDemand, count_variance, quantity_moments, size_moments
-from invopt.planning.policies.expected.lattice import MAX_POINTS, Lattice, inflation
+from invopt.domain.demand import (
+    PairDemand,
+    count_excess,
+    count_ratio,
+    quantity_moments,
+    size_moments,
+)
+from invopt.planning.policies.expected.lattice import Lattice, inflation
 from invopt.planning.policies.expected.spans import COLUMNS, TO_COVER_EDGE, Spans
+from invopt.planning.policies.expected.tables import MAX_LINES, Tables
 from invopt.runtime.compiling import LEAN, kernel
-from invopt.runtime.vectors import LANES, add_outer, add_scaled, vector_array
+from invopt.runtime.vectors import LANES, add_outer, add_scaled
 
 # These and the cut-offs in the kernels trade accuracy for time, and were chosen by judgement.
-MAX_LINES = 400  # in a span, counted one by one
 MANY_LINES = 60  # expected in a span, from which its demand is taken to be gamma
 NEGLIGIBLE = 1e-10  # a chance that is trimmed from the tails of a convolution
-_RECIPROCAL = 1 / np.maximum(np.arange(MAX_LINES), 1)
-
-
-class SpanWork(NamedTuple):
-    """Arrays that are allocated once and reused for every pair."""
-
-    # By the columns of `Spans.weight`, at point d: P(D = d) until the next review; the same until a
-    # covered day's end; the lines a day that arrive when demand since the review is d;
-    # and P(D = d) until a delivery, and until a round of refilling.
-    measure: NDArray[np.float64]
-    counts: NDArray[np.float64]  # by number of lines, and then by those columns
-    line: NDArray[np.float64]  # the share of lines of each size in `line_point`
-    line_point: NDArray[np.int64]
-    spare: NDArray[np.float64]
-
-
-def span_work() -> SpanWork:
-    return SpanWork(
-        vector_array(COLUMNS, MAX_POINTS + LANES),
-        vector_array(MAX_LINES, LANES),
-        np.zeros(MAX_POINTS + 1),
-        np.zeros(MAX_POINTS + 1, np.int64),
-        vector_array(2, MAX_POINTS + LANES),
-    )
 
 
 @kernel(**LEAN)
 def tabulate_spans(
-    demand: PairDemand, spans: Spans, lattice: Lattice, points: int, columns: int, work: SpanWork
+    demand: PairDemand, spans: Spans, lattice: Lattice, points: int, columns: int, tables: Tables
 ) -> tuple[int, float]:
-    """Fill the first `columns` of `work.measure` up to `points`.
+    """Fill the first `columns` of `tables.measure` up to `points`.
 
     Returns the point from which it is all zero, and all lines a day, even those beyond `points`.
     """
     for column in range(columns):
         for point in range(points):
-            work.measure[column, point] = 0.0
+            tables.measure[column, point] = 0.0
     lines = demand.rate * spans.longest
-    many = lines > MANY_LINES or lines + 12 * math.sqrt(count_variance(demand, lines)) > MAX_LINES
+    deviation = math.sqrt(lines * (1 + count_excess(demand, lines)))
+    many = lines > MANY_LINES or lines + 12 * deviation > MAX_LINES
     if many or (lines > 4 and inflation(demand, lattice) > 0.25):
-        return points, _by_moments(demand, spans, lattice, points, columns, work)
-    most = _count_lines(demand, spans, work)
+        return points, _by_moments(demand, spans, lattice, points, columns, tables)
+    most = _count_lines(demand, spans, tables)
     total = 0.0
     for count in range(most):
-        total += work.counts[count, TO_COVER_EDGE]
-    sizes = _split_sizes(demand, lattice, points, work)
-    return _compound(sizes, most, points, columns, work), total
+        total += tables.counts[count, TO_COVER_EDGE]
+    sizes = _split_sizes(demand, lattice, points, tables)
+    return _compound(sizes, most, points, columns, tables), total
 
 
 @kernel(fastmath=True, **LEAN)
-def _count_lines(demand: PairDemand, spans: Spans, work: SpanWork) -> int:
-    """Mix the spans' negative binomial counts into `work.counts`; return how many there are."""
-    counts, chances, weights = work.counts, work.spare[0], work.spare[1]
+def _count_lines(demand: PairDemand, spans: Spans, tables: Tables) -> int:
+    """Mix the spans' negative binomial counts into `tables.counts`; return how many there are."""
+    counts, chances, weights = tables.counts, tables.span_chance, tables.span_weight
     most = 0
     for span in range(len(spans.length)):
         mean = demand.rate * spans.length[span]
-        excess = demand.dispersion - 1 + demand.rate_variance * mean
+        excess = count_excess(demand, mean)
         chance = total = chances[0] = 1.0
-        end, shrink, least = 1, 1 / (1 + excess), 1e-7 * min(mean, 1.0)
+        end, least = 1, 1e-7 * min(mean, 1.0)
         while end < MAX_LINES and (end <= mean or chance > least * total):
-            chance *= max(mean + excess * (end - 1), 0.0) * shrink * _RECIPROCAL[end]
+            chance *= count_ratio(mean, excess, end)
             chances[end] = chance
             total += chance
             end += 1
@@ -105,9 +87,9 @@ def _count_lines(demand: PairDemand, spans: Spans, work: SpanWork) -> int:
 
 
 @kernel(**LEAN)
-def _split_sizes(demand: PairDemand, lattice: Lattice, points: int, work: SpanWork) -> int:
+def _split_sizes(demand: PairDemand, lattice: Lattice, points: int, tables: Tables) -> int:
     """List the line sizes in points, ascending, leaving out those off the lattice."""
-    line, line_point = work.line, work.line_point
+    line, line_point = tables.size_share, tables.size_point
     sizes = 0
     for k in range(len(demand.size)):
         below, rest = divmod(demand.size[k], lattice.step)
@@ -126,13 +108,14 @@ def _split_sizes(demand: PairDemand, lattice: Lattice, points: int, work: SpanWo
 
 
 @kernel(fastmath=True, **LEAN)
-def _compound(sizes: int, most: int, points: int, columns: int, work: SpanWork) -> int:
+def _compound(sizes: int, most: int, points: int, columns: int, tables: Tables) -> int:
     """Add up the distributions of 0, 1, 2, ... lines, each weighted by its count's chance."""
-    measure, count, line, line_point, spare = work
-    spare[0, 0] = 1.0
+    measure, count, powers = tables.measure, tables.counts, tables.powers
+    line, line_point = tables.size_share, tables.size_point
+    powers[0, 0] = 1.0
     low, high, support = 0, 1, 1
     for lines in range(most):
-        power, following = spare[lines & 1], spare[1 - (lines & 1)]
+        power, following = powers[lines & 1], powers[1 - (lines & 1)]
         add_outer(measure, columns, count[lines], power, low, high - low)
         support = max(support, high)
         if sizes == 0 or low + line_point[0] >= points:
@@ -153,10 +136,10 @@ def _compound(sizes: int, most: int, points: int, columns: int, work: SpanWork) 
 
 @kernel(**LEAN)
 def _by_moments(
-    demand: PairDemand, spans: Spans, lattice: Lattice, points: int, columns: int, work: SpanWork
+    demand: PairDemand, spans: Spans, lattice: Lattice, points: int, columns: int, tables: Tables
 ) -> float:
     """For many lines a span: gamma distributions with the model's mean and variance."""
-    measure, chances = work.measure, work.spare[0]
+    measure, chances = tables.measure, tables.span_chance
     mean, square = size_moments(demand)
     step = float(lattice.step)
     # The mean age of a renewal process: how far a random unit of demand is from its line's start.

@@ -8,13 +8,10 @@ demand since the review. This module gives the lengths of those spans and their 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from invopt.domain.stores import Store
+from invopt.domain.supply import ReviewDays, SupplySchedule
 from invopt.simulation.backroom import opens_round
-from invopt.simulation.simulator import Schedule, schedule_of
-
-A_MONDAY = 4  # 1970-01-05
 
 
 class Spans(NamedTuple):
@@ -24,7 +21,7 @@ class Spans(NamedTuple):
     weight: NDArray[np.float64]  # by span and the columns below
     cover_weight: NDArray[np.float64]  # the share of reviews whose cover ends with the span
     reviews_per_day: float
-    schedule: Schedule  # on days that start with a Monday
+    schedule: ReviewDays  # on days that start with a Monday
     weekday_weight: NDArray[np.float64]
     longest: float
     round_length: float  # the mean span in which a shelf is refilled once
@@ -38,9 +35,9 @@ TO_ROUND = 4  # rounds of refilling a day that start this long after their revie
 COLUMNS = 5  # the last two matter only where stock can overflow the shelf
 
 
-def spans_of(store: Store, weekday_weight: NDArray[np.float64], refills: int = 1) -> Spans:
+def spans_of(supply: SupplySchedule, weekday_weight: ArrayLike, refills: int = 1) -> Spans:
     """`weekday_weight` is the demand of Monday to Sunday, relative to their mean."""
-    reviews, lead = store.review_days, store.lead_time_days
+    reviews, lead = supply.review_weekdays, supply.lead_time_days
     elapsed = np.cumsum(np.tile(weekday_weight, lead // 7 + 3)).tolist()
     weights: dict[float, list[float]] = {}
 
@@ -48,8 +45,7 @@ def spans_of(store: Store, weekday_weight: NDArray[np.float64], refills: int = 1
         length = round(elapsed[review + days] - elapsed[review], 9)
         weights.setdefault(length, [0.0] * (COLUMNS + 1))[column] += weight
 
-    for review, following in zip(reviews, (*reviews[1:], reviews[0] + 7), strict=True):
-        gap = following - review
+    for review, gap in zip(reviews, supply.review_intervals_days, strict=True):
         add(review, gap, TO_NEXT_REVIEW, 1 / len(reviews))
         for day in range(gap):
             add(review, lead + day, TO_DAY_END, 1 / 7)
@@ -67,8 +63,8 @@ def spans_of(store: Store, weekday_weight: NDArray[np.float64], refills: int = 1
         weight,
         cover_weight,
         len(reviews) / 7,
-        schedule_of(store, A_MONDAY),
-        weekday_weight,
+        supply.usual_days(),
+        np.array(weekday_weight, float),
         lengths[-1],
         1 / weight[:, TO_ROUND].sum(),
     )

@@ -2,7 +2,7 @@
 
 Rounding up lands an order at S + a, with 0 ≤ a < pack. The landings form a Markov chain, whose
 stationary distribution π is found by the elimination of Grassmann, Taksar and Heyman (1985). With
-m the renewal density of `renewal`, renewal reward gives, for y > s:
+m the renewal density of `cycle`, renewal reward gives, for y > s:
 
     P(position = y) = Σ π(a) m(S + a − y) / T,    T = Σ π(a) (m(0) + ... + m(S + a − s − 1)).
 
@@ -10,21 +10,11 @@ T is the mean number of reviews from one order to the next. Where S - s is one p
 is uniform over a pack (Hadley and Whitin 1963), and no chain is needed.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
-from invopt.planning.policies.expected.positions import (
-    ABOVE,
-    LANDING,
-    REVIEWS,
-    SPARE,
-    STEADY,
-    VISITS,
-    Tables,
-)
-from invopt.planning.policies.expected.renewal import renew, undershoot
+from invopt.planning.policies.expected.cycle import renew, undershoot
+from invopt.planning.policies.expected.tables import Tables
 from invopt.runtime.compiling import LEAN, kernel
 from invopt.runtime.vectors import add_outer, add_scaled, dot, mix
 
@@ -33,49 +23,41 @@ UNREACHED = 1e-7  # a landing that needs a rarer undershoot is left out of the c
 MIXING = 1e-12  # added to every transition, to make the chain irreducible
 
 
-class Shape(NamedTuple):
-    """The sizes of a pair's tables, in points."""
-
-    points: int
-    pack: int
-
-
 @kernel(fastmath=True, **LEAN)
 def ordering_share(tables: Tables, pack: int) -> float:
     """The chance that a review orders, where S - s is one point."""
     total = 0.0
     for point in range(pack):
-        total += tables.rows[ABOVE, point]
+        total += tables.review_tail[point]
     return max(total, 1e-12) / pack
 
 
 @kernel(fastmath=True, **LEAN)
 def land(tables: Tables, pack: int, gap: int, unreached: float) -> float:
-    """Fill LANDING with the chances that an order lands 0, 1, ... points above S, where
+    """Fill `landing` with the chances that an order lands 0, 1, ... points above S, where
     S - s = `gap`. Returns the mean number of reviews from one order to the next."""
-    rows, moves = tables.rows, tables.moves
-    landing, chance = rows[LANDING], rows[SPARE]
+    moves, landing, chance = tables.moves, tables.landing, tables.state_chance
     renew(tables, gap + pack - 1)
     if pack == 1:
         landing[0] = 1.0
-        return rows[REVIEWS, gap]
+        return tables.cycle_length[gap]
     undershoot(tables, pack, gap + pack - 1)
     # State v is an undershoot of s by v points, modulo the pack; it lands at (-gap - v) % pack.
     states = 1
-    while states < pack and rows[ABOVE, states] > unreached * rows[ABOVE, 0]:
+    while states < pack and tables.review_tail[states] > unreached * tables.review_tail[0]:
         states += 1
-    nearest, mixing = -gap % pack, rows[SPARE + 1]
+    nearest, mixing = -gap % pack, tables.state_scale
     for state in range(states):
         mixing[state], chance[state] = MIXING, 1.0
     for state in range(states):
         above = nearest - state if state <= nearest else nearest - state + pack
         mix(moves[state], states, tables.undershoots, (gap + above) * pack, 0, chance, 1)
     add_outer(moves, states, chance, mixing, 0, states)
-    total = _stationary(moves, states, chance, rows[SPARE + 1], landing)
+    total = _stationary(moves, states, chance, tables.state_scale, landing)
     for above in range(pack):
         state = nearest - above if above <= nearest else nearest - above + pack
         landing[above] = chance[state] / total if state < states else 0.0
-    return dot(landing, 0, rows[REVIEWS], gap, pack)
+    return dot(landing, 0, tables.cycle_length, gap, pack)
 
 
 @kernel(fastmath=True, **LEAN)
@@ -108,9 +90,8 @@ def _stationary(
 
 @kernel(fastmath=True, **LEAN)
 def settle(tables: Tables, pack: int, gap: int) -> float:
-    """Fill STEADY for S - s = `gap` points, and return the chance that a review orders."""
-    rows, width = tables.rows, gap + pack - 1
-    steady, backward = rows[STEADY], rows[SPARE]
+    """Fill `steady` for S - s = `gap` points, and return the chance that a review orders."""
+    steady, backward, width = tables.steady, tables.visits_reversed, gap + pack - 1
     if gap == 1:
         for point in range(pack):
             steady[point] = 1 / pack
@@ -118,9 +99,9 @@ def settle(tables: Tables, pack: int, gap: int) -> float:
     reviews = land(tables, pack, gap, UNREACHED)
     for point in range(width):
         steady[point] = 0.0
-        backward[point] = rows[VISITS, width - 1 - point]
+        backward[point] = tables.visits[width - 1 - point]
     for above in range(pack):
-        if rows[LANDING, above] > 0:
-            share = rows[LANDING, above] / reviews
+        if tables.landing[above] > 0:
+            share = tables.landing[above] / reviews
             add_scaled(steady, 0, backward, pack - 1 - above, gap + above, share)
     return 1 / reviews

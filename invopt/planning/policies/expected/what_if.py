@@ -5,25 +5,25 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from invopt.domain.demand import Forecast, demand_of, quantity_moments
+from invopt.domain.demand import demand_of, quantity_moments
 from invopt.domain.history import StoreHistory
 from invopt.domain.items import Items
 from invopt.domain.quantities import BASE_UNITS, MAX_QUANTITY, to_base_units
 from invopt.domain.settings.load import Settings
 from invopt.forecast.estimation import forecast_store
 from invopt.forecast.priors import Priors
+from invopt.forecast.result import Forecast
 from invopt.planning.policies.expected.lattice import lattice_for
 from invopt.planning.policies.expected.lost_sales import Trials, empty_trials, true_price
-from invopt.planning.policies.expected.positions import REVIEW, empty_tables
 from invopt.planning.policies.expected.pricing import (
     PairModel,
     Performance,
-    load,
-    nothing_loaded,
     pair_of,
     points_for,
 )
+from invopt.planning.policies.expected.span_demand import tabulate_spans
 from invopt.planning.policies.expected.spans import TO_NEXT_REVIEW, spans_of
+from invopt.planning.policies.expected.tables import empty_tables
 from invopt.runtime.errors import InvoptError
 from invopt.simulation.cost_rates import pair_rates, store_cost_rates
 from invopt.simulation.seeds import pair_seeds
@@ -68,9 +68,13 @@ def what_if(
     forecast = forecast_store(history, items, priors, listed, settings)
     row, alone = int(np.searchsorted(forecast.item, item)), np.array([item], np.int32)
     terms = pair_rates(store_cost_rates(history, items, alone, settings), 0)
-    spans = spans_of(history.store, forecast.calendar.weekday_weight, terms.backroom.refills)
+    spans = spans_of(history.supply, forecast.weekday_weight, terms.backroom.refills)
     model = pair_of(
-        demand_of(forecast.demand, row), spans, terms, float(settings.policy.service_target)
+        demand_of(forecast.demand, row),
+        spans,
+        terms,
+        float(settings.policy.service_target),
+        empty_tables(),
     )
     trials = (
         empty_trials(pair_seeds(history.store.store_id, items.item_id[alone]))
@@ -88,13 +92,12 @@ def price_policies(case: WhatIf, reorder_points: ArrayLike, order_up_tos: ArrayL
     if not np.all((low >= 0) & (low <= high) & (high <= 1e5 * MAX_QUANTITY)):
         raise InvoptError("A policy needs 0 <= reorder point <= order-up-to level.")
     pair = case.model
-    tables, loaded = empty_tables(), nothing_loaded()
     policies = zip(
         to_base_units(low).ravel().tolist(), to_base_units(high).ravel().tolist(), strict=True
     )
     figures = np.empty((len(Performance._fields), low.size))
     for column, policy in enumerate(policies):
-        figures[:, column], loaded = true_price(pair, policy, tables, loaded, case.trials)
+        figures[:, column] = true_price(pair, policy, case.trials)
     cost, stock, short, _, orders, backroom = figures.reshape(len(figures), *low.shape)
     terms = pair.terms
     return Prices(
@@ -125,6 +128,6 @@ def cover_demand(case: WhatIf) -> CoverDemand:
     lattice = lattice_for(demand, int(np.gcd.reduce(demand.size)), reach)
     tables = empty_tables()
     points = points_for(lattice, reach)
-    load(pair._replace(spans=covers), lattice, points, tables, nothing_loaded())
-    chance = np.trim_zeros(tables.rows[REVIEW, :points], "b").copy()
+    tabulate_spans(demand, covers, lattice, points, TO_NEXT_REVIEW + 1, tables)
+    chance = np.trim_zeros(tables.measure[TO_NEXT_REVIEW, :points], "b").copy()
     return CoverDemand(np.arange(len(chance)) * lattice.step / BASE_UNITS, chance)

@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 from scipy import stats
 
 from invopt.domain.days import to_date
-from invopt.domain.demand import Forecast
 from invopt.domain.quantities import BASE_UNITS
 from invopt.forecast.censoring.days import MISSING, Seen
 from invopt.forecast.grids import by_week
 from invopt.forecast.patterns.occasions import DURING, NOTHING, PHASES, occasions_of
+from invopt.forecast.result import Forecast
 from invopt.reporting.pages.explain.pair import PublishedPair
 from invopt.reporting.pages.wording import count, day, listed, number
 

@@ -10,11 +10,11 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from invopt.domain.days import to_date, weekday
-from invopt.domain.demand import Forecast
 from invopt.domain.inventory import stock_of
 from invopt.domain.levels import read_levels
 from invopt.domain.quantities import BASE_UNITS
 from invopt.domain.stores import Store
+from invopt.forecast.result import Forecast
 from invopt.planning.policies.expected.what_if import WhatIf, what_if
 from invopt.planning.store_plan import StorePlan, plan_store
 from invopt.publishing.output import StoreBasis
