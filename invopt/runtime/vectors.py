@@ -6,13 +6,9 @@ within one from `vector_array`. Python and NUMBA_BOUNDSCHECK get the plain loops
 """
 
 import math
-from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-
-from invopt.runtime.compiling import Kernel
 
 LANES = 8  # float64 values in 512 bits; a narrower processor takes them in parts
 Floats = NDArray[np.float64]
@@ -26,18 +22,6 @@ def vector_array(*shape: int) -> Floats:
     return whole[first : first + size].reshape(shape)
 
 
-class _Vectorised(Kernel):
-    def __init__(self, function: Any) -> None:
-        super().__init__(function, {})
-
-    @cached_property
-    def _numba_type_(self) -> Any:
-        from invopt.runtime.vector_code import vectorised
-
-        return vectorised(self.py_func)
-
-
-@_Vectorised
 def scaled_sum(
     target: Floats, at: int, base: int, source: Floats, start: int, count: int, factor: float
 ) -> None:
@@ -46,7 +30,6 @@ def scaled_sum(
         target[at + k] = target[base + k] + factor * source[start + k]
 
 
-@_Vectorised
 def add_scaled(
     target: Floats, at: int, source: Floats, start: int, count: int, factor: float
 ) -> None:
@@ -55,7 +38,6 @@ def add_scaled(
         target[at + k] += factor * source[start + k]
 
 
-@_Vectorised
 def add_outer(
     target: Floats, rows: int, factors: Floats, source: Floats, start: int, count: int
 ) -> None:
@@ -65,7 +47,6 @@ def add_outer(
             target[row, k] += factors[row] * source[k]
 
 
-@_Vectorised
 def mix(
     target: Floats, count: int, source: Floats, start: int, stride: int, factors: Floats, runs: int
 ) -> None:
@@ -76,7 +57,6 @@ def mix(
             target[k] += factors[run] * source[start + run * stride + k]
 
 
-@_Vectorised
 def dot(first: Floats, at: int, second: Floats, start: int, count: int) -> float:
     total = 0.0
     for k in range(count):
