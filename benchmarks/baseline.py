@@ -115,7 +115,9 @@ def seconds_a_pair(
     sold: dict[int, list[tuple[int, int]]] = {}
     for item, day, quantity in zip(*(column.tolist() for column in history.lines), strict=True):
         sold.setdefault(item, []).append((day - history.first_day, quantity))
-    reviews = frozenset((day - weekday(history.as_of_day)) % 7 for day in store.review_days)
+    reviews = frozenset(
+        (day - weekday(history.as_of_day)) % 7 for day in history.supply.review_weekdays
+    )
     multiples, chosen = items.order_multiple.tolist(), list(sold)[::every]
 
     started = time.process_time()

@@ -12,8 +12,10 @@ from invopt.domain.items import Items
 from invopt.domain.quantities import BASE_UNITS
 from invopt.domain.settings.load import Settings
 from invopt.domain.stores import Store
+from invopt.domain.supply import SupplySchedule
 from invopt.planning.policies.expected.pricing import PairModel, pair_of
 from invopt.planning.policies.expected.spans import spans_of
+from invopt.planning.policies.expected.tables import empty_workspace
 from invopt.simulation.cost_rates import item_cost_rates, pair_rates
 
 WEEKDAY_WEIGHT = np.array([1.3, 1.2, 1.1, 1.1, 1.2, 0.7, 0.4])
@@ -21,6 +23,7 @@ SIZES = np.array([10, 30, 60, 90]) * BASE_UNITS
 SIZE_ODDS = np.array([0.3, 5.0, 1.5, 2.5])
 # Percentiles of the price of a unit in a 2026 sample of US NADAC prices; the lowest is assumed.
 PRICES = {0.0: 0.01, 0.1: 0.03, 0.5: 0.17, 0.75: 0.63, 0.9: 3.74, 0.99: 64.0}
+_WORKSPACE = empty_workspace()
 NOT_LISTED = StoreItems(
     np.zeros(0, np.int32), np.zeros(0), *np.zeros((4, 0), np.int64), np.zeros(0, bool)
 )
@@ -48,7 +51,9 @@ class KnownStore:
             ),
             0,
         )
-        return pair_of(demand, spans_of(self.store, WEEKDAY_WEIGHT), terms, 0.0)
+        return pair_of(
+            demand, spans_of(SupplySchedule(self.store), WEEKDAY_WEIGHT), terms, 0.0, _WORKSPACE
+        )
 
 
 def known_division(

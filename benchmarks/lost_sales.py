@@ -14,16 +14,16 @@ import pandas as pd
 from invopt.domain.demand import StoreDemand
 from invopt.domain.quantities import BASE_UNITS
 from invopt.domain.stores import Store
+from invopt.domain.supply import SupplySchedule
 from invopt.planning.orders.deciding import BY_COST, Ordering, order_of
-from invopt.planning.orders.first_review import timing_of
 from invopt.planning.policies.choosing import choose_policies, empty_choices
 from invopt.planning.policies.expected.lost_sales import empty_trials
-from invopt.planning.policies.expected.positions import empty_tables
 from invopt.planning.policies.expected.spans import spans_of
+from invopt.planning.policies.expected.tables import empty_workspace
 from invopt.planning.policies.rules import NO_LIMIT, Rules
 from invopt.simulation.cost_rates import ANY_ROOM, StoreCostRates
 
-TABLES = empty_tables()
+WORKSPACE = empty_workspace()
 NO_LIMITS = np.array([[0, NO_LIMIT, NO_LIMIT, 0, 0]])
 ONE = np.ones(1)
 
@@ -45,8 +45,11 @@ class Case:
         zero, standing = np.zeros(1, np.int64), np.full((1, 2, 2), -1)
         rules = Rules(NO_LIMITS, zero, ~yes, none, zero, ~yes, none, standing, 0.0, 0.0)
         choices = empty_choices(zero.copy())
-        spans, trials = spans_of(self.store, np.ones(7)), empty_trials(np.array([seed], np.uint64))
-        choose_policies(demand, spans, store_rates, rules, TABLES, trials, choices)
+        spans, trials = (
+            spans_of(SupplySchedule(self.store), np.ones(7)),
+            empty_trials(np.array([seed], np.uint64)),
+        )
+        choose_policies(demand, spans, store_rates, rules, WORKSPACE, trials, choices)
         self.order_up_to, self.promised_cost = (
             choices.policy[0, 1] // BASE_UNITS,
             choices.price[0, 0],
@@ -55,7 +58,7 @@ class Case:
         self._ordering = Ordering(
             demand, store_rates, choices.policy, NO_LIMITS, zero, zero + BY_COST, np.ones(40), lines
         )
-        self._timing = timing_of(self.store, 0, np.zeros(40, bool), 0)
+        self._timing = SupplySchedule(self.store).next_order(0)
         self._orders: dict[tuple[int, ...], int] = {}
 
     def order(self, state: tuple[int, ...]) -> int:
@@ -63,7 +66,7 @@ class Case:
         if state not in self._orders:
             arriving = np.array([0, *state[1:], 0, 0]) * BASE_UNITS
             found = order_of(
-                self._ordering, 0, self._timing, state[0] * BASE_UNITS, arriving, TABLES
+                self._ordering, 0, self._timing, state[0] * BASE_UNITS, arriving, WORKSPACE
             )
             self._orders[state] = found // BASE_UNITS
         return self._orders[state]

@@ -6,23 +6,24 @@ import numpy as np
 from benchmarks.kernels import synthetic_division
 from benchmarks.known_demand import KnownStore, known_division
 from benchmarks.yardsticks import best_on_path, least_expected_cost
-from invopt.forecast.result import Forecast
 from invopt.domain.demand import demand_of
 from invopt.domain.history import StoreHistory
 from invopt.domain.items import Items
 from invopt.domain.settings.load import Settings, load_settings
+from invopt.domain.supply import A_MONDAY
 from invopt.forecast.estimation import forecast_store
 from invopt.forecast.pooling import learn_division
+from invopt.forecast.result import Forecast
 from invopt.papers.pharmacy.paths import path_of, sources_of
 from invopt.papers.pharmacy.search import PATH_DAYS, paper_search, path_cost
-from invopt.planning.policies.expected.positions import empty_tables
-from invopt.planning.policies.expected.pricing import nothing_loaded, pair_of, price
+from invopt.planning.policies.expected.pricing import pair_of, price
+from invopt.planning.policies.expected.tables import empty_workspace
 from invopt.planning.policies.status import Status
 from invopt.planning.store_plan import StorePlan, plan_store
 from invopt.simulation.cost_rates import item_cost_rates, pair_rates
 from invopt.simulation.simulator import Path, empty_trace, simulate, trace_cost
 
-TABLES = empty_tables()
+WORKSPACE = empty_workspace()
 A_MONDAY = 4
 
 
@@ -32,7 +33,7 @@ def paper_gaps(history: StoreHistory, items: Items, forecast: Forecast, settings
     store_rates = item_cost_rates(
         items, forecast.item, settings.costs, settings.policy.unmet_demand
     )
-    schedule = schedule_of(history.store, history.as_of_day)
+    schedule = history.supply.usual_days(history.as_of_day)
     costs = []
     for row in range(len(forecast.item)):
         problem = (path_of(sources, row), schedule, pair_rates(store_rates, row))
@@ -53,13 +54,17 @@ def modelled_pairs(plan: StorePlan, items: Items, settings: Settings):
     )
     for row in np.flatnonzero(plan.choices.status == Status.OPTIMIZED).tolist():
         pair = pair_of(
-            demand_of(forecast.demand, row), plan.spans, pair_rates(store_rates, row), 0.0
+            demand_of(forecast.demand, row),
+            plan.spans,
+            pair_rates(store_rates, row),
+            0.0,
+            WORKSPACE,
         )
         yield pair, tuple(plan.choices.policy[row].tolist())
 
 
 def cost_of(pair, policy) -> float:
-    return price(pair, policy, TABLES, nothing_loaded())[0].cost
+    return price(pair, policy).cost
 
 
 def simulated_cost(pair, policy, history: StoreHistory, weekday_weight, random) -> float:
@@ -68,7 +73,7 @@ def simulated_cost(pair, policy, history: StoreHistory, weekday_weight, random) 
     counts = random.poisson(demand.rate * np.tile(weekday_weight, days // 7))
     day = np.repeat(np.arange(days, dtype=np.int32), counts)
     path, trace = Path(day, random.choice(demand.size, len(day), p=demand.share)), empty_trace(days)
-    schedule = schedule_of(history.store, A_MONDAY)
+    schedule = history.supply.usual_days(A_MONDAY)
     simulate(path, schedule, pair.terms, policy, (0, days), policy[1], trace)
     return trace_cost(trace, pair.terms)
 
@@ -90,7 +95,7 @@ def over_the_optimum(stores: int, items: int, median_rate: float, method: str) -
     known = division[0]
     plan = plan_store(known.history(220), catalogue, priors, None, settings)
     pairs = (known.true_pair(catalogue, item, settings) for item in range(items))
-    least = sum(least_expected_cost(pair, TABLES) for pair in pairs)
+    least = sum(least_expected_cost(pair) for pair in pairs)
     return true_cost(known, plan, catalogue, settings) / least - 1
 
 
@@ -130,7 +135,7 @@ def main() -> None:
 
     plan = plan_store(history, items, priors, None, settings)
     pairs = list(modelled_pairs(plan, items, settings))
-    gaps = np.array([cost_of(*each) / least_expected_cost(each[0], TABLES) - 1 for each in pairs])
+    gaps = np.array([cost_of(*each) / least_expected_cost(each[0]) - 1 for each in pairs])
     print(
         f"expected against exhaustive search, {len(gaps):,} pairs: within 0.1% for "
         f"{np.mean(gaps <= 1e-3):.1%}, worst {gaps.max():.1%}"

@@ -27,6 +27,7 @@ from invopt.dc.unpacking.ways import store_model
 from invopt.domain.days import DAYS_A_YEAR
 from invopt.domain.settings.load import load_settings
 from invopt.domain.stores import Store
+from invopt.domain.supply import SupplySchedule
 from invopt.evaluation.backtest.trial import Trial, split_trial, timetable_of
 from invopt.ingest.source import open_source
 from invopt.papers.unpacking.evaluation import evaluate_pairs
@@ -67,7 +68,7 @@ def store_gains(trial: Trial, pooled: Pooled, store: Store, share: float) -> pd.
     drawn = np.random.default_rng(list(store.store_id.encode())).random(len(gains)) < share
     rows, later = np.flatnonzero(model.advised)[drawn], []
     lines = trial.split.history(store, items, end, end - history.first_day).lines
-    schedule = schedule_of(store, history.first_day)
+    schedule = SupplySchedule(store).usual_days(history.first_day)
     days = (day - history.first_day, end - history.first_day)  # the history is the warm-up
     for row, (first, last) in zip(rows, lines.bounds(model.forecast.item[rows]), strict=True):
         path = Path(lines.day[first:last] - np.int32(history.first_day), lines.quantity[first:last])

@@ -23,6 +23,7 @@ from invopt.domain.days import to_day
 from invopt.domain.levels import read_levels
 from invopt.domain.quantities import BASE_UNITS
 from invopt.domain.settings.load import load_settings, with_flags
+from invopt.domain.supply import SupplySchedule
 from invopt.ingest.partition.split import split_by_store
 from invopt.ingest.source import open_source
 from invopt.pipeline.stages.check import check_divisions
@@ -61,7 +62,7 @@ class Shelves:
 
     def play(self, week: int, levels: np.ndarray) -> np.ndarray:
         """Return the orders of the eve and the next six evenings. Sales run a day further."""
-        schedule, first = schedule_of(self.store, self.eve), 7 * week
+        schedule, first = SupplySchedule(self.store).usual_days(self.eve), 7 * week
         self.started |= levels[:, 1] > 0
         self.started |= self.bounds[:, 0] < self.bounds[:, 1]
         for item in np.flatnonzero(self.started):

@@ -7,8 +7,7 @@ import numpy as np
 from invopt.domain.supply import ReviewDays
 from invopt.papers.pharmacy.search import path_cost
 from invopt.planning.policies.expected.lattice import to_levels
-from invopt.planning.policies.expected.positions import COST, STEADY, Tables
-from invopt.planning.policies.expected.pricing import PairModel, load, nothing_loaded, points_for, price
+from invopt.planning.policies.expected.pricing import PairModel, load, points_for, price
 from invopt.planning.policies.expected.steady import settle
 from invopt.runtime.compiling import kernel
 from invopt.simulation.cost_rates import CostRates, common_divisor, partial_threshold
@@ -54,19 +53,19 @@ def best_on_path(
     return best
 
 
-def least_expected_cost(pair: PairModel, tables: Tables) -> float:
+def least_expected_cost(pair: PairModel) -> float:
     """The least cost of all (s, S) on the pair's lattice, to half as far again as is searched."""
-    lattice = pair.lattice
+    lattice, tables = pair.lattice, pair.workspace[0]
     points = points_for(lattice, pair.reach) * 3 // 2
-    load(pair, lattice, points, tables, nothing_loaded())
-    costs, ordering = tables.rows[COST], pair.terms.order_line * pair.spans.reviews_per_day
+    load(pair, lattice, points)
+    costs, ordering = tables.cost, pair.terms.order_line * pair.spans.reviews_per_day
     best, least = (-1, 0), math.inf
     for gap in range(1, points - lattice.pack):
         orders = settle(tables, lattice.pack, gap)
-        steady = tables.rows[STEADY, : gap + lattice.pack - 1]
+        steady = tables.steady[: gap + lattice.pack - 1]
         by_reorder = ordering * orders + np.correlate(costs[1:points], steady)
         reorder = int(by_reorder.argmin())
         if by_reorder[reorder] < least:
             best, least = (reorder, reorder + gap), by_reorder[reorder]
     policies = ((0, 0), to_levels(lattice, best))
-    return min(price(pair, policy, tables, nothing_loaded())[0].cost for policy in policies)
+    return min(price(pair, policy).cost for policy in policies)

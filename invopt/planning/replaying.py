@@ -11,7 +11,7 @@ from invopt.domain.quantities import BASE_UNITS
 from invopt.domain.records import Lots, OpenOrders
 from invopt.domain.supply import ReviewDays, SupplySchedule, Timing
 from invopt.planning.orders.deciding import Ordering, order_of
-from invopt.planning.policies.expected.tables import Tables
+from invopt.planning.policies.expected.tables import Workspace
 from invopt.runtime.compiling import kernel
 from invopt.simulation.backroom import backroom_cost
 from invopt.simulation.cost_rates import CostRates, StoreCostRates, pair_rates, store_cost_rates
@@ -88,7 +88,7 @@ class Orderer(NamedTuple):
     ordering: Ordering
     row: NDArray[np.int64]  # of each item in `ordering`, or -1
     timing: NDArray[np.int64]  # a `Timing` for each review of the period
-    tables: Tables
+    workspace: Workspace
 
 
 def empty_shelves(supply: SupplySchedule, items: Items) -> Shelves:
@@ -222,7 +222,7 @@ def _live_by_orders(
             arriving[day] = trace.ordered[first + day]
         timing = Timing(first, review, due, end, later)
         trace.ordered[since - 1] = order_of(
-            orderer.ordering, row, timing, trace.stock[since - 1], arriving, orderer.tables
+            orderer.ordering, row, timing, trace.stock[since - 1], arriving, orderer.workspace
         )
     simulate(path, schedule, terms, NO_ORDERS, (since, len(trace.stock)), 0, trace)
     return True

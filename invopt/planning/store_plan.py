@@ -20,7 +20,7 @@ from invopt.planning.perishables.rows import prices_of, single_setting
 from invopt.planning.policies.choosing import Choices, choose_policies, empty_choices
 from invopt.planning.policies.expected.lost_sales import empty_trials
 from invopt.planning.policies.expected.spans import Spans, spans_of
-from invopt.planning.policies.expected.tables import empty_tables
+from invopt.planning.policies.expected.tables import empty_workspace
 from invopt.planning.policies.rules import Rules
 from invopt.planning.policies.status import Status, demand_status, final_status
 from invopt.planning.problem import StoreProblem, problem_of
@@ -94,7 +94,7 @@ def solve(
         trials = empty_trials(pair_seeds(history.store.store_id, items.item_id[item]))
     unruled = status.copy()
     demand = forecast.demand._replace(rate=forecast.demand.rate * ~perishable)
-    choose_policies(demand, spans, store_rates, rules, empty_tables(), trials, choices)
+    choose_policies(demand, spans, store_rates, rules, empty_workspace(), trials, choices)
     highest = policy[:, 1].copy()
     fresh = plan_fresh(
         history, items, forecast, store_rates, rules, problem.stock, settings, values_markdown

@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 
 from invopt.domain.days import to_day
+from invopt.domain.events import ALL_ITEMS, CLOSED, Events
 from invopt.domain.history import Lines, StoreHistory, StoreItems
 from invopt.domain.items import Items
 from invopt.domain.levels import read_levels
@@ -86,3 +87,12 @@ def plan(*arguments, **options):
 
 def levels(row):
     return row.reorder_point, row.order_up_to
+
+
+def closures(days):
+    """Events that close the store on each of these days."""
+    day = np.array(days, np.int32)
+    name, item, category = (
+        np.full(len(day), *fill) for fill in ((CLOSED, object), (ALL_ITEMS, np.int32), ("", object))
+    )
+    return Events(name, day, day + 1, item, category, np.zeros(len(day)), np.zeros(len(day), bool))

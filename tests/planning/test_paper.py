@@ -3,8 +3,8 @@ import pytest
 
 from benchmarks import baseline
 from benchmarks.yardsticks import best_on_path
-from invopt.domain.supply import ReviewDays
 from invopt.domain.settings.load import Settings
+from invopt.domain.supply import ReviewDays
 from invopt.papers.pharmacy.paths import Sources, path_of
 from invopt.papers.pharmacy.search import PATH_DAYS, paper_search, path_cost, resample
 from invopt.simulation.cost_rates import CostRates
@@ -18,7 +18,11 @@ def problem(seed, days, rate):
     terms = CostRates(
         int(random.choice([1, 3, 10])), random.uniform(0.001, 0.1), 1.0, 10.0, 25.0, 0.25
     )
-    return Path(day, random.choice([1, 3, 3, 9], len(day))), ReviewDays(0b0010101, 2), terms
+    return (
+        Path(day, random.choice([1, 3, 3, 9], len(day))),
+        ReviewDays(np.isin(range(7), (0, 2, 4)), 2),
+        terms,
+    )
 
 
 @pytest.mark.parametrize("seed", range(12))

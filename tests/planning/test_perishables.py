@@ -12,7 +12,7 @@ from invopt.planning.perishables.rows import daily_columns
 from invopt.planning.perishables.weeks import COST, ORDERED, SHORT, SPOILED
 from invopt.planning.store_plan import plan_store
 from tests.planning.naive_fresh import daily_cost, rounded_gamma
-from tests.planning.stores import AS_OF, base, listing, make_history, make_items, steady
+from tests.planning.stores import AS_OF, base, closures, listing, make_history, make_items, steady
 
 EVERY_DAY = tuple(range(7))
 
@@ -25,7 +25,9 @@ def known(mean=4.0, deviation=2.0, *, weekdays=1.0, closed=(), size=1, store=Non
     settings = load_settings({"costs": costs, "perishables": given.get("perishables", {})})
     store = {"delivery_days": EVERY_DAY, "lead_time_days": 2, **(store or {})}
     history = make_history(steady(0, mean / size, (size,)), given.get("listed", ()), **store)
-    history = replace(history, **given.get("records", {}))
+    history = replace(
+        history, events=closures(AS_OF + np.array(closed, int)), **given.get("records", {})
+    )
     plan = plan_store(history, items, learn_division([history], items, settings), None, settings)
     forecast = replace(
         plan.forecast,
@@ -34,8 +36,7 @@ def known(mean=4.0, deviation=2.0, *, weekdays=1.0, closed=(), size=1, store=Non
         sale_size=np.array([deviation**2 / mean * BASE_UNITS]),
         day_variance=np.zeros(1),
         pattern=lambda days: 1.0,
-        closed=lambda days: np.isin(days, closed),
-        calendar=replace(plan.forecast.calendar, weekday_weight=np.ones(7) * weekdays),
+        weekday_weight=tuple(np.ones(7) * weekdays),
     )
     store_rates = plan.store_rates._replace(
         holding=np.array([given.get("holding", 1.0) / BASE_UNITS])

@@ -9,10 +9,11 @@ from invopt.domain.demand import PairDemand
 from invopt.domain.quantities import BASE_UNITS
 from invopt.domain.settings.load import Settings
 from invopt.domain.stores import Store
+from invopt.domain.supply import SupplySchedule
 from invopt.forecast.pooling import learn_division
-from invopt.planning.policies.expected.positions import STEADY, empty_tables
-from invopt.planning.policies.expected.pricing import nothing_loaded, pair_of, price
+from invopt.planning.policies.expected.pricing import pair_of, price
 from invopt.planning.policies.expected.spans import TO_DAY_END, spans_of
+from invopt.planning.policies.expected.tables import empty_workspace
 from invopt.planning.policies.expected.what_if import cover_demand, price_policies, what_if
 from invopt.runtime.errors import InvoptError
 from invopt.simulation.cost_rates import CostRates
@@ -21,18 +22,14 @@ from tests.planning.naive import daily_review_figures
 from tests.planning.stores import AS_OF, STORE, listing, make_history, make_items, plan, steady
 
 DAILY = Store("S", "1", "dc", tuple(range(7)), 1)
-TABLES = empty_tables()
+WORKSPACE = empty_workspace()
 WEEKDAYS = np.array([1.6, 1.4, 1.3, 1.2, 1.5, 0.0, 0.0])
 
 
 def make_pair(rate, sizes, pack, store=DAILY, weekdays=None, holding=0.01, dispersion=1.0):
     demand = PairDemand(rate, dispersion, 0.0, np.array([*sizes]), np.array([*sizes.values()]))
-    spans = spans_of(store, np.ones(7) if weekdays is None else weekdays)
-    return pair_of(demand, spans, CostRates(pack, holding, 1.0, 10.0, 25.0, 0.25), 0.0)
-
-
-def priced(pair, policy):
-    return price(pair, policy, TABLES, nothing_loaded())[0]
+    spans = spans_of(SupplySchedule(store), np.ones(7) if weekdays is None else weekdays)
+    return pair_of(demand, spans, CostRates(pack, holding, 1.0, 10.0, 25.0, 0.25), 0.0, WORKSPACE)
 
 
 @given(
@@ -43,13 +40,13 @@ def priced(pair, policy):
     pack=st.integers(1, 10),
 )
 def test_prices_match_the_whole_markov_chain(rate, sizes, low, gap, pack):
-    found = priced(make_pair(rate, sizes, pack), (low, low + gap))
+    found = price(make_pair(rate, sizes, pack), (low, low + gap))
     exact = daily_review_figures(rate, sizes, low, low + gap, pack)
     assert (found.stock, found.stockouts, found.order_lines) == pytest.approx(exact, 1e-3, 1e-6)
 
 
 def test_lines_of_one_size_that_does_not_divide_the_pack_are_priced_exactly():
-    found = priced(make_pair(0.01, {3: 1.0}, 10), (0, 10))
+    found = price(make_pair(0.01, {3: 1.0}, 10), (0, 10))
     assert found.stock == pytest.approx(daily_review_figures(0.01, {3: 1.0}, 0, 10, 10)[0], 1e-4)
 
 
@@ -57,11 +54,11 @@ def test_the_distribution_of_position_gives_zheng_and_federgruens_costs(shared):
     cases = pd.read_csv(shared / "reference" / "zheng-federgruen.csv")
     for mean, holding, penalty, ordering, low, high, cost in cases.itertuples(index=False):
         pair = make_pair(float(mean), {1: 1.0}, 1, holding=float(holding))
-        orders = priced(pair, (low, high)).order_lines
+        orders = price(pair, (low, high)).order_lines
         demand = np.arange(400)
         left = np.arange(low + 1, high + 1)[:, None] - demand
         daily = np.maximum(holding * left, -penalty * left) @ stats.poisson.pmf(demand, mean)
-        found = ordering * orders + TABLES.rows[STEADY, : high - low] @ daily
+        found = ordering * orders + WORKSPACE[0].steady[: high - low] @ daily
         # Past 60 lines a span, a gamma distribution stands in for the count.
         assert found == pytest.approx(cost, rel=1e-4 if mean <= 60 else 1e-2)
 
@@ -86,8 +83,16 @@ def test_prices_match_a_long_simulation(rate, sizes, pack, holding, policy, lead
     day = np.repeat(np.arange(7 * weeks, dtype=np.int32), counts)
     path = Path(day, random.choice(pair.demand.size, len(day), p=pair.demand.share))
     trace = empty_trace(7 * weeks)
-    simulate(path, schedule_of(store, AS_OF), pair.terms, policy, (0, 7 * weeks), policy[1], trace)
-    found = priced(pair, policy)
+    simulate(
+        path,
+        SupplySchedule(store).usual_days(AS_OF),
+        pair.terms,
+        policy,
+        (0, 7 * weeks),
+        policy[1],
+        trace,
+    )
+    found = price(pair, policy)
     assert found.cost == pytest.approx(trace_cost(trace, pair.terms), rel=0.05)
     # Very steady demand locks orders to weekdays, which the model averages over.
     orders = np.mean(trace.ordered > 0)
@@ -97,7 +102,7 @@ def test_prices_match_a_long_simulation(rate, sizes, pack, holding, policy, lead
 
 def test_bunched_lines_are_short_more_often():
     calm, bunched = (make_pair(1.0, {1: 1.0}, 1, dispersion=each) for each in (1.0, 3.0))
-    assert priced(bunched, (4, 8)).stockouts > 3 * priced(calm, (4, 8)).stockouts
+    assert price(bunched, (4, 8)).stockouts > 3 * price(calm, (4, 8)).stockouts
 
 
 def test_what_ifs_agree_with_the_published_figures():
@@ -129,7 +134,7 @@ def test_an_uncertain_rate_makes_the_count_negative_binomial():
     lines = np.arange(200)
     chance = stats.nbinom.pmf(lines, 4, 0.5)
     exact = chance @ np.maximum(6 - lines, 0), chance @ np.maximum(lines - 6, 0)
-    found = priced(pair, (5, 6))
+    found = price(pair, (5, 6))
     assert (found.stock, found.stockouts) == pytest.approx(exact, rel=1e-4)
 
 
@@ -138,12 +143,15 @@ def test_many_lines_are_short_about_as_often_as_by_convolution():
     for earlier in range(150):
         total = np.convolve(total, line)
         short += stats.poisson.sf(earlier, 70) * total[231:].sum()
-    found = priced(make_pair(70.0, {1: 0.8, 10: 0.2}, 1), (229, 230))
+    found = price(make_pair(70.0, {1: 0.8, 10: 0.2}, 1), (229, 230))
     assert found.stockouts == pytest.approx(short, rel=0.06)
 
 
 def test_a_span_starts_on_the_day_after_its_review():
     """Monday's order arrives on Wednesday, and covers the days up to the next Tuesday."""
-    spans = spans_of(Store("S", "1", "dc", (2,), 2), np.array([2.0, 1, 0.5, 0.5, 1.5, 1.25, 0.25]))
+    spans = spans_of(
+        SupplySchedule(Store("S", "1", "dc", (2,), 2)),
+        np.array([2.0, 1, 0.5, 0.5, 1.5, 1.25, 0.25]),
+    )
     day_ends = spans.length[spans.weight[:, TO_DAY_END] > 0]
     assert day_ends.tolist() == [1.5, 2, 3.5, 4.75, 5, 7, 8]

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from invopt.domain.stores import Store
+from invopt.domain.supply import SupplySchedule
 from invopt.simulation.backroom import backroom_cost
 from invopt.simulation.cost_rates import Backroom, CostRates
 from invopt.simulation.simulator import Path, empty_trace, simulate
@@ -42,7 +43,7 @@ def test_the_cost_matches_a_count_by_hand(delivery_days, lead, shelf, refills, l
     demand = np.random.default_rng(seed).poisson(0.8, DAYS)
     path = Path(np.flatnonzero(demand).astype(np.int32), demand[demand > 0])
     terms = CostRates(4, 1.0, 1.0, 1.0, 1.0, 0.25, 0.0, lost)
-    schedule, trace = schedule_of(store, MONDAY), empty_trace(DAYS)
+    schedule, trace = SupplySchedule(store).usual_days(MONDAY), empty_trace(DAYS)
     simulate(path, schedule, terms, (9, 13), (0, DAYS), 11, trace)
     days, stored, trips = by_hand(demand, trace.stock, trace.ordered, store, 11, shelf, refills)
     found = backroom_cost(trace, schedule, Backroom(shelf, 1.0, 1000.0, refills), days, (0, 11))

@@ -27,7 +27,9 @@ def test_aging_stock_matches_a_plain_shelf(days, life, lead, pack, freshest):
     aging.levels[:] = levels
     path = Path(np.arange(len(days), dtype=np.int32), np.array(demands))
     costs = CostRates(pack, 1.0, 0.0, 0.0, 0.0, 1.0, 1.0, True)
-    simulate(path, ReviewDays(127, lead), costs, NO_ORDERS, (0, len(days)), 0, trace, aging)
+    simulate(
+        path, ReviewDays(np.ones(7, bool), lead), costs, NO_ORDERS, (0, len(days)), 0, trace, aging
+    )
     found = zip(trace.stock, trace.ordered, trace.short, aging.lots, strict=False)
     assert list(found) == live(demands, levels, life, lead, pack, freshest)
 

@@ -3,11 +3,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from invopt.domain.supply import ReviewDays
 from invopt.domain.settings.load import Settings
+from invopt.domain.supply import ReviewDays
 from invopt.simulation.cost_rates import CostRates
 from invopt.simulation.replay import replay_pair
-from invopt.simulation.simulator import Path, empty_trace, simulate
+from invopt.simulation.simulator import NO_ORDERS, Path, empty_trace, opening_stock, simulate
 from tests.planning.naive import live
 from tests.planning.stores import base, make_history, make_items
 
@@ -34,7 +34,7 @@ def test_the_simulator_matches_a_plain_one_across_a_change_of_policy(
     path = Path(day, np.array([line for lines in days for line in lines], np.int64))
     problem = (
         path,
-        ReviewDays(sum(1 << d for d in reviews), lead),
+        ReviewDays(np.isin(range(7), [*reviews]), lead),
         CostRates(pack, 1.0, 1.0, 1.0, 1.0, share, 1.0, lost),
     )
     trace = empty_trace(len(days))
@@ -75,3 +75,19 @@ def test_a_replay_by_hand():
     assert found.arrived[-2] == found.ordered[-3] == 90
     assert (found.partial_stockouts.sum(), found.full_stockouts.sum()) == (1, 1)
     assert found.cost == pytest.approx(219 * 40 * 0.001 + 1 + 10 + 25)
+
+
+@pytest.mark.parametrize(
+    ("policy", "lost", "stocks"),
+    [
+        ((20, 55), False, [30, 40, 50, 60, 70, 80]),  # an order of 35 is rounded up to two packs
+        ((29, 30), True, [30, 40, 50]),
+        ((0, 0), False, [0, 10, 20]),  # what is left of a pack that was ordered for a customer
+        ((0, 0), True, [0]),
+        (NO_ORDERS, False, [0]),
+    ],
+)
+def test_a_pair_opens_anywhere_in_its_order_cycle(policy, lost, stocks):
+    rates = CostRates(30, 1.0, 1.0, 1.0, 1.0, 0.25, 1.0, lost)
+    found = [opening_stock(policy, rates, 10, (at + 0.5) / 60) for at in range(60)]
+    assert found == sorted(stocks * (60 // len(stocks)))

@@ -21,7 +21,7 @@ from invopt.forecast.result import Forecast
 from invopt.planning.policies.choosing import choose_policies, empty_choices
 from invopt.planning.policies.expected.lost_sales import empty_trials
 from invopt.planning.policies.expected.spans import spans_of
-from invopt.planning.policies.expected.tables import empty_tables
+from invopt.planning.policies.expected.tables import empty_workspace
 from invopt.planning.policies.rules import Rules, rules_of
 from invopt.planning.policies.whole_units import fractional_share, whole_store_items
 from invopt.planning.store_plan import StorePlan
@@ -109,7 +109,7 @@ def price_way(model: StoreModel, way: str, plan: StorePlan | None = None) -> Way
             plan.spans if plan else spans_of(history.supply, weekdays, store_rates.refills),
             store_rates,
             rules,
-            empty_tables(),
+            empty_workspace(),
             trials,
             choices,
         )

@@ -16,7 +16,7 @@ from invopt.evaluation.backtest.baselines import (
 from invopt.evaluation.backtest.methods import ONE_PACK, PLAIN_PAPER
 from invopt.evaluation.backtest.trial import Trial
 from invopt.planning.orders.first_review import ordering_of
-from invopt.planning.policies.expected.tables import empty_tables
+from invopt.planning.policies.expected.tables import empty_workspace
 from invopt.planning.replaying import MethodLevels, Orderer
 from invopt.planning.store_plan import StorePlan
 
@@ -69,7 +69,7 @@ def orderer_of(history: StoreHistory, plan: StorePlan, trial: Trial) -> Orderer:
     row = np.full(len(trial.items), -1)
     row[plan.forecast.item] = np.arange(len(plan.forecast.item))
     ordering = ordering_of(plan, trial.items, trial.settings.policy, days)
-    return Orderer(ordering, row, np.array(reviews, np.int64).reshape(-1, 5), empty_tables())
+    return Orderer(ordering, row, np.array(reviews, np.int64).reshape(-1, 5), empty_workspace())
 
 
 def _by_item(policy: NDArray[np.int64], plan: StorePlan, items: Items) -> NDArray[np.int64]:

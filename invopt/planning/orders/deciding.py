@@ -16,7 +16,7 @@ from invopt.domain.demand import PairDemand, StoreDemand, demand_of, size_moment
 from invopt.domain.inventory import expected_sales
 from invopt.domain.supply import Timing
 from invopt.planning.orders.outlook import Horizon, Outlook, outlook_of
-from invopt.planning.policies.expected.tables import Tables
+from invopt.planning.policies.expected.tables import Workspace
 from invopt.planning.policies.rules import Limits, limits_of
 from invopt.runtime.compiling import kernel
 from invopt.simulation.cost_rates import CostRates, StoreCostRates, common_divisor, pair_rates
@@ -44,7 +44,7 @@ def order_of(
     timing: Timing,
     on_hand: int,
     arriving: NDArray[np.int64],
-    tables: Tables,
+    workspace: Workspace,
 ) -> int:
     """`arriving` holds the open orders by day from `timing.first`, and lastly all due later."""
     demand, terms = demand_of(ordering.demand, row), pair_rates(ordering.store_rates, row)
@@ -62,7 +62,7 @@ def order_of(
     first, due, end = timing.first, timing.due, timing.end
     lines = ordering.lines[row, first:end]
     horizon = Horizon(lines, arriving[: end - first], on_hand, due - first, timing.later_orders)
-    outlook = outlook_of(demand, terms, horizon, tables)
+    outlook = outlook_of(demand, terms, horizon, workspace[0])
     covered = max(size * lines[due - first :].sum(), 1.0)
     order = _cheapest(outlook, terms, covered, least)
     if way == BY_POLICY or _batches(demand, terms, end - due):

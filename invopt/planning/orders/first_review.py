@@ -13,7 +13,7 @@ from invopt.domain.supply import Timing
 from invopt.planning.orders.deciding import AS_SET, BY_COST, BY_POLICY, Ordering, order_of
 from invopt.planning.orders.schema import ORDERS
 from invopt.planning.perishables.weeks import ORDERED
-from invopt.planning.policies.expected.tables import Tables, empty_tables
+from invopt.planning.policies.expected.tables import Workspace, empty_workspace
 from invopt.planning.rows import store_columns
 from invopt.planning.store_plan import StorePlan
 from invopt.runtime.compiling import kernel
@@ -38,7 +38,7 @@ def order_rows(
     if len(lasting):
         ordering = ordering_of(plan, items, settings, supply.horizon_days)
         quantity[lasting] = _orders(
-            ordering, lasting, timing, stock.on_hand[item], arriving, empty_tables()
+            ordering, lasting, timing, stock.on_hand[item], arriving, empty_workspace()
         )
     if plan.fresh and timing.review < 7:
         # The mean of what its levels order in the simulated weeks. On the eve it is certain.
@@ -84,9 +84,9 @@ def _orders(
     timing: Timing,
     on_hand: NDArray[np.int64],
     arriving: NDArray[np.int64],
-    tables: Tables,
+    workspace: Workspace,
 ) -> NDArray[np.int64]:
     quantity = np.zeros(len(rows), np.int64)
     for at, row in enumerate(rows):
-        quantity[at] = order_of(ordering, row, timing, on_hand[row], arriving[row], tables)
+        quantity[at] = order_of(ordering, row, timing, on_hand[row], arriving[row], workspace)
     return quantity

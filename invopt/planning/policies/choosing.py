@@ -12,7 +12,7 @@ from invopt.planning.policies.expected.cheapest import cheapest
 from invopt.planning.policies.expected.lost_sales import Trials, true_price
 from invopt.planning.policies.expected.pricing import PairModel, Performance, pair_of
 from invopt.planning.policies.expected.spans import Spans
-from invopt.planning.policies.expected.tables import Tables
+from invopt.planning.policies.expected.tables import Workspace
 from invopt.planning.policies.rules import Limits, Rules, limits_of, unlimited, within
 from invopt.planning.policies.status import Status
 from invopt.runtime.compiling import LEAN, kernel
@@ -44,7 +44,7 @@ def choose_policies(
     spans: Spans,
     store_rates: StoreCostRates,
     rules: Rules,
-    tables: Tables,
+    workspace: Workspace,
     trials: Trials | None,
     choices: Choices,
 ) -> None:
@@ -54,7 +54,7 @@ def choose_policies(
             spans,
             pair_rates(store_rates, row),
             rules.service_target,
-            tables,
+            workspace,
         )
         limits = limits_of(rules.limits, row)
         if trials is not None:

@@ -38,7 +38,7 @@ def _cheapest_if_owed(pair: PairModel, limits: Limits, most_short: float) -> tup
     while True:
         step = lattice.step
         load(pair, lattice, points_for(lattice, reach))
-        top = min(max(limits.highest_up_to // step, 1), pair.tables.points - lattice.pack - 1)
+        top = min(max(limits.highest_up_to // step, 1), pair.workspace[0].points - lattice.pack - 1)
         lowest = min(limits.lowest_reorder // step, top - 1) if limits.lowest_reorder > 0 else -1
         bounds = Bounds(
             lowest,
@@ -48,7 +48,7 @@ def _cheapest_if_owed(pair: PairModel, limits: Limits, most_short: float) -> tup
             min(-(-limits.lowest_up_to // step), top),
             most_short,
         )
-        found = search(pair.tables, ordering, bounds)
+        found = search(pair.workspace[0], ordering, bounds)
         if found.cost == math.inf:
             return policy
         policy = to_levels(lattice, (found.reorder, found.reorder + found.gap))

@@ -21,7 +21,7 @@ from invopt.planning.policies.expected.lattice import (
 from invopt.planning.policies.expected.positions import tabulate_costs
 from invopt.planning.policies.expected.spans import Spans
 from invopt.planning.policies.expected.steady import settle
-from invopt.planning.policies.expected.tables import Tables
+from invopt.planning.policies.expected.tables import Workspace
 from invopt.runtime.compiling import LEAN, kernel
 from invopt.runtime.vectors import dot
 from invopt.simulation.cost_rates import CostRates
@@ -33,7 +33,7 @@ class PairModel(NamedTuple):
     terms: CostRates
     reach: float  # base units; see `reach_of`
     lattice: Lattice  # the one that spans `reach`
-    tables: Tables
+    workspace: Workspace
     number: int  # tells whether the tables hold this pair
 
 
@@ -50,12 +50,13 @@ class Performance(NamedTuple):
 
 @kernel(inline="always")
 def pair_of(
-    demand: PairDemand, spans: Spans, terms: CostRates, service_target: float, tables: Tables
+    demand: PairDemand, spans: Spans, terms: CostRates, service_target: float, workspace: Workspace
 ) -> PairModel:
     reach = reach_of(demand, spans, terms, service_target)
     lattice = lattice_for(demand, terms.multiple, reach)
+    tables = workspace[0]
     tables.pairs += 1
-    return PairModel(demand, spans, terms, reach, lattice, tables, tables.pairs)
+    return PairModel(demand, spans, terms, reach, lattice, workspace, tables.pairs)
 
 
 @kernel
@@ -66,7 +67,7 @@ def points_for(lattice: Lattice, reach: float) -> int:
 @kernel(**LEAN)
 def load(pair: PairModel, lattice: Lattice, points: int) -> None:
     """Fill the tables, unless they hold just this."""
-    tables = pair.tables
+    tables = pair.workspace[0]
     if (tables.loaded_pair, tables.step, tables.points) != (pair.number, lattice.step, points):
         tabulate_costs(pair.demand, pair.spans, pair.terms, lattice, points, tables)
         tables.loaded_pair = pair.number
@@ -96,7 +97,7 @@ def price(pair: PairModel, policy: tuple[int, int]) -> Performance:
     reorder, up_to = to_points(lattice, policy)
     points = max(points_for(lattice, reach), up_to + lattice.pack + 1)
     load(pair, lattice, points)
-    tables = pair.tables
+    tables = pair.workspace[0]
     orders = settle(tables, lattice.pack, up_to - reorder) * pair.spans.reviews_per_day
     steady, width = tables.steady, up_to - reorder + lattice.pack - 1
     return Performance(

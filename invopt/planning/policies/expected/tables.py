@@ -7,6 +7,7 @@ otherwise, a table is by point of the lattice.
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from invopt.planning.policies.expected.lattice import MAX_PACK_POINTS, MAX_POINTS, SEARCH_POINTS
 from invopt.planning.policies.expected.spans import COLUMNS
@@ -72,9 +73,10 @@ _RECORD = np.dtype(
     + [(name, np.int64, shape) for name, shape in _COUNTS.items()],
     align=True,
 )
-Tables = Any  # a record, whose fields a type checker cannot see
+Tables = Any  # the record, whose fields a type checker cannot see
+Workspace = NDArray[np.record]  # an array of that one record, as Numba cannot return a record
 
 
-def empty_tables() -> Tables:
+def empty_workspace() -> Workspace:
     """Allocate once, and reuse for every pair."""
-    return vector_array(_RECORD.itemsize // 8).view((np.record, _RECORD))[0]
+    return vector_array(_RECORD.itemsize // 8).view((np.record, _RECORD))

@@ -15,15 +15,10 @@ from invopt.forecast.priors import Priors
 from invopt.forecast.result import Forecast
 from invopt.planning.policies.expected.lattice import lattice_for
 from invopt.planning.policies.expected.lost_sales import Trials, empty_trials, true_price
-from invopt.planning.policies.expected.pricing import (
-    PairModel,
-    Performance,
-    pair_of,
-    points_for,
-)
+from invopt.planning.policies.expected.pricing import PairModel, Performance, pair_of, points_for
 from invopt.planning.policies.expected.span_demand import tabulate_spans
 from invopt.planning.policies.expected.spans import TO_NEXT_REVIEW, spans_of
-from invopt.planning.policies.expected.tables import empty_tables
+from invopt.planning.policies.expected.tables import empty_workspace
 from invopt.runtime.errors import InvoptError
 from invopt.simulation.cost_rates import pair_rates, store_cost_rates
 from invopt.simulation.seeds import pair_seeds
@@ -74,7 +69,7 @@ def what_if(
         spans,
         terms,
         float(settings.policy.service_target),
-        empty_tables(),
+        empty_workspace(),
     )
     trials = (
         empty_trials(pair_seeds(history.store.store_id, items.item_id[alone]))
@@ -126,7 +121,7 @@ def cover_demand(case: WhatIf) -> CoverDemand:
     mean, variance = quantity_moments(demand, demand.rate * spans.longest)
     reach = mean + 6 * variance**0.5 + 2.0 * demand.size[-1]
     lattice = lattice_for(demand, int(np.gcd.reduce(demand.size)), reach)
-    tables = empty_tables()
+    tables = empty_workspace()[0]
     points = points_for(lattice, reach)
     tabulate_spans(demand, covers, lattice, points, TO_NEXT_REVIEW + 1, tables)
     chance = np.trim_zeros(tables.measure[TO_NEXT_REVIEW, :points], "b").copy()
