@@ -45,14 +45,14 @@ class KnownStore:
 
     def true_pair(self, items: Items, item: int, settings: Settings) -> PairModel:
         demand = PairDemand(float(self.rate[item]), 1.0, 0.0, SIZES, self.share[item])
-        terms = pair_rates(
+        rates = pair_rates(
             item_cost_rates(
                 items, np.array([item], np.int32), settings.costs, settings.policy.unmet_demand
             ),
             0,
         )
         return pair_of(
-            demand, spans_of(SupplySchedule(self.store), WEEKDAY_WEIGHT), terms, 0.0, _WORKSPACE
+            demand, spans_of(SupplySchedule(self.store), WEEKDAY_WEIGHT), rates, 0.0, _WORKSPACE
         )
 
 

@@ -14,10 +14,10 @@ from invopt.domain.supply import A_MONDAY
 from invopt.forecast.estimation import forecast_store
 from invopt.forecast.pooling import learn_division
 from invopt.forecast.result import Forecast
-from invopt.papers.pharmacy.paths import path_of, sources_of
 from invopt.papers.pharmacy.search import PATH_DAYS, paper_search, path_cost
-from invopt.planning.policies.expected.pricing import pair_of, price
+from invopt.planning.policies.expected.pricing import evaluate_if_owed, pair_of
 from invopt.planning.policies.expected.tables import empty_workspace
+from invopt.planning.policies.paper import path_of, sources_of
 from invopt.planning.policies.status import Status
 from invopt.planning.store_plan import StorePlan, plan_store
 from invopt.simulation.cost_rates import item_cost_rates, pair_rates
@@ -64,7 +64,7 @@ def modelled_pairs(plan: StorePlan, items: Items, settings: Settings):
 
 
 def cost_of(pair, policy) -> float:
-    return price(pair, policy).cost
+    return evaluate_if_owed(pair, policy).cost
 
 
 def simulated_cost(pair, policy, history: StoreHistory, weekday_weight, random) -> float:
@@ -74,8 +74,8 @@ def simulated_cost(pair, policy, history: StoreHistory, weekday_weight, random) 
     day = np.repeat(np.arange(days, dtype=np.int32), counts)
     path, trace = Path(day, random.choice(demand.size, len(day), p=demand.share)), empty_trace(days)
     schedule = history.supply.usual_days(A_MONDAY)
-    simulate(path, schedule, pair.terms, policy, (0, days), policy[1], trace)
-    return trace_cost(trace, pair.terms)
+    simulate(path, schedule, pair.rates, policy, (0, days), policy[1], trace)
+    return trace_cost(trace, pair.rates)
 
 
 def true_cost(known: KnownStore, plan: StorePlan, items: Items, settings: Settings) -> float:

@@ -66,12 +66,12 @@ class Shelves:
         self.started |= levels[:, 1] > 0
         self.started |= self.bounds[:, 0] < self.bounds[:, 1]
         for item in np.flatnonzero(self.started):
-            path, terms = (
+            path, rates = (
                 pair_path(self.path, self.bounds, item),
                 pair_rates(self.store_rates, item),
             )
             policy, opening = tuple(levels[item].tolist()), int(self.opening[item])
-            simulate(path, schedule, terms, policy, (first, first + 8), opening, self.traces[item])
+            simulate(path, schedule, rates, policy, (first, first + 8), opening, self.traces[item])
         return np.array([trace.ordered[first : first + 7].sum() for trace in self.traces])
 
     def open(self, levels: np.ndarray, multiple: np.ndarray, random: np.random.Generator) -> None:

@@ -7,7 +7,8 @@ import numpy as np
 from invopt.domain.supply import ReviewDays
 from invopt.papers.pharmacy.search import path_cost
 from invopt.planning.policies.expected.lattice import to_levels
-from invopt.planning.policies.expected.pricing import PairModel, load, points_for, price
+from invopt.planning.policies.expected.positions import tabulate_costs
+from invopt.planning.policies.expected.pricing import PairModel, evaluate_if_owed, points_for
 from invopt.planning.policies.expected.steady import settle
 from invopt.runtime.compiling import kernel
 from invopt.simulation.cost_rates import CostRates, common_divisor, partial_threshold
@@ -16,18 +17,18 @@ from invopt.simulation.simulator import Path, Trace
 
 @kernel
 def best_on_path(
-    path: Path, schedule: ReviewDays, terms: CostRates, trace: Trace, whole_packs: bool
+    path: Path, schedule: ReviewDays, rates: CostRates, trace: Trace, whole_packs: bool
 ) -> tuple[int, int]:
     """The cheapest of all (s, S) on the common divisor of the path's lines and the pack, or only
     of those in whole packs.
 
     Raising s and S together only lifts the stock, so one simulation of each S - s prices every s.
     """
-    unit, days = common_divisor(path.quantity, terms.multiple), len(trace.stock)
-    best, least = (0, 0), path_cost(path, schedule, terms, (np.int64(0), np.int64(0)), trace)
-    grid = terms.multiple if whole_packs else unit
+    unit, days = common_divisor(path.quantity, rates.multiple), len(trace.stock)
+    best, least = (0, 0), path_cost(path, schedule, rates, (np.int64(0), np.int64(0)), trace)
+    grid = rates.multiple if whole_packs else unit
     for size in range(0, path.quantity.sum() + 2 * grid, grid):
-        cost = path_cost(path, schedule, terms, (np.int64(0), size), trace)
+        cost = path_cost(path, schedule, rates, (np.int64(0), size), trace)
         lifts = max(-trace.stock.min(), 0) // unit + 1
         # What each further lift saves in stock-outs, and the days that it starts to add stock to.
         saved, stocked = np.zeros(lifts), np.zeros(lifts)
@@ -40,13 +41,13 @@ def best_on_path(
                 before = trace.stock[day]
             before += quantity
             if before < quantity:
-                saved[(quantity - before) // unit] += terms.partial_stockout
-            missing = partial_threshold(quantity, terms.partial_share) - before
+                saved[(quantity - before) // unit] += rates.partial_stockout
+            missing = partial_threshold(quantity, rates.partial_share) - before
             if missing > 0:
-                saved[-(-missing // unit)] += terms.full_stockout - terms.partial_stockout
+                saved[-(-missing // unit)] += rates.full_stockout - rates.partial_stockout
         days_stocked = 0.0
         for lift in range(lifts):
-            cost += (days_stocked * unit * terms.holding - saved[lift]) / days
+            cost += (days_stocked * unit * rates.holding - saved[lift]) / days
             days_stocked += stocked[lift]
             if cost < least and lift * unit % grid == 0:
                 best, least = (lift * unit, lift * unit + size), cost
@@ -57,8 +58,8 @@ def least_expected_cost(pair: PairModel) -> float:
     """The least cost of all (s, S) on the pair's lattice, to half as far again as is searched."""
     lattice, tables = pair.lattice, pair.workspace[0]
     points = points_for(lattice, pair.reach) * 3 // 2
-    load(pair, lattice, points)
-    costs, ordering = tables.cost, pair.terms.order_line * pair.spans.reviews_per_day
+    tabulate_costs(pair.demand, pair.spans, pair.rates, lattice, points, tables, pair.number)
+    costs, ordering = tables.cost, pair.rates.order_line * pair.spans.reviews_per_day
     best, least = (-1, 0), math.inf
     for gap in range(1, points - lattice.pack):
         orders = settle(tables, lattice.pack, gap)
@@ -68,4 +69,4 @@ def least_expected_cost(pair: PairModel) -> float:
         if by_reorder[reorder] < least:
             best, least = (reorder, reorder + gap), by_reorder[reorder]
     policies = ((0, 0), to_levels(lattice, best))
-    return min(price(pair, policy).cost for policy in policies)
+    return min(evaluate_if_owed(pair, policy).cost for policy in policies)

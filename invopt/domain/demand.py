@@ -152,6 +152,12 @@ class DemandDistribution:
 
 
 def size_moment(demand: StoreDemand, power: int) -> NDArray[np.float64]:
+    """A moment of each pair's line size, in base units.
+
+    Args:
+        demand: A store's.
+        power: 1 for the mean, 2 for the mean square.
+    """
     pairs = len(demand.rate)
     row = np.repeat(np.arange(pairs), np.diff(demand.first_size))
     return np.bincount(row, demand.size.astype(float) ** power * demand.share, pairs).astype(float)
@@ -159,6 +165,12 @@ def size_moment(demand: StoreDemand, power: int) -> NDArray[np.float64]:
 
 @kernel(inline="always")
 def demand_of(demand: StoreDemand, pair: int) -> PairDemand:
+    """One pair's demand.
+
+    Args:
+        demand: A store's.
+        pair: The row in it.
+    """
     first, end = demand.first_size[pair], demand.first_size[pair + 1]
     return PairDemand(
         demand.rate[pair],
@@ -171,7 +183,11 @@ def demand_of(demand: StoreDemand, pair: int) -> PairDemand:
 
 @kernel
 def size_moments(demand: PairDemand) -> tuple[float, float]:
-    """The mean and the mean square of a line's size."""
+    """The mean and the mean square of a line's size, in base units.
+
+    Args:
+        demand: One pair's.
+    """
     mean = square = 0.0
     for k in range(len(demand.size)):
         size = float(demand.size[k])
@@ -214,6 +230,11 @@ def count_ratio(mean: float, excess: float, count: int) -> float:
 
 @kernel
 def quantity_moments(demand: PairDemand, lines: float) -> tuple[float, float]:
-    """The mean and variance of the base units in a span with so many lines expected."""
+    """The mean and variance of the base units that are demanded over some days.
+
+    Args:
+        demand: One pair's.
+        lines: The lines expected over those days.
+    """
     mean, square = size_moments(demand)
     return lines * mean, lines * (square + count_excess(demand, lines) * mean * mean)

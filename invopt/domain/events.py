@@ -27,4 +27,9 @@ class Events(NamedTuple):
         return wide
 
     def where(self, keep: NDArray[np.bool_]) -> "Events":
+        """Some of the events.
+
+        Args:
+            keep: A flag for each.
+        """
         return Events._make(column[keep] for column in self)

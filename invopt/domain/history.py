@@ -22,6 +22,11 @@ class Lines(NamedTuple):
     quantity: NDArray[np.int64]
 
     def where(self, keep: NDArray[np.bool_]) -> "Lines":
+        """Some of the lines.
+
+        Args:
+            keep: A flag for each.
+        """
         return Lines._make(column[keep] for column in self)
 
     def runs(self) -> tuple[NDArray[np.int32], NDArray[np.intp], NDArray[np.intp]]:
@@ -30,13 +35,22 @@ class Lines(NamedTuple):
         return self.item[first], first, np.append(first[1:], len(self.item))[: len(first)] - first
 
     def totals(self, values: NDArray, items: int) -> NDArray[np.int64]:
-        """The sums of a whole number for each line, by item of the item table."""
+        """Sums by item of the item table.
+
+        Args:
+            values: A whole number for each line.
+            items: The length of that table.
+        """
         totals, (item, first, _) = np.zeros(items, np.int64), self.runs()
         totals[item] = np.add.reduceat(values, first, dtype=np.int64)
         return totals
 
     def bounds(self, item: NDArray[np.int32]) -> NDArray[np.int64]:
-        """For each of these items, its first line and the end of its lines."""
+        """Each item's first line, and the end of its lines.
+
+        Args:
+            item: Positions in the item table.
+        """
         return np.column_stack([np.searchsorted(self.item, item + edge) for edge in (0, 1)])
 
 

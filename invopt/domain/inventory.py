@@ -119,6 +119,7 @@ def _inventory(
     sellable = total(lots.item, past * (lots.expires_day > lots.day))
     expired = total(lots.item, past) - np.minimum(sold, sellable)
     balance = np.where(lost, np.maximum(counted, 0), counted) + total(item, landed) - sold - expired
+    dated = (lots.item, lots.day, lots.on_hand, last_day)
     delivered = (item, due_day, landed, due_day + items.shelf_life_days[item] - 1)
     return InventoryState(
         as_of_day=as_of_day,
@@ -130,7 +131,7 @@ def _inventory(
         expired=expired,
         overdue=total(orders.item, orders.quantity * overdue),
         coming=orders.where(coming),
-        lots=Lots._make(map(np.hstack, zip((*lots[:3], last_day), delivered, strict=True))),
+        lots=Lots._make(np.append(old, new) for old, new in zip(dated, delivered, strict=True)),
         shelf_life_days=items.shelf_life_days,
     )
 

@@ -69,7 +69,11 @@ class Items:
         return _numbers(tuple(self.category.tolist())).copy()
 
     def lost(self, unmet_demand: str) -> NDArray[np.bool_]:
-        """Whether demand that finds no stock is lost, given the setting for all items."""
+        """Whether demand that finds no stock is lost.
+
+        Args:
+            unmet_demand: "owed" or "lost", for items that do not say.
+        """
         if unmet_demand == "lost":
             return self.perishable | (self.unmet_demand != "owed")
         return self.perishable | (self.unmet_demand == "lost")
@@ -92,7 +96,12 @@ def _numbers(categories: tuple[str, ...]) -> NDArray[np.int64]:
 
 
 def find_items(table: pa.Table, items: Items) -> NDArray[np.int32]:
-    """The position in `items` of each row's item_id, or -1."""
+    """The position in `items` of each row's item_id, or -1.
+
+    Args:
+        table: With a column item_id.
+        items: The item table.
+    """
     known = pa.array(items.item_id, pa.string())
     found = pc.index_in(table["item_id"].cast(pa.string()), value_set=known)
     return found.fill_null(-1).to_numpy().astype(np.int32)

@@ -17,7 +17,12 @@ class Levels(NamedTuple):
 
 
 def read_levels(policies: pa.Table, items: Items) -> Levels:
-    """One store's policies, for the items that the item table has."""
+    """One store's policies, for the items that the item table has.
+
+    Args:
+        policies: With item_id, and the two levels in units.
+        items: The item table.
+    """
     item = find_items(policies, items)
     known = item >= 0
     return Levels(

@@ -13,4 +13,9 @@ MAX_LEAD_TIME_DAYS = 180
 
 
 def to_base_units(units: NDArray[np.float64]) -> NDArray[np.int64]:
+    """To the nearest base unit.
+
+    Args:
+        units: Quantities as users write them.
+    """
     return np.rint(units * BASE_UNITS).astype(np.int64)

@@ -46,6 +46,11 @@ class OpenOrders(NamedTuple):
     quantity: NDArray[np.int64] = _NO_QUANTITIES
 
     def where(self, keep: NDArray[np.bool_]) -> "OpenOrders":
+        """Some of the orders.
+
+        Args:
+            keep: A flag for each.
+        """
         return OpenOrders._make(column[keep] for column in self)
 
 

@@ -24,7 +24,11 @@ class Store:
         return tuple(sorted((day - self.lead_time_days) % 7 for day in self.delivery_days))
 
     def is_closed(self, day: date) -> bool:
-        """Whether the store has closed for good by that day."""
+        """Whether the store has closed for good by that day.
+
+        Args:
+            day: Usually the as-of date.
+        """
         return self.closed_on is not None and self.closed_on <= day
 
 
@@ -39,7 +43,12 @@ class Chain:
 
 
 def choose_divisions(wanted: Iterable[str] | None, known: Iterable[str]) -> list[str]:
-    """Return the wanted divisions in order of id, or all if none is named."""
+    """Return the wanted divisions in order of id, or all if none is named.
+
+    Args:
+        wanted: The ids that the user gave.
+        known: Those of the chain.
+    """
     known = sorted(known)
     chosen = sorted(set(wanted or known))
     for division in chosen:

@@ -32,12 +32,22 @@ class Pooled:
     stockout_price: float | None = None  # of a line, if the division has a target
 
     def corrected(self, history: StoreHistory) -> StoreHistory:
+        """With the lines that seem to be in packs or cases converted to units.
+
+        Args:
+            history: Of one of the division's stores.
+        """
         return _corrected(history, self.review)
 
     def problem(
         self, history: StoreHistory, items: Items, published: Levels | None, settings: Settings
     ) -> StoreProblem:
-        """`history` has been `corrected`."""
+        """Forecast one store, and gather its rules.
+
+        Args:
+            history: Already `corrected`.
+            items, published, settings: As in `problem_of`.
+        """
         doubts = self.review.doubts.get(history.store.store_id, ())
         doubted = [doubt.item for doubt in doubts if doubt.ongoing]
         return problem_of(history, items, self.priors, published, settings, doubted)
@@ -51,6 +61,12 @@ class Pooled:
         *,
         stop_early: bool = False,
     ) -> StorePlan:
+        """Solve `problem`, at the division's price of a stock-out if a target sets one.
+
+        Args:
+            history, items, published, settings: As in `problem`.
+            stop_early: As in `solve`.
+        """
         problem = self.problem(history, items, published, settings)
         return solve(problem, settings.at_price(self.stockout_price), stop_early=stop_early)
 
@@ -58,7 +74,13 @@ class Pooled:
 def pool_stores(
     stores: Sequence[Store], read: ReadHistory, items: Items, settings: Settings
 ) -> Pooled:
-    """Review the stores first, so that lines in a wrong unit do not mislead the other stores."""
+    """Review the stores first, so that lines in a wrong unit do not mislead the other stores.
+
+    Args:
+        stores: Those of one division whose feeds are sound.
+        read: Gives a store's history, with its older sales if asked. It may be called often.
+        items, settings: The item table, and the run's settings.
+    """
     kept: dict[Store, StoreHistory] = {}
     room = _KEPT_LINES
 

@@ -29,7 +29,11 @@ class StoreProblem:
     doubted: NDArray[np.bool_]  # its lines may be in another unit
 
     def take(self, rows: NDArray[np.intp]) -> "StoreProblem":
-        """These pairs alone. Each gets the policy that it gets among all."""
+        """These pairs alone. Each gets the policy that it gets among all.
+
+        Args:
+            rows: Of the forecast, ascending.
+        """
         rules = Rules._make(
             rule[rows] if isinstance(rule, np.ndarray) else rule for rule in self.rules
         )
@@ -50,6 +54,15 @@ def problem_of(
     settings: Settings,
     doubted: Sequence[int] = (),
 ) -> StoreProblem:
+    """Forecast one store, and gather its stock and rules.
+
+    Args:
+        history: The store's records on the as-of date.
+        items, settings: The item table, and the run's settings.
+        priors: What its division's stores show together.
+        published: Its last published policies, if any.
+        doubted: The items whose lines may be in another unit.
+    """
     share, policy = fractional_share(history.lines, items, priors), settings.policy
     listed = whole_store_items(history.store_items, share)
     published = None if published is None else whole_levels(published, share)

@@ -92,6 +92,12 @@ class Orderer(NamedTuple):
 
 
 def empty_shelves(supply: SupplySchedule, items: Items) -> Shelves:
+    """Nothing on hand, and nothing on order.
+
+    Args:
+        supply: The store's, whose lead time is the pipeline's length.
+        items: The item table.
+    """
     lots = (np.count_nonzero(items.perishable), (items.shelf_life_days * items.perishable).max())
     shapes = (len(items), (len(items), supply.lead_time_days), lots)
     return Shelves(*(np.zeros(shape, np.int64) for shape in shapes))
@@ -100,7 +106,13 @@ def empty_shelves(supply: SupplySchedule, items: Items) -> Shelves:
 def period_of(
     history: StoreHistory, items: Items, days: range, settings: "Settings"
 ) -> tuple[Period, Lines]:
-    """These days of the history, and their lines."""
+    """A period to replay, and its lines.
+
+    Args:
+        history: It must reach to the period's end.
+        items, settings: The item table, and the settings that give the costs.
+        days: Counted from 1970-01-01.
+    """
     lines = history.lines
     lines = lines.where((lines.day >= days.start) & (lines.day < days.stop))
     lead, item = history.supply.lead_time_days, np.arange(len(items), dtype=np.int32)
@@ -124,7 +136,13 @@ def period_of(
 def records_of(
     shelves: Shelves, perishable: NDArray[np.bool_], day: int
 ) -> tuple[Lots, OpenOrders]:
-    """The perishables' stock and open orders on the eve of this day, as a store would give them."""
+    """The perishables' stock and open orders, as a store would give them.
+
+    Args:
+        shelves: At the close of the eve of `day`.
+        perishable: By item of the item table.
+        day: Counted from 1970-01-01.
+    """
     item = np.flatnonzero(perishable).astype(np.int32)
     row, left = np.nonzero(shelves.lots | (np.arange(shelves.lots.shape[1]) == 0))
     lots = Lots(
@@ -139,7 +157,7 @@ def records_of(
     )
 
 
-@kernel(small=True)
+@kernel
 def live(
     period: Period,
     levels: MethodLevels,
@@ -148,14 +166,20 @@ def live(
     totals: NDArray[np.float64],
     by_day: NDArray[np.int64],
 ) -> None:
-    """Carry the shelves through the period, and fill `totals` by item.
+    """Carry a store's shelves through a period.
 
-    Unless it is empty, `by_day` gets each item's stock before spoilage and its units short.
+    Args:
+        period: The lines and the costs.
+        levels: The policies to follow, in base units.
+        orderer: If given, long-life items follow its orders instead.
+        shelves: On the period's eve. They become those at its end.
+        totals: Receives MEASURES, by item.
+        by_day: Unless empty, it receives each item's stock before spoilage, and base units short.
     """
     trace, schedule, lead = period.trace, period.schedule, period.schedule.lead_time_days
     days = (lead, len(trace.stock))
     for item in range(len(totals)):
-        path, terms = (
+        path, rates = (
             pair_path(period.lines, period.bounds, item),
             pair_rates(period.store_rates, item),
         )
@@ -172,20 +196,20 @@ def live(
             for day in range(lead, days[1]):
                 for level in range(2):
                     aging.levels[day, level] = levels.daily[fresh, (day - lead) % 7, level]
-            for left in range(aging.terms.shelf_life_days):
+            for left in range(aging.freshness.shelf_life_days):
                 aging.lots[lead + left] = shelves.lots[fresh, left]
-            simulate(path, schedule, terms, NO_ORDERS, days, 0, trace, aging)
+            simulate(path, schedule, rates, NO_ORDERS, days, 0, trace, aging)
             total[7], total[8] = waste_of(aging, days)
-            for left in range(aging.terms.shelf_life_days):
+            for left in range(aging.freshness.shelf_life_days):
                 shelves.lots[fresh, left] = aging.lots[days[1] + left]
             for day in range(by_day.shape[2]):
                 by_day[0, item, day] = aging.lots[lead + day]
-        elif not _live_by_orders(path, schedule, terms, orderer, item, trace):
-            simulate(path, schedule, terms, policy, days, 0, trace)
+        elif not _live_by_orders(path, schedule, rates, orderer, item, trace):
+            simulate(path, schedule, rates, policy, days, 0, trace)
         outcome = outcome_of(trace, days)
-        total[0], total[1], total[2] = costs_of(outcome, terms)
+        total[0], total[1], total[2] = costs_of(outcome, rates)
         total[0] += backroom_cost(
-            trace, schedule, terms.backroom, days, (lead, trace.stock[lead - 1])
+            trace, schedule, rates.backroom, days, (lead, trace.stock[lead - 1])
         )
         total[3], total[4] = outcome.partial + outcome.full, outcome.orders
         total[5], total[6] = outcome.held * period.value[item], outcome.short
@@ -202,7 +226,7 @@ def live(
 def _live_by_orders(
     path: Path,
     schedule: ReviewDays,
-    terms: CostRates,
+    rates: CostRates,
     orderer: Orderer | None,
     item: int,
     trace: Trace,
@@ -216,7 +240,7 @@ def _live_by_orders(
     lead = since = schedule.lead_time_days
     for times in orderer.timing:
         first, review, due, end, later = times[0], times[1], times[2], times[3], times[4]
-        simulate(path, schedule, terms, NO_ORDERS, (since, lead + first), 0, trace)
+        simulate(path, schedule, rates, NO_ORDERS, (since, lead + first), 0, trace)
         since, arriving = lead + first, np.zeros(end - first + 1, np.int64)
         for day in range(lead):
             arriving[day] = trace.ordered[first + day]
@@ -224,5 +248,5 @@ def _live_by_orders(
         trace.ordered[since - 1] = order_of(
             orderer.ordering, row, timing, trace.stock[since - 1], arriving, orderer.workspace
         )
-    simulate(path, schedule, terms, NO_ORDERS, (since, len(trace.stock)), 0, trace)
+    simulate(path, schedule, rates, NO_ORDERS, (since, len(trace.stock)), 0, trace)
     return True

@@ -27,8 +27,10 @@ def policy_rows(
 ) -> pa.Table:
     """A row for each pair that sold, is listed, was published or is stocked on trust, by item_id.
 
-    `published` holds the store's last policies for an earlier date. An item whose row is faulty
-    keeps those, or the `latest` where this date has been published before.
+    Args:
+        plan, history, items: The store's plan, and what it was made from.
+        published: Its last policies for an earlier date. An item whose row is faulty keeps those.
+        latest: Kept instead, where this date has been published before.
     """
     rows = _tabulate(plan, history, items)
     shown = plan.has_row & ~items.on_hold[plan.forecast.item]
@@ -41,6 +43,11 @@ def policy_rows(
 
 
 def daily_rows(plan: StorePlan, history: StoreHistory, items: Items) -> pa.Table:
+    """A row of daily_policies for each perishable pair and review of the week.
+
+    Args:
+        plan, history, items: The store's plan, and what it was made from.
+    """
     if plan.fresh is None:
         return DAILY_POLICIES.empty_table()
     columns = daily_columns(
@@ -105,6 +112,12 @@ def _withdrawn(published: pa.Table, history: StoreHistory, items: Items) -> pa.T
 
 
 def store_columns(history: StoreHistory, rows: int) -> dict[str, pa.Array]:
+    """The columns as_of, division and store_id.
+
+    Args:
+        history: Names the store and the date.
+        rows: Their length.
+    """
     return {
         "as_of": pa.repeat(to_date(history.as_of_day), rows),
         "division": pa.repeat(history.store.division, rows),

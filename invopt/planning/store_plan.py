@@ -14,13 +14,13 @@ from invopt.domain.quantities import UNSET
 from invopt.domain.settings.load import Settings
 from invopt.forecast.priors import Priors
 from invopt.forecast.result import Forecast
-from invopt.papers.pharmacy.paths import propose
 from invopt.planning.perishables.plan import FreshPlan, plan_fresh
 from invopt.planning.perishables.rows import prices_of, single_setting
 from invopt.planning.policies.choosing import Choices, choose_policies, empty_choices
 from invopt.planning.policies.expected.lost_sales import empty_trials
 from invopt.planning.policies.expected.spans import Spans, spans_of
 from invopt.planning.policies.expected.tables import empty_workspace
+from invopt.planning.policies.paper import propose
 from invopt.planning.policies.rules import Rules
 from invopt.planning.policies.status import Status, demand_status, final_status
 from invopt.planning.problem import StoreProblem, problem_of
@@ -61,7 +61,12 @@ def plan_store(
     stop_early: bool = False,
     doubted: Sequence[int] = (),
 ) -> StorePlan:
-    """`stop_early` takes the paper's method in its other reading, for the backtest."""
+    """Forecast and solve in one step.
+
+    Args:
+        history, items, priors, published, settings, doubted: As in `problem_of`.
+        stop_early: As in `solve`.
+    """
     problem = problem_of(history, items, priors, published, settings, doubted)
     return solve(problem, settings, stop_early=stop_early)
 
@@ -73,9 +78,13 @@ def solve(
     stop_early: bool = False,
     values_markdown: bool = True,
 ) -> StorePlan:
-    """`settings` may differ from those of the problem in their costs and service target.
+    """Choose the policy of each of a store's pairs.
 
-    What a markdown saves takes a second search, and moves no level.
+    Args:
+        problem: The forecast, the stock and the rules.
+        settings: They may differ from those of the problem in their costs and service target.
+        stop_early: Take the paper's method in its other reading, for the backtest.
+        values_markdown: Also find what a markdown saves. That second search moves no level.
     """
     history, items, forecast = problem.history, problem.items, problem.forecast
     item = forecast.item

@@ -6,18 +6,24 @@ it opens with stock in the backroom and anything sells in it.
 """
 
 from invopt.domain.supply import ReviewDays
-from invopt.runtime.compiling import LEAN, kernel
+from invopt.runtime.compiling import kernel
 from invopt.simulation.cost_rates import ANY_ROOM, Backroom
 from invopt.simulation.simulator import Trace
 
 
-@kernel(**LEAN)
+@kernel
 def opens_round(day: int, days: int, refills: int) -> bool:
-    """Whether a round starts on this one, counted from 0, of the days that a delivery covers."""
+    """Whether a round of refilling starts on a day.
+
+    Args:
+        day: Counted from a delivery, as 0.
+        days: From that delivery to the next.
+        refills: The most rounds in those days.
+    """
     return day == 0 or day * refills // days > (day - 1) * refills // days
 
 
-@kernel(**LEAN)
+@kernel
 def backroom_cost(
     trace: Trace,
     schedule: ReviewDays,
@@ -25,7 +31,14 @@ def backroom_cost(
     days: tuple[int, int],
     start: tuple[int, int],
 ) -> float:
-    """The total over `days`. `start` is the trace's first day and its stock the evening before."""
+    """One pair's cost of storage and refills, in all.
+
+    Args:
+        trace, schedule: As in `simulate`, which has filled the trace.
+        backroom: The shelf's capacity, and the rates.
+        days: The first day that counts, and the end.
+        start: The trace's first day, and its base units on the evening before.
+    """
     if backroom.shelf == ANY_ROOM:
         return 0.0
     lead, (first, evening) = schedule.lead_time_days, start
@@ -47,7 +60,7 @@ def backroom_cost(
     return cost
 
 
-@kernel(**LEAN)
+@kernel
 def _cover(schedule: ReviewDays, day: int) -> tuple[int, int]:
     """The last delivery day up to this day, and the days from it to the next."""
     review, covered = day - schedule.lead_time_days, 1

@@ -44,7 +44,7 @@ class CostRates(NamedTuple):
 
 
 class StoreCostRates(NamedTuple):
-    """The terms of many pairs."""
+    """The `CostRates` of many pairs."""
 
     multiple: NDArray[np.int64]
     holding: NDArray[np.float64]
@@ -64,7 +64,14 @@ class StoreCostRates(NamedTuple):
 def item_cost_rates(
     items: Items, item: NDArray[np.int32], costs: Costs, unmet_demand: str
 ) -> StoreCostRates:
-    """With room on the shelves for any stock."""
+    """With room on the shelves for any stock.
+
+    Args:
+        items: The item table.
+        item: The positions in it that are wanted.
+        costs: The settings' rates, for a year, an order line and a stock-out.
+        unmet_demand: "owed" or "lost", for items that do not say.
+    """
     return StoreCostRates(
         items.order_multiple[item].astype(np.int64),
         items.unit_cost[item] * (costs.holding_rate / DAYS_A_YEAR / BASE_UNITS),
@@ -85,7 +92,13 @@ def item_cost_rates(
 def store_cost_rates(
     history: StoreHistory, items: Items, item: NDArray[np.int32], settings: "Settings"
 ) -> StoreCostRates:
-    """With the store's shelves, where their capacity is given."""
+    """With the store's shelves, where their capacity is given.
+
+    Args:
+        history: Its store_items give the shelves, in packs.
+        items, item: As in `item_cost_rates`.
+        settings: Give the costs, the backroom's too.
+    """
     listed, handling = history.store_items, settings.unpacking
     given = listed.shelf_capacity * items.pack_size[listed.item] < ANY_ROOM
     shelf, sized = np.full(len(items), ANY_ROOM, np.int64), listed.item[given]
@@ -100,6 +113,12 @@ def store_cost_rates(
 
 @kernel
 def pair_rates(store_rates: StoreCostRates, pair: int) -> CostRates:
+    """One pair's rates, with its weight on stock-outs applied.
+
+    Args:
+        store_rates: Those of many pairs.
+        pair: Its row there.
+    """
     weight = store_rates.stockout_weight[pair]
     return CostRates(
         store_rates.multiple[pair],
@@ -119,14 +138,25 @@ def pair_rates(store_rates: StoreCostRates, pair: int) -> CostRates:
     )
 
 
-@kernel(fastmath=False)
+@kernel
 def partial_threshold(quantity: int, partial_share: float) -> int:
-    """The least stock that makes a short line partial. The factor absorbs float error."""
+    """The least stock that makes a short line partial. The factor absorbs float error.
+
+    Args:
+        quantity: The line's base units.
+        partial_share: The least share of them that counts as a partial fill.
+    """
     return math.ceil(quantity * partial_share * (1 - 1e-15))
 
 
 @kernel
 def common_divisor(quantities: NDArray[np.int64], multiple: int) -> int:
+    """The base units that divide all of a pair's lines and orders.
+
+    Args:
+        quantities: Of its lines, in base units.
+        multiple: Its order multiple, in base units.
+    """
     for quantity in quantities:
         multiple = math.gcd(multiple, quantity)
     return multiple

@@ -19,11 +19,11 @@ from numpy.typing import NDArray
 from invopt.domain.items import Items
 from invopt.domain.quantities import BASE_UNITS
 from invopt.domain.settings.perishables import PerishableSettings
-from invopt.runtime.compiling import LEAN, kernel
+from invopt.runtime.compiling import kernel
 
 
 class Freshness(NamedTuple):
-    """The terms of one item. Costs are for a base unit."""
+    """How one item ages and sells. Costs are for a base unit."""
 
     shelf_life_days: int  # 0 if it is not perishable
     step: int  # the least quantity that is sold
@@ -37,7 +37,7 @@ class Freshness(NamedTuple):
 
 
 class StoreFreshness(NamedTuple):
-    """The terms of many items, with the fields of `Freshness` as columns."""
+    """By item, with the fields of `Freshness` as columns."""
 
     whole: NDArray[np.int64]
     real: NDArray[np.float64]
@@ -46,7 +46,7 @@ class StoreFreshness(NamedTuple):
 class Aging(NamedTuple):
     """One perishable pair's shelf, by day of its path."""
 
-    terms: Freshness
+    freshness: Freshness
     levels: NDArray[np.int64]  # each evening's (s, S)
     incoming: NDArray[np.int64]  # each morning's orders from before the path
     lots: NDArray[np.int64]  # the stock whose last day this is; once that has passed, the spoilage
@@ -57,6 +57,14 @@ class Aging(NamedTuple):
 def store_freshness(
     items: Items, item: NDArray[np.int32], step: NDArray[np.int64], settings: PerishableSettings
 ) -> StoreFreshness:
+    """How some items age and sell. A long-life one gets a shelf life of 0.
+
+    Args:
+        items: The item table.
+        item: The positions in it that are wanted.
+        step: For each of those, the least base units that are sold.
+        settings: The markdown, and how customers choose.
+    """
     life, cost, price = (
         (items.shelf_life_days * items.perishable)[item],
         items.unit_cost[item],
@@ -81,18 +89,30 @@ def store_freshness(
 
 
 @kernel(inline="always")
-def freshness_of(store_rates: StoreFreshness, row: int) -> Freshness:
-    whole, real = store_rates.whole[row], store_rates.real[row]
+def freshness_of(freshness: StoreFreshness, row: int) -> Freshness:
+    """One item's row.
+
+    Args:
+        freshness: From `store_freshness`.
+        row: Among the items that were given there.
+    """
+    whole, real = freshness.whole[row], freshness.real[row]
     return Freshness(
         whole[0], whole[1], whole[2], real[0], real[1], real[2], real[3], real[4], real[5]
     )
 
 
 @kernel
-def empty_aging(terms: Freshness, days: int) -> Aging:
-    lots = np.zeros(days + terms.shelf_life_days, np.int64)
+def empty_aging(freshness: Freshness, days: int) -> Aging:
+    """An empty shelf, with levels of (0, 0).
+
+    Args:
+        freshness: The item's.
+        days: The length of the path.
+    """
+    lots = np.zeros(days + freshness.shelf_life_days, np.int64)
     return Aging(
-        terms,
+        freshness,
         np.zeros((days, 2), np.int64),
         np.zeros(days, np.int64),
         lots,
@@ -104,21 +124,21 @@ def empty_aging(terms: Freshness, days: int) -> Aging:
 @kernel(inline="always")
 def sell(aging: Aging, day: int, quantity: int) -> tuple[int, int]:
     """Serve one line. Returns the units sold, and the units of its demand that went unmet."""
-    terms, lots = aging.terms, aging.lots
-    if terms.freshest_share > 0 or terms.age_loss > 0 or terms.marked_days > 0:
+    freshness, lots = aging.freshness, aging.lots
+    if freshness.freshest_share > 0 or freshness.age_loss > 0 or freshness.marked_days > 0:
         return _sell_by_age(aging, day, quantity)
     wanted = quantity
-    for last_day in range(day, day + terms.shelf_life_days):
+    for last_day in range(day, day + freshness.shelf_life_days):
         taken = min(lots[last_day], wanted)
         lots[last_day] -= taken
         wanted -= taken
     return quantity - wanted, wanted
 
 
-@kernel(**LEAN)
+@kernel
 def _sell_by_age(aging: Aging, day: int, quantity: int) -> tuple[int, int]:
-    terms, lots, life = aging.terms, aging.lots, aging.terms.shelf_life_days
-    choosy = min(_share(aging, 0, quantity * terms.freshest_share), quantity)
+    freshness, lots, life = aging.freshness, aging.lots, aging.freshness.shelf_life_days
+    choosy = min(_share(aging, 0, quantity * freshness.freshest_share), quantity)
     sold = unmet = 0
     for freshest_first in range(2):
         wanted = choosy if freshest_first else quantity - choosy
@@ -127,21 +147,21 @@ def _sell_by_age(aging: Aging, day: int, quantity: int) -> tuple[int, int]:
             stock = lots[day + days_left]
             if wanted == 0 or stock == 0:
                 continue
-            marked = days_left < terms.marked_days
-            appeal = 1 + terms.uplift * marked
-            if terms.age_loss > 0:
-                appeal *= (1 - terms.age_loss) ** (life - 1 - days_left)
+            marked = days_left < freshness.marked_days
+            appeal = 1 + freshness.uplift * marked
+            if freshness.age_loss > 0:
+                appeal *= (1 - freshness.age_loss) ** (life - 1 - days_left)
             taken, served = wanted if appeal == 1 else _share(aging, 1, wanted * appeal), wanted
             if taken > stock:
                 taken, served = (
                     stock,
-                    min(int(stock / appeal / terms.step + 0.5) * terms.step, wanted),
+                    min(int(stock / appeal / freshness.step + 0.5) * freshness.step, wanted),
                 )
             extra = max(taken - served, 0)
             if marked:
                 aging.markdown_cost[day] += (
                     taken - extra
-                ) * terms.markdown - extra * terms.extra_sale
+                ) * freshness.markdown - extra * freshness.extra_sale
             lots[day + days_left] -= taken
             sold, unmet, wanted = sold + taken, unmet + max(served - taken, 0), wanted - served
         unmet += wanted
@@ -150,16 +170,21 @@ def _sell_by_age(aging: Aging, day: int, quantity: int) -> tuple[int, int]:
 
 @kernel(inline="always")
 def _share(aging: Aging, which: int, quantity: float) -> int:
-    steps = aging.carried[which] + quantity / aging.terms.step
+    steps = aging.carried[which] + quantity / aging.freshness.step
     aging.carried[which] = steps - int(steps)
-    return int(steps) * aging.terms.step
+    return int(steps) * aging.freshness.step
 
 
-@kernel(**LEAN)
+@kernel
 def waste_of(aging: Aging, days: tuple[int, int]) -> tuple[float, float]:
-    """The base units spoiled on these days, and the cost of those and of markdowns."""
+    """The base units spoiled, and the cost of those and of markdowns.
+
+    Args:
+        aging: As `simulate` left it.
+        days: The first day and the end.
+    """
     spoiled = cost = 0.0
     for day in range(days[0], days[1]):
         spoiled += aging.lots[day]
         cost += aging.markdown_cost[day]
-    return spoiled, cost + spoiled * aging.terms.spoilage
+    return spoiled, cost + spoiled * aging.freshness.spoilage

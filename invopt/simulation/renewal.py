@@ -9,10 +9,10 @@ demand since an order is exactly x, if no other order follows:
 import numpy as np
 from numpy.typing import NDArray
 
-from invopt.runtime.compiling import LEAN, kernel
+from invopt.runtime.compiling import kernel
 
 
-@kernel(fastmath=True, **LEAN)
+@kernel(fastmath=True)
 def renewal_density(
     chance: NDArray[np.float64],
     lowest: int,

@@ -46,16 +46,22 @@ def replay_pair(
     order_up_to: float,
     settings: Settings,
 ) -> Replay:
-    """Replay the pair's lines under a policy in units, from S on hand and nothing on order."""
+    """Replay a pair's lines under a policy, from S on hand and nothing on order.
+
+    Args:
+        history, items, settings: The store's records, the item table, and the costs.
+        item: Its position in the item table.
+        reorder_point, order_up_to: In units.
+    """
     days = history.as_of_day - history.first_day
     path = path_of_lines(history.lines.where(history.lines.item == item), history.first_day)
-    terms = pair_rates(store_cost_rates(history, items, np.array([item], np.int32), settings), 0)
+    rates = pair_rates(store_cost_rates(history, items, np.array([item], np.int32), settings), 0)
     schedule = history.supply.review_days(range(history.first_day, history.as_of_day))
     low, high = to_base_units(np.array([reorder_point, order_up_to])).tolist()
     trace = empty_trace(days)
-    simulate(path, schedule, terms, (low, high), (0, days), high, trace)
+    simulate(path, schedule, rates, (low, high), (0, days), high, trace)
     ordered = trace.ordered / BASE_UNITS
-    holding, ordering, short = costs_of(outcome_of(trace, (0, days)), terms)
+    holding, ordering, short = costs_of(outcome_of(trace, (0, days)), rates)
     return Replay(
         date=np.arange(history.first_day, history.as_of_day).astype("datetime64[D]"),
         opening_stock=high / BASE_UNITS,
@@ -70,5 +76,5 @@ def replay_pair(
         holding_cost=holding,
         ordering_cost=ordering,
         stockout_cost=short,
-        backroom_cost=backroom_cost(trace, schedule, terms.backroom, (0, days), (0, high)),
+        backroom_cost=backroom_cost(trace, schedule, rates.backroom, (0, days), (0, high)),
     )

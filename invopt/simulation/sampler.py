@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invopt.domain.demand import PairDemand, chance_of_none, count_ratio
-from invopt.runtime.compiling import LEAN, kernel
+from invopt.runtime.compiling import kernel
 from invopt.simulation.simulator import Path
 
 MOST_LINES = 500_000  # in a path: 6 MB
@@ -43,7 +43,7 @@ def empty_path() -> Path:
     return Path(np.empty(MOST_LINES, np.int32), np.empty(MOST_LINES, np.int64))
 
 
-@kernel(**LEAN)
+@kernel
 def seed_sampler(seed: np.uint64) -> None:
     """Start this thread's random numbers afresh.
 
@@ -53,7 +53,7 @@ def seed_sampler(seed: np.uint64) -> None:
     np.random.seed(seed & np.uint64(0xFFFFFFFF))
 
 
-@kernel(**LEAN)
+@kernel
 def sample_path(
     demand: PairDemand,
     weight: NDArray[np.float64],
@@ -101,7 +101,7 @@ def sample_path(
     return days, lines
 
 
-@kernel(fastmath=True, **LEAN)
+@kernel(fastmath=True)
 def _total(totals: DailyTotals, day: int, factor: float, draws: Draws | None) -> int:
     mean = factor * totals.mean[day] / totals.step
     variance = factor * totals.variance[day] / totals.step**2
@@ -115,14 +115,14 @@ def _total(totals: DailyTotals, day: int, factor: float, draws: Draws | None) ->
     return int(mean * _gamma_quantile(variance / mean**2, normal) + 0.5) * totals.step
 
 
-@kernel(fastmath=True, **LEAN)
+@kernel(fastmath=True)
 def _gamma_quantile(variance: float, normal: float) -> float:
     """Of a gamma with mean 1. Past a variance of 2 the cube would lose that mean."""
     ninth = min(variance, 2.0) / 9
     return max(1 - ninth + normal * math.sqrt(ninth), 0.0) ** 3
 
 
-@kernel(fastmath=True, **LEAN)
+@kernel(fastmath=True)
 def _count_quantile(mean: float, excess: float, uniform: float) -> int:
     count, chance = 0, chance_of_none(mean, excess)
     below = chance

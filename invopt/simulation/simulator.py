@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from invopt.domain.history import Lines
 from invopt.domain.supply import ReviewDays
-from invopt.runtime.compiling import LEAN, kernel
+from invopt.runtime.compiling import kernel
 from invopt.simulation.cost_rates import CostRates, StoreCostRates, pair_rates, partial_threshold
 from invopt.simulation.freshness import Aging, sell
 
@@ -46,25 +46,36 @@ class Outcome(NamedTuple):
 
 
 def empty_trace(days: int) -> Trace:
+    """Room for `simulate`.
+
+    Args:
+        days: The length of the path.
+    """
     return Trace(*np.zeros((len(Trace._fields), days), np.int64))
 
 
-@kernel(**LEAN)
+@kernel
 def simulate(
     path: Path,
     schedule: ReviewDays,
-    terms: CostRates,
+    rates: CostRates,
     policy: tuple[int, int],
     days: tuple[int, int],
     opening: int,
     trace: Trace,
     aging: Aging | None = None,
 ) -> None:
-    """Fill `trace` for the days from `days[0]` up to `days[1]` under the policy (s, S).
+    """Run one pair's shelf for some days. A later call may carry on under another policy.
 
-    A later call may carry on under another policy: past day 0, the stock and the open orders
-    come from `trace`, and `opening` is ignored. With `aging`, its lots are the stock by age,
-    and its levels replace `policy`.
+    Args:
+        path: The demand.
+        schedule, rates: When the pair orders, in what multiple, and what becomes of a short line.
+        policy: (s, S) in base units.
+        days: The first day and the end. Past day 0, the stock and open orders come from `trace`.
+        opening: Base units on hand on the eve of day 0.
+        trace: Receives each day's results.
+        aging: For a perishable pair. Its lots are the stock by age, and its levels replace
+            `policy`.
     """
     first, end = days
     reorder_point, order_up_to = policy
@@ -87,19 +98,19 @@ def simulate(
         arriving = trace.ordered[day - lead] if day >= lead else 0
         if aging is not None:
             arriving += aging.incoming[day]
-            aging.lots[day + aging.terms.shelf_life_days - 1] += arriving
+            aging.lots[day + aging.freshness.shelf_life_days - 1] += arriving
         stock += arriving
         partial = full = short = ordered = 0
         while line < lines and path.day[line] == day:
             quantity = path.quantity[line]
             if stock < quantity:
-                if stock >= partial_threshold(quantity, terms.partial_share):
+                if stock >= partial_threshold(quantity, rates.partial_share):
                     partial += 1
                 else:
                     full += 1
                 if aging is None:
                     short += quantity - max(stock, 0)
-                    quantity = stock if terms.lost else quantity
+                    quantity = stock if rates.lost else quantity
             if aging is not None:
                 quantity, unmet = sell(aging, day, quantity)
                 short += unmet
@@ -112,7 +123,7 @@ def simulate(
             order_up_to = aging.levels[day, 1]
             trigger = min(aging.levels[day, 0], order_up_to - 1)
         if position <= trigger and schedule.reviews[phase]:
-            ordered = -((position - order_up_to) // terms.multiple) * terms.multiple
+            ordered = -((position - order_up_to) // rates.multiple) * rates.multiple
             position += ordered
         phase = 0 if phase == len(schedule.reviews) - 1 else phase + 1
         trace.stock[day] = stock
@@ -122,7 +133,7 @@ def simulate(
         trace.short[day] = short
 
 
-@kernel(**LEAN)
+@kernel
 def opening_stock(policy: tuple[int, int], rates: CostRates, step: int, share: float) -> int:
     """Base units at some point of an order cycle. Full shelves would flatter, and line orders up.
 
@@ -161,8 +172,14 @@ def opening_stocks(
     return stock
 
 
-@kernel(**LEAN)
+@kernel
 def outcome_of(trace: Trace, days: tuple[int, int]) -> Outcome:
+    """Add up some days.
+
+    Args:
+        trace: As `simulate` filled it.
+        days: The first day and the end.
+    """
     held = short = 0.0
     orders = partial = full = 0
     for day in range(days[0], days[1]):
@@ -174,28 +191,47 @@ def outcome_of(trace: Trace, days: tuple[int, int]) -> Outcome:
     return Outcome(held, orders, partial, full, short)
 
 
-@kernel(**LEAN)
-def costs_of(outcome: Outcome, terms: CostRates) -> tuple[float, float, float]:
-    """Holding, ordering and stock-outs."""
-    short = outcome.partial * terms.partial_stockout + outcome.full * terms.full_stockout
-    short += outcome.short * terms.shortage
-    return outcome.held * terms.holding, outcome.orders * terms.order_line, short
+@kernel
+def costs_of(outcome: Outcome, rates: CostRates) -> tuple[float, float, float]:
+    """The costs of holding, ordering and stock-outs, in the currency of `unit_cost`.
+
+    Args:
+        outcome, rates: One pair's.
+    """
+    short = outcome.partial * rates.partial_stockout + outcome.full * rates.full_stockout
+    short += outcome.short * rates.shortage
+    return outcome.held * rates.holding, outcome.orders * rates.order_line, short
 
 
-@kernel(**LEAN)
-def trace_cost(trace: Trace, terms: CostRates) -> float:
-    """The cost of a day, on average."""
-    holding, ordering, short = costs_of(outcome_of(trace, (0, len(trace.stock))), terms)
+@kernel
+def trace_cost(trace: Trace, rates: CostRates) -> float:
+    """The cost of a day, on average.
+
+    Args:
+        trace, rates: One pair's. All days of the trace count.
+    """
+    holding, ordering, short = costs_of(outcome_of(trace, (0, len(trace.stock))), rates)
     return (holding + ordering + short) / len(trace.stock)
 
 
 def path_of_lines(lines: Lines, first_day: int) -> Path:
-    """The lines of all a store's pairs, end to end; `pair_path` picks out one pair's."""
+    """The lines of all a store's pairs, end to end; `pair_path` picks out one pair's.
+
+    Args:
+        lines: One store's.
+        first_day: The day, counted from 1970-01-01, that becomes day 0.
+    """
     return Path((lines.day - first_day).astype(np.int32), lines.quantity.copy())
 
 
 @kernel(inline="always")
 def pair_path(lines: Path, bounds: NDArray[np.int64], pair: int) -> Path:
-    """`bounds` is as `Lines.bounds` returns it."""
+    """One pair's part of a store's lines.
+
+    Args:
+        lines: From `path_of_lines`.
+        bounds: From `Lines.bounds`.
+        pair: The row of `bounds`.
+    """
     first, end = bounds[pair, 0], bounds[pair, 1]
     return Path(lines.day[first:end], lines.quantity[first:end])

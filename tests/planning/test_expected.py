@@ -31,7 +31,7 @@ def test_the_search_is_within_a_thousandth_of_exhaustive_search_for_99_pairs_in_
         history, items, learn_division([history], items, Settings()), None, Settings()
     )
     gaps = [
-        quality.cost_of(pair, policy) / least_expected_cost(pair, quality.TABLES) - 1
+        quality.cost_of(pair, policy) / least_expected_cost(pair) - 1
         for pair, policy in quality.modelled_pairs(found, items, Settings())
     ]
     assert len(gaps) > 250

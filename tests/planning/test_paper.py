@@ -5,8 +5,8 @@ from benchmarks import baseline
 from benchmarks.yardsticks import best_on_path
 from invopt.domain.settings.load import Settings
 from invopt.domain.supply import ReviewDays
-from invopt.papers.pharmacy.paths import Sources, path_of
 from invopt.papers.pharmacy.search import PATH_DAYS, paper_search, path_cost, resample
+from invopt.planning.policies.paper import Sources, path_of
 from invopt.simulation.cost_rates import CostRates
 from invopt.simulation.simulator import Path, empty_trace
 from tests.planning.stores import levels, make_history, make_items, plan, steady
@@ -15,22 +15,22 @@ from tests.planning.stores import levels, make_history, make_items, plan, steady
 def problem(seed, days, rate):
     random = np.random.default_rng(seed)
     day = np.repeat(np.arange(days, dtype=np.int32), random.poisson(rate, days))
-    terms = CostRates(
+    rates = CostRates(
         int(random.choice([1, 3, 10])), random.uniform(0.001, 0.1), 1.0, 10.0, 25.0, 0.25
     )
     return (
         Path(day, random.choice([1, 3, 3, 9], len(day))),
         ReviewDays(np.isin(range(7), (0, 2, 4)), 2),
-        terms,
+        rates,
     )
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_the_kernel_and_the_plain_python_baseline_find_the_same_policy(seed):
-    path, schedule, terms = problem(seed, PATH_DAYS, 0.02 * 1.5**seed)
+    path, schedule, rates = problem(seed, PATH_DAYS, 0.02 * 1.5**seed)
     days = [path.quantity[path.day == day].tolist() for day in range(PATH_DAYS)]
-    plain = baseline.search(baseline.Problem(days, frozenset({0, 2, 4}), 2, terms))
-    assert paper_search(path, schedule, terms, empty_trace(PATH_DAYS), False) == plain
+    plain = baseline.search(baseline.Problem(days, frozenset({0, 2, 4}), 2, rates))
+    assert paper_search(path, schedule, rates, empty_trace(PATH_DAYS), False) == plain
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -118,8 +118,8 @@ def test_the_week_starts_from_the_real_lots_and_open_orders():
 def test_a_markdown_is_worth_something_only_if_it_sells_more():
     def saving(uplift):
         item = {"price": 20.0, "shortage_cost": 10.0}
-        terms = {"markdown": 0.2, "markdown_uplift": uplift}
-        return sum(known(10, 5, item=item, perishables=terms)[1]["markdown_saving"].to_pylist())
+        given = {"markdown": 0.2, "markdown_uplift": uplift}
+        return sum(known(10, 5, item=item, perishables=given)[1]["markdown_saving"].to_pylist())
 
     assert saving(0.0) < 0 < saving(2.0)
     assert known()[1]["markdown_saving"].null_count == 7

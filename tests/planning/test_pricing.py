@@ -11,7 +11,7 @@ from invopt.domain.settings.load import Settings
 from invopt.domain.stores import Store
 from invopt.domain.supply import SupplySchedule
 from invopt.forecast.pooling import learn_division
-from invopt.planning.policies.expected.pricing import pair_of, price
+from invopt.planning.policies.expected.pricing import evaluate_if_owed, pair_of
 from invopt.planning.policies.expected.spans import TO_DAY_END, spans_of
 from invopt.planning.policies.expected.tables import empty_workspace
 from invopt.planning.policies.expected.what_if import cover_demand, price_policies, what_if
@@ -40,13 +40,13 @@ def make_pair(rate, sizes, pack, store=DAILY, weekdays=None, holding=0.01, dispe
     pack=st.integers(1, 10),
 )
 def test_prices_match_the_whole_markov_chain(rate, sizes, low, gap, pack):
-    found = price(make_pair(rate, sizes, pack), (low, low + gap))
+    found = evaluate_if_owed(make_pair(rate, sizes, pack), (low, low + gap))
     exact = daily_review_figures(rate, sizes, low, low + gap, pack)
     assert (found.stock, found.stockouts, found.order_lines) == pytest.approx(exact, 1e-3, 1e-6)
 
 
 def test_lines_of_one_size_that_does_not_divide_the_pack_are_priced_exactly():
-    found = price(make_pair(0.01, {3: 1.0}, 10), (0, 10))
+    found = evaluate_if_owed(make_pair(0.01, {3: 1.0}, 10), (0, 10))
     assert found.stock == pytest.approx(daily_review_figures(0.01, {3: 1.0}, 0, 10, 10)[0], 1e-4)
 
 
@@ -54,7 +54,7 @@ def test_the_distribution_of_position_gives_zheng_and_federgruens_costs(shared):
     cases = pd.read_csv(shared / "reference" / "zheng-federgruen.csv")
     for mean, holding, penalty, ordering, low, high, cost in cases.itertuples(index=False):
         pair = make_pair(float(mean), {1: 1.0}, 1, holding=float(holding))
-        orders = price(pair, (low, high)).order_lines
+        orders = evaluate_if_owed(pair, (low, high)).order_lines
         demand = np.arange(400)
         left = np.arange(low + 1, high + 1)[:, None] - demand
         daily = np.maximum(holding * left, -penalty * left) @ stats.poisson.pmf(demand, mean)
@@ -86,14 +86,14 @@ def test_prices_match_a_long_simulation(rate, sizes, pack, holding, policy, lead
     simulate(
         path,
         SupplySchedule(store).usual_days(AS_OF),
-        pair.terms,
+        pair.rates,
         policy,
         (0, 7 * weeks),
         policy[1],
         trace,
     )
-    found = price(pair, policy)
-    assert found.cost == pytest.approx(trace_cost(trace, pair.terms), rel=0.05)
+    found = evaluate_if_owed(pair, policy)
+    assert found.cost == pytest.approx(trace_cost(trace, pair.rates), rel=0.05)
     # Very steady demand locks orders to weekdays, which the model averages over.
     orders = np.mean(trace.ordered > 0)
     assert found.order_lines == pytest.approx(orders, rel=0.12 if rate > 10 else 0.05)
@@ -102,7 +102,9 @@ def test_prices_match_a_long_simulation(rate, sizes, pack, holding, policy, lead
 
 def test_bunched_lines_are_short_more_often():
     calm, bunched = (make_pair(1.0, {1: 1.0}, 1, dispersion=each) for each in (1.0, 3.0))
-    assert price(bunched, (4, 8)).stockouts > 3 * price(calm, (4, 8)).stockouts
+    assert (
+        evaluate_if_owed(bunched, (4, 8)).stockouts > 3 * evaluate_if_owed(calm, (4, 8)).stockouts
+    )
 
 
 def test_what_ifs_agree_with_the_published_figures():
@@ -130,11 +132,13 @@ def test_what_ifs_agree_with_the_published_figures():
 def test_an_uncertain_rate_makes_the_count_negative_binomial():
     """Ordering up to 6 daily leaves (6 − N)+; a gamma rate of variance 0.25 × 4² has shape 4."""
     plain = make_pair(4.0, {1: 1.0}, 1)
-    pair = pair_of(plain.demand._replace(rate_variance=0.25), plain.spans, plain.terms, 0.0)
+    pair = pair_of(
+        plain.demand._replace(rate_variance=0.25), plain.spans, plain.rates, 0.0, WORKSPACE
+    )
     lines = np.arange(200)
     chance = stats.nbinom.pmf(lines, 4, 0.5)
     exact = chance @ np.maximum(6 - lines, 0), chance @ np.maximum(lines - 6, 0)
-    found = price(pair, (5, 6))
+    found = evaluate_if_owed(pair, (5, 6))
     assert (found.stock, found.stockouts) == pytest.approx(exact, rel=1e-4)
 
 
@@ -143,7 +147,7 @@ def test_many_lines_are_short_about_as_often_as_by_convolution():
     for earlier in range(150):
         total = np.convolve(total, line)
         short += stats.poisson.sf(earlier, 70) * total[231:].sum()
-    found = price(make_pair(70.0, {1: 0.8, 10: 0.2}, 1), (229, 230))
+    found = evaluate_if_owed(make_pair(70.0, {1: 0.8, 10: 0.2}, 1), (229, 230))
     assert found.stockouts == pytest.approx(short, rel=0.06)
 
 

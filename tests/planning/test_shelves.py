@@ -10,7 +10,7 @@ from invopt.domain.settings.load import load_settings
 from invopt.domain.stores import Store
 from invopt.domain.supply import SupplySchedule
 from invopt.forecast.pooling import learn_division
-from invopt.planning.policies.expected.pricing import pair_of, price
+from invopt.planning.policies.expected.pricing import evaluate_if_owed, pair_of
 from invopt.planning.policies.expected.spans import spans_of
 from invopt.planning.policies.expected.tables import empty_workspace
 from invopt.simulation.backroom import backroom_cost
@@ -36,17 +36,17 @@ def test_the_expected_backroom_cost_matches_a_long_simulation(
 ):
     store, backroom = Store("S", "1", "dc", days, 2), Backroom(shelf, *costs, refills)
     demand = PairDemand(rate, 1.0, 0.0, np.array([*sizes]), np.array([*sizes.values()]))
-    terms = CostRates(pack, 1e-3, 1.0, 10.0, 25.0, 0.25, backroom=backroom)
+    rates = CostRates(pack, 1e-3, 1.0, 10.0, 25.0, 0.25, backroom=backroom)
     pair = pair_of(
-        demand, spans_of(SupplySchedule(store), np.ones(7), refills), terms, 0.0, empty_workspace()
+        demand, spans_of(SupplySchedule(store), np.ones(7), refills), rates, 0.0, empty_workspace()
     )
     length, random = int(2e5 / max(rate / 4, 1)), np.random.default_rng(0)
     day = np.repeat(np.arange(length, dtype=np.int32), random.poisson(rate, length))
     path = Path(day, random.choice(demand.size, len(day), p=demand.share))
     schedule, trace = SupplySchedule(store).usual_days(AS_OF), empty_trace(length)
-    simulate(path, schedule, terms, policy, (0, length), policy[1], trace)
+    simulate(path, schedule, rates, policy, (0, length), policy[1], trace)
     simulated = backroom_cost(trace, schedule, backroom, (0, length), (0, policy[1])) / length
-    found = price(pair, policy)
+    found = evaluate_if_owed(pair, policy)
     assert simulated > 0.01
     assert found.backroom == pytest.approx(simulated, rel=error)
 

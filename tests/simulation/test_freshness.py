@@ -22,8 +22,8 @@ LEVELS = st.lists(st.integers(0, 40), min_size=2, max_size=2).map(sorted)
 )
 def test_aging_stock_matches_a_plain_shelf(days, life, lead, pack, freshest):
     demands, levels = zip(*days, strict=True)
-    terms = PLAIN._replace(shelf_life_days=life, freshest_share=float(freshest))
-    aging, trace = empty_aging(terms, len(days)), empty_trace(len(days))
+    rates = PLAIN._replace(shelf_life_days=life, freshest_share=float(freshest))
+    aging, trace = empty_aging(rates, len(days)), empty_trace(len(days))
     aging.levels[:] = levels
     path = Path(np.arange(len(days), dtype=np.int32), np.array(demands))
     costs = CostRates(pack, 1.0, 0.0, 0.0, 0.0, 1.0, 1.0, True)
@@ -48,8 +48,8 @@ def test_aging_stock_matches_a_plain_shelf(days, life, lead, pack, freshest):
         ),
     ],
 )
-def test_a_line_of_100_by_hand(terms, left, unmet, markdown_cost):
-    aging = empty_aging(PLAIN._replace(**terms), 1)
+def test_a_line_of_100_by_hand(rates, left, unmet, markdown_cost):
+    aging = empty_aging(PLAIN._replace(**rates), 1)
     aging.lots[:3] = 500, 0, 500
     assert sell(aging, 0, 100) == (1000 - sum(left), unmet)
     assert (aging.lots[:3].tolist(), aging.markdown_cost[0]) == (left, markdown_cost)

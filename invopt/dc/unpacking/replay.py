@@ -32,7 +32,7 @@ from invopt.simulation.simulator import (
     simulate,
 )
 
-# All by judgement, to keep a dc's replay near half a second and its margin to a few percent.
+# Sample sizes that keep a dc's replay near half a second and its margin to a few percent.
 STORES, PAIRS = 4, 200  # in a dc's sample
 _DAYS, _FEWEST_DAYS, _USUAL_LINES = 3640, 91, 20_000  # of a pair's paths together
 _LONGEST = 8  # a sample of few pairs gets paths up to so many times as long
@@ -76,7 +76,14 @@ def replay_dc(
     read: Callable[[str], tuple[StoreModel, pa.Table]],
     days_per_year: int,
 ) -> SavingsCheck:
-    """`decisions` is one dc's UNPACKING; `read` gives a store's model and UNPACKING_STORES."""
+    """Replay a sample of one dc's pairs.
+
+    Args:
+        decisions: The dc's rows of the unpacking table.
+        store_ids: The stores to sample from.
+        read: Gives a store's model, and its rows of unpacking_stores.
+        days_per_year: Turns a day's saving into a year's.
+    """
     names = ("yearly_saving", "yearly_saving_on_today")
     promised = np.array([decisions[name].to_numpy().sum() for name in names])
     unpacked = decisions["item_id"].filter(is_unpacked(decisions)).combine_chunks()
@@ -159,13 +166,13 @@ def gain_on_path(
     demand = demand_of(model.forecast.demand, row)
     sizes = np.concatenate([demand.size, path.quantity])
     for name, way in ways.items():
-        policy, terms = tuple(way.policy[row].tolist()), pair_rates(way.store_rates, row)
-        unit = common_divisor(sizes, terms.multiple)
+        policy, rates = tuple(way.policy[row].tolist()), pair_rates(way.store_rates, row)
+        unit = common_divisor(sizes, rates.multiple)
         # Spread over the order cycle, as a slow pair's case may outlast any path.
-        openings = [opening_stock(policy, terms, unit, at) for at in _OPENINGS]
+        openings = [opening_stock(policy, rates, unit, at) for at in _OPENINGS]
         openings = openings if demand.rate else [policy[1]]
         cost, lines, shipped = np.mean(
-            [_replay(path, schedule, terms, policy, days, opening) for opening in openings], axis=0
+            [_replay(path, schedule, rates, policy, days, opening) for opening in openings], axis=0
         )
         packs, case_size = shipped / model.items.pack_size[item], model.items.case_size[item]
         handled = handling(name, lines, packs, case_size, model.settings.unpacking)
@@ -176,15 +183,15 @@ def gain_on_path(
 def _replay(
     path: Path,
     schedule: ReviewDays,
-    terms: CostRates,
+    rates: CostRates,
     policy: tuple[int, int],
     days: tuple[int, int],
     opening: int,
 ) -> NDArray[np.float64]:
     """The store's cost, order lines and base units ordered, each for a day."""
     trace = empty_trace(days[1])
-    simulate(path, schedule, terms, policy, (0, days[1]), opening, trace)
+    simulate(path, schedule, rates, policy, (0, days[1]), opening, trace)
     outcome = outcome_of(trace, days)
-    backroom = backroom_cost(trace, schedule, terms.backroom, days, (0, opening))
-    cost, shipped = sum(costs_of(outcome, terms)) + backroom, trace.ordered[days[0] :]
+    backroom = backroom_cost(trace, schedule, rates.backroom, days, (0, opening))
+    cost, shipped = sum(costs_of(outcome, rates)) + backroom, trace.ordered[days[0] :]
     return np.array([cost, outcome.orders, shipped.sum(dtype=float)]) / (days[1] - days[0])

@@ -1,7 +1,7 @@
 """A store's pairs in cases and in packs, each under the policy that the store would then be given.
 
 Demand is the forecast's for an average week of the year, since a way of shipping outlasts a season.
-Lasting rules hold: limits, caps, locks and the service target. Stability and the guards on doubtful
+Lasting rules hold: limits, caps, locks and the service target. Stability and the guards on suspect
 pairs do not, or they would count against today's way alone.
 """
 
@@ -73,6 +73,13 @@ def gets_advice(items: Items) -> NDArray[np.bool_]:
 def store_model(
     forecast: Forecast, levels: Levels, history: StoreHistory, items: Items, settings: Settings
 ) -> StoreModel:
+    """Turn a store's forecast into that of the year's average week.
+
+    Args:
+        forecast: For the coming week.
+        levels: The store's published policies.
+        history, items, settings: What it was planned on.
+    """
     advised = np.isin(forecast.item, levels.item) & gets_advice(items)[forecast.item]
     pattern, by_week = forecast.pattern(_YEAR) if advised.any() else 1.0, None
     if isinstance(pattern, np.ndarray) and (moves := advised & (pattern != 1).any(axis=1)).any():

@@ -20,7 +20,7 @@ from invopt.evaluation.backtest.methods import (
 )
 from invopt.forecast.averages import DailyDemand
 from invopt.forecast.result import Forecast
-from invopt.papers.pharmacy.paths import propose
+from invopt.planning.policies.paper import propose
 from invopt.planning.policies.rules import Rules
 from invopt.planning.store_plan import StorePlan
 from invopt.simulation.cost_rates import StoreCostRates

@@ -33,7 +33,13 @@ MAX_SHIFTS = 200
 
 @kernel
 def resample(history: Path, days: NDArray[np.int32], seed: np.uint64) -> Path:
-    """Draw each day of the path, with all its lines, from `days` of the history (ascending)."""
+    """Draw each day of a path, with all its lines, from a day of the history.
+
+    Args:
+        history: One pair's lines.
+        days: Those to draw from, ascending.
+        seed: The pair's, from `pair_seeds`.
+    """
     start = np.zeros(max(days[-1], history.day[-1] if len(history.day) else 0) + 2, np.int64)
     for day in history.day:
         start[day + 1] += 1
@@ -56,13 +62,19 @@ def resample(history: Path, days: NDArray[np.int32], seed: np.uint64) -> Path:
 
 @kernel
 def path_cost(
-    path: Path, schedule: ReviewDays, terms: CostRates, policy: tuple[int, int], trace: Trace
+    path: Path, schedule: ReviewDays, rates: CostRates, policy: tuple[int, int], trace: Trace
 ) -> float:
-    """The paper's objective f: the cost of a day on the path, starting with S on hand."""
-    simulate(path, schedule, terms, policy, (0, len(trace.stock)), policy[1], trace)
+    """The paper's objective f: the cost of a day on the path, starting with S on hand.
+
+    Args:
+        path, schedule, rates: As in `simulate`.
+        policy: (s, S) in base units.
+        trace: Room for the simulation, as long as the path.
+    """
+    simulate(path, schedule, rates, policy, (0, len(trace.stock)), policy[1], trace)
     days = len(trace.stock)
-    backroom = backroom_cost(trace, schedule, terms.backroom, (0, days), (0, policy[1]))
-    return trace_cost(trace, terms) + backroom / days
+    backroom = backroom_cost(trace, schedule, rates.backroom, (0, days), (0, policy[1]))
+    return trace_cost(trace, rates) + backroom / days
 
 
 @kernel
@@ -99,21 +111,21 @@ def _nearest_stocks(trace: Trace) -> tuple[int, int]:
 
 @kernel
 def _shift(
-    path: Path, schedule: ReviewDays, terms: CostRates, policy: tuple[int, int], trace: Trace
+    path: Path, schedule: ReviewDays, rates: CostRates, policy: tuple[int, int], trace: Trace
 ) -> tuple[int, float, int]:
     """Steps 2 and 3: move s and S together, up by I- or down by I+, while the cost falls.
 
     Returns the reorder point, its cost, and the step for the order size, min(I+, I-).
     """
     reorder_point, size = policy[0], policy[1] - policy[0]
-    cost = path_cost(path, schedule, terms, policy, trace)
+    cost = path_cost(path, schedule, rates, policy, trace)
     above, below = _nearest_stocks(trace)
     for upward in (True, False):
         for _ in range(MAX_SHIFTS):
             moved = reorder_point + below if upward else max(reorder_point - above, 0)
             if moved == reorder_point:
                 break
-            moved_cost = path_cost(path, schedule, terms, (moved, moved + size), trace)
+            moved_cost = path_cost(path, schedule, rates, (moved, moved + size), trace)
             if moved_cost >= cost:
                 break
             reorder_point, cost = moved, moved_cost
@@ -123,23 +135,25 @@ def _shift(
 
 @kernel
 def paper_search(
-    path: Path, schedule: ReviewDays, terms: CostRates, trace: Trace, stop_early: bool
+    path: Path, schedule: ReviewDays, rates: CostRates, trace: Trace, stop_early: bool
 ) -> tuple[int, int]:
-    """Steps 1 to 6. Returns the best (s, S) met.
+    """Steps 1 to 6. Returns the best (s, S) met, in base units.
 
-    With `stop_early`, each direction of Q ends at the first Q that is no improvement.
+    Args:
+        path, schedule, rates, trace: As in `path_cost`.
+        stop_early: End each direction of Q at the first Q that is no improvement.
     """
     total = 0
     for quantity in path.quantity:
         total += quantity
     if total == 0:
         return 0, 0
-    unit = common_divisor(path.quantity, terms.multiple)
-    economic = math.sqrt(2 * terms.order_line * total / len(trace.stock) / terms.holding)
+    unit = common_divisor(path.quantity, rates.multiple)
+    economic = math.sqrt(2 * rates.order_line * total / len(trace.stock) / rates.holding)
     first_size = max(round(min(economic, total) / unit), 1) * unit
     peak = _peak_demand(path, schedule)
     largest_size = 2 * first_size + peak  # Q+; Q- is 0
-    first = _shift(path, schedule, terms, (peak, peak + first_size), trace)
+    first = _shift(path, schedule, rates, (peak, peak + first_size), trace)
     best, best_cost = (first[0], first[0] + first_size), first[1]
     for growing in (True, False):
         size = first_size
@@ -152,7 +166,7 @@ def paper_search(
                 reorder_point = max(reorder_point + size - moved, 0)
             size = moved
             policy = (reorder_point, reorder_point + size)
-            reorder_point, cost, step = _shift(path, schedule, terms, policy, trace)
+            reorder_point, cost, step = _shift(path, schedule, rates, policy, trace)
             if cost < best_cost:
                 best, best_cost = (reorder_point, reorder_point + size), cost
             elif stop_early:

@@ -47,36 +47,36 @@ def order_of(
     workspace: Workspace,
 ) -> int:
     """`arriving` holds the open orders by day from `timing.first`, and lastly all due later."""
-    demand, terms = demand_of(ordering.demand, row), pair_rates(ordering.store_rates, row)
+    demand, rates = demand_of(ordering.demand, row), pair_rates(ordering.store_rates, row)
     policy, way = (ordering.policy[row, 0], ordering.policy[row, 1]), ordering.way[row]
     position, least = on_hand + arriving.sum(), ordering.least_order[row]
     size = size_moments(demand)[0]
     if policy[1] > 0:
         until_review = size * ordering.lines[row, timing.first : timing.review + 1]
-        sold = expected_sales(on_hand, arriving, until_review, terms.lost)
-        position -= _nearest(sold, common_divisor(demand.size, terms.multiple))
+        sold = expected_sales(on_hand, arriving, until_review, rates.lost)
+        position -= _nearest(sold, common_divisor(demand.size, rates.multiple))
     if way == AS_SET or demand.rate == 0 or policy[1] == 0:
-        order = _up_to(policy, position, terms.multiple)
-        return max(order, _whole(least, terms.multiple)) if order else 0
+        order = _up_to(policy, position, rates.multiple)
+        return max(order, _whole(least, rates.multiple)) if order else 0
 
     first, due, end = timing.first, timing.due, timing.end
     lines = ordering.lines[row, first:end]
     horizon = Horizon(lines, arriving[: end - first], on_hand, due - first, timing.later_orders)
-    outlook = outlook_of(demand, terms, horizon, workspace[0])
+    outlook = outlook_of(demand, rates, horizon, workspace[0])
     covered = max(size * lines[due - first :].sum(), 1.0)
-    order = _cheapest(outlook, terms, covered, least)
-    if way == BY_POLICY or _batches(demand, terms, end - due):
+    order = _cheapest(outlook, rates, covered, least)
+    if way == BY_POLICY or _batches(demand, rates, end - due):
         # The policy counts from the review, so the days before that are simply gone.
         assumed = size * demand.rate * ordering.usual_lines[timing.review + 1 : end].sum()
         corrected = (
             outlook.arrival_stock + horizon.arriving[due - first + 1 :].sum() + assumed - covered
         )
-        by_policy = _up_to(policy, _nearest(corrected, outlook.lattice.unit), terms.multiple)
+        by_policy = _up_to(policy, _nearest(corrected, outlook.lattice.unit), rates.multiple)
         # If an order that is due later would have been enough, only the gap until then is bridged.
         late = arriving[end - first :].sum()
         bridged = late > 0 and corrected + late > policy[0]
         order = min(order, by_policy) if bridged else by_policy
-    return _within(order, position, limits_of(ordering.limits, row), least, terms.multiple)
+    return _within(order, position, limits_of(ordering.limits, row), least, rates.multiple)
 
 
 @kernel
@@ -97,25 +97,25 @@ def _up_to(policy: tuple[int, int], position: int, multiple: int) -> int:
 
 
 @kernel
-def _batches(demand: PairDemand, terms: CostRates, days: int) -> bool:
+def _batches(demand: PairDemand, rates: CostRates, days: int) -> bool:
     """Whether the economic order quantity exceeds both a pack and these days' demand."""
     daily = demand.rate * size_moments(demand)[0]
-    return math.sqrt(2 * terms.order_line * daily / terms.holding) > max(
-        terms.multiple, daily * days
+    return math.sqrt(2 * rates.order_line * daily / rates.holding) > max(
+        rates.multiple, daily * days
     )
 
 
 @kernel
-def _cheapest(outlook: Outlook, terms: CostRates, covered: float, least: int) -> int:
+def _cheapest(outlook: Outlook, rates: CostRates, covered: float, least: int) -> int:
     """An order that outlasts the days covered bears only their share of the cost of its line."""
     step, cost = outlook.lattice.step, outlook.cost
-    stride = max(step // terms.multiple, 1) * terms.multiple
+    stride = max(step // rates.multiple, 1) * rates.multiple
     best, lowest = 0, cost[0]
-    first = _whole(max(least, 1), terms.multiple)
+    first = _whole(max(least, 1), rates.multiple)
     for order in range(first, max((len(cost) - 1) * step, first + 1), stride):
         point = min(order // step, len(cost) - 2)
         total = cost[point] + (cost[point + 1] - cost[point]) * (order / step - point)
-        total += terms.order_line * min(covered / order, 1.0)
+        total += rates.order_line * min(covered / order, 1.0)
         if total < lowest * (1 - 1e-9):
             best, lowest = order, total
     return best

@@ -22,6 +22,12 @@ from invopt.runtime.compiling import kernel
 def order_rows(
     plan: StorePlan, history: StoreHistory, items: Items, settings: PolicySettings
 ) -> pa.Table:
+    """The rows of the orders table, for pairs with a recent count.
+
+    Args:
+        plan, history, items: The store's plan, and what it was made from.
+        settings: With the paper's method or a service target, orders follow the policy.
+    """
     item, stock = plan.forecast.item, plan.stock
     rows = np.flatnonzero(
         stock.recent[item] & plan.has_row & ~items.on_hold[item] & items.active[item]
@@ -63,6 +69,12 @@ def order_rows(
 
 
 def ordering_of(plan: StorePlan, items: Items, settings: PolicySettings, days: int) -> Ordering:
+    """What `order_of` needs of a store.
+
+    Args:
+        plan, items, settings: As in `order_rows`.
+        days: Of forecast from the as-of date, to the end of the last order's protection interval.
+    """
     forecast = plan.forecast
     by_policy = plan.rules.protected | (settings.method == "paper" or settings.service_target > 0)
     return Ordering(
@@ -77,7 +89,7 @@ def ordering_of(plan: StorePlan, items: Items, settings: PolicySettings, days: i
     )
 
 
-@kernel(small=True)
+@kernel
 def _orders(
     ordering: Ordering,
     rows: NDArray[np.intp],

@@ -7,7 +7,7 @@ X, the stock on the morning on which the order arrives. An order of q then costs
     C(q) = E[G(X + q)],
 
 where G is the cost of holding and stock-outs until the next order's delivery, as in `positions`.
-The doubt about the rate holds for all these days at once, so C is a mean over three rates: the
+One draw of the rate holds for all these days at once, so C is a mean over three rates: the
 Gauss quadrature of its gamma distribution.
 
 Minimising C alone is the myopic policy, which orders too much where sales are lost (Morton 1971).
@@ -40,9 +40,9 @@ from invopt.runtime.compiling import kernel
 from invopt.simulation.backroom import opens_round
 from invopt.simulation.cost_rates import CostRates
 
-# By judgement, and checked on the Poisson test bed of Zipkin (2008).
+# Heuristic, checked on the Poisson test bed of Zipkin (2008).
 CARRY = 0.55
-_NEGLIGIBLE_DOUBT = 0.05  # of the variance of the count: below it, one rate will do
+_NEGLIGIBLE_VARIANCE = 0.05  # of the variance of the count: below it, one rate will do
 
 
 class Horizon(NamedTuple):
@@ -62,20 +62,20 @@ class Outlook(NamedTuple):
 
 
 @kernel
-def outlook_of(demand: PairDemand, terms: CostRates, horizon: Horizon, tables: Tables) -> Outlook:
+def outlook_of(demand: PairDemand, rates: CostRates, horizon: Horizon, tables: Tables) -> Outlook:
     lines, due = horizon.lines, horizon.due
     mean, variance = quantity_moments(demand, lines.sum())
-    reach = mean + 5 * math.sqrt(variance) + demand.size[-1] + 2.0 * terms.multiple
+    reach = mean + 5 * math.sqrt(variance) + demand.size[-1] + 2.0 * rates.multiple
     reach += max(-horizon.on_hand, 0)
-    lattice = lattice_for(demand, terms.multiple, reach)
+    lattice = lattice_for(demand, rates.multiple, reach)
     points = min(math.ceil(reach / lattice.step) + 2, MAX_POINTS)
-    weight = 1 + CARRY * math.sqrt(horizon.later_orders) if terms.lost else 1.0
-    terms = CostRates(
-        terms.multiple, terms.holding * weight, terms.order_line, terms.partial_stockout,
-        terms.full_stockout, terms.partial_share, terms.shortage, terms.lost, terms.backroom,
+    weight = 1 + CARRY * math.sqrt(horizon.later_orders) if rates.lost else 1.0
+    rates = CostRates(
+        rates.multiple, rates.holding * weight, rates.order_line, rates.partial_stockout,
+        rates.full_stockout, rates.partial_share, rates.shortage, rates.lost, rates.backroom,
     )  # fmt: skip
     cost, arrival_stock = np.zeros(points), 0.0
-    factors, chances = _rates(demand.rate_variance, lines.sum() / demand.dispersion)
+    factors, chances = _rate_factors(demand.rate_variance, lines.sum() / demand.dispersion)
     for node in range(len(factors)):
         scaled = lines * factors[node]
         # `stock[i]` is the chance of `top - i` points. Owed demand needs no stop on the way.
@@ -84,14 +84,14 @@ def outlook_of(demand: PairDemand, terms: CostRates, horizon: Horizon, tables: T
         stock[0] = 1.0
         supply = horizon.on_hand
         for day in range(due + 1):
-            if day == due or (terms.lost and horizon.arriving[day] > 0):
-                _tabulate(demand, terms, lattice, scaled[since:day], points, tables)
-                stock = _less(stock, tables.review_chance, top if terms.lost else points)
+            if day == due or (rates.lost and horizon.arriving[day] > 0):
+                _tabulate(demand, rates, lattice, scaled[since:day], points, tables)
+                stock = _less(stock, tables.review_chance, top if rates.lost else points)
                 since = day
             supply += horizon.arriving[day]
             top = _points(supply, lattice)
         ahead = _cost_ahead(
-            demand, terms, lattice, scaled[due:], horizon.arriving[due:], points, tables
+            demand, rates, lattice, scaled[due:], horizon.arriving[due:], points, tables
         )
         for drop in range(points):
             chance = chances[node] * stock[drop]
@@ -109,22 +109,24 @@ def _points(quantity: int, lattice: Lattice) -> int:
 
 
 @kernel
-def _rates(doubt: float, arrivals: float) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Factors on the rate, and their chances, with the first five moments of the doubt's gamma.
+def _rate_factors(
+    variance: float, arrivals: float
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Factors on the rate, and their chances, with the first five moments of the rate's gamma.
 
-    They are the roots of the third Laguerre polynomial. About the mean k = 1 / doubt, those solve
+    They are the roots of the third Laguerre polynomial. With k = 1 / variance, those solve
     t³ - 3 (k + 2) t - 2 (k + 2) = 0 with t = x - k - 2, which has a solution in cosines.
     """
     factors, chances = np.ones(3), np.ones(3)
-    if doubt * arrivals < _NEGLIGIBLE_DOUBT:
+    if variance * arrivals < _NEGLIGIBLE_VARIANCE:
         return factors[:1], chances[:1]
-    centre = 1 / doubt + 2
+    centre = 1 / variance + 2
     for node in range(3):
         angle = (math.acos(1 / math.sqrt(centre)) + 2 * math.pi * node) / 3
-        factors[node] = doubt * (centre + 2 * math.sqrt(centre) * math.cos(angle))
+        factors[node] = variance * (centre + 2 * math.sqrt(centre) * math.cos(angle))
     for node in range(3):
         second, third = factors[(node + 1) % 3], factors[(node + 2) % 3]
-        chances[node] = (doubt + (1 - second) * (1 - third)) / (
+        chances[node] = (variance + (1 - second) * (1 - third)) / (
             (factors[node] - second) * (factors[node] - third)
         )
     return factors, chances
@@ -133,7 +135,7 @@ def _rates(doubt: float, arrivals: float) -> tuple[NDArray[np.float64], NDArray[
 @kernel
 def _tabulate(
     demand: PairDemand,
-    terms: CostRates,
+    rates: CostRates,
     lattice: Lattice,
     lines: NDArray[np.float64],
     points: int,
@@ -145,16 +147,16 @@ def _tabulate(
     for day in range(len(lines)):
         length[day + 1] = length[day] + lines[day] / total
         weight[day + 1, TO_DAY_END] = 1.0
-        weight[day, TO_ROUND] = opens_round(day, len(lines), terms.backroom.refills)
+        weight[day, TO_ROUND] = opens_round(day, len(lines), rates.backroom.refills)
     weight[0, TO_DELIVERY] = len(lines)
-    rounds = max(min(len(lines), terms.backroom.refills), 1)
+    rounds = max(min(len(lines), rates.backroom.refills), 1)
     weight[0, TO_COVER_EDGE] += 1.0
     weight[-1, TO_COVER_EDGE] -= 1.0
     weight[-1, TO_NEXT_REVIEW] = 1.0
     never = ReviewDays(np.zeros(7, np.bool_), 0)
     spans = Spans(length, weight, length, 1.0, never, length, 1.0, 1 / rounds)
     certain = PairDemand(total, demand.dispersion, 0.0, demand.size, demand.share)
-    tabulate_costs(certain, spans, terms, lattice, points, tables)
+    tabulate_costs(certain, spans, rates, lattice, points, tables, 0)
 
 
 @kernel
@@ -177,7 +179,7 @@ def _less(
 @kernel
 def _cost_ahead(
     demand: PairDemand,
-    terms: CostRates,
+    rates: CostRates,
     lattice: Lattice,
     lines: NDArray[np.float64],
     arriving: NDArray[np.int64],
@@ -189,11 +191,11 @@ def _cost_ahead(
     for day in range(len(lines) - 1, -1, -1):
         if day > 0 and arriving[day] == 0:
             continue
-        _tabulate(demand, terms, lattice, lines[day:end], points, tables)
+        _tabulate(demand, rates, lattice, lines[day:end], points, tables)
         cost = tables.cost[:points].copy()
         for stock in range(points if end < len(lines) else 0):
             for sold in range(points):
-                left = max(stock - sold, 0) if terms.lost else stock - sold
+                left = max(stock - sold, 0) if rates.lost else stock - sold
                 cost[stock] += tables.review_chance[sold] * _at(
                     ahead, left + _points(arriving[end], lattice)
                 )

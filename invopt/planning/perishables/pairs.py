@@ -18,8 +18,8 @@ from invopt.simulation.freshness import Freshness, StoreFreshness, empty_aging, 
 from invopt.simulation.sampler import DailyTotals, Draws
 from invopt.simulation.simulator import Trace
 
-_ALIKE = 0.5  # deviations, by judgement: needs that differ by less all take the same z
-_FLOOR = 0.2  # by judgement: added to both sides of a ratio of demand, so that 0 has a log
+_ALIKE = 0.5  # deviations. Heuristic: needs that differ by less all take the same z
+_FLOOR = 0.2  # Heuristic: added to both sides of a ratio of demand, so that 0 has a log
 
 
 class Setting(NamedTuple):
@@ -41,12 +41,12 @@ class FreshPairs(NamedTuple):
     lots: NDArray[np.int64]
     incoming: NDArray[np.int64]
     counted: NDArray[np.bool_]
-    doubt: NDArray[np.float64]
+    level_variance: NDArray[np.float64]
     mean_size: NDArray[np.float64]
-    store_rates: StoreFreshness
+    freshness: StoreFreshness
 
 
-@kernel(small=True)
+@kernel
 def plan_pairs(
     pairs: FreshPairs,
     setting: Setting,
@@ -78,7 +78,7 @@ def plan_pairs(
         else:
             rule, cost = common_rule(weeks, needs)
             move_days(weeks, needs, rule.gap, before)
-            if setting.values_markdown and weeks.aging.terms.marked_days > 0:
+            if setting.values_markdown and weeks.aging.freshness.marked_days > 0:
                 plain_cost = common_rule(_without_markdown(weeks), needs)[1]
                 markdown_saving[place] = (plain_cost - cost) / shown
         trial(weeks, True, np.inf)
@@ -107,10 +107,10 @@ def _live_by(weeks: Weeks, needs: Needs, policy: NDArray[np.int64]) -> None:
 
 
 @kernel
-def _weeks_of(pairs: FreshPairs, pair: int, setting: Setting, terms: CostRates, ages: int) -> Weeks:
-    fresh, eve = freshness_of(pairs.store_rates, pair), setting.eve
+def _weeks_of(pairs: FreshPairs, pair: int, setting: Setting, rates: CostRates, ages: int) -> Weeks:
+    fresh, eve = freshness_of(pairs.freshness, pair), setting.eve
     totals = DailyTotals(pairs.mean[pair], pairs.variance[pair], fresh.step)
-    demand = draw_demand(totals, pairs.doubt[pair], setting.draws)
+    demand = draw_demand(totals, pairs.level_variance[pair], setting.draws)
     count, days = demand.shape
     blank = np.zeros((5, days), np.int64)
     trace, lots = (
@@ -118,25 +118,25 @@ def _weeks_of(pairs: FreshPairs, pair: int, setting: Setting, terms: CostRates, 
         np.zeros(days + fresh.shelf_life_days, np.int64),
     )
     aging = empty_aging(fresh, days)
+    for day in range(days):
+        aging.incoming[day] = pairs.incoming[pair, day]
     if pairs.counted[pair]:
         for day in range(min(len(lots), pairs.lots.shape[1])):
             lots[day] = pairs.lots[pair, day]
             trace.stock[eve - 1] += lots[day]
-        for day in range(days):
-            aging.incoming[day] = pairs.incoming[pair, day]
         demand[:, eve] = 0  # the eve's sales are over
     # A day's demand is simulated as one line, so the cost of a line short is spread over its units.
-    shortage = terms.shortage + terms.full_stockout / pairs.mean_size[pair]
-    terms = CostRates(
-        terms.multiple,
-        terms.holding,
-        terms.order_line,
+    shortage = rates.shortage + rates.full_stockout / pairs.mean_size[pair]
+    rates = CostRates(
+        rates.multiple,
+        rates.holding,
+        rates.order_line,
         0.0,
         0.0,
         1.0,
         shortage,
         True,
-        terms.backroom,
+        rates.backroom,
     )
     first = eve if pairs.counted[pair] else 1
     results = np.zeros(count), np.zeros((ORDERS + 1, days)), np.zeros((days, ages))
@@ -148,7 +148,7 @@ def _weeks_of(pairs: FreshPairs, pair: int, setting: Setting, terms: CostRates, 
         eve if pairs.counted[pair] else eve + fresh.shelf_life_days - 1,
         lots,
         setting.schedule,
-        terms,
+        rates,
         trace,
         aging,
         *results,
@@ -157,8 +157,8 @@ def _weeks_of(pairs: FreshPairs, pair: int, setting: Setting, terms: CostRates, 
 
 @kernel
 def _without_markdown(weeks: Weeks) -> Weeks:
-    was = weeks.aging.terms
-    terms = Freshness(
+    was = weeks.aging.freshness
+    plain = Freshness(
         was.shelf_life_days,
         was.step,
         0,
@@ -169,7 +169,7 @@ def _without_markdown(weeks: Weeks) -> Weeks:
         was.age_loss,
         0.0,
     )
-    aging = empty_aging(terms, len(weeks.day))
+    aging = empty_aging(plain, len(weeks.day))
     for day in range(len(weeks.day)):
         aging.incoming[day] = weeks.aging.incoming[day]
     return Weeks(*weeks[:9], aging, weeks.cost, weeks.daily, weeks.by_age)
@@ -181,7 +181,7 @@ def _needs_of(pairs: FreshPairs, pair: int, setting: Setting, weeks: Weeks, rule
     days, lead, life = (
         len(weeks.day),
         setting.schedule.lead_time_days,
-        weeks.aging.terms.shelf_life_days,
+        weeks.aging.freshness.shelf_life_days,
     )
     delivers, mean, variance = setting.delivers, pairs.mean[pair], pairs.variance[pair]
     coverable, age = np.zeros(len(delivers)), life
@@ -200,7 +200,7 @@ def _needs_of(pairs: FreshPairs, pair: int, setting: Setting, weeks: Weeks, rule
             need[review] += mean[day] * coverable[day]
             spread += variance[day] * coverable[day]
             day += 1
-        spread = np.sqrt(spread + pairs.doubt[pair] * need[review] ** 2)
+        spread = np.sqrt(spread + pairs.level_variance[pair] * need[review] ** 2)
         due, spoils = review + lead, min(review + lead + life, len(mean))
         if day < spoils:
             own, later = mean[due:day].sum() / (day - due), mean[day:spoils].sum() / (spoils - day)
@@ -208,7 +208,7 @@ def _needs_of(pairs: FreshPairs, pair: int, setting: Setting, weeks: Weeks, rule
         # The position counts stock that will spoil before the last of those days.
         for earlier in range(review + 1, min(day - 1, len(unsold))):
             need[review] += unsold[earlier]
-        deviation[review] = max(spread, weeks.terms.multiple / 3)
+        deviation[review] = max(spread, weeks.rates.multiple / 3)
     limits = limits_of(rules.limits, pairs.rows[pair])
     most_short = counted_demand * (1 - rules.service_target) if rules.service_target > 0 else np.inf
     week = need[setting.eve + 1 : setting.eve + 8]

@@ -1,6 +1,7 @@
 """One store's perishable pairs: their weeks are set up, searched, and summed up by day."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -46,6 +47,14 @@ def plan_fresh(
     settings: Settings,
     values_markdown: bool = True,
 ) -> FreshPlan | None:
+    """The week's levels of a store's perishable pairs, or None if it has none.
+
+    Args:
+        history, items, settings: What the store is planned on.
+        forecast, store_rates, rules: With a row for each of the store's pairs.
+        stock: Where a count is recent, the simulated weeks start from its lots and open orders.
+        values_markdown: Also find what a markdown saves, by a second search.
+    """
     rows = np.flatnonzero(items.perishable[forecast.item] & ~items.on_hold[forecast.item])
     if not len(rows):
         return None
@@ -72,7 +81,7 @@ def plan_fresh(
     )
     for days_of_life in np.unique(life).tolist():
         group = np.flatnonzero(life == days_of_life)
-        # Without a count, a warm-up fills the pipeline and then the shelf.
+        # Without a count, a warm-up runs until the shelf holds only what it ordered.
         eve = lead + days_of_life
         length, first = eve + shown + days_of_life - 1, back - eve
         schedule = supply.review_days(range(eve_day - eve, eve_day - eve + length))
@@ -80,13 +89,19 @@ def plan_fresh(
             schedule, delivers[first:].copy(), eve, draws_for(length), values_markdown
         )
         before = ((0, 0), (eve + 1, 0))  # the days up to the eve
+        on_order = np.pad(stock.arrivals(item[group], length - eve - 2), before)
+        counted = stock.recent[item[group]]
         pairs = FreshPairs(
             rows[group],
             mean[group, first:],
             variance[group, first:],
             np.pad(stock.by_last_day(item[group]), before),
-            np.pad(stock.arrivals(item[group], length - eve - 2), before),
-            stock.recent[item[group]],
+            np.where(
+                counted[:, None],
+                on_order,
+                _usual_pipeline(setting, mean[group, first:], step[group], length),
+            ),
+            counted,
             forecast.level_variance[rows[group]],
             forecast.mean_size[rows[group]],
             store_freshness(items, item[group], step[group], settings.perishables),
@@ -94,3 +109,18 @@ def plan_fresh(
         results = (plan.levels, plan.daily, plan.by_age, plan.today, plan.markdown_saving)
         plan_pairs(pairs, setting, store_rates, rules, group, results)
     return plan
+
+
+def _usual_pipeline(
+    setting: Setting, mean: NDArray[np.float64], step: NDArray[np.int64], days: int
+) -> NDArray[np.int64]:
+    """By pair and day, the deliveries before a warm-up's first order arrives: each the mean demand
+    until the next. From an empty pipeline that order would be all of S, and the swing between
+    spoilage and shortage that it starts outlasts the simulated week."""
+    lead, life = setting.schedule.lead_time_days, setting.eve - setting.schedule.lead_time_days
+    due = np.flatnonzero(setting.delivers)
+    pipeline = np.zeros((len(mean), days), np.int64)
+    for day, following in pairwise(due):
+        if 1 <= day <= lead:
+            pipeline[:, day] = np.rint(mean[:, day : min(following, day + life)].sum(axis=1) / step)
+    return pipeline * step[:, None]

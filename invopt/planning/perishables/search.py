@@ -20,9 +20,9 @@ from numpy.typing import NDArray
 
 from invopt.planning.perishables.weeks import Weeks, first_half, trial
 from invopt.planning.policies.rules import Limits, within
-from invopt.runtime.compiling import LEAN, kernel
+from invopt.runtime.compiling import kernel
 
-# By judgement.
+# Heuristics: shorter strides cost time, and then mostly fit the luck of the draws.
 _FIRST_STRIDE, _LAST_STRIDE = 0.8, 0.2  # of z
 _TILT_STRIDE = 0.5  # of w
 _DAY_STRIDE = 0.4  # of σ, for a day's own move
@@ -47,9 +47,9 @@ class Needs(NamedTuple):
     most_short: float  # base units, in a simulated week
 
 
-@kernel(**LEAN)
+@kernel
 def set_level(weeks: Weeks, needs: Needs, day: int, order_up_to: float, gap: int) -> None:
-    step = weeks.aging.terms.step
+    step = weeks.aging.freshness.step
     high = max(int(order_up_to / step + 0.5), 0) * step
     policy = (
         within((max(high - gap, 0), high), needs.limits) if needs.deviation[day] > 0 else (0, 0)
@@ -57,16 +57,16 @@ def set_level(weeks: Weeks, needs: Needs, day: int, order_up_to: float, gap: int
     weeks.aging.levels[day, 0], weeks.aging.levels[day, 1] = policy
 
 
-@kernel(**LEAN)
+@kernel
 def _try(weeks: Weeks, needs: Needs, rule: Rule, to_beat: float) -> tuple[float, float]:
-    above = rule.gap - weeks.aging.terms.step
+    above = rule.gap - weeks.aging.freshness.step
     for day in range(len(needs.mean)):
         safety = (rule.z + rule.w * needs.tilt[day]) * needs.deviation[day]
         set_level(weeks, needs, day, needs.mean[day] + safety + above, rule.gap)
     return trial(weeks, False, to_beat)
 
 
-@kernel(**LEAN)
+@kernel
 def _descend(weeks: Weeks, needs: Needs, z: float, gap: int, last: float) -> tuple[Rule, float]:
     """The best z from this one on, by strides down to `last`, and its cost."""
     least = _try(weeks, needs, Rule(z, 0.0, gap), math.inf)[0]
@@ -85,16 +85,16 @@ def _descend(weeks: Weeks, needs: Needs, z: float, gap: int, last: float) -> tup
     return Rule(z, 0.0, gap), least
 
 
-@kernel(**LEAN)
+@kernel
 def _level_rule(weeks: Weeks, needs: Needs) -> tuple[Rule, float]:
     """The best rule with w = 0, and its cost."""
-    terms, step = weeks.terms, weeks.aging.terms.step
+    rates, step = weeks.rates, weeks.aging.freshness.step
     best, least = _descend(weeks, needs, 0.4, max(step, needs.limits.least_gap), _LAST_STRIDE)
     daily = weeks.demand.sum() / len(weeks.demand) / (len(weeks.day) - weeks.first)
     # No order outlasts the shelf life, whatever its line costs.
     economic = min(
-        math.sqrt(2 * terms.order_line * daily / terms.holding),
-        daily * (weeks.aging.terms.shelf_life_days - 1),
+        math.sqrt(2 * rates.order_line * daily / rates.holding),
+        daily * (weeks.aging.freshness.shelf_life_days - 1),
     )
     for share in (0.3, 0.6):
         wider = int(share * economic / step) * step
@@ -104,12 +104,12 @@ def _level_rule(weeks: Weeks, needs: Needs) -> tuple[Rule, float]:
                 best, least = rule, cost
     # With whole packs, ordering nothing is a valley of its own.
     nothing = Rule(_NO_STOCK, 0.0, step)
-    if daily < 3 * terms.multiple and _try(weeks, needs, nothing, math.inf)[0] <= least:
+    if daily < 3 * rates.multiple and _try(weeks, needs, nothing, math.inf)[0] <= least:
         return nothing, least
     return best, least
 
 
-@kernel(**LEAN)
+@kernel
 def common_rule(weeks: Weeks, needs: Needs) -> tuple[Rule, float]:
     """The best rule that keeps the service target, and the mean cost of a week under it.
 
@@ -129,11 +129,11 @@ def common_rule(weeks: Weeks, needs: Needs) -> tuple[Rule, float]:
     return best, least
 
 
-@kernel(**LEAN)
+@kernel
 def move_days(weeks: Weeks, needs: Needs, gap: int, before: NDArray[np.float64]) -> None:
     """Move single days from where `common_rule` left them. `before` is room for weeks' costs."""
     _copy(weeks.cost, before)
-    levels, step = weeks.aging.levels, weeks.aging.terms.step
+    levels, step = weeks.aging.levels, weeks.aging.freshness.step
     for day in range(needs.free[0], needs.free[1]):
         stride = max(_DAY_STRIDE * needs.deviation[day], step)
         for direction in (-1, 1):
@@ -154,13 +154,13 @@ def move_days(weeks: Weeks, needs: Needs, gap: int, before: NDArray[np.float64])
                 break
 
 
-@kernel(**LEAN)
+@kernel
 def _copy(source: NDArray[np.float64], target: NDArray[np.float64]) -> None:
     for week in range(len(source)):
         target[week] = source[week]
 
 
-@kernel(**LEAN)
+@kernel
 def _saves(before: NDArray[np.float64], after: NDArray[np.float64]) -> bool:
     """A paired t test."""
     total = squares = 0.0

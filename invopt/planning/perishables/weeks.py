@@ -16,7 +16,7 @@ from scipy.special import ndtri
 
 from invopt.domain.demand import PairDemand
 from invopt.domain.supply import ReviewDays
-from invopt.runtime.compiling import LEAN, kernel
+from invopt.runtime.compiling import kernel
 from invopt.simulation.backroom import backroom_cost
 from invopt.simulation.cost_rates import CostRates
 from invopt.simulation.freshness import Aging, waste_of
@@ -36,7 +36,7 @@ class Weeks(NamedTuple):
     wasted_from: int  # the first day whose waste counts: it does until the last
     opening_lots: NDArray[np.int64]
     schedule: ReviewDays
-    terms: CostRates
+    rates: CostRates
     trace: Trace
     aging: Aging
     cost: NDArray[np.float64]  # of each week in the last trial
@@ -69,7 +69,7 @@ def draw_demand(totals: DailyTotals, level_variance: float, draws: Draws) -> NDA
     return demand
 
 
-@kernel(**LEAN)
+@kernel
 def trial(weeks: Weeks, record: bool, to_beat: float) -> tuple[float, float]:
     """The mean cost and base units short of a week under `weeks.aging.levels`.
 
@@ -90,23 +90,23 @@ def trial(weeks: Weeks, record: bool, to_beat: float) -> tuple[float, float]:
             _record(weeks, path)
         else:
             simulate(
-                path, weeks.schedule, weeks.terms, NO_ORDERS, (weeks.first, days), 0, trace, aging
+                path, weeks.schedule, weeks.rates, NO_ORDERS, (weeks.first, days), 0, trace, aging
             )
         outcome = outcome_of(trace, weeks.counted)
-        holding, ordering, lost = costs_of(outcome, weeks.terms)
+        holding, ordering, lost = costs_of(outcome, weeks.rates)
         holding += _backroom(weeks, weeks.counted)
         weeks.cost[week] = holding + ordering + lost + waste_of(aging, (weeks.wasted_from, days))[1]
         total, short = total + weeks.cost[week], short + outcome.short
     return total / count, short / count
 
 
-@kernel(**LEAN)
+@kernel
 def _backroom(weeks: Weeks, days: tuple[int, int]) -> float:
     start = (weeks.first, weeks.trace.stock[weeks.first - 1])
-    return backroom_cost(weeks.trace, weeks.schedule, weeks.terms.backroom, days, start)
+    return backroom_cost(weeks.trace, weeks.schedule, weeks.rates.backroom, days, start)
 
 
-@kernel(**LEAN)
+@kernel
 def first_half(cost: NDArray[np.float64]) -> float:
     total = 0.0
     for week in range(len(cost) // 2):
@@ -114,13 +114,13 @@ def first_half(cost: NDArray[np.float64]) -> float:
     return total
 
 
-@kernel(**LEAN)
+@kernel
 def _record(weeks: Weeks, path: Path) -> None:
     aging, trace, share = weeks.aging, weeks.trace, 1 / len(weeks.demand)
     for day in range(weeks.first, len(weeks.day)):
         today = Path(path.day[day - weeks.first :], path.quantity[day - weeks.first :])
-        simulate(today, weeks.schedule, weeks.terms, NO_ORDERS, (day, day + 1), 0, trace, aging)
-        holding, ordering, lost = costs_of(outcome_of(trace, (day, day + 1)), weeks.terms)
+        simulate(today, weeks.schedule, weeks.rates, NO_ORDERS, (day, day + 1), 0, trace, aging)
+        holding, ordering, lost = costs_of(outcome_of(trace, (day, day + 1)), weeks.rates)
         spoiled, waste = waste_of(aging, (day, day + 1))
         backroom = _backroom(weeks, (day, day + 1))
         weeks.daily[COST, day] += share * (holding + ordering + lost + waste + backroom)
@@ -130,5 +130,5 @@ def _record(weeks: Weeks, path: Path) -> None:
         weeks.daily[STOCK, day] += share * trace.stock[day]
         weeks.daily[ORDERED, day] += share * trace.ordered[day]
         weeks.daily[ORDERS, day] += share * (trace.ordered[day] > 0)
-        for days_left in range(min(aging.terms.shelf_life_days, weeks.by_age.shape[1])):
+        for days_left in range(min(aging.freshness.shelf_life_days, weeks.by_age.shape[1])):
             weeks.by_age[day, days_left] += share * aging.lots[day + days_left]

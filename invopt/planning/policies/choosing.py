@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 from invopt.domain.demand import StoreDemand, demand_of
 from invopt.domain.quantities import UNSET
 from invopt.planning.policies.expected.cheapest import cheapest
-from invopt.planning.policies.expected.lost_sales import Trials, true_price
-from invopt.planning.policies.expected.pricing import PairModel, Performance, pair_of
+from invopt.planning.policies.expected.lost_sales import Trials, evaluate_policy
+from invopt.planning.policies.expected.pricing import Performance, pair_of
 from invopt.planning.policies.expected.spans import Spans
 from invopt.planning.policies.expected.tables import Workspace
-from invopt.planning.policies.rules import Limits, Rules, limits_of, unlimited, within
+from invopt.planning.policies.rules import Rules, limits_of, unlimited, within
 from invopt.planning.policies.status import Status
-from invopt.runtime.compiling import LEAN, kernel
+from invopt.runtime.compiling import kernel
 from invopt.simulation.cost_rates import StoreCostRates, pair_rates
 
 
@@ -32,13 +32,18 @@ class Choices(NamedTuple):
 
 
 def empty_choices(status: NDArray[np.int64]) -> Choices:
+    """With no policy chosen yet.
+
+    Args:
+        status: Each pair's `Status` if no rule applies.
+    """
     policy, best = np.full((2, len(status), 2), UNSET, np.int64)
     price, current_price, best_price = np.full((3, len(status), len(Performance._fields)), np.nan)
     saving = np.full((len(status), 2), np.nan)
     return Choices(policy, saving, status, price, current_price, best, best_price)
 
 
-@kernel(small=True, **LEAN)
+@kernel
 def choose_policies(
     demand: StoreDemand,
     spans: Spans,
@@ -48,6 +53,15 @@ def choose_policies(
     trials: Trials | None,
     choices: Choices,
 ) -> None:
+    """Search each pair's policy, apply its rules, and evaluate the result.
+
+    Args:
+        demand, store_rates, rules: A row for each pair. One with a rate of 0 is not searched.
+        spans: The store's protection intervals, from `spans_of`.
+        workspace: From `empty_workspace`.
+        trials: From `empty_trials`, or None if no pair loses sales.
+        choices: Receives the results.
+    """
     for row in range(len(demand.rate)):
         pair = pair_of(
             demand_of(demand, row),
@@ -84,65 +98,57 @@ def choose_policies(
         if not fixed and rules.protected[row]:
             floor = rules.standing[row, 0]
             policy = within((max(policy[0], floor[0]), max(policy[1], floor[1])), limits)
-        priced = true_price(pair, policy, trials)
+        figures = evaluate_policy(pair, policy, trials)
 
         conflict = rules.conflict[row]
-        if priced.stockouts > most_short and not fixed:
-            policy, priced = _serving(pair, limits, most_short, trials)
+        if figures.stockouts > most_short and not fixed:
+            policy = cheapest(pair, limits, most_short, trials)
+            if policy[0] == UNSET:  # none meets the target, so take the fullest that is allowed
+                full = int(pair.reach) // pair.rates.multiple * pair.rates.multiple
+                policy = within((full, full), limits)
+            # On a coarse lattice, or with a tail beyond it, the search may just miss the target.
+            stride = pair.lattice.step
+            while True:
+                figures = evaluate_policy(pair, policy, trials)
+                raised = within((policy[0] + stride, policy[1] + stride), limits)
+                if (
+                    figures.stockouts <= most_short
+                    or raised == policy
+                    or policy[0] > 100 * pair.reach
+                ):
+                    break
+                policy, stride = raised, 2 * stride
             status = Status.SERVICE_TARGET.value
-            conflict = conflict or priced.stockouts > most_short
+            conflict = conflict or figures.stockouts > most_short
 
         choices.best[row, 0], choices.best[row, 1] = policy
-        for figure in range(len(priced)):
-            choices.best_price[row, figure] = priced[figure]
+        for figure in range(len(figures)):
+            choices.best_price[row, figure] = figures[figure]
 
         # The last published policy is a second candidate, or results would churn for as long as
         # store_items lag behind them, as in shadow.
-        current = priced
+        current = figures
         for rank in range(2):
             standing = (rules.standing[row, rank, 0], rules.standing[row, rank, 1])
             if standing == policy:
                 break
             if standing[0] == UNSET:
                 continue
-            old = true_price(pair, standing, trials)
+            old = evaluate_policy(pair, standing, trials)
             current = old if rank == 0 else current
             if fixed:
                 break
             saving = choices.saving[row, rank]
             if math.isnan(saving):
-                saving = 1 - priced.cost / old.cost if old.cost > 0 else 0.0
+                saving = 1 - figures.cost / old.cost if old.cost > 0 else 0.0
             allowed = within(standing, limits) == standing and old.stockouts <= most_short
             allowed &= rank == 0 or not rules.protected[row]
             if allowed and pair.demand.rate > 0 and max(saving, 0.0) < rules.min_saving:
-                policy, priced, status = standing, old, Status.KEPT.value
+                policy, figures, status = standing, old, Status.KEPT.value
                 break
 
         choices.policy[row, 0], choices.policy[row, 1] = policy
         choices.status[row] = Status.CONFLICT.value if conflict else status
-        for figure in range(len(priced)):
-            choices.price[row, figure] = priced[figure]
+        for figure in range(len(figures)):
+            choices.price[row, figure] = figures[figure]
             choices.current_price[row, figure] = current[figure]
-
-
-@kernel(**LEAN)
-def _serving(
-    pair: PairModel,
-    limits: Limits,
-    most_short: float,
-    trials: Trials | None,
-) -> tuple[tuple[int, int], Performance]:
-    """The cheapest policy that meets the service target; failing that, the fullest allowed."""
-    policy = cheapest(pair, limits, most_short, trials)
-    if policy[0] == UNSET:
-        full = int(pair.reach) // pair.terms.multiple * pair.terms.multiple
-        policy = within((full, full), limits)
-    # On a coarse lattice, or with a tail beyond it, the search may miss the target by a hair.
-    stride = pair.lattice.step
-    while True:
-        priced = true_price(pair, policy, trials)
-        raised = within((policy[0] + stride, policy[1] + stride), limits)
-        if priced.stockouts <= most_short or raised == policy or policy[0] > 100 * pair.reach:
-            break
-        policy, stride = raised, 2 * stride
-    return policy, priced

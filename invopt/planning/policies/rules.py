@@ -13,10 +13,10 @@ from invopt.domain.quantities import BASE_UNITS, UNSET
 from invopt.domain.settings.policy import PolicySettings
 from invopt.forecast.result import Forecast
 from invopt.planning.policies.status import Status, demand_status
-from invopt.runtime.compiling import LEAN, kernel
+from invopt.runtime.compiling import kernel
 
 NO_LIMIT = 2**60
-FOLLOWED_DAYS = 28  # of a perishable item's shelf life; by judgement, what the time allows
+FOLLOWED_DAYS = 28  # of a perishable item's shelf life; a search over more days is too slow
 
 
 class Limits(NamedTuple):
@@ -52,10 +52,15 @@ def rules_of(
     doubted: Sequence[int],
     settings: PolicySettings,
 ) -> Rules:
-    """The forecast includes all pairs that are listed or published.
+    """Where rules disagree, discontinuation wins, then a lock, the maximum, the minimum, the
+    minimum order, and last the caps on supply.
 
-    Where rules disagree, discontinuation wins, then a lock, the maximum, the minimum, the minimum
-    order, and last the caps on supply. `doubted` are the items whose lines may be in another unit.
+    Args:
+        forecast: It includes all pairs that are listed or published.
+        items, listed: The item table, and the store's rows of store_items.
+        published: The store's last published policies, if any.
+        doubted: The items whose lines may be in another unit.
+        settings: Give the cap on days of supply, the service target and the least saving.
     """
     item, daily_demand = forecast.item, forecast.daily_demand
 
@@ -104,7 +109,7 @@ def rules_of(
 
     unlocked_conflict = minimum + least_order * stocked > np.minimum(maximum, room)
     stopped = ~items.active[item] | items.faulty[item]
-    # A pair in doubt keeps the higher of its standing policies, so that neither is cut.
+    # A pair whose unit is suspect keeps the higher of its standing policies: neither is cut.
     higher = ~locked & (last[:, 1] > in_force[:, 1]) & ~breaks_limits(last)
     kept = np.where(higher[:, None], last, in_force)
     held = np.isin(item, doubted) & (kept[:, 1] > 0) & ~breaks_limits(kept)
@@ -139,13 +144,13 @@ def _supply(
     return np.where((days > 0) & (daily_demand > 0), supply, NO_LIMIT)
 
 
-@kernel(**LEAN)
+@kernel
 def limits_of(limits: NDArray[np.int64], pair: int) -> Limits:
     row = limits[pair]
     return Limits(row[0], row[1], row[2], row[3], row[4])
 
 
-@kernel(**LEAN)
+@kernel
 def within(policy: tuple[int, int], limits: Limits) -> tuple[int, int]:
     """The nearest policy that the limits allow, keeping S - s where they leave room."""
     lift = max(limits.lowest_reorder - policy[0], 0)
@@ -157,6 +162,6 @@ def within(policy: tuple[int, int], limits: Limits) -> tuple[int, int]:
     return reorder_point, order_up_to
 
 
-@kernel(**LEAN)
+@kernel
 def unlimited() -> Limits:
     return Limits(0, NO_LIMIT, NO_LIMIT, 0, 0)

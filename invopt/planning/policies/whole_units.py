@@ -20,6 +20,11 @@ def fractional_share(lines: Lines, items: Items, priors: Priors | None) -> NDArr
     """By item, the share of lines with a fraction: here or, if higher, in the division.
 
     It is 1 where the pack has a fraction.
+
+    Args:
+        lines: One store's.
+        items: The item table.
+        priors: The division's, or None to go by this store alone.
     """
     item, first, count = lines.runs()
     broken = lines.quantity // BASE_UNITS * BASE_UNITS != lines.quantity  # quicker than %
@@ -32,7 +37,12 @@ def fractional_share(lines: Lines, items: Items, priors: Priors | None) -> NDArr
 
 
 def whole_store_items(listed: StoreItems, share: NDArray[np.float64]) -> StoreItems:
-    """Limits are rounded inward. A setting that kept its limits still keeps them."""
+    """Limits are rounded inward. A setting that kept its limits still keeps them.
+
+    Args:
+        listed: One store's rows of store_items.
+        share: From `fractional_share`.
+    """
     whole = share[listed.item] < FRACTIONAL_SHARE
     low, high = listed.current_reorder_point, listed.current_order_up_to
     least, most = listed.min_reorder_point, listed.max_order_up_to

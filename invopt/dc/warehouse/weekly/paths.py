@@ -18,7 +18,7 @@ MEAN, VARIANCE, CHANCE = range(3)
 UNKNOWN = np.iinfo(np.int64).min  # the stock of a pair without a recent count
 # Levels grow with the rate by a power between 1, of expected demand, and 1/2, of the rest.
 _ELASTICITY = 0.75
-_LEAST_CHANGE = 0.1  # of the rate, for a run to replace a policy; by judgement
+_LEAST_CHANGE = 0.1  # of the rate, for a run to replace a policy. Heuristic, for min_saving.
 
 Wholes = NDArray[np.int64]
 
@@ -53,7 +53,7 @@ class Prospects(NamedTuple):
 def project_orders(
     pairs: Prospects,
     demand: StoreDemand,
-    tariffs: tuple[StoreCostRates, StoreFreshness],
+    costs: tuple[StoreCostRates, StoreFreshness],
     schedule: ReviewDays,
     days: Days,
     trace: Trace,
@@ -68,7 +68,7 @@ def project_orders(
         if not pairs.paths[pair]:
             continue
         seed_sampler(pairs.seed[pair])
-        terms, freshness = pair_rates(tariffs[0], pair), freshness_of(tariffs[1], pair)
+        rates, freshness = pair_rates(costs[0], pair), freshness_of(costs[1], pair)
         stops, paths = _stops(pairs.levels[pair], days), pairs.paths[pair]
         aging = empty_aging(freshness, length)
         aging.levels[:] = pairs.levels[pair]
@@ -82,7 +82,7 @@ def project_orders(
             lines = sample_path(own, lines_by_day, length, room, totals, None)[1]
             path = Path(room.day[:lines], room.quantity[:lines])
             _respond(path, expected, pairs.gain[pair], days.eve, responses)
-            _run(pairs, pair, path, (schedule, terms, days), (stops, responses), trace, aging)
+            _run(pairs, pair, path, (schedule, rates, days), (stops, responses), trace, aging)
             for week in range(weeks):
                 ordered = 0.0
                 for day in range(7):
@@ -142,10 +142,10 @@ def _run(
     aging: Aging,
 ) -> None:
     """Starting all pairs full would line their orders up, so each starts anywhere in its cycle."""
-    (schedule, terms, days), (stops, responses) = store, changes
-    levels, step, life = pairs.levels[pair], pairs.step[pair], aging.terms.shelf_life_days
+    (schedule, rates, days), (stops, responses) = store, changes
+    levels, step, life = pairs.levels[pair], pairs.step[pair], aging.freshness.shelf_life_days
     first, policy = 0, (levels[0, 0], levels[0, 1])
-    opening = opening_stock(policy, terms, step, np.random.random())
+    opening = opening_stock(policy, rates, step, np.random.random())
     if life:
         aging.lots[:] = 0
         opening = 0
@@ -157,9 +157,9 @@ def _run(
         if following == policy and day not in (days.eve, days.first_review + 1, len(levels)):
             continue
         if life:
-            simulate(path, schedule, terms, policy, (first, day), opening, trace, aging)
+            simulate(path, schedule, rates, policy, (first, day), opening, trace, aging)
         else:
-            simulate(path, schedule, terms, policy, (first, day), opening, trace)
+            simulate(path, schedule, rates, policy, (first, day), opening, trace)
         first, policy = day, following
         if day == days.eve and pairs.on_hand[pair] != UNKNOWN:
             trace.stock[day - 1] = pairs.on_hand[pair]

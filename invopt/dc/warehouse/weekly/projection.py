@@ -97,7 +97,7 @@ def store_orders(
         paths,
         seeds,
     )
-    tariffs = (
+    costs = (
         item_cost_rates(items, item, settings.costs, settings.policy.unmet_demand),
         store_freshness(items, item, step, settings.perishables),
     )
@@ -108,7 +108,7 @@ def store_orders(
     # The variance of the rate is added for the dc as a whole, as its stores share a part of it.
     known = demand._replace(rate=np.ones(len(item)), rate_variance=np.zeros(len(item)))
     trace = empty_trace(len(days))
-    moments = project_orders(pairs, known, tariffs, schedule, timing, trace, empty_path())
+    moments = project_orders(pairs, known, costs, schedule, timing, trace, empty_path())
     return moments, mean[:, -7 * projection.weeks :].reshape(len(item), -1, 7).sum(axis=2)
 
 

@@ -1,12 +1,12 @@
-"""The doubt about an item's rate at a dc, of which its stores share a part.
+"""The variance of an item's rate at a dc, of which its stores share a part.
 
-With m a pair's demand and v the forecast's doubt, the relative variance of the stores' sum is
+With m a pair's demand and v the relative variance of its rate, that of the stores' sum is
 
     (Σ m² v + c ((Σ m)² − Σ m²)) / (Σ m)²,
 
 where c is the relative covariance of two stores' errors. It is measured on past weeks, each
 forecast from the weeks before: with e a pair's error, c = ((Σ e)² − Σ e²) / ((Σ m)² − Σ m²).
-The same ratio over items, in place of stores, gives the doubt that all items have in common.
+The same ratio over items, in place of stores, gives the variance that all items have in common.
 """
 
 import numpy as np
@@ -17,7 +17,7 @@ from invopt.forecast.censoring.days import MISSING
 from invopt.forecast.grids import by_week
 from invopt.forecast.result import Forecast
 
-# All by judgement.
+# Heuristics: enough weeks to measure a covariance, and few enough to follow a change.
 PAST_WEEKS = 16  # whose errors count
 _BASE_WEEKS = 8  # from which a past week is forecast
 _ITEM_SPREAD = 0.05  # of c between items; an item measured this well has half the greatest weight

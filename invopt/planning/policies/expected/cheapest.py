@@ -5,13 +5,19 @@ import math
 from invopt.domain.quantities import UNSET
 from invopt.planning.policies.expected.lattice import Lattice, lattice_for, to_levels
 from invopt.planning.policies.expected.lost_sales import Trials, cheapest_if_lost
-from invopt.planning.policies.expected.pricing import PairModel, load, points_for, price, too_coarse
+from invopt.planning.policies.expected.positions import tabulate_costs
+from invopt.planning.policies.expected.pricing import (
+    PairModel,
+    evaluate_if_owed,
+    points_for,
+    too_coarse,
+)
 from invopt.planning.policies.expected.search import Bounds, search
 from invopt.planning.policies.rules import Limits, within
-from invopt.runtime.compiling import LEAN, kernel
+from invopt.runtime.compiling import kernel
 
 
-@kernel(**LEAN)
+@kernel
 def cheapest(
     pair: PairModel,
     limits: Limits,
@@ -19,26 +25,17 @@ def cheapest(
     trials: Trials | None,
 ) -> tuple[int, int]:
     """UNSET if all leave too many lines short. `trials` may be None where no demand is lost."""
-    policy = _cheapest_if_owed(pair, limits, most_short)
-    if trials is None:
-        return policy
-    if not pair.terms.lost or policy[0] == UNSET:
-        return policy
-    return cheapest_if_lost(pair, policy, limits, most_short, trials)
-
-
-@kernel(**LEAN)
-def _cheapest_if_owed(pair: PairModel, limits: Limits, most_short: float) -> tuple[int, int]:
     lattice, reach = pair.lattice, pair.reach
     if limits.lowest_reorder > 0 or limits.least_gap > lattice.multiple:
         reach += limits.lowest_reorder + limits.least_gap
         lattice = lattice_for(pair.demand, lattice.multiple, reach)
-    ordering = pair.terms.order_line * pair.spans.reviews_per_day
-    policy = (UNSET, UNSET)
+    ordering = pair.rates.order_line * pair.spans.reviews_per_day
+    policy, tables = (UNSET, UNSET), pair.workspace[0]
     while True:
         step = lattice.step
-        load(pair, lattice, points_for(lattice, reach))
-        top = min(max(limits.highest_up_to // step, 1), pair.workspace[0].points - lattice.pack - 1)
+        points = points_for(lattice, reach)
+        tabulate_costs(pair.demand, pair.spans, pair.rates, lattice, points, tables, pair.number)
+        top = min(max(limits.highest_up_to // step, 1), points - lattice.pack - 1)
         lowest = min(limits.lowest_reorder // step, top - 1) if limits.lowest_reorder > 0 else -1
         bounds = Bounds(
             lowest,
@@ -48,9 +45,9 @@ def _cheapest_if_owed(pair: PairModel, limits: Limits, most_short: float) -> tup
             min(-(-limits.lowest_up_to // step), top),
             most_short,
         )
-        found = search(pair.workspace[0], ordering, bounds)
+        found = search(tables, ordering, bounds)
         if found.cost == math.inf:
-            return policy
+            break
         policy = to_levels(lattice, (found.reorder, found.reorder + found.gap))
         if limits.least_gap > 0:
             # s lies just under the next point, and can drop to its own at no cost.
@@ -59,13 +56,18 @@ def _cheapest_if_owed(pair: PairModel, limits: Limits, most_short: float) -> tup
         policy = within(policy, limits)
         if not too_coarse(lattice, policy[1]):
             if limits.least_gap > lattice.multiple and step > lattice.unit:
-                return _shifted(pair, policy, limits, most_short, lattice)
-            return policy
+                policy = _shifted(pair, policy, limits, most_short, lattice)
+            break
         reach /= 2
         lattice = lattice_for(pair.demand, lattice.multiple, reach)
+    if trials is None:
+        return policy
+    if not pair.rates.lost or policy[0] == UNSET:
+        return policy
+    return cheapest_if_lost(pair, policy, limits, most_short, trials)
 
 
-@kernel(**LEAN)
+@kernel
 def _shifted(
     pair: PairModel,
     policy: tuple[int, int],
@@ -77,7 +79,7 @@ def _shifted(
 
     A large minimum order makes the search's lattice much coarser than the safety stock needs.
     """
-    best = price(pair, policy)
+    best = evaluate_if_owed(pair, policy)
     stride = lattice.step // lattice.unit
     while stride > 0:
         start = policy
@@ -85,9 +87,9 @@ def _shifted(
             for move in (-stride, 0, stride):
                 reorder_point = max(start[0] + move * lattice.unit, 0)
                 moved = within((reorder_point, reorder_point + gap), limits)
-                priced = price(pair, moved)
-                if priced.cost < best.cost * (1 - 1e-9) and priced.stockouts <= most_short:
-                    policy, best = moved, priced
+                figures = evaluate_if_owed(pair, moved)
+                if figures.cost < best.cost * (1 - 1e-9) and figures.stockouts <= most_short:
+                    policy, best = moved, figures
         if policy == start:
             stride //= 2
     return policy

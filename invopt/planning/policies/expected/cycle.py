@@ -5,12 +5,12 @@ policy asks, and one with S - s of a single point needs neither.
 """
 
 from invopt.planning.policies.expected.tables import Tables
-from invopt.runtime.compiling import LEAN, kernel
+from invopt.runtime.compiling import kernel
 from invopt.runtime.vectors import add_scaled, scaled_sum
 from invopt.simulation.renewal import renewal_density
 
 
-@kernel(fastmath=True, **LEAN)
+@kernel(fastmath=True)
 def renew(tables: Tables, end: int) -> None:
     """Fill `visits` and `cycle_length` up to the height `end`."""
     chance, any_demand = tables.review_chance[: tables.support], max(tables.review_tail[0], 1e-12)
@@ -20,7 +20,7 @@ def renew(tables: Tables, end: int) -> None:
     tables.renewed = max(tables.renewed, end)
 
 
-@kernel(fastmath=True, **LEAN)
+@kernel(fastmath=True)
 def undershoot(tables: Tables, pack: int, end: int) -> None:
     """Fill `undershoots` up to the height `end`, by recursion. `renew` has come as far.
 

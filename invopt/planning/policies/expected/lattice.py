@@ -11,10 +11,10 @@ from typing import NamedTuple
 from invopt.domain.demand import PairDemand, quantity_moments, size_moments
 from invopt.domain.quantities import BASE_UNITS
 from invopt.planning.policies.expected.spans import Spans
-from invopt.runtime.compiling import LEAN, kernel
+from invopt.runtime.compiling import kernel
 from invopt.simulation.cost_rates import CostRates, common_divisor
 
-# The first three trade accuracy for time, and were chosen by judgement.
+# The first three trade accuracy for time. benchmarks/policy_quality.py measures the loss.
 SEARCH_POINTS = 192  # at most, across the levels that are worth searching
 MAX_POINTS = 1024  # at most, to price a given policy
 MIN_POINTS = 16  # at least, up to a policy's highest position, unless the lattice is exact
@@ -28,23 +28,23 @@ class Lattice(NamedTuple):
     multiple: int  # base units in the order multiple
 
 
-@kernel(**LEAN)
-def reach_of(demand: PairDemand, spans: Spans, terms: CostRates, service_target: float) -> float:
+@kernel
+def reach_of(demand: PairDemand, spans: Spans, rates: CostRates, service_target: float) -> float:
     """A generous bound on the positions, in base units, that a good policy can take.
 
     It adds the longest span's mean demand, 4.5 deviations, 1.5 largest lines, 1.2 economic order
-    quantities and two order multiples. The factors were chosen by judgement.
+    quantities and two order multiples. The factors are heuristic, and err on the high side.
     """
     mean, lines = size_moments(demand)[0], demand.rate * spans.longest
     spread = math.sqrt(quantity_moments(demand, lines)[1])
     cover = lines * mean + 4.5 * spread + 1.5 * demand.size[-1]
     if service_target == 0:
         # Holding more than this costs more than stocking nothing.
-        worst = max(terms.partial_stockout, terms.full_stockout) + terms.order_line
-        worst += terms.shortage * mean
-        cover = min(cover, lines * mean + 1.5 * demand.rate * worst / terms.holding)
-    economic = math.sqrt(2 * terms.order_line * demand.rate * mean / terms.holding)
-    return min(cover + 1.2 * economic + 2.0 * terms.multiple, 1e17)
+        worst = max(rates.partial_stockout, rates.full_stockout) + rates.order_line
+        worst += rates.shortage * mean
+        cover = min(cover, lines * mean + 1.5 * demand.rate * worst / rates.holding)
+    economic = math.sqrt(2 * rates.order_line * demand.rate * mean / rates.holding)
+    return min(cover + 1.2 * economic + 2.0 * rates.multiple, 1e17)
 
 
 @kernel
@@ -58,7 +58,7 @@ def lattice_for(demand: PairDemand, multiple: int, reach: float) -> Lattice:
         stride = max(finest // (12 * unit), 1) * unit
         for step in range(finest, 2 * finest + stride, stride):
             step = _fitted(step, finest, unit, multiple)
-            # Coarseness, and a pack off the lattice, are penalised with weights set by judgement.
+            # Coarseness, and a pack off the lattice, are penalised with heuristic weights.
             error = _rounding_variance(demand, step) + step * (step / 48)
             if step < multiple:
                 misfit = float(min(multiple % step, -multiple % step))
@@ -68,7 +68,7 @@ def lattice_for(demand: PairDemand, multiple: int, reach: float) -> Lattice:
     return Lattice(best, unit, max((multiple + best // 2) // best, 1), multiple)
 
 
-@kernel(**LEAN)
+@kernel
 def _fitted(step: int, finest: int, unit: int, multiple: int) -> int:
     """The step nearby that is a whole number of packs, or most nearly divides one."""
     if step >= multiple:
@@ -76,7 +76,7 @@ def _fitted(step: int, finest: int, unit: int, multiple: int) -> int:
     return max(multiple // (multiple // step) // unit * unit, finest)
 
 
-@kernel(**LEAN)
+@kernel
 def _rounding_variance(demand: PairDemand, step: int) -> float:
     variance = 0.0
     for k in range(len(demand.size)):
@@ -85,13 +85,13 @@ def _rounding_variance(demand: PairDemand, step: int) -> float:
     return variance
 
 
-@kernel(**LEAN)
+@kernel
 def inflation(demand: PairDemand, lattice: Lattice) -> float:
     """How much splitting the lines between lattice points adds to their mean square."""
     return _rounding_variance(demand, lattice.step) / size_moments(demand)[1]
 
 
-@kernel(**LEAN)
+@kernel
 def to_points(lattice: Lattice, policy: tuple[int, int]) -> tuple[int, int]:
     """The highest point that triggers an order, and the lowest point that an order reaches."""
     step, unit = lattice.step, lattice.unit

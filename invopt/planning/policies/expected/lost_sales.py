@@ -18,14 +18,14 @@ from numpy.typing import NDArray
 
 from invopt.domain.demand import quantity_moments, size_moments
 from invopt.planning.policies.expected.lattice import to_levels
-from invopt.planning.policies.expected.pricing import PairModel, Performance, price
+from invopt.planning.policies.expected.pricing import PairModel, Performance, evaluate_if_owed
 from invopt.planning.policies.rules import Limits, within
-from invopt.runtime.compiling import LEAN, kernel
+from invopt.runtime.compiling import kernel
 from invopt.simulation.backroom import backroom_cost
 from invopt.simulation.sampler import MOST_LINES, RATE_DAYS, empty_path, sample_path, seed_sampler
 from invopt.simulation.simulator import Path, Trace, costs_of, empty_trace, outcome_of, simulate
 
-# Of b (b + o). By judgement; the tests compare both sides of it with a plain simulation.
+# Of b (b + o). A heuristic limit; the tests compare both sides of it with a plain simulation.
 NEARLY_OWED = 0.004
 # The path is as long as both of these allow, which puts the error of a chosen cost under 1%.
 MOST_DAYS, USUAL_LINES = 21_000, 100_000
@@ -50,24 +50,29 @@ _STATE = [
 
 
 def empty_trials(seed: NDArray[np.uint64]) -> Trials:
+    """With no path drawn yet.
+
+    Args:
+        seed: By pair, from `pair_seeds`.
+    """
     state = np.rec.array([(0, -1, 0, 0)], np.dtype(_STATE, align=True))[0]
     return Trials(empty_path(), empty_trace(MOST_DAYS), seed, state)
 
 
-@kernel(**LEAN)
-def true_price(pair: PairModel, policy: tuple[int, int], trials: Trials | None) -> Performance:
-    """As `price`, whether demand is owed or lost. `trials` may be None where none is lost."""
-    owed = price(pair, policy)
+@kernel
+def evaluate_policy(pair: PairModel, policy: tuple[int, int], trials: Trials | None) -> Performance:
+    """A policy's figures, owed or lost. `trials` may be None where no demand is lost."""
+    owed = evaluate_if_owed(pair, policy)
     if trials is None:
         return owed
-    if not pair.terms.lost or pair.demand.rate == 0:
+    if not pair.rates.lost or pair.demand.rate == 0:
         return owed
     if policy[1] == 0:
         return _unstocked(pair)
     if not _is_nearly_owed(pair, owed):
         return _simulated(pair, policy, trials)
     slower = 1 / (1 + owed.stockouts / pair.demand.rate)
-    holding = owed.stock * pair.terms.holding + owed.backroom
+    holding = owed.stock * pair.rates.holding + owed.backroom
     return Performance(
         holding + (owed.cost - holding) * slower,
         owed.stock,
@@ -78,7 +83,7 @@ def true_price(pair: PairModel, policy: tuple[int, int], trials: Trials | None) 
     )
 
 
-@kernel(**LEAN)
+@kernel
 def cheapest_if_lost(
     pair: PairModel,
     start: tuple[int, int],
@@ -88,24 +93,24 @@ def cheapest_if_lost(
 ) -> tuple[int, int]:
     """`start` is the cheapest policy if demand were owed."""
     policy = start if start[1] > 0 else within(to_levels(pair.lattice, (0, 1)), limits)
-    owed = price(pair, policy)
+    owed = evaluate_if_owed(pair, policy)
     if policy[1] > 0 and not _is_nearly_owed(pair, owed):
         policy = _search(pair, policy, limits, most_short, trials)
-    found = true_price(pair, policy, trials)
+    found = evaluate_policy(pair, policy, trials)
     nothing, allowed = _unstocked(pair), within((0, 0), limits)[1] == 0
     if allowed and nothing.cost <= found.cost and nothing.stockouts <= most_short:
         return (0, 0)
     return policy
 
 
-@kernel(**LEAN)
+@kernel
 def _unstocked(pair: PairModel) -> Performance:
-    rate, terms = pair.demand.rate, pair.terms
-    cost = terms.full_stockout + terms.shortage * size_moments(pair.demand)[0]
+    rate, rates = pair.demand.rate, pair.rates
+    cost = rates.full_stockout + rates.shortage * size_moments(pair.demand)[0]
     return Performance(rate * cost, 0.0, rate, rate, 0.0, 0.0)
 
 
-@kernel(**LEAN)
+@kernel
 def _is_nearly_owed(pair: PairModel, owed: Performance) -> bool:
     short = owed.stockouts / pair.demand.rate
     open_orders = owed.order_lines * pair.spans.schedule.lead_time_days
@@ -113,7 +118,7 @@ def _is_nearly_owed(pair: PairModel, owed: Performance) -> bool:
     return short * (short + open_orders) < NEARLY_OWED or too_fast
 
 
-@kernel(**LEAN)
+@kernel
 def _search(
     pair: PairModel, policy: tuple[int, int], limits: Limits, most_short: float, trials: Trials
 ) -> tuple[int, int]:
@@ -122,7 +127,7 @@ def _search(
     spread = math.sqrt(quantity_moments(pair.demand, pair.demand.rate * pair.spans.longest)[1])
     stride, least = max(int(spread / 2 / step), 1), _simulated(pair, policy, trials).cost
     # With nothing to pay for an order, s stays just under S.
-    moves = 6 if pair.terms.order_line > 0 or limits.least_gap > 0 else 2
+    moves = 6 if pair.rates.order_line > 0 or limits.least_gap > 0 else 2
     move = failed = 0
     while stride > 0:
         size = stride * step * (1 if move & 1 else -1)
@@ -140,7 +145,7 @@ def _search(
     return policy
 
 
-@kernel(**LEAN)
+@kernel
 def _simulated(pair: PairModel, policy: tuple[int, int], trials: Trials) -> Performance:
     state, rate = trials.state, pair.demand.rate
     if state.drawn_for != state.row:
@@ -151,11 +156,11 @@ def _simulated(pair: PairModel, policy: tuple[int, int], trials: Trials) -> Perf
         state.drawn_for = state.row
     days, lines = state.days, state.lines
     path = Path(trials.path.day[:lines], trials.path.quantity[:lines])
-    simulate(path, pair.spans.schedule, pair.terms, policy, (0, days), policy[1], trials.trace)
+    simulate(path, pair.spans.schedule, pair.rates, policy, (0, days), policy[1], trials.trace)
     outcome = outcome_of(trials.trace, (0, days))
-    holding, ordering, short = costs_of(outcome, pair.terms)
+    holding, ordering, short = costs_of(outcome, pair.rates)
     backroom = backroom_cost(
-        trials.trace, pair.spans.schedule, pair.terms.backroom, (0, days), (0, policy[1])
+        trials.trace, pair.spans.schedule, pair.rates.backroom, (0, days), (0, policy[1])
     )
     # Counts are taken as shares of the path's lines, which removes the luck in their number.
     a_day = rate / max(lines, 1)

@@ -26,24 +26,34 @@ from invopt.planning.policies.expected.spans import (
     Spans,
 )
 from invopt.planning.policies.expected.tables import Tables
-from invopt.runtime.compiling import LEAN, kernel
+from invopt.runtime.compiling import kernel
 from invopt.runtime.vectors import add_scaled
 from invopt.simulation.cost_rates import Backroom, CostRates, partial_threshold
 
 
-@kernel(fastmath=True, **LEAN)
+@kernel(fastmath=True)
 def tabulate_costs(
     demand: PairDemand,
     spans: Spans,
-    terms: CostRates,
+    rates: CostRates,
     lattice: Lattice,
     points: int,
     tables: Tables,
+    pair: int,
 ) -> None:
-    """Fill each day's figures, and the demand of a review. `cycle` fills more on demand."""
+    """Fill each day's figures, and the demand of a review. `cycle` fills more on demand.
+
+    `pair` is a `PairModel.number`, by which tables that hold just this are left alone; or else 0.
+    """
+    if (
+        pair
+        and tables.loaded_pair == pair
+        and (tables.step, tables.points) == (lattice.step, points)
+    ):
+        return
     measure = tables.measure
     step, unit = lattice.step, lattice.unit
-    overflows = terms.backroom.shelf < points * step - unit
+    overflows = rates.backroom.shelf < points * step - unit
     columns = COLUMNS if overflows else TO_DELIVERY
     support, lines = tabulate_spans(demand, spans, lattice, points, columns, tables)
 
@@ -62,23 +72,23 @@ def tabulate_costs(
         ] = 0.0
     beyond[points] = lines
     tables.step, tables.points, tables.pack, tables.support = step, points, lattice.pack, support
-    tables.loaded_pair = tables.renewed = tables.undershot = 0
+    tables.loaded_pair, tables.renewed, tables.undershot = pair, 0, 0
 
-    _add_short(tables, demand, terms.partial_share, lattice, points)
-    if terms.shortage > 0:
+    _add_short(tables, demand, rates.partial_share, lattice, points)
+    if rates.shortage > 0:
         _add_units_short(tables, demand, step, points)
     if overflows:
         a_round = demand.rate * spans.round_length
         sells = 1 - chance_of_none(a_round, count_excess(demand, a_round))
-        _add_backroom(tables.backroom[:points], measure, terms.backroom, sells, lattice)
-    dearer = terms.full_stockout - terms.partial_stockout
+        _add_backroom(tables.backroom[:points], measure, rates.backroom, sells, lattice)
+    dearer = rates.full_stockout - rates.partial_stockout
     for point in range(points):
-        short = terms.partial_stockout * tables.short[point] + dearer * tables.full[point]
-        short += terms.shortage * tables.units_short[point]
-        tables.cost[point] = terms.holding * tables.stock[point] + short + tables.backroom[point]
+        short = rates.partial_stockout * tables.short[point] + dearer * tables.full[point]
+        short += rates.shortage * tables.units_short[point]
+        tables.cost[point] = rates.holding * tables.stock[point] + short + tables.backroom[point]
 
 
-@kernel(fastmath=True, **LEAN)
+@kernel(fastmath=True)
 def _add_backroom(
     cost: NDArray[np.float64],
     measure: NDArray[np.float64],
@@ -106,7 +116,7 @@ def _add_backroom(
         points_past += past
 
 
-@kernel(fastmath=True, **LEAN)
+@kernel(fastmath=True)
 def _add_units_short(tables: Tables, demand: PairDemand, step: int, points: int) -> None:
     """The j-th point of a line is short at position y if y - j + 1 or more went before the line."""
     beyond, running = tables.lines_beyond, tables.lines_summed
@@ -123,7 +133,7 @@ def _add_units_short(tables: Tables, demand: PairDemand, step: int, points: int)
             )
 
 
-@kernel(fastmath=True, **LEAN)
+@kernel(fastmath=True)
 def _add_short(
     tables: Tables,
     demand: PairDemand,

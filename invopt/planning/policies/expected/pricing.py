@@ -22,7 +22,7 @@ from invopt.planning.policies.expected.positions import tabulate_costs
 from invopt.planning.policies.expected.spans import Spans
 from invopt.planning.policies.expected.steady import settle
 from invopt.planning.policies.expected.tables import Workspace
-from invopt.runtime.compiling import LEAN, kernel
+from invopt.runtime.compiling import kernel
 from invopt.runtime.vectors import dot
 from invopt.simulation.cost_rates import CostRates
 
@@ -30,7 +30,7 @@ from invopt.simulation.cost_rates import CostRates
 class PairModel(NamedTuple):
     demand: PairDemand
     spans: Spans
-    terms: CostRates
+    rates: CostRates
     reach: float  # base units; see `reach_of`
     lattice: Lattice  # the one that spans `reach`
     workspace: Workspace
@@ -50,13 +50,13 @@ class Performance(NamedTuple):
 
 @kernel(inline="always")
 def pair_of(
-    demand: PairDemand, spans: Spans, terms: CostRates, service_target: float, workspace: Workspace
+    demand: PairDemand, spans: Spans, rates: CostRates, service_target: float, workspace: Workspace
 ) -> PairModel:
-    reach = reach_of(demand, spans, terms, service_target)
-    lattice = lattice_for(demand, terms.multiple, reach)
+    reach = reach_of(demand, spans, rates, service_target)
+    lattice = lattice_for(demand, rates.multiple, reach)
     tables = workspace[0]
     tables.pairs += 1
-    return PairModel(demand, spans, terms, reach, lattice, workspace, tables.pairs)
+    return PairModel(demand, spans, rates, reach, lattice, workspace, tables.pairs)
 
 
 @kernel
@@ -64,44 +64,35 @@ def points_for(lattice: Lattice, reach: float) -> int:
     return max(min(math.ceil(reach / lattice.step), SEARCH_POINTS), lattice.pack) + 2
 
 
-@kernel(**LEAN)
-def load(pair: PairModel, lattice: Lattice, points: int) -> None:
-    """Fill the tables, unless they hold just this."""
-    tables = pair.workspace[0]
-    if (tables.loaded_pair, tables.step, tables.points) != (pair.number, lattice.step, points):
-        tabulate_costs(pair.demand, pair.spans, pair.terms, lattice, points, tables)
-        tables.loaded_pair = pair.number
-
-
-@kernel(**LEAN)
+@kernel
 def too_coarse(lattice: Lattice, order_up_to: int) -> bool:
     top = order_up_to + lattice.multiple
     return lattice.step > lattice.unit and top // lattice.step < MIN_POINTS
 
 
-@kernel(**LEAN)
-def price(pair: PairModel, policy: tuple[int, int]) -> Performance:
+@kernel
+def evaluate_if_owed(pair: PairModel, policy: tuple[int, int]) -> Performance:
     """The result depends on the pair and the policy alone, not on what was priced before."""
-    terms = pair.terms
+    rates = pair.rates
     if pair.demand.rate == 0:
-        stored = max(policy[1] - terms.backroom.shelf, 0) * terms.backroom.storage
-        cost = policy[1] * terms.holding + stored
+        stored = max(policy[1] - rates.backroom.shelf, 0) * rates.backroom.storage
+        cost = policy[1] * rates.holding + stored
         return Performance(cost, float(policy[1]), 0.0, 0.0, 0.0, stored)
     lattice, reach = pair.lattice, pair.reach
-    while (policy[1] + terms.multiple) // lattice.step + 4 > MAX_POINTS:
+    while (policy[1] + rates.multiple) // lattice.step + 4 > MAX_POINTS:
         reach *= 4
-        lattice = lattice_for(pair.demand, terms.multiple, reach)
+        lattice = lattice_for(pair.demand, rates.multiple, reach)
     while too_coarse(lattice, policy[1]):
         reach /= 2
-        lattice = lattice_for(pair.demand, terms.multiple, reach)
+        lattice = lattice_for(pair.demand, rates.multiple, reach)
     reorder, up_to = to_points(lattice, policy)
     points = max(points_for(lattice, reach), up_to + lattice.pack + 1)
-    load(pair, lattice, points)
     tables = pair.workspace[0]
+    tabulate_costs(pair.demand, pair.spans, rates, lattice, points, tables, pair.number)
     orders = settle(tables, lattice.pack, up_to - reorder) * pair.spans.reviews_per_day
     steady, width = tables.steady, up_to - reorder + lattice.pack - 1
     return Performance(
-        dot(steady, 0, tables.cost, reorder + 1, width) + orders * terms.order_line,
+        dot(steady, 0, tables.cost, reorder + 1, width) + orders * rates.order_line,
         dot(steady, 0, tables.stock, reorder + 1, width),
         dot(steady, 0, tables.short, reorder + 1, width),
         dot(steady, 0, tables.full, reorder + 1, width),

@@ -17,10 +17,10 @@ from typing import NamedTuple
 
 from invopt.planning.policies.expected.steady import land, ordering_share
 from invopt.planning.policies.expected.tables import CYCLE_POINTS, Tables
-from invopt.runtime.compiling import LEAN, kernel
+from invopt.runtime.compiling import kernel
 from invopt.runtime.vectors import mix, scaled_sum
 
-# These three are by judgement, and benchmarks/policy_quality.py measures what they lose.
+# Heuristics that save time. benchmarks/policy_quality.py measures what they lose.
 RARE = 0.01  # an S - s that changes a smaller share of the orders is not worth trying
 _UNREACHED = 1e-3  # the search leaves out landings that need a rarer undershoot; prices do not
 _TOO_DEAR = 0.03  # past an S - s that costs so much more than the best, the search turns back
@@ -53,7 +53,7 @@ class _Scope(NamedTuple):
     heights: int  # the rows of `cycles` that are filled
 
 
-@kernel(**LEAN)
+@kernel
 def search(tables: Tables, ordering: float, bounds: Bounds) -> Found:
     """Search over S - s, giving each its best s. `ordering` is a day's cost if all reviews order.
 
@@ -105,12 +105,12 @@ def search(tables: Tables, ordering: float, bounds: Bounds) -> Found:
     return best
 
 
-@kernel(**LEAN)
+@kernel
 def _better(best: Found, other: Found) -> Found:
     return other if other.cost < best.cost * (1 - 1e-9) else best
 
 
-@kernel(**LEAN)
+@kernel
 def _widest(tables: Tables, pack: int, bounds: Bounds) -> _Scope:
     cost, highest = tables.cost, bounds.highest_reorder
     if bounds.most_short == math.inf:
@@ -123,7 +123,7 @@ def _widest(tables: Tables, pack: int, bounds: Bounds) -> _Scope:
     return _Scope(bounds.lowest_reorder + 1, highest + 2, bounds.highest_up_to, 0)
 
 
-@kernel(fastmath=_FAST, **LEAN)
+@kernel(fastmath=_FAST)
 def _single_packs(
     tables: Tables, pack: int, ordering: float, bounds: Bounds, scope: _Scope
 ) -> Found:
@@ -147,7 +147,7 @@ def _single_packs(
     return best
 
 
-@kernel(fastmath=True, **LEAN)
+@kernel(fastmath=True)
 def _tabulate_cycles(tables: Tables, figure: int, pack: int, scope: _Scope, heights: int) -> None:
     """At h * CYCLE_POINTS + t, `cycles` sums the figure over the reviews of a cycle that starts t
     points above the scope's first, and ends when the position has fallen by h points."""
@@ -161,7 +161,7 @@ def _tabulate_cycles(tables: Tables, figure: int, pack: int, scope: _Scope, heig
         scaled_sum(cycles, longer, shorter, daily, scope.first, top - height, chance)
 
 
-@kernel(fastmath=_FAST, **LEAN)
+@kernel(fastmath=_FAST)
 def _best_reorder(
     tables: Tables, pack: int, ordering: float, bounds: Bounds, scope: _Scope, gap: int
 ) -> tuple[Found, _Scope]:

@@ -24,15 +24,15 @@ from invopt.domain.demand import (
 from invopt.planning.policies.expected.lattice import Lattice, inflation
 from invopt.planning.policies.expected.spans import COLUMNS, TO_COVER_EDGE, Spans
 from invopt.planning.policies.expected.tables import MAX_LINES, Tables
-from invopt.runtime.compiling import LEAN, kernel
+from invopt.runtime.compiling import kernel
 from invopt.runtime.vectors import LANES, add_outer, add_scaled
 
-# These and the cut-offs in the kernels trade accuracy for time, and were chosen by judgement.
+# These and the cut-offs in the kernels trade accuracy for time. Tests bound the error.
 MANY_LINES = 60  # expected in a span, from which its demand is taken to be gamma
 NEGLIGIBLE = 1e-10  # a chance that is trimmed from the tails of a convolution
 
 
-@kernel(**LEAN)
+@kernel
 def tabulate_spans(
     demand: PairDemand, spans: Spans, lattice: Lattice, points: int, columns: int, tables: Tables
 ) -> tuple[int, float]:
@@ -56,7 +56,7 @@ def tabulate_spans(
     return _compound(sizes, most, points, columns, tables), total
 
 
-@kernel(fastmath=True, **LEAN)
+@kernel(fastmath=True)
 def _count_lines(demand: PairDemand, spans: Spans, tables: Tables) -> int:
     """Mix the spans' negative binomial counts into `tables.counts`; return how many there are."""
     counts, chances, weights = tables.counts, tables.span_chance, tables.span_weight
@@ -86,7 +86,7 @@ def _count_lines(demand: PairDemand, spans: Spans, tables: Tables) -> int:
     return most
 
 
-@kernel(**LEAN)
+@kernel
 def _split_sizes(demand: PairDemand, lattice: Lattice, points: int, tables: Tables) -> int:
     """List the line sizes in points, ascending, leaving out those off the lattice."""
     line, line_point = tables.size_share, tables.size_point
@@ -107,7 +107,7 @@ def _split_sizes(demand: PairDemand, lattice: Lattice, points: int, tables: Tabl
     return sizes
 
 
-@kernel(fastmath=True, **LEAN)
+@kernel(fastmath=True)
 def _compound(sizes: int, most: int, points: int, columns: int, tables: Tables) -> int:
     """Add up the distributions of 0, 1, 2, ... lines, each weighted by its count's chance."""
     measure, count, powers = tables.measure, tables.counts, tables.powers
@@ -134,7 +134,7 @@ def _compound(sizes: int, most: int, points: int, columns: int, tables: Tables) 
     return support
 
 
-@kernel(**LEAN)
+@kernel
 def _by_moments(
     demand: PairDemand, spans: Spans, lattice: Lattice, points: int, columns: int, tables: Tables
 ) -> float:
@@ -175,7 +175,7 @@ def _by_moments(
     return demand.rate
 
 
-@kernel(fastmath=True, **LEAN)
+@kernel(fastmath=True)
 def _spread_gamma(
     moments: tuple[float, float], shift: float, chances: NDArray[np.float64]
 ) -> float:

@@ -36,7 +36,13 @@ COLUMNS = 5  # the last two matter only where stock can overflow the shelf
 
 
 def spans_of(supply: SupplySchedule, weekday_weight: ArrayLike, refills: int = 1) -> Spans:
-    """`weekday_weight` is the demand of Monday to Sunday, relative to their mean."""
+    """The spans of a store's usual week.
+
+    Args:
+        supply: Its deliveries.
+        weekday_weight: The demand of Monday to Sunday, relative to their mean.
+        refills: The most trips from the backroom to the shelf between two deliveries.
+    """
     reviews, lead = supply.review_weekdays, supply.lead_time_days
     elapsed = np.cumsum(np.tile(weekday_weight, lead // 7 + 3)).tolist()
     weights: dict[float, list[float]] = {}

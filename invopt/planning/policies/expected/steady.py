@@ -15,15 +15,15 @@ from numpy.typing import NDArray
 
 from invopt.planning.policies.expected.cycle import renew, undershoot
 from invopt.planning.policies.expected.tables import Tables
-from invopt.runtime.compiling import LEAN, kernel
+from invopt.runtime.compiling import kernel
 from invopt.runtime.vectors import add_outer, add_scaled, dot, mix
 
-# Both chosen by judgement, far below any chance that moves a cost.
+# Both lie far below any chance that moves a cost.
 UNREACHED = 1e-7  # a landing that needs a rarer undershoot is left out of the chain
 MIXING = 1e-12  # added to every transition, to make the chain irreducible
 
 
-@kernel(fastmath=True, **LEAN)
+@kernel(fastmath=True)
 def ordering_share(tables: Tables, pack: int) -> float:
     """The chance that a review orders, where S - s is one point."""
     total = 0.0
@@ -32,7 +32,7 @@ def ordering_share(tables: Tables, pack: int) -> float:
     return max(total, 1e-12) / pack
 
 
-@kernel(fastmath=True, **LEAN)
+@kernel(fastmath=True)
 def land(tables: Tables, pack: int, gap: int, unreached: float) -> float:
     """Fill `landing` with the chances that an order lands 0, 1, ... points above S, where
     S - s = `gap`. Returns the mean number of reviews from one order to the next."""
@@ -60,7 +60,7 @@ def land(tables: Tables, pack: int, gap: int, unreached: float) -> float:
     return dot(landing, 0, tables.cycle_length, gap, pack)
 
 
-@kernel(fastmath=True, **LEAN)
+@kernel(fastmath=True)
 def _stationary(
     moves: NDArray[np.float64],
     states: int,
@@ -88,7 +88,7 @@ def _stationary(
     return total
 
 
-@kernel(fastmath=True, **LEAN)
+@kernel(fastmath=True)
 def settle(tables: Tables, pack: int, gap: int) -> float:
     """Fill `steady` for S - s = `gap` points, and return the chance that a review orders."""
     steady, backward, width = tables.steady, tables.visits_reversed, gap + pack - 1

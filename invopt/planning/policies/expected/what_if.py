@@ -14,7 +14,7 @@ from invopt.forecast.estimation import forecast_store
 from invopt.forecast.priors import Priors
 from invopt.forecast.result import Forecast
 from invopt.planning.policies.expected.lattice import lattice_for
-from invopt.planning.policies.expected.lost_sales import Trials, empty_trials, true_price
+from invopt.planning.policies.expected.lost_sales import Trials, empty_trials, evaluate_policy
 from invopt.planning.policies.expected.pricing import PairModel, Performance, pair_of, points_for
 from invopt.planning.policies.expected.span_demand import tabulate_spans
 from invopt.planning.policies.expected.spans import TO_NEXT_REVIEW, spans_of
@@ -59,28 +59,39 @@ class WhatIf:
 def what_if(
     history: StoreHistory, items: Items, priors: Priors, item: int, settings: Settings
 ) -> WhatIf:
+    """Forecast a store as its run did, and set up one pair.
+
+    Args:
+        history, items, priors, settings: What the run planned on.
+        item: Its position in the item table.
+    """
     listed = np.union1d(history.store_items.item, np.array([item], np.int32))
     forecast = forecast_store(history, items, priors, listed, settings)
     row, alone = int(np.searchsorted(forecast.item, item)), np.array([item], np.int32)
-    terms = pair_rates(store_cost_rates(history, items, alone, settings), 0)
-    spans = spans_of(history.supply, forecast.weekday_weight, terms.backroom.refills)
+    rates = pair_rates(store_cost_rates(history, items, alone, settings), 0)
+    spans = spans_of(history.supply, forecast.weekday_weight, rates.backroom.refills)
     model = pair_of(
         demand_of(forecast.demand, row),
         spans,
-        terms,
+        rates,
         float(settings.policy.service_target),
         empty_workspace(),
     )
     trials = (
         empty_trials(pair_seeds(history.store.store_id, items.item_id[alone]))
-        if terms.lost
+        if rates.lost
         else None
     )
     return WhatIf(forecast, row, model, trials)
 
 
 def price_policies(case: WhatIf, reorder_points: ArrayLike, order_up_tos: ArrayLike) -> Prices:
-    """Price any policies of the pair. The two arrays are in units, and are broadcast together."""
+    """Evaluate any policies of the pair.
+
+    Args:
+        case: From `what_if`.
+        reorder_points, order_up_tos: In units. They are broadcast together.
+    """
     low, high = np.broadcast_arrays(
         np.asarray(reorder_points, float), np.asarray(order_up_tos, float)
     )
@@ -92,15 +103,15 @@ def price_policies(case: WhatIf, reorder_points: ArrayLike, order_up_tos: ArrayL
     )
     figures = np.empty((len(Performance._fields), low.size))
     for column, policy in enumerate(policies):
-        figures[:, column] = true_price(pair, policy, case.trials)
+        figures[:, column] = evaluate_policy(pair, policy, case.trials)
     cost, stock, short, _, orders, backroom = figures.reshape(len(figures), *low.shape)
-    terms = pair.terms
+    rates = pair.rates
     return Prices(
         cost_per_day=cost,
-        holding_cost_per_day=stock * terms.holding,
-        ordering_cost_per_day=orders * terms.order_line,
+        holding_cost_per_day=stock * rates.holding,
+        ordering_cost_per_day=orders * rates.order_line,
         stockout_cost_per_day=np.maximum(
-            cost - stock * terms.holding - orders * terms.order_line - backroom, 0
+            cost - stock * rates.holding - orders * rates.order_line - backroom, 0
         ),
         backroom_cost_per_day=backroom,
         stock=stock / BASE_UNITS,
@@ -110,7 +121,11 @@ def price_policies(case: WhatIf, reorder_points: ArrayLike, order_up_tos: ArrayL
 
 
 def cover_demand(case: WhatIf) -> CoverDemand:
-    """The modelled distribution of demand over the lead time plus the review interval."""
+    """The modelled distribution of demand over the protection interval.
+
+    Args:
+        case: From `what_if`.
+    """
     pair = case.model
     demand, spans = pair.demand, pair.spans
     if demand.rate == 0:

@@ -64,7 +64,14 @@ def propose(
     stop_early: bool = False,
 ) -> tuple[NDArray[np.int64], NDArray[np.float64], NDArray[np.bool_]]:
     """Each pair's (s, S), the share of the path's cost it saves on each standing policy, and
-    whether the minimum order changed it."""
+    whether the minimum order changed it.
+
+    Args:
+        history, items: The store's lines, from which paths are drawn, and the item table.
+        forecast: Says which pairs there are, and which of their days tell of demand.
+        store_rates, rules: A row for each of those pairs.
+        stop_early: As in `paper_search`.
+    """
     widened = np.zeros(len(forecast.item), np.bool_)
     policy = np.zeros((len(forecast.item), 2), np.int64)
     saving = np.ones((len(forecast.item), 2))
@@ -91,18 +98,18 @@ def _propose(
     for pair in range(len(saving)):
         if sources.bounds[pair, 0] == sources.bounds[pair, 1]:
             continue
-        path, terms = path_of(sources, pair), pair_rates(store_rates, pair)
-        policy = paper_search(path, schedule, terms, trace, stop_early)
+        path, rates = path_of(sources, pair), pair_rates(store_rates, pair)
+        policy = paper_search(path, schedule, rates, trace, stop_early)
         limits = limits_of(rules.limits, pair)
         if policy[1] - policy[0] < limits.least_gap and policy[1] + limits.lowest_up_to > 0:
-            policy = _with_least_gap(path, schedule, terms, policy, limits, trace)
+            policy = _with_least_gap(path, schedule, rates, policy, limits, trace)
             widened[pair] = True
         policies[pair, 0], policies[pair, 1] = policy
         for rank in range(2):
             standing = (rules.standing[pair, rank, 0], rules.standing[pair, rank, 1])
             if standing[0] != UNSET:
-                new = path_cost(path, schedule, terms, within(policy, limits), trace)
-                old = path_cost(path, schedule, terms, standing, trace)
+                new = path_cost(path, schedule, rates, within(policy, limits), trace)
+                old = path_cost(path, schedule, rates, standing, trace)
                 saving[pair, rank] = 1 - new / old if old > 0 else 0.0
 
 
@@ -110,7 +117,7 @@ def _propose(
 def _with_least_gap(
     path: Path,
     schedule: ReviewDays,
-    terms: CostRates,
+    rates: CostRates,
     free: tuple[int, int],
     limits: Limits,
     trace: Trace,
@@ -119,15 +126,15 @@ def _with_least_gap(
 
     Larger orders need no more safety stock, so s runs up to the S that is best without the rule.
     """
-    unit = common_divisor(path.quantity, terms.multiple)
+    unit = common_divisor(path.quantity, rates.multiple)
     stride = (free[1] // (_REORDER_POINTS * unit) + 1) * unit
     best = within(free, limits)
-    least = path_cost(path, schedule, terms, best, trace)
+    least = path_cost(path, schedule, rates, best, trace)
     for larger in range(_ORDER_SIZES):
         gap = limits.least_gap + larger * stride
         for reorder_point in range(0, free[1] + stride, stride):
             policy = within((reorder_point, reorder_point + gap), limits)
-            cost = path_cost(path, schedule, terms, policy, trace)
+            cost = path_cost(path, schedule, rates, policy, trace)
             if cost < least:
                 best, least = policy, cost
     return best
