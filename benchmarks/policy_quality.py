@@ -24,7 +24,6 @@ from invopt.simulation.cost_rates import item_cost_rates, pair_rates
 from invopt.simulation.simulator import Path, empty_trace, simulate, trace_cost
 
 WORKSPACE = empty_workspace()
-A_MONDAY = 4
 
 
 def paper_gaps(history: StoreHistory, items: Items, forecast: Forecast, settings: Settings):

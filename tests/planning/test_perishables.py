@@ -63,7 +63,7 @@ def test_the_levels_come_near_the_optimum_of_value_iteration(freshest, shortage,
     case = rounded_gamma(4, 2), (1, 10, shortage), freshest
     ours, optimum = daily_cost(*case, level), daily_cost(*case)
     assert optimum <= ours <= optimum * (1 + gap)
-    assert ours <= 1.015 * min(daily_cost(*case, level - 1), daily_cost(*case, level + 1))
+    assert ours < min(daily_cost(*case, level - 1), daily_cost(*case, level + 1))
 
 
 def test_each_evening_provides_for_the_day_that_it_is_delivered_on():

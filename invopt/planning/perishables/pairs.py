@@ -193,7 +193,8 @@ def _needs_of(pairs: FreshPairs, pair: int, setting: Setting, weeks: Weeks, rule
     tilt = np.zeros(days)
     for review in range(days):
         counted_demand += mean[review] * (weeks.counted[0] < review < weeks.counted[1])
-        if not delivers[review + lead] or review + lead >= weeks.counted[1]:
+        # Deliveries go on to the end, or the last lots would sell without fresher ones beside them.
+        if not delivers[review + lead]:
             continue
         day, spread = review + 1, 0.0
         while day < len(delivers) and (day <= review + lead or not delivers[day]):
