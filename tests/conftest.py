@@ -1,6 +1,8 @@
+import atexit
 import os
 import shutil
 import tempfile
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
@@ -50,23 +52,24 @@ def libreoffice():
 @pytest.fixture(scope="session")
 def prefect_server(tmp_path_factory):
     """A real Prefect server, which flows in this process and its children then use."""
-    from prefect.events.worker import EventsWorker
-    from prefect.logging.handlers import APILogWorker
     from prefect.settings import PREFECT_API_URL, temporary_settings
 
     port, folder = free_port(), tmp_path_factory.mktemp("prefect")
     url = f"http://127.0.0.1:{port}/api"
     arguments = ("server", "start", "--host", "127.0.0.1", "--port", port, "--no-ui")
+    # It outlives the session, because Prefect sends its last logs and events at exit.
+    running = ExitStack()
+    atexit.register(running.close)
+    server = running.enter_context(
+        background("prefect", *arguments, folder=folder, env={"PREFECT_HOME": folder})
+    )
     with (
-        background("prefect", *arguments, folder=folder, env={"PREFECT_HOME": folder}) as server,
         temporary_settings({PREFECT_API_URL: url}),
         pytest.MonkeyPatch.context() as patch,
     ):
         wait_for_port(port, server)
         patch.setenv("PREFECT_API_URL", url)
         yield url
-        APILogWorker.drain_all()
-        EventsWorker.drain_all()
 
 
 @pytest.fixture(scope="session")

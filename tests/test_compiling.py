@@ -2,11 +2,21 @@ import shutil
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 
+from invopt.runtime.compiling import kernel
 from tests.running import ROOT, command
 
 HEAD = "from invopt.runtime.compiling import kernel\n"
+
+
+def run_and_count_hits(folder, cache, script, *arguments):
+    """What the script prints, and how many kernels it loaded from the cache."""
+    env = {"NUMBA_CACHE_DIR": cache, "NUMBA_DEBUG_CACHE": 1}
+    done = command(sys.executable, "-Bc", script, *arguments, cwd=folder, env=env)
+    assert done.returncode == 0, done.stderr
+    return f"{done.stdout.splitlines()[-1]} {done.stdout.count('data loaded')}"
 
 
 @pytest.fixture
@@ -15,16 +25,15 @@ def result_and_hits(tmp_path):
     package = tmp_path / "invopt"
     (package / "runtime").mkdir(parents=True)
     (package / "__init__.py").touch()
-    for module in ("cache.py", "compiling.py", "entries.py", "linking.py"):
+    for module in ("cache.py", "compiling.py", "extending.py", "vectors.py"):
         shutil.copy(ROOT / "invopt" / "runtime" / module, package / "runtime")
     caller = "from invopt.callee import inner\n@kernel\ndef outer(): return inner()"
     (package / "caller.py").write_text(HEAD + caller)
-    script = "from invopt.caller import outer; print(outer(), len(outer.entry.stats.cache_hits))"
+    script = "from invopt.caller import outer; print(outer())"
 
     def run(value, cache):
         (package / "callee.py").write_text(f"{HEAD}@kernel\ndef inner(): return {value}")
-        done = command(sys.executable, "-Bc", script, cwd=tmp_path, env={"NUMBA_CACHE_DIR": cache})
-        return done.stdout.strip() or done.stderr
+        return run_and_count_hits(tmp_path, cache, script)
 
     return run
 
@@ -58,15 +67,27 @@ def test_of_two_processes_that_need_a_kernel_at_once_only_one_compiles_it(
 ):
     result_and_hits(1, tmp_path / "another cache")
     script = (
-        "import pathlib, sys, time; from invopt.caller import outer; outer.entry\n"
+        "import pathlib, sys, time, numba; from invopt.caller import outer\n"
         "pathlib.Path(sys.argv[1] + '.ready').touch()\n"
         "while len(list(pathlib.Path().glob('*.ready'))) < 2: time.sleep(0.001)\n"
-        "print(outer(), len(outer.entry.stats.cache_hits))"
+        "print(outer())"
     )
 
     def run(name):
-        env = {"NUMBA_CACHE_DIR": tmp_path / "cache"}
-        return command(sys.executable, "-Bc", script, name, cwd=tmp_path, env=env).stdout.strip()
+        return run_and_count_hits(tmp_path, tmp_path / "cache", script, name)
 
     with ThreadPoolExecutor(2) as threads:
         assert sorted(threads.map(run, "ab")) == ["1 0", "1 1"]
+
+
+@kernel
+def last_plus(values, extra=0):
+    return values[-1] + extra
+
+
+def test_each_type_of_argument_gets_its_own_code():
+    values = np.arange(6)
+    assert last_plus(values) == 5
+    assert last_plus(values, extra=0.5) == 5.5
+    assert last_plus(values[::2]) == 4
+    assert last_plus(values / 2) == 2.5

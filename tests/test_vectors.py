@@ -1,12 +1,23 @@
+import inspect
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from invopt.runtime.compiling import kernel
-from invopt.runtime.vectors import add_outer, add_scaled, dot, mix, scaled_sum, vector_array
+from invopt.runtime.vectors import (
+    add_outer,
+    add_scaled,
+    dot,
+    mix,
+    scaled_sum,
+    vector_array,
+    workspace,
+)
 
 PLACES = st.integers(0, 20)
+TWINS = ["vector registers", "plain loops"]
 
 
 @kernel
@@ -16,8 +27,9 @@ def in_registers(first, second, source, at, start, count):
     return dot(source, start, source, start, count)
 
 
+@pytest.mark.parametrize("sums", [in_registers, inspect.unwrap(in_registers)], ids=TWINS)
 @given(at=PLACES, start=PLACES, count=st.integers(-9, 35))
-def test_a_run_is_summed_as_by_numpy_and_nothing_beside_it_counts_or_changes(at, start, count):
+def test_a_run_is_summed_as_by_numpy_and_nothing_else_counts_or_changes(sums, at, start, count):
     first, second, source = vector_array(3, 120)
     first[:], second[:] = np.random.default_rng(0).random((2, 120))
     run = np.arange(1.0, count + 1)
@@ -25,7 +37,7 @@ def test_a_run_is_summed_as_by_numpy_and_nothing_beside_it_counts_or_changes(at,
     wanted = np.array([first, second])
     wanted[0, at : at + len(run)] += 3 * run
     wanted[1, at : at + len(run)] = second[60 + start :][: len(run)] - 2 * run
-    assert in_registers(first, second, source, at, start, count) == run @ run
+    assert sums(first, second, source, at, start, count) == run @ run
     assert np.array([first, second]) == pytest.approx(wanted)
 
 
@@ -35,13 +47,22 @@ def several_runs(target, mixed, source, factors, start, count, runs):
     mix(mixed, count, source, start, 3, factors, runs)
 
 
+@pytest.mark.parametrize("sums", [several_runs, inspect.unwrap(several_runs)], ids=TWINS)
 @given(start=PLACES, count=st.integers(0, 35), runs=st.integers(0, 4))
-def test_several_runs_are_summed_as_by_numpy(start, count, runs):
+def test_several_runs_are_summed_as_by_numpy(sums, start, count, runs):
     target, (mixed, source, factors) = vector_array(5, 80), vector_array(3, 80)
     target[:], (mixed[:], source[:], factors[:]) = 1.0, np.random.default_rng(0).random((3, 80))
     source[:start] = source[start + count + 9 :] = np.nan
     outer, mixture = target.copy(), mixed.copy()
     outer[:runs, start : start + count] += np.outer(factors[:runs], source[start : start + count])
     mixture[:count] = sum(factors[k] * source[start + 3 * k :][:count] for k in range(runs))
-    several_runs(target, mixed, source, factors, start, count, runs)
+    sums(target, mixed, source, factors, start, count, runs)
     assert (target, mixed) == (pytest.approx(outer), pytest.approx(mixture))
+
+
+def test_the_arrays_of_a_workspace_start_on_registers_and_lie_a_register_apart():
+    work = workspace(first=(np.float64, 3, 5), second=(np.int64, 2))
+    first, second = work["first"], work["second"]
+    assert (first.shape, second.dtype) == ((3, 5), np.int64)
+    assert first.ctypes.data % 64 == second.ctypes.data % 64 == 0
+    assert second.ctypes.data >= first.ctypes.data + first.nbytes + 64

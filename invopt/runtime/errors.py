@@ -13,6 +13,11 @@ class InvoptError(Exception):
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
-    """Return " Did you mean 'x'?" for the nearest known word, or nothing if none is near."""
+    """Return " Did you mean 'x'?" for the nearest known word, or nothing if none is near.
+
+    Args:
+        word: What the user wrote.
+        known: What would have been accepted there.
+    """
     nearest = get_close_matches(word, list(known), n=1)
     return f" Did you mean {nearest[0]!r}?" if nearest else ""

@@ -19,8 +19,7 @@ class Failure:
 class Workers(Protocol):
     """Runs `function(shared, job)` for each job and returns the results in the jobs' order.
 
-    `shared` travels to each worker once. A job may run twice, so its writes must be idempotent.
-    `label` names the jobs in the progress display.
+    A job may run twice, so its writes must be idempotent.
     """
 
     def map(
@@ -30,7 +29,14 @@ class Workers(Protocol):
         shared: Shared,
         jobs: Sequence[Job],
     ) -> list[Result]:
-        """Raise the first error."""
+        """Raise the first error.
+
+        Args:
+            label: Names the jobs in the progress display.
+            function: A module's own function, so that it can be pickled.
+            shared: What all jobs need. It travels to each worker once.
+            jobs: What each call needs besides. Each is pickled, so keep them small.
+        """
 
     def attempt(
         self,
@@ -39,7 +45,11 @@ class Workers(Protocol):
         shared: Shared,
         jobs: Sequence[Job],
     ) -> list[Result | Failure]:
-        """Carry on past jobs that fail."""
+        """Carry on past jobs that fail.
+
+        Args:
+            label, function, shared, jobs: As for `map`.
+        """
 
     def count(self) -> int:
         """How many jobs can run at once, at present."""
@@ -55,6 +65,12 @@ class InProcess:
         shared: Shared,
         jobs: Sequence[Job],
     ) -> list[Result]:
+        """See `Workers.map`.
+
+        Args:
+            label: Unused: nothing is displayed.
+            function, shared, jobs: As there, but nothing is pickled.
+        """
         return [function(shared, job) for job in jobs]
 
     attempt = map

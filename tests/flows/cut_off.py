@@ -9,7 +9,7 @@ from pathlib import Path
 
 
 def dask_setup(worker):
-    from invopt_flows import fan_out
+    from invopt_flows.cluster import fan_out
 
     call, mark, jobs = fan_out._call, Path(os.environ["CUT"]), []
 

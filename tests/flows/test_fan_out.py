@@ -8,8 +8,8 @@ from distributed import Client
 import invopt
 from invopt.domain.settings.operations import ClusterSettings
 from invopt.runtime.workers import Failure
-from invopt_flows.fan_out import DaskWorkers
-from invopt_flows.supervision import Supervisor
+from invopt_flows.cluster.fan_out import DaskWorkers
+from invopt_flows.cluster.supervision import Supervisor
 
 
 class OneWay:

@@ -10,10 +10,9 @@ from invopt.domain.settings.load import load_settings
 from invopt.runtime.errors import InvoptError
 from invopt.runtime.workers import Failure
 from invopt.storage.location import Location
-from invopt_flows import supervision
 from invopt_flows.backfill import backfill
 from invopt_flows.backtest import backtest
-from invopt_flows.cluster import dask_workers, local_size
+from invopt_flows.cluster import dask_workers, local_size, supervision
 from invopt_flows.watch import watch
 from invopt_flows.weekly import weekly
 from tests.flows.toy_jobs import misbehave

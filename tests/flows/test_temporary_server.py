@@ -6,8 +6,8 @@ import httpx
 import prefect
 import pytest
 
-from invopt_flows.proxies import exempt_loopback
-from invopt_flows.temporary_server import temporary_server
+from invopt_flows.runtime.proxies import exempt_loopback
+from invopt_flows.runtime.temporary_server import temporary_server
 from tests.running import command, free_port
 
 

@@ -1,5 +1,6 @@
 """Prefect for the command line: silent, and with a temporary server unless one is configured."""
 
+import atexit
 import logging
 import os
 from collections.abc import Callable, Iterator
@@ -8,10 +9,10 @@ from typing import TYPE_CHECKING
 
 from invopt.runtime.errors import InvoptError
 
+from ..quick_start import importing
+from ..terminal import waiting
 from .proxies import exempt_loopback
-from .quick_start import importing
 from .temporary_server import temporary_server
-from .terminal import waiting
 
 if TYPE_CHECKING:
     from prefect.client.orchestration import SyncPrefectClient
@@ -26,24 +27,31 @@ _QUIET = {
 def quiet_prefect(meanwhile: Callable[[], object] = lambda: None) -> Iterator[None]:
     """Enter this before anything imports Prefect, which reads its log settings only then.
 
-    `meanwhile` is called while the server starts, and may import Prefect.
+    Args:
+        meanwhile: Called while the server starts. It may import Prefect.
     """
     for name, value in _QUIET.items():
         os.environ.setdefault(name, value)
     exempt_loopback()
-    with ExitStack() as own:
-        # A profile may name a server too, but only Prefect can tell, a second from now.
-        named = os.environ.get("PREFECT_API_URL")
-        await_url = None if named else own.enter_context(temporary_server())
-        with importing():
-            meanwhile()
-            from prefect.settings import get_current_settings
+    # The server outlives this block, because Prefect sends its last logs and events at exit.
+    server = ExitStack()
+    atexit.register(server.close)
+    # A profile may name a server too, but only Prefect can tell, a second from now.
+    named = os.environ.get("PREFECT_API_URL")
+    await_url = None if named else server.enter_context(temporary_server())
+    with importing():
+        meanwhile()
+        from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
-        if url := get_current_settings().api.url:
-            own.close()
-            _check_server(url)
-        else:
-            own.enter_context(_using(await_url or own.enter_context(temporary_server())))
+    if url := get_current_settings().api.url:
+        server.close()
+        _check_server(url)
+    else:
+        with waiting("Starting a temporary Prefect server"):
+            url = (await_url or server.enter_context(temporary_server()))()
+    with temporary_settings({PREFECT_API_URL: url}):
+        with _client():  # fails here in a few words, or else in the flow with a traceback
+            pass
         yield
 
 
@@ -68,21 +76,3 @@ def _check_server(url: str) -> None:
             f"The Prefect server at {url} does not answer ({error}). Start it, or unset "
             "PREFECT_API_URL to run with a temporary one."
         )
-
-
-@contextmanager
-def _using(await_url: Callable[[], str]) -> Iterator[None]:
-    from prefect.events.worker import EventsWorker
-    from prefect.logging.handlers import APILogWorker
-    from prefect.settings import PREFECT_API_URL, temporary_settings
-
-    with ExitStack() as stack:
-        with waiting("Starting a temporary Prefect server"):
-            url = await_url()
-        stack.enter_context(temporary_settings({PREFECT_API_URL: url}))
-        with _client():  # fails here in a few words, or else in the flow with a traceback
-            pass
-        # Emptied while the server is up, or they would keep trying to reach it at exit.
-        stack.callback(EventsWorker.drain_all)
-        stack.callback(APILogWorker.drain_all)
-        yield

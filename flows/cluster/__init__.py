@@ -5,9 +5,8 @@ import logging
 import tempfile
 import uuid
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
-from functools import partial
 
 import dask
 from dask.system import CPU_COUNT
@@ -21,10 +20,10 @@ from invopt.domain.settings.operations import ClusterSettings
 from invopt.runtime.errors import InvoptError
 from invopt.storage.location import Location
 
+from ..quick_start import WORKER_ENVIRONMENT
+from ..terminal import waiting
 from .fan_out import DaskWorkers
-from .quick_start import MALLOC_BYTES
 from .supervision import NoWorkers, Supervisor
-from .terminal import waiting
 
 _DASK = {
     "distributed.admin.large-graph-warning-threshold": "200MB",
@@ -34,7 +33,7 @@ _DASK = {
 # Our jobs leave Dask nothing to spill, so a worker that it paused would never resume.
 _LOCAL_DASK = {
     **{f"distributed.worker.memory.{step}": False for step in ("target", "spill", "pause")},
-    **{f"distributed.nanny.pre-spawn-environ.{name}": n for (name, _), n in MALLOC_BYTES.items()},
+    **{f"distributed.nanny.pre-spawn-environ.{k}": v for k, v in WORKER_ENVIRONMENT.items()},
     # At Dask's own pace, these looks at a healthy cluster take 7% of a core.
     "distributed.admin.tick.interval": "1s",
     "distributed.admin.system-monitor.interval": "10s",
@@ -54,7 +53,14 @@ _LEAST_LIMIT_BYTES = 2 << 30  # room for an unusually large job, however many wo
 def dask_workers(
     settings: Settings, scheduler: str | None, data: Location, scratch: Location
 ) -> Iterator[DaskWorkers]:
-    """Use the scheduler given, else the one in the settings, else a local cluster."""
+    """Use the scheduler given, else the one in the settings, else a local cluster.
+
+    Args:
+        settings: Only `[cluster]` is read.
+        scheduler: A running scheduler's address, such as tcp://host:8786.
+        data, scratch: A running cluster's workers must be able to read the first and write the
+            second.
+    """
     cluster = settings.cluster
     address = scheduler or cluster.scheduler
     with dask.config.set(_DASK), ExitStack() as stack:
@@ -163,19 +169,10 @@ def _check_workers(supervisor: Supervisor, data: Location, scratch: Location) ->
         return None
 
     # A worker that has frozen or left gives no answer. The stages cope with such a one.
-    answers = {
-        supervisor.start(partial(client.run, fault, workers=[worker])): worker
-        for worker in supervisor.ask("ncores")
-    }
-    answered, silent = wait(answers, timeout=supervisor.settings.wait_seconds)
-    for answer in silent:
-        answer.cancel()
-    faults = sorted(
-        f"Worker {answers[answer]} {found}."
-        for answer in answered
-        if not isinstance(answer.exception(), OSError)
-        for found in answer.result().values()
-        if found
+    answers = supervisor.ask_workers(
+        lambda worker: client.run(fault, workers=[worker]).get(worker),
+        supervisor.ask(client.nthreads),
     )
+    faults = sorted(f"Worker {worker} {found}." for worker, found in answers.items() if found)
     if faults:
         raise InvoptError("\n".join(faults))

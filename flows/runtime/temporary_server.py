@@ -1,31 +1,32 @@
 """A Prefect server that lives as long as the command that needs it, however that command ends."""
 
+import gc
+import io
 import os
+import runpy
 import shutil
-import socket
 import sqlite3
 import subprocess
 import sys
 import tempfile
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
 from functools import partial
+from importlib.metadata import version
 from pathlib import Path
 from typing import IO
 
 from invopt.runtime.cache import cache_folder
 
-from .quick_start import importing
-
 _SETTINGS = {
     "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
-    "PREFECT_SERVER_UI_ENABLED": "false",
     "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
-    "PREFECT_SERVER_LOGGING_LEVEL": "CRITICAL",
-    "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "false",  # see _make_database
+    "PREFECT_SERVER_LOGGING_LEVEL": "ERROR",
 }
-_ASKED_FOR = ("/admin", "/csrf-token", "/flows", "/flow_runs", "/events", "/logs", "/artifacts")
+# On any free port, and without the services that schedule, automate and tidy up.
+_COMMAND = "prefect server start --host 127.0.0.1 --port 0 --no-ui --no-services"
 START_SECONDS = 300.0  # it takes about 20 on a first run
 
 
@@ -38,7 +39,7 @@ def temporary_server() -> Iterator[Callable[[], str]]:
         tempfile.TemporaryDirectory(prefix="invopt-prefect-", ignore_cleanup_errors=True) as home,
         (Path(home) / "server.log").open("w+") as log,
         subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__, home],
+            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
             env={**inherited, **_SETTINGS, "PREFECT_HOME": home},
             cwd=home,
             stdin=subprocess.PIPE,
@@ -49,9 +50,6 @@ def temporary_server() -> Iterator[Callable[[], str]]:
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         ) as server,
     ):
-        assert server.stdin is not None
-        if hasattr(os, "register_at_fork"):  # a copy of this process must not keep the server up
-            os.register_at_fork(after_in_child=server.stdin.close)
         yield partial(_await_url, server, log)
 
 
@@ -73,63 +71,51 @@ def _await_url(server: "subprocess.Popen[bytes]", log: IO[str]) -> str:
     return f"http://127.0.0.1:{int(port)}/api"
 
 
-def _serve(home: str) -> None:
+def serve() -> None:
+    """The server's process: Prefect's own command, which a thread watches."""
+    home = Path(os.environ["PREFECT_HOME"])
     threading.Thread(target=_end_with_parent, args=(home,), daemon=True).start()
-    with importing():
-        import uvicorn
-        from prefect.server.api import server
-
-        # FastAPI builds each router when a request first passes it, which takes a second for all.
-        if routers := getattr(server, "API_ROUTERS", None):
-            server.API_ROUTERS = tuple(sorted(routers, key=lambda r: r.prefix not in _ASKED_FOR))
-        _make_database(Path(home) / "prefect.db")
-        # Without the services that schedule, automate and tidy up: nobody is left to see that.
-        app = server.create_app(ephemeral=True, webserver_only=True)
-    listener = socket.create_server(("127.0.0.1", 0))
-
-    class Server(uvicorn.Server):
-        async def startup(self, sockets: list[socket.socket] | None = None) -> None:
-            await super().startup(sockets)
-            if self.started:
-                print(listener.getsockname()[1], flush=True)
-
-    Server(uvicorn.Config(app, log_level="error")).run([listener])
-
-
-def _make_database(file: Path) -> None:
-    """Prefect's migrations take longer than all the rest of the start, so their result is kept."""
-    import asyncio
-
-    import prefect
-    from prefect.server.database import provide_database_interface
-
-    kept = folder / f"prefect-{prefect.__version__}.db" if (folder := cache_folder()) else None
+    # Prefect's migrations take longer than all the rest of the start, so their result is kept.
+    database = home / "prefect.db"
+    kept = folder / f"prefect-{version('prefect')}.db" if (folder := cache_folder()) else None
     if kept and _is_whole(kept):
-        shutil.copyfile(kept, file)
-        return
-    asyncio.run(provide_database_interface().create_db())
-    if kept:
+        shutil.copyfile(kept, database)
+        os.environ["PREFECT_SERVER_DATABASE_MIGRATE_ON_START"] = "false"
+        kept = None
+    threading.Thread(target=_announce, args=(sys.stdout, database, kept), daemon=True).start()
+    sys.stdout = io.StringIO()  # for Prefect's greeting
+    sys.argv = _COMMAND.split()
+    gc.disable()  # until `_announce`: see `quick_start.importing`
+    runpy.run_module("prefect", run_name="__main__")
+
+
+def _announce(parent: IO[str], database: Path, copy: Path | None) -> None:
+    """Once the server listens, copy its database, which holds no run yet, and tell its port."""
+    import psutil
+
+    process = psutil.Process()
+    while not (sockets := [s for s in process.net_connections() if s.status == psutil.CONN_LISTEN]):
+        time.sleep(0.1)
+    gc.freeze()
+    gc.enable()
+    if copy:
         from invopt.storage.location import Location
 
-        with suppress(OSError), closing(sqlite3.connect(file)) as database:
-            Location.of(kept).write_bytes(database.serialize())
+        with suppress(OSError, sqlite3.Error), closing(sqlite3.connect(database)) as migrated:
+            Location.of(copy).write_bytes(migrated.serialize())
+    print(sockets[0].laddr.port, file=parent, flush=True)
 
 
 def _is_whole(file: Path) -> bool:
     try:
         with closing(sqlite3.connect(f"{file.absolute().as_uri()}?immutable=1", uri=True)) as kept:
-            return bool(kept.execute("SELECT version_num FROM alembic_version").fetchall()) and (
-                kept.execute("PRAGMA quick_check").fetchall() == [("ok",)]
-            )
+            has_tables = kept.execute("SELECT 1 FROM sqlite_master").fetchone() is not None
+            return has_tables and kept.execute("PRAGMA quick_check").fetchall() == [("ok",)]
     except sqlite3.Error:
         return False
 
 
-def _end_with_parent(home: str) -> None:
+def _end_with_parent(home: Path) -> None:
     os.read(sys.stdin.fileno(), 1)  # returns when the parent closes the pipe, or dies
     shutil.rmtree(home, ignore_errors=True)
     os._exit(0)
-
-
-if __name__ == "__main__":
-    _serve(sys.argv[1])

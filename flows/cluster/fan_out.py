@@ -2,11 +2,11 @@
 
 import pickle
 import uuid
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import Future
 from contextlib import closing
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import Any
 
 from distributed import KilledWorker, get_worker
@@ -15,9 +15,9 @@ import invopt
 from invopt.runtime.errors import InvoptError
 from invopt.runtime.workers import Failure, Job, Result, Shared
 
-from .faults import is_storage_fault
+from ..faults import is_storage_fault
+from ..terminal import counting
 from .supervision import Stalled, Supervisor
-from .terminal import counting
 
 # Dask spends some 4 ms on a task, a tenth of a store's time, so many jobs travel in batches.
 _BATCH_JOBS = 8
@@ -53,7 +53,7 @@ class DaskWorkers:
         return self._run(label, function, shared, jobs, tolerant=True)
 
     def count(self) -> int:
-        return sum(self.supervisor.ask("ncores").values())
+        return sum(self.supervisor.ask(self.supervisor.client.nthreads).values())
 
     def _run(
         self,
@@ -67,70 +67,60 @@ class DaskWorkers:
             return []
         results: dict[int, Any] = {}
         killed: list[int] = []
-        name, payload = function.__name__.strip("_"), pickle.dumps(shared)
+        payload = pickle.dumps(shared)
 
-        def ends_stage(error: Exception) -> bool:
-            # A full disk or a lost connection is not one job's fault.
-            return not tolerant or is_storage_fault(error) or isinstance(error, WrongVersion)
-
-        def settle(at: int, future: Future[bytes]) -> None:
-            try:
-                results[at] = pickle.loads(future.result())
-            except KilledWorker:
-                killed.append(at)
-                return
-            except Exception as error:
-                if ends_stage(error):
-                    raise
-                results[at] = Failure(f"{type(error).__name__}: {error}")
-            advance()
-
-        def settle_batch(first: int, future: Future[bytes]) -> None:
-            try:
-                found = pickle.loads(future.result())
-            except Exception as error:
-                if not isinstance(error, KilledWorker) and ends_stage(error):
-                    raise
-                return  # its jobs run again one by one, so that only the guilty one fails
-            for at, result in enumerate(found, first):
+        def settle(batch: Sequence[int], found: list[Any]) -> None:
+            for at, result in zip(batch, found, strict=True):
                 results[at] = result
                 advance()
 
-        def spread_batches(size: int) -> None:
-            batches = {at: jobs[at : at + size] for at in range(0, len(jobs), size)}
-            try:
-                self._spread(partial(_each, function), name, payload, batches, settle_batch)
-            except Stalled as error:
-                if not (tolerant and results and error.all_started):
-                    raise Stalled(f"{label}: {error}") from None
+        def unsettled() -> list[int]:
+            return sorted(set(range(len(jobs))) - {*results, *killed})
 
-        def spread(chosen: Sequence[int]) -> None:
+        def spread(chosen: Sequence[int], size: int = 1) -> None:
+            """Jobs of a batch that fails stay unsettled, so that each can be tried alone."""
+            batches = [chosen[at : at + size] for at in range(0, len(chosen), size)]
+            work = [[jobs[at] for at in batch] for batch in batches]
             try:
-                self._spread(function, name, payload, {at: jobs[at] for at in chosen}, settle)
+                with closing(self._outcomes(function, payload, work)) as outcomes:
+                    for number, outcome in outcomes:
+                        batch = batches[number]
+                        try:
+                            settle(batch, pickle.loads(outcome.result()))
+                        except KilledWorker:
+                            if size == 1:
+                                killed.extend(batch)
+                        except Exception as error:
+                            # A full disk or a lost connection is not one job's fault.
+                            general = is_storage_fault(error) or isinstance(error, WrongVersion)
+                            if general or not tolerant:
+                                raise
+                            if size == 1:
+                                settle(batch, [Failure(f"{type(error).__name__}: {error}")])
             except Stalled as error:
                 # A few last jobs that hang are their own failure. Anything more is the cluster's.
                 if not (tolerant and results and error.all_started):
                     raise Stalled(f"{label}: {error}") from None
-                for at in set(chosen) - {*results, *killed}:
-                    results[at] = Failure(str(error))
-                    advance()
+                if size == 1:
+                    hung = sorted(set(chosen).intersection(unsettled()))
+                    settle(hung, [Failure(str(error))] * len(hung))
 
         with counting(label, len(jobs)) as advance:
             if (size := self._batch_size(len(jobs))) > 1:
-                spread_batches(size)
-            if left := [at for at in range(len(jobs)) if at not in results]:
+                spread(unsettled(), size)
+            if left := unsettled():
                 spread(left)
             if len(killed) > 1:
                 # Dask blames every job that waited on a dying worker. Alone, the innocent pass.
-                suspects, killed = killed, []
+                suspects = killed.copy()
+                killed.clear()
                 for at in suspects:
                     spread([at])
             for at in killed:
                 reason = "it killed its worker every time. Most often a worker lacks memory."
                 if not tolerant:
                     raise ChildProcessError(f"{label}, job {at + 1}: {reason}")
-                results[at] = Failure(reason)
-                advance()
+                settle([at], [Failure(reason)])
         return [results[at] for at in range(len(jobs))]
 
     def _batch_size(self, jobs: int) -> int:
@@ -140,16 +130,13 @@ class DaskWorkers:
         # A cluster that has no worker yet may be about to get many.
         return min(jobs // (threads * _BATCHES_A_THREAD), _BATCH_JOBS) if threads else 1
 
-    def _spread(
-        self,
-        function: Callable[..., Any],
-        name: str,
-        payload: bytes,
-        jobs: dict[int, Any],
-        settle: Callable[[int, Future[bytes]], None],
-    ) -> None:
-        self.supervisor.ask("ncores")  # a scheduler may also be lost between two stages
-        client, token = self.supervisor.client, uuid.uuid4().hex
+    def _outcomes(
+        self, function: Callable[..., Any], payload: bytes, batches: list[list[Any]]
+    ) -> Generator[tuple[int, Future[bytes]]]:
+        self.count()  # a scheduler may also be lost between two stages
+        client = self.supervisor.client
+        name = function.__name__.strip("_")
+        token = uuid.uuid4().hex
         # Made by a task and not scattered, so that Dask can make it again if all workers die.
         # It stays bytes: Dask would pickle a live object for another worker even while a job
         # fills its caches, and after that error it waits for ever.
@@ -157,25 +144,16 @@ class DaskWorkers:
         # Pickled, because Dask would look inside a job for keys and tasks.
         futures = client.map(
             _call,
-            [pickle.dumps((function, job)) for job in jobs.values()],
-            key=[f"{name}-{token}{at:08x}" for at in jobs],
+            [pickle.dumps((function, batch)) for batch in batches],
+            key=[f"{name}-{token}{at:08x}" for at in range(len(batches))],
             payload=shared,
             token=token,
             version=invopt.__version__,
         )
-        positions = list(jobs)
         try:
-            with closing(self.supervisor.outcomes(futures)) as outcomes:
-                for number, outcome in outcomes:
-                    settle(positions[number], outcome)
+            yield from self.supervisor.outcomes(futures)
         finally:
             shared.release()
-
-
-def _each(
-    function: Callable[[Shared, Job], Result], shared: Shared, jobs: Sequence[Job]
-) -> list[Result]:
-    return [function(shared, job) for job in jobs]
 
 
 def _call(work: bytes, payload: bytes, token: str, version: str) -> bytes:
@@ -184,8 +162,9 @@ def _call(work: bytes, payload: bytes, token: str, version: str) -> bytes:
             f"Worker {get_worker().address} has invopt {invopt.__version__}, not {version}. "
             "Install the same version."
         )
-    function, job = pickle.loads(work)
-    return pickle.dumps(function(_shared(token, payload), job))
+    function, jobs = pickle.loads(work)
+    shared = _shared(token, payload)
+    return pickle.dumps([function(shared, job) for job in jobs])
 
 
 @lru_cache(maxsize=2)
