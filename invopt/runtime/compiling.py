@@ -2,7 +2,7 @@
 
 import inspect
 import threading
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from functools import partial, wraps
 from typing import Any
 
@@ -44,7 +44,7 @@ def kernel(
         "forceinline": inline == "always",
     }
     parameters = inspect.signature(function)
-    compiled: dict[Hashable, Callable[..., Any]] = {}
+    compiled: dict[Any, Callable[..., Any]] = {}
 
     @wraps(function)
     def call(*args: Any, **kwargs: Any) -> Any:
@@ -61,8 +61,8 @@ def kernel(
     return call
 
 
-def _type_key(value: Any) -> Hashable:
-    """Differs where Numba's types differ, and is ten times faster to find."""
+def _type_key(value: Any) -> Any:
+    """A key that differs where Numba's types differ, and is quicker to find."""
     if isinstance(value, np.ndarray):
         flags = value.flags
         return value.dtype, value.ndim, flags.c_contiguous, flags.f_contiguous, flags.behaved

@@ -25,7 +25,7 @@ _FUSED = ("contract",)  # lets a product and a sum be one instruction
 _FLOAT_BYTES = 8
 
 
-def declare(called: Function, code: Function, options: dict[str, Any]) -> None:
+def declare(called: Function, code: Function, options: Any) -> None:
     """Have kernels that call `called` run `code`, which then needs no wrapper for Python."""
     overload(called, jit_options=options, strict=False)(lambda *args, **kwargs: code)
 
