@@ -104,6 +104,18 @@ def test_a_stalled_job_is_tried_again_and_then_fails(workers_on, tmp_path):
 
 
 @pytest.mark.slow
+def test_a_stalled_worker_without_a_nanny_is_closed(workers_on, tmp_path):
+    with one_worker(tmp_path, "--no-nanny") as address:
+        with Client(address, set_as_default=False) as client:
+            client.wait_for_workers(1, timeout=180)
+        with (
+            workers_on(address, stall_minutes=0.02, wait_seconds=5) as workers,
+            pytest.raises(ConnectionError, match="has no workers"),
+        ):
+            workers.attempt("Toys", misbehave, tmp_path, ["hang"])
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("end", [signal.SIGKILL, signal.SIGSTOP], ids=["killed", "frozen"])
 def test_a_lost_scheduler_ends_the_stage(workers_on, tmp_path, end):
     with (
