@@ -12,7 +12,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
@@ -35,8 +35,10 @@ def temporary_server() -> Iterator[Callable[[], str]]:
     """Start the server, and yield a function that waits for it and returns its API's URL."""
     inherited = {name: text for name, text in os.environ.items() if not name.startswith("PREFECT_")}
     # A home of its own, or two first runs at once would race to migrate a shared database.
+    # A TemporaryDirectory would remove itself at exit, while the server may still be in use.
+    home = tempfile.mkdtemp(prefix="invopt-prefect-")
     with (
-        tempfile.TemporaryDirectory(prefix="invopt-prefect-", ignore_cleanup_errors=True) as home,
+        ExitStack() as last,
         (Path(home) / "server.log").open("w+") as log,
         subprocess.Popen(
             [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
@@ -50,6 +52,7 @@ def temporary_server() -> Iterator[Callable[[], str]]:
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         ) as server,
     ):
+        last.callback(shutil.rmtree, home, ignore_errors=True)
         yield partial(_await_url, server, log)
 
 
