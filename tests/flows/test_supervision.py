@@ -10,10 +10,9 @@ from invopt.domain.settings.load import load_settings
 from invopt.runtime.errors import InvoptError
 from invopt.runtime.workers import Failure
 from invopt.storage.location import Location
-from invopt_flows import supervision
 from invopt_flows.backfill import backfill
 from invopt_flows.backtest import backtest
-from invopt_flows.cluster import dask_workers, local_size
+from invopt_flows.cluster import dask_workers, local_size, supervision
 from invopt_flows.watch import watch
 from invopt_flows.weekly import weekly
 from tests.flows.toy_jobs import misbehave
@@ -102,6 +101,18 @@ def test_a_stalled_job_is_tried_again_and_then_fails(workers_on, tmp_path):
         assert plain == "plain"
         assert isinstance(hung, Failure) and "stall_minutes" in hung.reason
         assert workers.map("Toys", misbehave, tmp_path, ["plain"]) == ["plain"]
+
+
+@pytest.mark.slow
+def test_a_stalled_worker_without_a_nanny_is_closed(workers_on, tmp_path):
+    with one_worker(tmp_path, "--no-nanny") as address:
+        with Client(address, set_as_default=False) as client:
+            client.wait_for_workers(1, timeout=180)
+        with (
+            workers_on(address, stall_minutes=0.02, wait_seconds=5) as workers,
+            pytest.raises(ConnectionError, match="has no workers"),
+        ):
+            workers.attempt("Toys", misbehave, tmp_path, ["hang"])
 
 
 @pytest.mark.slow
