@@ -1,7 +1,7 @@
 """How a table tells the reader which columns it has."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Literal
 
 from invopt.ingest.parse.words import without_accents
@@ -20,10 +20,11 @@ class Column:
     maximum: float | None = None
     choices: tuple[str, ...] = ()
     aliases: str = ""  # other headers that mean this column, with spaces between them
+    ranked: tuple[str, ...] = ()  # further groups of aliases; each yields to all before it
     # Headers that count only where no alias is found, best first. Two of them are never a clash.
     fallbacks: str = ""
-    stand_ins: tuple[float, ...] = ()  # numbers that systems write for a blank
-    incidental: bool = False  # so little rests on it that similar headers are no cause for alarm
+    placeholders: tuple[float, ...] = ()  # numbers that systems write for a blank
+    incidental: bool = False  # little depends on it, so similar headers bring no warning
     in_days: bool = False  # a cell may name its unit, as "2 weeks" does
     by_month: bool = False  # a date may be a month, as on a pack, and is then its last day
     blanks: frozenset[str] = frozenset()  # words that stand for no date
@@ -37,6 +38,9 @@ class Column:
             for spelling in (title, without_accents(title), title.translate(_UMLAUTS))
         )
         return tuple(dict.fromkeys(spellings))
+
+
+optional = partial(Column, required=False)
 
 
 @dataclass(frozen=True)

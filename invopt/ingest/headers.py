@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from invopt.domain.settings.input import InputSettings
@@ -22,25 +22,11 @@ _REMARK = re.compile(r"[(\[]\s*(usd|eur|gbp|cad|aud|chf|units?|optional|required
 # These yield to any other alias: beside "Store #", a column "Store" holds the store's name.
 _VAGUE = {"store", "site", "location", "pharmacy", "branch", "warehouse", "item", "drug"}
 _VAGUE |= {"product", "article", "description", "units", "cost", "type", "timestamp", "dt"}
-
-
 _STORE_LIKE = re.compile("store|shop|branch|outlet|site|^loc|filia|magasin|tienda|winkel|loja")
 
 
 class NoTableError(InvoptError):
     """What bears a table's name is not that table, for all that can be told."""
-
-
-@dataclass(frozen=True)
-class RankedColumn(Column):
-    """`ranked` holds more aliases, in falling order of claim. Each yields to all before it."""
-
-    ranked: tuple[str, ...] = ()
-
-
-def joined(firsts: str, seconds: str) -> str:
-    """Spell each first word before each second one, as aliases."""
-    return "".join(f"{a}_{b} " for a in firsts.split() for b in seconds.split())
 
 
 class Across(NamedTuple):
@@ -56,7 +42,7 @@ class Header:
     constants: Mapping[str, str]  # columns that the names of Hive folders give, or that are implied
     implied: tuple[str, ...] = ()
     across: Across | None = None
-    rivals: tuple[tuple[str, str], ...] = ()  # a column, and an unread title with an equal claim
+    rivals: tuple[tuple[str, str], ...] = ()  # a column, and an unread title that fits as well
 
     def unread(self) -> list[tuple[int, str]]:
         """The position and title of each column whose values are not used."""
@@ -65,7 +51,8 @@ class Header:
         return [(at, title) for at, title in titles if title and at not in used]
 
     def title(self, column: str) -> str:
-        return self.titles[self.positions[column]].strip()
+        """The column's header in the file, or "" if it has none."""
+        return self.titles[self.positions[column]].strip() if column in self.positions else ""
 
 
 @lru_cache(maxsize=4096)
@@ -75,45 +62,86 @@ def plain(title: str) -> str:
     return re.sub(r"(number|nbr|num|nr)$", "no", re.sub(r"[\W_]", "", text))
 
 
-def find_header(
-    rows: Iterable[Sequence[str]],
-    spec: TableSpec,
-    settings: InputSettings,
-    file: str,
-    folders: Mapping[str, str],
-) -> tuple[int, Header] | None:
-    """Return the first row that names every required column, counted from 0, and its meaning."""
-    for index, row in enumerate(rows):
-        if not _missing(row, spec, settings, folders):
-            return index, _header(row, spec, settings, file, folders)
-    return None
+@dataclass(frozen=True)
+class HeaderFinder:
+    """Looks for a table's header among the first rows of one file."""
 
+    spec: TableSpec
+    settings: InputSettings
+    file: str
+    folders: Mapping[str, str]  # from Hive's key=value folders
 
-def no_header(
-    rows: Iterable[Sequence[str]],
-    spec: TableSpec,
-    settings: InputSettings,
-    file: str,
-    folders: Mapping[str, str],
-) -> NoTableError:
-    """Say what the likeliest row lacks. A row that is no header is never quoted: it is data."""
-    row = min(rows, key=lambda row: len(_missing(row, spec, settings, folders)), default=())
-    missing = _missing(row, spec, settings, folders)
-    mapping = _mapping(spec, settings)
-    names = ", ".join(
-        f"{name} (mapped to {mapping[name]!r})" if name in mapping else name for name in missing
-    )
-    cure = f'name it in the settings: [input.columns.{spec.name}] {missing[0]} = "Its header"'
-    if spec.name == "transactions" and "quantity" in missing:
-        cure += ". If each row is one unit, set input.each_row_is_one_unit = true"
-    if spec.name == "transactions" and missing == ["store_id"]:
-        cure += ". It may be left out only if stores has one row"
-    # A row of data can hold one header's word by chance, such as "Pharmacy".
-    named = len(_missing((), spec, settings, folders)) - len(missing)
-    if named < (2 if any(re.search(r"\d\d", cell) for cell in row) else 1):
-        return NoTableError(f"{file}: no header row names {names}. Add one, or {cure}.")
-    found = ", ".join(repr(title.strip()[:40]) for title in row[:40] if title.strip())
-    return NoTableError(f"{file}: no column {names} among {found}. Rename the column, or {cure}.")
+    def find(self, rows: Iterable[Sequence[str]]) -> tuple[int, Header] | None:
+        """Return the first row that names every required column, counted from 0, and its header."""
+        for index, row in enumerate(rows):
+            if not self._missing(row):
+                return index, self._header(row)
+        return None
+
+    def failure(self, rows: Iterable[Sequence[str]]) -> NoTableError:
+        """Say what the likeliest row lacks. A row that is no header is never quoted: it is data."""
+        table = self.spec.name
+        row = min(rows, key=lambda row: len(self._missing(row)), default=())
+        missing = self._missing(row)
+        names = ", ".join(
+            f"{name} (mapped to {self._mapping[name]!r})" if name in self._mapping else name
+            for name in missing
+        )
+        cure = f'name it in the settings: [input.columns.{table}] {missing[0]} = "Its header"'
+        if table == "transactions" and "quantity" in missing:
+            cure += ". If each row is one unit, set input.each_row_is_one_unit = true"
+        if table == "transactions" and missing == ["store_id"]:
+            cure += ". It may be left out only if stores has one row"
+        # A row of data can hold one header's word by chance, such as "Pharmacy".
+        named = len(self._missing(())) - len(missing)
+        if named < (2 if any(re.search(r"\d\d", cell) for cell in row) else 1):
+            return NoTableError(f"{self.file}: no header row names {names}. Add one, or {cure}.")
+        found = ", ".join(repr(title.strip()[:40]) for title in row[:40] if title.strip())
+        return NoTableError(
+            f"{self.file}: no column {names} among {found}. Rename the column, or {cure}."
+        )
+
+    @cached_property
+    def _mapping(self) -> Mapping[str, str]:
+        mapping = self.settings.columns.get(self.spec.name, {})
+        names = [column.name for column in self.spec.columns]
+        for name in mapping:
+            if name not in names:
+                cure = suggest(name, names) or f" Known: {', '.join(names)}."
+                raise InvoptError(f"input.columns.{self.spec.name}: unknown column {name!r}.{cure}")
+        return mapping
+
+    def _candidates(self, column: Column, titles: Iterable[str]) -> list[int]:
+        return _best_matches(column, tuple(titles), tuple(self._mapping.items()))
+
+    def _missing(self, row: Sequence[str]) -> list[str]:
+        wanted = (c for c in self.spec.columns if c.required or c.name in self._mapping)
+        return [c.name for c in wanted if not self._candidates(c, [*row, *self.folders])]
+
+    def _header(self, row: Sequence[str]) -> Header:
+        positions = {}
+        constants = {}
+        rivals = []
+        for column in self.spec.columns:
+            # Under date=2026-01-05/, a column "Day" is the weekday.
+            usual = replace(column, ranked=()) if self.folders else column
+            found = self._candidates(
+                usual if self._candidates(usual, self.folders) else column, row
+            )
+            titles = [row[at].strip() for at in found]
+            if len(found) > 1 and not column.incidental and column.name != "name":
+                if not _first_will_do(column, titles[0]):
+                    raise InvoptError(
+                        f"{self.file}: {' and '.join(map(repr, titles))} could each be "
+                        f"{column.name}. Keep one, or choose in the settings: "
+                        f'[input.columns.{self.spec.name}] {column.name} = "{titles[0]}".'
+                    )
+                rivals.append((column.name, titles[1]))
+            if found:
+                positions[column.name] = found[0]
+            elif found := self._candidates(column, self.folders):
+                constants[column.name] = list(self.folders.values())[found[0]]
+        return Header(tuple(row), positions, constants, rivals=tuple(rivals))
 
 
 def kinds_of(header: Header, spec: TableSpec) -> dict[str, str]:
@@ -126,26 +154,15 @@ def near_misses(header: Header, spec: TableSpec) -> list[tuple[str, str]]:
     """Return each unused title that resembles an absent column, with that column."""
     lacking = (c for c in spec.columns if c.name not in header.positions and not c.incidental)
     absent = {plain(column.name): column.name for column in lacking}
-    used = set(header.positions.values())
     found = []
-    for position, title in enumerate(header.titles):
-        if position not in used and (word := plain(title)):
-            near = get_close_matches(word, absent, n=1, cutoff=0.8)
-            near = near or [name for name in absent if len(name) > 4 and word.startswith(name)]
-            if "store_id" in header.implied and _STORE_LIKE.search(word):
-                near = [plain("store_id")]
-            found += [(title.strip(), absent[name]) for name in near[:1]]
+    for _, title in header.unread():
+        word = plain(title)
+        near = get_close_matches(word, absent, n=1, cutoff=0.8)
+        near = near or [name for name in absent if len(name) > 4 and word.startswith(name)]
+        if "store_id" in header.implied and _STORE_LIKE.search(word):
+            near = [plain("store_id")]
+        found += [(title, absent[name]) for name in near[:1]]
     return found
-
-
-def _mapping(spec: TableSpec, settings: InputSettings) -> Mapping[str, str]:
-    mapping = settings.columns.get(spec.name, {})
-    names = [column.name for column in spec.columns]
-    for name in mapping:
-        if name not in names:
-            cure = suggest(name, names) or f" Known: {', '.join(names)}."
-            raise InvoptError(f"input.columns.{spec.name}: unknown column {name!r}.{cure}")
-    return mapping
 
 
 @lru_cache(maxsize=16)  # a header of items may be longer than the cache of `plain`
@@ -153,90 +170,35 @@ def _plain_titles(titles: tuple[str, ...]) -> list[str]:
     return [plain(title) for title in titles]
 
 
-def _candidates(column: Column, titles: Sequence[str], mapping: Mapping[str, str]) -> list[int]:
-    """The positions with the best claim: the mapping, else the name, else an alias."""
-    return _claims(column, tuple(titles), tuple(mapping.items()))
-
-
 @lru_cache(maxsize=256)  # a table's files mostly share one header
-def _claims(
+def _best_matches(
     column: Column, titles: tuple[str, ...], mapped: tuple[tuple[str, str], ...]
 ) -> list[int]:
-    words, mapping = _plain_titles(titles), dict(mapped)
+    """The positions that match the mapping, else the column's name, else its best spelling."""
+    words = _plain_titles(titles)
+    mapping = dict(mapped)
+    tiers = _spelling_tiers(column)
     if column.name in mapping:
         wanted = mapping[column.name]
         exact = [at for at, title in enumerate(titles) if title.strip() == wanted]
         if found := exact or [at for at, word in enumerate(words) if word == plain(wanted)]:
             return found
-    taken = {plain(title) for title in mapping.values()}
-    tiers = [{plain(column.name)}]
-    if column.name not in mapping:
-        tiers += _alias_tiers(column)
-        tiers += [{word} for word in map(plain, column.fallback_titles) if word in words]
-    for tier in tiers:
-        if tier.isdisjoint(words):
-            continue
-        if found := [at for at, word in enumerate(words) if word in tier and word not in taken]:
-            return found
-    return []
+        tiers = tiers[:1]
+    free = set(words) - {plain(title) for title in mapping.values()}
+    best = next((tier & free for tier in tiers if tier & free), set())
+    return [at for at, word in enumerate(words) if word in best]
 
 
 @lru_cache(maxsize=256)
-def _alias_tiers(column: Column) -> list[set[str]]:
-    aliases = set(map(plain, column.aliases.split()))
-    ranked = column.ranked if isinstance(column, RankedColumn) else ()
-    tiers = [aliases - _VAGUE, aliases, *(set(map(plain, tier.split())) for tier in ranked)]
-    return tiers + [{plain(title)} for title in column.fallback_titles]
+def _spelling_tiers(column: Column) -> list[set[str]]:
+    """The column's plain titles, best first. Those of one tier are equally good."""
+    groups = (column.name, column.aliases, *column.ranked, *column.fallback_titles)
+    name, aliases, *others = (set(map(plain, group.split())) for group in groups)
+    return [name, aliases - _VAGUE, aliases, *others]
 
 
-def _missing(
-    row: Sequence[str], spec: TableSpec, settings: InputSettings, folders: Mapping[str, str]
-) -> list[str]:
-    mapping = _mapping(spec, settings)
-    return [
-        column.name
-        for column in spec.columns
-        if (column.required or column.name in mapping)
-        and not _candidates(column, [*row, *folders], mapping)
-    ]
-
-
-def _header(
-    row: Sequence[str],
-    spec: TableSpec,
-    settings: InputSettings,
-    file: str,
-    folders: Mapping[str, str],
-) -> Header:
-    mapping = _mapping(spec, settings)
-    positions, constants, rivals = {}, {}, []
-    for column in spec.columns:
-        found = _candidates(column, row, mapping)
-        if folders and isinstance(column, RankedColumn):
-            # Under date=2026-01-05/, a column "Day" is the weekday.
-            usual = replace(column, ranked=())
-            if _candidates(usual, list(folders), mapping):
-                found = _candidates(usual, row, mapping)
-        if len(found) > 1 and _may_yield(column, row[found[0]]):
-            if not column.incidental and column.name != "name":  # any name will do
-                rivals.append((column.name, row[found[1]].strip()))
-        elif len(found) > 1:
-            titles = " and ".join(repr(row[at].strip()) for at in found)
-            raise InvoptError(
-                f"{file}: {titles} could each be {column.name}. Keep one, or choose in the "
-                f'settings: [input.columns.{spec.name}] {column.name} = "{row[found[0]].strip()}".'
-            )
-        if found:
-            positions[column.name] = found[0]
-        elif found := _candidates(column, list(folders), mapping):
-            constants[column.name] = list(folders.values())[found[0]]
-    return Header(tuple(row), positions, constants, rivals=tuple(rivals))
-
-
-def _may_yield(column: Column, title: str) -> bool:
-    """Whether the first of two headers will do: wide exports have several statuses and types."""
-    if column.incidental or column.name == "name":
-        return True
+def _first_will_do(column: Column, title: str) -> bool:
+    """Whether the first of two headers is taken: wide exports have several statuses and types."""
     is_usual = plain(title) in map(plain, column.aliases.split())
     is_own = plain(title) == plain(column.name)
     return not (column.required or is_usual or (is_own and column.kind != "text"))

@@ -1,8 +1,8 @@
-"""What the reader notices on its way: warnings, and evidence of how values are written.
+"""What the reader notices on its way: warnings, and clues to how values are written.
 
-`01/02/2026` and `1,234` can be read in two ways. Each part of a table is read on the evidence seen
-so far. Once all parts are in, `settle` decides for the whole table, and any part that leant the
-other way is read again.
+`01/02/2026` and `1,234` can be read in two ways. Each part of a table is read by the clues seen so
+far. Once all parts are in, `settle` decides for the whole table, and any part that assumed the
+other notation is read again.
 
 Any number with a plain decimal mark settles `1,234`, as does a long column that always has three
 decimals. Failing that, Parquet and comma-separated files have a decimal point.
@@ -11,32 +11,47 @@ decimals. Failing that, Parquet and comma-separated files have a decimal point.
 from collections import Counter
 from dataclasses import dataclass, field
 
+from invopt.domain.findings.finding import Finding
 from invopt.domain.settings.input import InputSettings
 from invopt.runtime.errors import InvoptError
 
-_FIXED_DECIMALS = 20  # rows that all have three decimals, and so show that these are not thousands
+# Rows. Heuristic: thousands would not give this many numbers like 1,234 and none without a mark.
+_FIXED_DECIMALS = 20
 
 
 @dataclass
 class ReadNotes:
-    warnings: dict[str, set[str]] = field(default_factory=dict)  # by kind
+    warnings: dict[str, set[Finding]] = field(default_factory=dict)  # by kind
     clues: dict[str, str] = field(default_factory=dict)  # the first cell that gave each
-    assumed: set[tuple[str, str]] = field(default_factory=set)  # (setting, value) leant on
+    assumed: set[tuple[str, str]] = field(default_factory=set)  # (setting, value) in use
     marked: Counter[tuple[str, str]] = field(default_factory=Counter)  # rows like 1,234 by column
     unmarked: set[str] = field(default_factory=set)  # columns that hold plain whole numbers
     short_dates: set[tuple[int, int]] = field(default_factory=set)  # both ends of 26/01/05
 
-    def warn(self, kind: str, message: str) -> None:
+    def warn(self, kind: str, message: Finding) -> None:
+        """Note a warning.
+
+        Args:
+            kind: Of the warnings that share it, one is shown and the others are counted.
+            message: What was found. Equal ones count once.
+        """
         self.warnings.setdefault(kind, set()).add(message)
 
-    def messages(self) -> list[str]:
-        """One warning of each kind."""
-        return [
-            min(alike) + (f" ({len(alike) - 1:,} more like this.)" if len(alike) > 1 else "")
-            for _, alike in sorted(self.warnings.items())
-        ]
+    def messages(self) -> list[Finding]:
+        """One warning of each kind, in order of kind."""
+        findings = []
+        for _, alike in sorted(self.warnings.items()):
+            first = Finding.stored(min(alike))
+            more = Finding("more_like_this", count=len(alike) - 1)
+            findings.append(first.extended(more) if len(alike) > 1 else first)
+        return findings
 
     def add(self, other: "ReadNotes") -> None:
+        """Take in another reader's warnings and clues.
+
+        Args:
+            other: The notes of a later part of the table, so this one's cited cells stay.
+        """
         for kind, messages in other.warnings.items():
             self.warnings.setdefault(kind, set()).update(messages)
         self.clues = other.clues | self.clues

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
 from invopt.ingest.headers import COMPARED, plain
-from invopt.ingest.parse.cells import Cells, Parsed, distinct, texts
+from invopt.ingest.parse.cells import Cells, Parsed, TextColumn
 
 TOTAL = re.compile(
     r"((grand |sub-? ?)?totals?|sum(me)?|gesamt)( ?\(.*\)| \d+ [a-z]+| for .+)?:?|\S*\d total", re.I
@@ -22,6 +23,7 @@ _SUM_WORD = (
     "(grand |sub-? ?|sous-)?(totals?|totale|totaal|totaux)|sum|(zwischen|gesamt)?summe|gesamt|"
     "(gesamt)?ergebnis|suma|somme|soma"
 )
+_BARE_SUM = re.compile(_SUM_WORD, re.I)
 _SUBTOTAL = re.compile(rf"({_SUM_WORD})\b.*|.*\b({_SUM_WORD}):?", re.I)
 LABELS = ("date", "store_id", "item_id")  # what a report is grouped by
 
@@ -30,15 +32,17 @@ def is_subtotal(text: str) -> bool:
     return bool(_SUBTOTAL.fullmatch(text))
 
 
+def has_digit(text: str) -> bool:
+    return any(map(str.isdigit, text))
+
+
 def subtotal_rows(labels: Sequence[pa.Array]) -> NDArray[np.bool_]:
     """Find a report's rows such as "S1 total". A row with all its labels must say just "Total"."""
     named, bare, blank = np.zeros((3, len(labels[0])), np.bool_)
-    for column in labels:
-        values, codes = distinct(column)
-        spelt = texts(values)
-        named |= np.array([is_subtotal(text) for text in spelt], np.bool_)[codes]
-        bare |= np.array([bool(re.fullmatch(_SUM_WORD, t, re.I)) for t in spelt], np.bool_)[codes]
-        blank |= np.array([not text for text in spelt], np.bool_)[codes]
+    for column in map(TextColumn, labels):
+        named |= column.where(is_subtotal)
+        bare |= column.where(_BARE_SUM.fullmatch)
+        blank |= ~column.where(bool)
     return bare | (named & blank)
 
 
@@ -53,24 +57,20 @@ def blanks_and_remarks(
     """Return those of the faulty rows that are empty, and those that are remarks."""
     if not len(faulty):
         return faulty, faulty
-    filled = np.zeros(len(faulty), np.int32)
-    readable, titles = filled.copy(), filled.copy()
+    filled, readable, titles = np.zeros((3, len(faulty)), np.int32)
     subject = "item_id" if "item_id" in parsed else "store_id"
     total, footer, substance, has_subject = np.zeros((4, len(faulty)), np.bool_)
     positions = {n: at for n, at in cells.header.positions.items() if not n.startswith(COMPARED)}
     for name in sorted(positions, key=positions.__getitem__):
-        values, places = distinct(cells.columns[name].take(faulty))
-        present, codes = np.unique(places, return_inverse=True)
-        spelt = texts(values.take(present))
-        title = plain(cells.header.title(name))
-        has_text = np.array([text != "" for text in spelt])[codes]
+        column = TextColumn(cells.columns[name], faulty)
+        has_text = column.where(bool)
         is_first = has_text & (filled == 0)
-        total |= is_first & np.array([bool(TOTAL.fullmatch(text)) for text in spelt])[codes]
-        footer |= is_first & np.array([is_remark([text]) for text in spelt])[codes]
-        titles += np.array([text[:1] > "9" and plain(text) == title for text in spelt])[codes]
+        total |= is_first & column.where(TOTAL.fullmatch)
+        footer |= is_first & column.where(_FOOTER.fullmatch)
+        titles += column.where(partial(_repeats_title, cells.header.title(name)))
         filled += has_text
         has_subject |= has_text & ~is_first & (name == subject)
-        substance |= np.array([any(map(str.isdigit, text)) for text in spelt])[codes]
+        substance |= column.where(has_digit)
         if name in parsed:
             sound = has_text & ~parsed[name].faulty()[faulty]
             readable += sound
@@ -83,3 +83,7 @@ def blanks_and_remarks(
     units = ~substance & (filled > 0) & (subject in parsed)
     remark = (sparse & (total | (footer & (readable <= 1)))) | (titles >= 2) | units
     return faulty[filled == 0], faulty[remark]
+
+
+def _repeats_title(title: str, text: str) -> bool:
+    return text[:1] > "9" and plain(text) == plain(title)  # ids and numbers fail the first test

@@ -8,6 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from invopt.domain.days import to_day
+from invopt.domain.findings.finding import Finding
 from invopt.domain.settings.load import Settings
 from invopt.domain.stores import Chain
 from invopt.ingest.headers import NoTableError
@@ -31,8 +32,8 @@ _TABLES = (*_REQUIRED, STORE_ITEMS.name, *(spec.name for spec in RECORD_TABLES))
 @dataclass(frozen=True)
 class Source:
     chain: Chain
-    table_warnings: list[str]
-    item_warnings: list[str]  # these depend on the date
+    table_warnings: list[Finding]
+    item_warnings: list[Finding]  # these depend on the date
     transactions: Origin
     store_items: Origin | None
     records: dict[str, Origin]  # those of stock, open_orders, stockouts and events that exist
@@ -42,11 +43,16 @@ class Source:
     item_rows: pd.DataFrame  # of all dates
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Finding]:
         return [*self.item_warnings, *self.table_warnings]
 
     def on(self, as_of: date, settings: Settings) -> "Source":
-        """The same input, with each item's row that is in force on that date."""
+        """The same input, with each item's row that is in force on another date.
+
+        Args:
+            as_of: That date.
+            settings: Those with which the source was opened.
+        """
         notes = ReadNotes()
         items = build_items(self.item_rows, to_day(as_of), settings, notes)
         chain = Chain(self.chain.stores, items)
@@ -60,9 +66,13 @@ def open_source(
 ) -> Source:
     """Read the stores and items, and find the other tables without reading them.
 
-    The items are those of `as_of`, by default today.
+    Args:
+        data: The folder that holds the tables, or the tables in memory, by name.
+        settings: `input` says how they are read, and `policy` whether a 0 means blank.
+        as_of: The date that picks each item's row and tells if it is carried; by default today.
     """
-    notes, dated = ReadNotes(), ReadNotes()
+    notes = ReadNotes()
+    dated = ReadNotes()
     tables = (
         _find_tables(data, settings, notes) if isinstance(data, Location) else _given_tables(data)
     )

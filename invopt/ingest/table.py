@@ -18,7 +18,13 @@ from invopt.ingest.parse.parsing import forgive_guess, parse_column
 from invopt.ingest.remarks import TOTAL, blanks_and_remarks
 from invopt.ingest.sources.files import list_files
 from invopt.ingest.sources.parquet import survey_memory
-from invopt.ingest.sources.survey import describe, describe_notation, survey_file, warn_of_headers
+from invopt.ingest.sources.survey import (
+    describe,
+    describe_notation,
+    headers_of,
+    survey_file,
+    warn_of_headers,
+)
 from invopt.runtime.errors import InvoptError
 from invopt.storage.location import Location
 
@@ -39,6 +45,11 @@ def read_table(location: Location, spec: TableSpec, settings: InputSettings) -> 
     """Read a file or folder. Every column of `spec` is there, with NA for a blank.
 
     `attrs["warnings"]` lists what the user should be told, and `attrs["unread"]` the unused titles.
+
+    Args:
+        location: The file, or a folder of files.
+        spec: The table's columns and key.
+        settings: The notation, and the user's own headers.
     """
     notes = ReadNotes()
     loaded = load_table(location, spec, settings, notes)
@@ -61,7 +72,7 @@ def load_table(
     warn_of_headers(surveys, spec, notes)
     own = ReadNotes()
     batches = [c for s in surveys for piece in s.pieces for c in piece.read(spec, settings, own)]
-    for cells in batches:  # only for the evidence of the whole table
+    for cells in batches:  # only for the whole table's clues to its notation
         _parse_columns(cells, spec, settings, own)
     settled = own.settle(settings)
     faults: list[str] = []
@@ -88,15 +99,17 @@ def load_table(
 def survey_table(
     origin: Origin, spec: TableSpec, settings: InputSettings, notes: ReadNotes
 ) -> list[Survey]:
+    """Find each file's format and header, without reading its rows.
+
+    Args:
+        origin: A file, a folder of files, or a table in memory.
+        spec: The columns to look for.
+        settings: The encoding, and the user's own headers.
+        notes: Gains a warning for each file that is passed over.
+    """
     if isinstance(origin, Location):
         return [survey_file(file, spec, settings) for file in list_files(origin, notes)]
     return [survey_memory(origin, spec, settings)]
-
-
-def headers_of(surveys: Sequence[Survey]) -> dict[str, Header]:
-    """Each distinct header, under the first file that has it."""
-    firsts = {s.header.titles: (s.file.name, s.header) for s in surveys[::-1] if s.header}
-    return dict(reversed(firsts.values()))
 
 
 def detected(surveys: Sequence[Survey], notation: list[str]) -> dict[str, str]:
@@ -104,7 +117,11 @@ def detected(surveys: Sequence[Survey], notation: list[str]) -> dict[str, str]:
 
 
 def refuse(faults: Sequence[str]) -> None:
-    """Raise one error for all the faults, so that a file is mended in one go."""
+    """Raise one error for all the faults, so that a file is mended in one go.
+
+    Args:
+        faults: Each with its place, and without a closing point. If there is none, nothing happens.
+    """
     if faults:
         raise InvoptError("\n".join(first_faults(faults)))
 
@@ -125,24 +142,24 @@ def without_repeats(frame: pd.DataFrame, spec: TableSpec) -> pd.DataFrame:
     for position, key in enumerate(clashing[list(spec.key)].itertuples(index=False, name=None)):
         if (earlier := first.setdefault(key, position)) != position:
             both = clashing.iloc[[earlier, position]]
-            differing = [name for name in both if both[name].nunique(dropna=False) > 1]
             named = ", ".join(f"{name} {id_!r}" for name, id_ in zip(spec.key, key, strict=True))
             faults.append(
                 f"{both.index[1]}: {named} is also in {both.index[0]}, with a different "
-                f"{' and '.join(differing)}. Keep one of the rows"
+                f"{differing_columns(both)}. Keep one of the rows"
             )
     refuse(faults)
     return frame
 
 
+def differing_columns(rows: pd.DataFrame) -> str:
+    return " and ".join(name for name in rows if rows[name].nunique(dropna=False) > 1)
+
+
 def _parse_columns(
     cells: Cells, spec: TableSpec, settings: InputSettings, notes: ReadNotes
 ) -> dict[str, Parsed]:
-    return {
-        column.name: parse_column(cells, column, settings, notes)
-        for column in spec.columns
-        if column.name in cells.columns
-    }
+    present = (column for column in spec.columns if column.name in cells.columns)
+    return {column.name: parse_column(cells, column, settings, notes) for column in present}
 
 
 def _parse(

@@ -18,7 +18,11 @@ from invopt.storage import disk, remote
 
 
 def file_name(identifier: str) -> str:
-    """Spell any id as one harmless path segment; `urllib.parse.unquote` reverses it."""
+    """Spell any id as one harmless path segment; `urllib.parse.unquote` reverses it.
+
+    Args:
+        identifier: A store's, division's or dc's id, which may hold any character.
+    """
     name = quote(identifier, safe="").replace(".", "%2E")
     # Parquet readers skip files whose names start with an underscore.
     return "%5F" + name[1:] if name.startswith("_") else name
@@ -32,6 +36,11 @@ class Location:
 
     @classmethod
     def of(cls, place: "str | os.PathLike[str] | Location") -> "Location":
+        """Make a path absolute, or keep a URL.
+
+        Args:
+            place: A path, which may be relative or start with ~, or an fsspec URL.
+        """
         if isinstance(place, Location):
             return place
         text = os.fspath(place).removeprefix("file://")
@@ -119,6 +128,11 @@ class Location:
             return Path(self.url).read_bytes() if self.is_local else self.fs.cat_file(self.path)
 
     def read_range(self, start: int, end: int) -> bytes:
+        """Read part of the file.
+
+        Args:
+            start, end: The offsets of the first byte and of the one after the last.
+        """
         if not self.is_local:
             with self._explained("read"):
                 return self.fs.cat_file(self.path, start=start, end=end)
@@ -136,9 +150,10 @@ class Location:
     ) -> Iterator[IO[bytes]]:
         """Yield a file that appears here, whole, when the block ends without an error.
 
-        On disk the bytes wait in `staging` (by default this file's folder); object stores need no
-        such place. `durable=False` skips the flush to disk, for scratch files. `exclusive=True`
-        raises FileExistsError if the file exists, even when two writers race.
+        Args:
+            staging: On disk, the folder in which the bytes wait; by default this file's own.
+            durable: False skips the flush to disk, for scratch files.
+            exclusive: Raise FileExistsError if the file exists, even when two writers race.
         """
         with (
             disk.drafting(Path(self.url), Path((staging or self.parent).url), durable, exclusive)
@@ -158,6 +173,12 @@ class Location:
                 remote.upload(self.fs, str(draft), self.path, exclusive)
 
     def write_bytes(self, data: bytes, *, durable: bool = True, exclusive: bool = False) -> None:
+        """Write the file whole, or not at all.
+
+        Args:
+            data: All of its content.
+            durable, exclusive: As for `writing`.
+        """
         with self.writing(durable=durable, exclusive=exclusive) as file:
             file.write(data)
 

@@ -11,7 +11,11 @@ _FORMULA_START = f"^([{re.escape(_SIGNS.decode())}])"
 
 
 def as_text(table: pa.Table) -> pa.Table:
-    """Put an apostrophe before each text that a spreadsheet would evaluate."""
+    """Put an apostrophe before each text that a spreadsheet would evaluate.
+
+    Args:
+        table: Rows that are about to be written as CSV. Only string columns change.
+    """
     columns = [
         _escaped(column) if _may_hold_formula(column) else column for column in table.columns
     ]

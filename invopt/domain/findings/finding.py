@@ -94,6 +94,19 @@ class Finding(str):
         vars(finding).update({"remedy": ""} | dict(fields))
         return finding
 
+    def extended(self, addition: "Finding") -> Self:
+        """The same code and remedy, with a sentence added to what was found.
+
+        Args:
+            addition: That sentence. It is also kept among the parameters, under its code.
+        """
+        added = {
+            "parameters": self.parameters | {addition.code: addition},
+            "text": f"{self.text} {addition.text}",
+            "plain": f"{self.plain} {addition.plain}",
+        }
+        return self.stored(vars(self) | added)
+
     def as_json(self) -> dict[str, Any]:
         """Its attributes, with dates and paths among the parameters as text."""
         return vars(self) | {"parameters": _as_json(self.parameters)}

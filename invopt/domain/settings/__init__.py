@@ -1,1 +1,1 @@
-"""The settings: one module a section of the TOML file."""
+"""The settings: one class for each section of the TOML file."""

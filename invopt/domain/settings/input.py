@@ -70,7 +70,11 @@ class InputSettings(Section):
     and `invopt warehouse` (`warehouse_items`, `history`, `demand`, `opening_stock`)."""
 
     def states(self, key: str) -> bool:
-        """Whether the user gave the key. A default that is spelt out ends any doubt about it."""
+        """Whether the user gave a setting, even if with its default value.
+
+        Args:
+            key: Its name within `[input]`, such as "sales_are".
+        """
         return key in self.model_fields_set
 
     @field_validator("columns", mode="before")

@@ -15,11 +15,11 @@ from invopt.domain.settings.operations import (
     ClusterSettings,
     ExportSettings,
     GuardSettings,
+    ReportSettings,
     WatchSettings,
 )
 from invopt.domain.settings.perishables import PerishableSettings
 from invopt.domain.settings.policy import PolicySettings
-from invopt.domain.settings.report import ReportSettings
 from invopt.domain.settings.section import Section
 from invopt.domain.settings.targets import TargetSettings
 from invopt.domain.settings.unpacking import UnpackingSettings
@@ -47,10 +47,12 @@ class Settings(Section):
     cluster: ClusterSettings = ClusterSettings()
 
     def at_price(self, stockout_price: float | None) -> "Settings":
-        """With this cost for any line that is short, as a target sets it; None changes nothing.
+        """The settings with one stock-out cost for partial and full stock-outs, as a target sets.
 
-        Where the items' shortage costs alone give more than a target asks, the price goes below
-        zero. Lines then cost nothing, and that share of the shortage costs is waived.
+        Args:
+            stockout_price: The cost of a line that is short; None changes nothing. It is below zero
+                where the items' shortage costs alone give more than the target asks. Lines then
+                cost nothing, and that share of the shortage costs is waived.
         """
         if stockout_price is None:
             return self
@@ -62,7 +64,13 @@ class Settings(Section):
 def load_settings(
     config: Config = None, data: Location | None = None, method: str | None = None
 ) -> Settings:
-    """Read `config`, else invopt.toml in the data folder, else take the defaults."""
+    """Read `config`, else invopt.toml in the data folder, else take the defaults.
+
+    Args:
+        config: The path or URL of a TOML file, or its sections as a mapping.
+        data: The input folder.
+        method: Replaces `policy.method`, as `--method` does.
+    """
     if config is None and data is not None and (data / "invopt.toml").exists():
         config = (data / "invopt.toml").url
     if config is None or isinstance(config, Mapping):
@@ -73,7 +81,13 @@ def load_settings(
 
 
 def with_flags(settings: Settings, section: str, **flags: object) -> Settings:
-    """Let each flag that is given replace the section's setting of the same name."""
+    """Let each flag that is given replace the section's setting of the same name.
+
+    Args:
+        settings: As they were loaded.
+        section: The section's name, such as "policy".
+        **flags: Command-line values by setting; None for a flag that was not given.
+    """
     values = getattr(settings, section)
     for key, value in flags.items():
         if value is not None:
@@ -83,6 +97,11 @@ def with_flags(settings: Settings, section: str, **flags: object) -> Settings:
 
 
 def read_toml(file: Location) -> dict[str, Any]:
+    """Parse TOML, or raise an `InvoptError` that says how to mend it.
+
+    Args:
+        file: In UTF-8, or in UTF-16 with a byte-order mark.
+    """
     try:
         content = file.read_bytes()
     except (FileNotFoundError, IsADirectoryError):
@@ -101,6 +120,13 @@ def read_toml(file: Location) -> dict[str, Any]:
 
 
 def validate(model: type[Model], values: Mapping[str, Any], source: str) -> Model:
+    """Build a section, or raise one `InvoptError` for all its faults.
+
+    Args:
+        model: The section's class.
+        values: Its keys, as the user gave them.
+        source: The file or flag that they came from, with which the message starts.
+    """
     try:
         return model.model_validate(dict(values))
     except ValidationError as error:

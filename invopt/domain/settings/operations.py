@@ -1,4 +1,4 @@
-"""The sections that govern a run rather than its numbers: guards, export, watch and cluster."""
+"""The sections that govern a run and its output, and leave its numbers alone."""
 
 from typing import Literal
 
@@ -17,12 +17,12 @@ class GuardSettings(Section):
     off."""
     max_stock_change: float = Field(default=0.3, gt=0)
     """The share by which a division's stock value may move from its last publication."""
-    # By judgement: over most real changes, under a slipped decimal point or a pack's cost.
+    # Heuristic: above most real changes, below a slipped decimal point or a pack's cost.
     max_cost_factor: float = Field(default=3, ge=1)
     """The factor by which an item's `unit_cost` may rise or fall from the last run."""
     max_pack_factor: float = Field(default=3, ge=1)
     """The factor by which an item's `pack_size` may rise or fall from the last run."""
-    max_lead_time_change_days: int = Field(default=3, ge=0)  # by judgement: a weekend and a day
+    max_lead_time_change_days: int = Field(default=3, ge=0)  # Heuristic: a weekend and a day
     """The days by which a store's lead time may change from the last run."""
 
 
@@ -37,6 +37,13 @@ class ExportSettings(Section):
     always mean "at or below"."""
 
 
+class ReportSettings(Section):
+    """How pages write money."""
+
+    currency: str = Field(default="", max_length=8)
+    """A sign or a code, such as "$" or "EUR". Nothing is converted."""
+
+
 class WatchSettings(Section):
     """When `invopt status` and the watch flow raise the alarm."""
 
@@ -44,7 +51,7 @@ class WatchSettings(Section):
     """The greatest age of a live division's as-of date."""
     acknowledge_within_days: float = Field(default=2, ge=0)
     """The longest that an export may wait for its acknowledgement."""
-    max_forecast_bias: float = Field(default=0.1, gt=0)  # by judgement
+    max_forecast_bias: float = Field(default=0.1, gt=0)  # Heuristic: a round figure, not tuned
     """The error over four weeks, as a share of the forecast, that is noted as a drift."""
 
 

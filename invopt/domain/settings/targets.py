@@ -40,5 +40,10 @@ class TargetSettings(Target):
     that division by `[costs]`."""
 
     def of(self, division: str) -> Target | None:
+        """The target that holds for a division, or None if it is planned by `[costs]`.
+
+        Args:
+            division: Its id, as in the stores table.
+        """
         target = self.divisions.get(division, self)
         return target if target.service or target.stock_budget else None

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import Any, Protocol
@@ -32,7 +32,7 @@ class Cells:
     header: Header
     rows: NDArray[np.int64]  # as a spreadsheet would number them
     columns: dict[str, pa.Array]
-    point_is_usual: bool = True  # false where the kind of file leaves 1.234 in doubt
+    point_is_usual: bool = True  # false where the kind of file leaves 1.234 ambiguous
     broken: list[tuple[int, str]] = field(default_factory=list)  # rows that have no cells, and why
     remarks: int = 0  # rows such as "Total" that did not fit the columns
 
@@ -44,9 +44,9 @@ class Cells:
             codes = np.zeros(len(self.rows), np.int32)
             self.columns[name] = pa.DictionaryArray.from_arrays(codes, [text])
 
-    def cite(self, column: str, codes: NDArray[np.int32], code: int, text: str) -> str:
-        """Name the first cell that holds a distinct value."""
-        return f"{self.file}, row {self.rows[np.argmax(codes == code)]}: {column} {quoted(text)}"
+    def place(self, marked: NDArray[np.bool_]) -> str:
+        """Name the first of the marked rows, as in "items.csv, row 7"."""
+        return f"{self.file}, row {self.rows[marked.argmax()]}"
 
 
 class Piece(Protocol):
@@ -101,6 +101,24 @@ class Parsed:
         return self
 
 
+class TextColumn:
+    """A column as text, with each distinct value spelt and tested once."""
+
+    def __init__(self, array: pa.Array, rows: NDArray[np.intp] | None = None) -> None:
+        values, self.codes = distinct(array if rows is None else array.take(rows))
+        if rows is not None:  # a dictionary keeps the values of the other rows
+            present, self.codes = np.unique(self.codes, return_inverse=True)
+            values = values.take(present)
+        self.texts = texts(values)
+
+    def by_row(self) -> NDArray[np.object_]:
+        return np.array(self.texts, object)[self.codes]
+
+    def where(self, test: Callable[[str], object]) -> NDArray[np.bool_]:
+        """Whether each row's text passes the test."""
+        return np.array([bool(test(text)) for text in self.texts], np.bool_)[self.codes]
+
+
 def distinct(array: pa.Array) -> tuple[pa.Array, NDArray[np.int32]]:
     """Return the distinct values, null among them, and each row's place in those."""
     if isinstance(array, pa.ExtensionArray):
@@ -121,13 +139,17 @@ def rows_at(column: pa.Array, at: NDArray[np.intp]) -> pa.Array:
     return (column.cast(pa.large_string()) if is_view else column).take(at)
 
 
+def is_string(array: pa.Array) -> bool:
+    return array.type in (pa.string(), pa.large_string())
+
+
 def is_text(array: pa.Array) -> bool:
-    return array.type in (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())
+    return is_string(array) or array.type in (pa.binary(), pa.large_binary())
 
 
 def texts(values: pa.Array) -> list[str]:
     """Spell values of any type as trimmed text; null is ""."""
-    if pa.types.is_string(values.type) or pa.types.is_large_string(values.type):
+    if is_string(values):
         return [
             text if text and text.isascii() and text.isalnum() else tidy(text or "")
             for text in values.to_numpy(zero_copy_only=False).tolist()
@@ -161,5 +183,10 @@ def spell(value: Any, kind: str = "text") -> str:
     return f"{text}e0" if kind in ("number", "whole") and "e" not in text.lower() else text
 
 
+def clipped(text: str) -> str:
+    """As much of a cell as a message shows."""
+    return text if len(text) <= 40 else text[:40] + "…"
+
+
 def quoted(text: str) -> str:
-    return repr(text if len(text) <= 40 else text[:40] + "…")
+    return repr(clipped(text))

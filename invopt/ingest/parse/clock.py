@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from invopt.domain.findings.finding import Finding
 from invopt.domain.settings.input import InputSettings
 from invopt.ingest.notes import ReadNotes
 from invopt.ingest.parse.cells import distinct
@@ -98,9 +99,5 @@ def local_moments(
     values = values.cast(pa.timestamp("ms"), safe=False).cast(pa.int64())
     moments = values.fill_null(NO_MOMENT).to_numpy().copy()
     if zone in _UTC and not settings.time_zone and (moments[moments != NO_MOMENT] % DAY_MS).any():
-        notes.warn(
-            "utc",
-            f"{file}: times are in UTC and were read on that clock, so a late sale may fall on "
-            'the next day. Set input.time_zone, as in "America/New_York".',
-        )
+        notes.warn("utc", Finding("times_read_in_utc", file=file))
     return moments

@@ -16,7 +16,7 @@ from invopt.domain.days import to_day
 from invopt.domain.settings.input import InputSettings
 from invopt.ingest.columns import Column
 from invopt.ingest.notes import ReadNotes
-from invopt.ingest.parse.cells import NOTHING, Cells, Parsed, distinct, quoted, texts
+from invopt.ingest.parse.cells import NOTHING, Cells, Parsed, distinct, is_string, quoted, texts
 from invopt.ingest.parse.clock import DAY_MS, NO_MOMENT, local_moments, split_clock
 from invopt.ingest.parse.words import word_of
 
@@ -158,8 +158,7 @@ def _is_typed(array: pa.Array) -> bool:
 
 
 def _has_times(array: pa.Array) -> bool:
-    is_text = array.type in (pa.string(), pa.large_string())
-    return is_text and len(array) > 0 and ":" in (array[0].as_py() or "")
+    return is_string(array) and len(array) > 0 and ":" in (array[0].as_py() or "")
 
 
 def _as_timestamps(array: pa.Array) -> pa.Array:
@@ -179,7 +178,7 @@ def _parse_texts(
     settings: InputSettings,
     notes: ReadNotes,
 ) -> Parsed:
-    if values.type not in (pa.string(), pa.large_string()):
+    if not is_string(values):
         values = pa.array(texts(values), pa.string())
     days, clock = split_clock(values.fill_null(""))
     days, day_codes = distinct(days)
@@ -187,7 +186,8 @@ def _parse_texts(
     dates = [(column.by_month and _month_end(text)) or read_date(text) for text in spelt]
     for code, found in enumerate(dates):
         if found.clue and found.clue not in notes.clues:
-            notes.clues[found.clue] = cells.cite(column.name, day_codes[codes], code, spelt[code])
+            place = cells.place(day_codes[codes] == code)
+            notes.clues[found.clue] = f"{place}: {column.name} {quoted(spelt[code])}"
         if found.short_ends:
             notes.short_dates.add(found.short_ends)
     order = notes.date_order(settings) if any(found.clue for found in dates) else "mdy"

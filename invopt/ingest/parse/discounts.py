@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
+from invopt.domain.findings.finding import Finding
 from invopt.domain.settings.input import InputSettings
 from invopt.ingest.columns import Column
 from invopt.ingest.notes import ReadNotes
-from invopt.ingest.parse.cells import Cells, Parsed, distinct, is_text, quoted, texts
+from invopt.ingest.parse.cells import Cells, Parsed, clipped, distinct, is_text, quoted, texts
 from invopt.ingest.parse.numbers import CURRENCY, parse_numbers
 
 _PERCENT_SIGN = re.compile(r"\s*%(\s*off)?\s*", re.I)
@@ -34,24 +35,22 @@ def parse_discounts(
     share = np.where(signed | (number >= 1), number / 100, number)
     parsed = Parsed(share, codes, number == 0)
 
-    header = cells.header
-    titled = column.name in header.positions and _PERCENT_TITLE.search(header.title(column.name))
-    doubtful = ~signed & (number > 0) & (number < 1 if titled else number >= 1)
+    titled = _PERCENT_TITLE.search(cells.header.title(column.name))
+    ambiguous = ~signed & (number > 0) & (number < 1 if titled else number >= 1)
     for code in np.unique(codes).tolist():
         cell = f"{column.name} {quoted(spelt[code])}"
         if place[code] in found.faults or CURRENCY.search(spelt[code]):
             parsed.faults[code] = f"{cell} is not a share of the price. Write it as 20% or 0.2"
         elif not 0 <= share[code] < 1:
             parsed.faults[code] = f"{cell} must be from 0 to under 100%"
-        elif doubtful[code] and number[code] == 1:
+        elif ambiguous[code] and number[code] == 1:
             parsed.faults[code] = f"{cell} may be 1% or the whole price. Write it with a % sign"
-    doubtful[list(parsed.faults)] = False
-    if (rows := doubtful[codes]).any():
+    ambiguous[list(parsed.faults)] = False
+    if (rows := ambiguous[codes]).any():
         code = codes[rows.argmax()]
-        notes.warn(
-            "bare discount",
-            f"{cells.cite(column.name, codes, code, spelt[code])} is read as "
-            f"{100 * share[code]:g}% off: numbers under 1 are taken as shares of the price, and "
-            "larger ones as percentages. Add a % sign to leave no doubt.",
+        cell = clipped(spelt[code])
+        finding = Finding(
+            "discount_without_sign", place=cells.place(rows), cell=cell, percent=100 * share[code]
         )
+        notes.warn("bare discount", finding)
     return parsed

@@ -8,11 +8,20 @@ from functools import cached_property
 from itertools import repeat
 
 import numpy as np
-import pyarrow as pa
 
+from invopt.domain.findings.finding import Finding
 from invopt.ingest.columns import Column
 from invopt.ingest.notes import ReadNotes
-from invopt.ingest.parse.cells import Cells, Parsed, distinct, is_text, quoted, texts, tidy
+from invopt.ingest.parse.cells import (
+    Cells,
+    Parsed,
+    distinct,
+    is_string,
+    is_text,
+    quoted,
+    texts,
+    tidy,
+)
 
 _HYPHENATED = re.compile(
     r"(\d{4,5})[-\u2010\u2011–− ](\d{3,4})[-\u2010\u2011–− ](\d{1,2})", re.ASCII
@@ -50,18 +59,11 @@ def standard_ndcs(ids: Sequence[str], table: str, notes: ReadNotes) -> list[str]
     for text in ids:
         if text.isdecimal() and 5 <= len(text) <= 10:
             if has_lost_zeros and not text.startswith("0"):
-                notes.warn(
-                    "padded ndc",
-                    f"{table}: item_id {text!r} has lost its leading zeros and was read as "
-                    f"{text.zfill(11)!r}. Keep the column as text.",
-                )
+                finding = Finding("ndc_zeros_restored", table=table, id=text, ndc=text.zfill(11))
+                notes.warn("padded ndc", finding)
                 text = text.zfill(11)
             else:
-                notes.warn(
-                    "short ndc",
-                    f"{table}: item_id {text!r} is kept as it is, because an NDC without hyphens "
-                    "does not show where its 11th digit belongs. Write it with hyphens.",
-                )
+                notes.warn("short ndc", Finding("ndc_lacks_hyphens", table=table, id=text))
         standard.append(eleven_digits(text) or text)
     return standard
 
@@ -99,8 +101,9 @@ class Matcher:
     def parse(self, cells: Cells, column: Column, notes: ReadNotes) -> Parsed:
         """Parse to positions in the table, -1 where there is none."""
         values, codes = distinct(cells.columns[column.name])
-        plain = values.type in (pa.string(), pa.large_string())
-        spelt = values.to_numpy(zero_copy_only=False).tolist() if plain else texts(values)
+        spelt = (
+            values.to_numpy(zero_copy_only=False).tolist() if is_string(values) else texts(values)
+        )
         positions = np.fromiter(map(self._exact.get, spelt, repeat(-1)), np.int32, len(spelt))
         parsed = Parsed(positions, codes, np.zeros(len(spelt), np.bool_))
         # A column of numbers cannot tell 7 from 007, even where 7 is in the table.
@@ -117,7 +120,14 @@ class Matcher:
     def find(
         self, text: str, column: str, notes: ReadNotes, *, typed: bool = False
     ) -> tuple[int, str]:
-        """Return the id's position and "", or -1 and the reason."""
+        """Return the id's position and "", or -1 and the reason.
+
+        Args:
+            text: The id as a cell has it.
+            column: The cell's column, which the reason names.
+            notes: Gains a warning if the id matches only without its leading zeros.
+            typed: Whether the cell is a number, so that even an exact match may have lost zeros.
+        """
         if text in self._exact and not (typed and text.isdecimal()):
             return self._exact[text], ""
         if cause := damage(text):
@@ -135,12 +145,11 @@ class Matcher:
             if len(self._unknown) < _MOST_REMEMBERED:
                 self._unknown[column, text] = reason
             return -1, reason
-        if not self.ndc and text.removesuffix(".0") != self.ids[fits[0]]:
-            notes.warn(
-                f"zeros {column}",
-                f"{column} {text!r} was matched to {self.ids[fits[0]]!r} in {self.table}, the "
-                "only id that fits: one of them has lost its leading zeros. Keep ids as text.",
+        if not self.ndc and text.removesuffix(".0") != (match := self.ids[fits[0]]):
+            finding = Finding(
+                "id_zeros_lost", column=column, id=text, match=match, table=self.table
             )
+            notes.warn(f"zeros {column}", finding)
         return fits[0], ""
 
     def _fits(self, text: str, ndc: bool) -> list[int]:

@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from invopt.domain.findings.finding import Finding
 from invopt.domain.settings.input import InputSettings
 from invopt.ingest.columns import Column
 from invopt.ingest.notes import ReadNotes
@@ -33,7 +34,7 @@ class Number(NamedTuple):
 
     with_point: float
     with_comma: float
-    mark: str  # the decimal mark that it shows, or the mark in doubt; "" if it has none
+    mark: str  # the decimal mark that it shows, or the ambiguous mark; "" if it has none
 
 
 @lru_cache(maxsize=100_000)
@@ -77,8 +78,8 @@ def parse_numbers(
     else:
         written = list(map(as_days, texts(values))) if column.in_days else texts(values)
         parsed = _parse_texts(written, codes, cells, column.name, settings, notes)
-    if column.stand_ins:
-        _blank_stand_ins(parsed, cells, column, notes)
+    if column.placeholders:
+        _blank_placeholders(parsed, cells, column, notes)
     _check_range(parsed, column)
     return parsed.require(column)
 
@@ -92,7 +93,7 @@ def _parse_texts(
     notes: ReadNotes,
 ) -> Parsed:
     parsed = Parsed(np.full(len(written), np.nan), codes, np.zeros(len(written), np.bool_))
-    doubtful = {}
+    ambiguous = {}
     for code, text in enumerate(written):
         if text.isascii() and text.isdigit():
             parsed.values[code] = float(text)
@@ -105,7 +106,7 @@ def _parse_texts(
             parsed.values[code] = number.with_point
             clues = [number.mark] if number.mark else []
             if number.with_point != number.with_comma:
-                doubtful[code] = number
+                ambiguous[code] = number
                 clues = ["either"]
                 if not cells.point_is_usual:
                     clues.append("open number")
@@ -113,26 +114,26 @@ def _parse_texts(
                     clues.append("usual point")
             for clue in clues:
                 if clue not in notes.clues:
-                    notes.clues[clue] = cells.cite(name, codes, code, text)
-    if doubtful:
+                    notes.clues[clue] = f"{cells.place(codes == code)}: {name} {quoted(text)}"
+    if ambiguous:
         mark = notes.decimal_mark(settings)
         rows = np.bincount(codes, minlength=len(written))
-        for code, number in doubtful.items():
+        for code, number in ambiguous.items():
             parsed.values[code] = number.with_point if mark == "." else number.with_comma
             notes.marked[name, number.mark] += int(rows[code])
     return parsed
 
 
-def _blank_stand_ins(parsed: Parsed, cells: Cells, column: Column, notes: ReadNotes) -> None:
-    found = np.isin(parsed.values, column.stand_ins)
-    if len(rows := np.flatnonzero(found[parsed.codes])):
-        others = f", here and in {len(rows) - 1:,} more" * (len(rows) > 1)
-        notes.warn(
-            f"stand-in {column.name}",
-            f"{cells.file}, row {cells.rows[rows[0]]}: {column.name} "
-            f"{_show(parsed.values[parsed.codes[rows[0]]])} is read as blank{others}.",
-        )
-    parsed.values[found], parsed.blank[found] = math.nan, True
+def _blank_placeholders(parsed: Parsed, cells: Cells, column: Column, notes: ReadNotes) -> None:
+    found = np.isin(parsed.values, column.placeholders)
+    if (rows := found[parsed.codes]).any():
+        value = parsed.values[parsed.codes[rows.argmax()]]
+        more = rows.sum() - 1
+        code = "placeholders_blanked" if more else "placeholder_blanked"
+        finding = Finding(code, place=cells.place(rows), column=column.name, value=value, more=more)
+        notes.warn(f"stand-in {column.name}", finding)
+    parsed.values[found] = math.nan
+    parsed.blank[found] = True
 
 
 def _check_range(parsed: Parsed, column: Column) -> None:

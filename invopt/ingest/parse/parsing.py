@@ -5,6 +5,7 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
+from invopt.domain.findings.finding import Finding
 from invopt.domain.settings.input import InputSettings
 from invopt.ingest.columns import Column
 from invopt.ingest.headers import plain
@@ -54,18 +55,16 @@ def forgive_guess(
     """Blank the bad numbers of an optional column that was only guessed from the likes of "MOQ"."""
     if column.required or column.kind not in ("number", "whole") or not parsed.faults:
         return parsed
-    if column.name not in cells.header.positions:
-        return parsed
     title = cells.header.title(column.name)
     is_named = any(column.name in mapping for mapping in settings.columns.values())
     if is_named or plain(title) not in map(plain, column.fallback_titles):
         return parsed
-    if len(rows := np.flatnonzero(parsed.faulty())):
-        notes.warn(
-            f"guessed {column.name}",
-            f"{cells.file}, row {cells.rows[rows[0]]}: {parsed.faults[parsed.codes[rows[0]]]}. "
-            f"Such cells under {title!r} are read as blank: {len(rows):,}.",
+    if (rows := parsed.faulty()).any():
+        fault = parsed.faults[parsed.codes[rows.argmax()]]
+        finding = Finding(
+            "bad_cells_blanked", place=cells.place(rows), fault=fault, title=title, count=rows.sum()
         )
+        notes.warn(f"guessed {column.name}", finding)
     bad = np.isin(np.arange(len(parsed.values)), list(parsed.faults))
     return Parsed(np.where(bad, np.nan, parsed.values), parsed.codes, parsed.blank | bad)
 

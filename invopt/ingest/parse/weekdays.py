@@ -4,9 +4,10 @@ import re
 import unicodedata
 from itertools import product
 
+from invopt.domain.days import WEEKDAYS
 from invopt.ingest.parse.words import without_accents
 
-_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_NAMES = [name.lower() for name in WEEKDAYS]
 _WORDS = {name[:size]: (day,) for day, name in enumerate(_NAMES) for size in range(2, 10)}
 _WORDS |= {f"{name}s": (day,) for day, name in enumerate(_NAMES)} | {"weds": (2,)}
 _LETTERS = {"m": (0,), "t": (1, 3), "w": (2,), "r": (3,), "f": (4,), "s": (5,), "u": (6,)}
@@ -43,7 +44,11 @@ _OTHER_PHRASES = {
 
 
 def read_weekdays(text: str) -> tuple[int, ...]:
-    """Return the days in ascending order, Monday as 0, or raise ValueError with the cause."""
+    """Return the days in ascending order, Monday as 0, or raise ValueError with the cause.
+
+    Args:
+        text: Such as "Mon Wed Fri", "MWF", "Mo-Fr" or "daily", in any of seven languages.
+    """
     text = unicodedata.normalize("NFKC", text).lower()
     other = without_accents(text)
     for phrase, meaning in _OTHER_PHRASES.items():
@@ -72,9 +77,7 @@ def _read_in(names: str, text: str) -> tuple[int, ...]:
             if not fits or (len(fits) > 1 and word != "so"):  # "So" is Sonntag, not Sonnabend
                 return ()
             ends.append(fits[-1])
-        if len(ends) == 2:
-            ends = [(ends[0] + step) % 7 for step in range((ends[1] - ends[0]) % 7 + 1)]
-        days.update(ends)
+        days.update(_days_between(*ends) if len(ends) == 2 else ends)
     return tuple(sorted(days))
 
 
@@ -103,4 +106,8 @@ def _spell_range(found: re.Match[str]) -> str:
     first, last = _MEANINGS[found[1]], _MEANINGS[found[2]]
     if len(first) > 1 or len(last) > 1:
         raise ValueError("has a T that may be Tuesday or Thursday")
-    return " ".join(_NAMES[(first[0] + step) % 7] for step in range((last[0] - first[0]) % 7 + 1))
+    return " ".join(_NAMES[day] for day in _days_between(first[0], last[0]))
+
+
+def _days_between(first: int, last: int) -> list[int]:
+    return [(first + step) % 7 for step in range((last - first) % 7 + 1)]

@@ -11,11 +11,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from invopt.domain.findings.finding import Finding
 from invopt.domain.settings.input import InputSettings
 from invopt.ingest.columns import TableSpec
 from invopt.ingest.headers import ACROSS, COMPARED
 from invopt.ingest.notes import ReadNotes
-from invopt.ingest.parse.cells import Cells, Survey, distinct, quoted, tidy
+from invopt.ingest.parse.cells import Cells, Survey, clipped, distinct, tidy
 from invopt.ingest.remarks import is_remark
 from invopt.ingest.sources import records
 from invopt.ingest.sources.dialect import Dialect, detect_dialect
@@ -23,7 +24,7 @@ from invopt.ingest.sources.files import InputFile
 from invopt.ingest.sources.records import Block, as_utf8, blocks, chunks, damaged
 
 _LINE = re.compile(rb"[^\r\n]*(\r\n|\r|\n|$)")
-_GZIP_RATIO = 5
+_GZIP_RATIO = 5  # Heuristic: bytes of CSV in one gzipped byte; it only shares out the work
 # Columns that may hold a patient's details, or whose values no message needs.
 _UNQUOTED = (ACROSS, COMPARED, "transaction_", "status", "cancelled", "is_return")
 
@@ -73,17 +74,11 @@ class TextPiece:
         if dialect.packed or dialect.wide:
             source = chunks(file, records.BLOCK_BYTES, packed=dialect.packed, wide=dialect.wide)
         else:
-            source = iter(
-                [file.location.fs.cat_file(file.location.path, start=self.start, end=self.end)]
-            )
+            source = iter([file.location.read_range(self.start, self.end)])
         for block in blocks(source, dialect.delimiter, dialect.width):
             if block.swallowing >= 0:
-                notes.warn(
-                    "swallowed rows",
-                    f"{file.name}, row {row + block.swallowing}: a quoted cell runs over lines "
-                    "that look like rows. They were read as its text. If they are rows, remove "
-                    "the quote.",
-                )
+                finding = Finding("quote_spans_rows", file=file.name, row=row + block.swallowing)
+                notes.warn("swallowed rows", finding)
             if cells := self._read_block(block, row, spec, settings, notes):
                 yield cells
             row += block.records
@@ -194,11 +189,10 @@ class TextPiece:
             else:
                 mended[row] = found + [""] * width
                 if len(found) < named:
-                    notes.warn(
-                        f"short {spec.name}",
-                        f"{cells.file}, row {row}: has {len(found)} cells, not {named}. The last "
-                        "ones were taken as blank.",
+                    finding = Finding(
+                        "short_row_padded", file=cells.file, row=row, cells=len(found), width=named
                     )
+                    notes.warn(f"short {spec.name}", finding)
         if mended:
             rows = np.concatenate([cells.rows, list(mended)])
             order = np.argsort(rows, kind="stable")
@@ -220,11 +214,7 @@ class TextPiece:
             is_last = cells.header.positions.get(column.name) == self.dialect.width - 1
             if is_last and column.required and not str(cells.columns[column.name][-1]):
                 raise damaged(self.file, f"it ends within row {cells.rows[-1]}")
-        notes.warn(
-            "open end",
-            f"{cells.file}: the last row has no line break. It was read, but check that the file "
-            "is not cut off.",
-        )
+        notes.warn("open end", Finding("last_line_break_missing", file=cells.file))
 
 
 def _warn_of_code_page(cells: Cells, notes: ReadNotes) -> None:
@@ -234,11 +224,8 @@ def _warn_of_code_page(cells: Cells, notes: ReadNotes) -> None:
         values, codes = distinct(column)
         code = pc.index(pc.string_is_ascii(values), False).as_py()
         if code >= 0:
-            notes.warn(
-                "code page",
-                f"{cells.file} is not UTF-8, so Windows-1252 was assumed: in row "
-                f"{cells.rows[np.argmax(codes == code)]}, {name} reads "
-                f"{quoted(values[code].as_py())}. If that is wrong, set input.encoding, as in "
-                '"cp1250", or save the file as UTF-8.',
-            )
+            row = cells.rows[np.argmax(codes == code)]
+            cell = clipped(values[code].as_py())
+            finding = Finding("code_page_assumed", file=cells.file, row=row, column=name, cell=cell)
+            notes.warn("code page", finding)
             return

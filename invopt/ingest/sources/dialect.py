@@ -10,9 +10,9 @@ from itertools import islice
 
 from invopt.domain.settings.input import InputSettings
 from invopt.ingest.columns import TableSpec
-from invopt.ingest.headers import TITLE_ROWS, Header, no_header
+from invopt.ingest.headers import TITLE_ROWS, Header
 from invopt.ingest.sources.files import InputFile
-from invopt.ingest.sources.layouts.detection import locate_header, relaxed
+from invopt.ingest.sources.layouts.detection import locate_header, no_header
 from invopt.ingest.sources.records import as_utf8, chunks
 
 HEAD_BYTES = 1 << 16
@@ -60,7 +60,7 @@ def detect_dialect(
     for delimiter in sorted(_DELIMITERS, key=text[:4000].count, reverse=True):
         rows, line_ends = _first_rows(text, delimiter)
         tried += rows
-        if found := locate_header(rows, spec, settings, file.name, file.folders):
+        if found := locate_header(rows, file, spec, settings):
             index, header = found
             body = rows[index + 1 :]
             dates = header.positions.get("date", -1)
@@ -78,7 +78,7 @@ def detect_dialect(
                 has_times=any(":" in row[dates] for row in body[:5] if 0 <= dates < len(row)),
                 description=", ".join(words),
             )
-    raise no_header(tried, relaxed(spec), settings, file.name, file.folders)
+    raise no_header(tried, file, spec, settings)
 
 
 def _wide_codec(head: bytes) -> str | None:

@@ -8,6 +8,7 @@ from datetime import date
 from urllib.parse import unquote
 
 from invopt.domain.days import to_day
+from invopt.domain.findings.finding import Finding
 from invopt.domain.settings.input import InputSettings
 from invopt.ingest.headers import NoTableError, plain
 from invopt.ingest.notes import ReadNotes
@@ -60,26 +61,27 @@ def find_table(
         names = " and ".join(child.name for child in found)
         raise NoTableError(f"{data}: both {names} could be the {table} table. Keep one of them.")
     for child in children:
-        if child not in found and plain(child.name).startswith(stem):
-            if plain(child.name).startswith(longer):
-                continue
+        name = plain(child.name)
+        if child not in found and name.startswith(stem) and not name.startswith(longer):
             if not found and plain(_UNREAD.sub("", child.name)) == plain(table):
                 raise NoTableError(_unread(child.name))
-            notes.warn(
-                f"stray {table}",
-                f"{child.name} is not read. The {table} table is {table}.csv, {table}.parquet, "
-                f"{table}.xlsx, or a folder {table}/ of such files.",
-            )
+            notes.warn(f"stray {table}", Finding("stray_table_file", file=child.name, table=table))
     return found[0] if found else None
 
 
 def list_files(place: Location, notes: ReadNotes) -> list[InputFile]:
-    """Return the file, or all files in the folder and below it, in order of name."""
+    """Return the file, or all files in the folder and below it, in order of name.
+
+    Args:
+        place: A table's file or folder.
+        notes: Gains a warning for each file of an unknown kind.
+    """
     if not place.exists():
         raise InvoptError(f"{place}: no such file or folder.")
     if not place.is_folder():
         return [InputFile(place, place.name, place.size())]
-    files, unread = [], []
+    files = []
+    unread = []
     for path, size in sorted(_walk(place), key=lambda found: _natural(found[0])):
         *folders, leaf = path.split("/")
         name = f"{place.name}/{path}"
@@ -96,7 +98,7 @@ def list_files(place: Location, notes: ReadNotes) -> list[InputFile]:
         if _UNFINISHED.search(leaf):
             raise InvoptError(f"{name} is an unfinished copy. Wait for it to end, or remove it.")
         if "." in leaf and _READ.sub("", leaf) == leaf:
-            notes.warn("unknown kind", f"{name} is not read: it is not CSV, Parquet or xlsx.")
+            notes.warn("unknown kind", Finding("file_kind_unknown", file=name))
             continue
         files.append(InputFile(place / path, name, size, _hive_keys(folders)))
     if unread:
@@ -138,10 +140,7 @@ def pass_over(table: str, error: NoTableError, settings: InputSettings, notes: R
     """Go on without an optional table, unless the settings show that it is meant."""
     if settings.columns.get(table):
         raise error
-    notes.warn(
-        f"no {table}",
-        f"No {table} table is used. {error} If it serves another purpose, give it another name.",
-    )
+    notes.warn(f"no {table}", Finding("optional_table_unusable", table=table, error=str(error)))
 
 
 def _hive_keys(folders: list[str]) -> dict[str, str]:

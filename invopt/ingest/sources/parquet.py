@@ -11,13 +11,13 @@ import pyarrow.parquet as pq
 
 from invopt.domain.settings.input import InputSettings
 from invopt.ingest.columns import TableSpec
-from invopt.ingest.headers import ACROSS, COMPARED, Header, kinds_of, no_header
+from invopt.ingest.headers import ACROSS, COMPARED, Header, kinds_of
 from invopt.ingest.notes import ReadNotes
 from invopt.ingest.parse.cells import Cells, Survey, spell
 from invopt.ingest.parse.clock import DAY_MS
 from invopt.ingest.parse.dates import day_of_statistic, read_date
 from invopt.ingest.sources.files import InputFile
-from invopt.ingest.sources.layouts.detection import locate_header, relaxed
+from invopt.ingest.sources.layouts.detection import locate_header, no_header
 from invopt.ingest.sources.records import damaged
 from invopt.runtime.errors import InvoptError
 from invopt.storage.location import Location
@@ -200,9 +200,9 @@ class MemoryPiece:
 
 
 def _header(titles: list[str], file: InputFile, spec: TableSpec, settings: InputSettings) -> Header:
-    found = locate_header([titles], spec, settings, file.name, file.folders)
+    found = locate_header([titles], file, spec, settings)
     if found is None:
-        raise no_header([titles], relaxed(spec), settings, file.name, file.folders)
+        raise no_header([titles], file, spec, settings)
     return found[1]
 
 

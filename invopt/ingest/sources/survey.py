@@ -1,13 +1,15 @@
 """A first look at a file: its kind, its columns, its fingerprint, and the pieces to read."""
 
 import hashlib
+from collections.abc import Sequence
 from dataclasses import replace
 
+from invopt.domain.findings.finding import Finding
 from invopt.domain.settings.input import InputSettings
 from invopt.ingest.columns import TableSpec
-from invopt.ingest.headers import ACROSS, COMPARED, NoTableError, near_misses
+from invopt.ingest.headers import ACROSS, COMPARED, Header, NoTableError, near_misses
 from invopt.ingest.notes import ReadNotes
-from invopt.ingest.parse.cells import Survey, quoted
+from invopt.ingest.parse.cells import Survey, clipped
 from invopt.ingest.sources.delimited import survey_text
 from invopt.ingest.sources.files import InputFile
 from invopt.ingest.sources.layouts.detection import strays_across
@@ -36,7 +38,7 @@ def survey_file(
         return Survey(
             file, form, fingerprint=f"bytes:{file.size}", skipped_days=old_days, skipped_from=since
         )
-    start = file.location.fs.cat_file(file.location.path, start=0, end=4)
+    start = file.location.read_range(0, 4)
     if start == b"PAR1":
         survey = survey_parquet(file, spec, settings, window)
         if old_days and not survey.skipped_days:  # its statistics tell nothing
@@ -54,8 +56,7 @@ def survey_file(
         raise damaged(file, "it does not start as Parquet does")
     else:
         survey = survey_text(file, start.startswith(GZIP), spec, settings)
-    if not survey.fingerprint:
-        survey.fingerprint = _fingerprint(survey)
+    survey.fingerprint = survey.fingerprint or _fingerprint(survey)
     return survey
 
 
@@ -65,14 +66,8 @@ def _fingerprint(survey: Survey) -> str:
         return f"bytes:{file.size}"
     if survey.skipped_rows and file.size > _LARGE_BYTES:
         # Not worth reading years of history for: the footer has each row group's size and range.
-        tail = file.location.fs.cat_file(
-            file.location.path, start=file.size - _CHUNK_BYTES, end=file.size
-        )
+        tail = file.location.read_range(file.size - _CHUNK_BYTES, file.size)
         return f"tail-sha256:{hashlib.sha256(tail).hexdigest()}"
-    return _digest(file)
-
-
-def _digest(file: InputFile) -> str:
     digest = hashlib.sha256()
     with file.location.open() as stream:
         chunk = stream.read(_CHUNK_BYTES)
@@ -85,35 +80,33 @@ def _digest(file: InputFile) -> str:
     return f"sha256:{digest.hexdigest()}"
 
 
+def headers_of(surveys: Sequence[Survey]) -> dict[str, Header]:
+    """Each distinct header, under the first file that has it.
+
+    Args:
+        surveys: One for each of a table's files, in order.
+    """
+    firsts = {s.header.titles: (s.file.name, s.header) for s in surveys[::-1] if s.header}
+    return dict(reversed(firsts.values()))
+
+
 def warn_of_headers(surveys: list[Survey], spec: TableSpec, notes: ReadNotes) -> None:
     """Point out a column that may be misspelt, since an optional one would go unmissed."""
-    headers = {s.header.titles: (s.file.name, s.header) for s in surveys[::-1] if s.header}
-    for file, header in headers.values():
-        if "unit_cost" in header.positions and header.title("unit_cost").lower() == "cost":
-            notes.warn(
-                "cost",
-                f"{file}: the column {header.title('unit_cost')!r} is read as the cost of one "
-                "unit, not of a pack. To confirm that, name it unit_cost.",
-            )
+    for file, header in headers_of(surveys).items():
+        if (title := header.title("unit_cost")).lower() == "cost":
+            notes.warn("cost", Finding("cost_header_vague", file=file, title=title))
         if header.across and (strays := strays_across(header)):
-            known = "a date" if header.across.column == "date" else "in items"
-            notes.warn(
-                f"across {spec.name}",
-                f"{file}: {len(strays):,} of its columns are passed over because their header is "
-                f"not {known}, such as {quoted(strays[0])}. If they hold sales, mend that.",
-            )
+            code = "header_not_a_date" if header.across.column == "date" else "header_not_an_item"
+            finding = Finding(code, file=file, count=len(strays), title=clipped(strays[0]))
+            notes.warn(f"across {spec.name}", finding)
+        where = {"file": file, "table": spec.name}
         for column, title in header.rivals:
-            notes.warn(
-                f"rival {spec.name} {column}",
-                f"{file}: {column} is read from {header.title(column)!r}, and the later {title!r} "
-                f"is not read. To choose, rename one or set [input.columns.{spec.name}] {column}.",
-            )
+            used = header.title(column)
+            finding = Finding("rival_header_unread", **where, column=column, title=title, used=used)
+            notes.warn(f"rival {spec.name} {column}", finding)
         for title, column in near_misses(header, spec):
-            notes.warn(
-                f"header {spec.name} {column}",
-                f"{file}: the column {title!r} is not read. If it is {column}, rename it or set "
-                f'[input.columns.{spec.name}] {column} = "{title}".',
-            )
+            finding = Finding("similar_header_unread", **where, column=column, title=title)
+            notes.warn(f"header {spec.name} {column}", finding)
 
 
 def describe(survey: Survey) -> str:

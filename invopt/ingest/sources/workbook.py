@@ -14,13 +14,14 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from invopt.domain.findings.finding import Finding
 from invopt.domain.settings.input import InputSettings
 from invopt.ingest.columns import TableSpec
-from invopt.ingest.headers import TITLE_ROWS, Header, kinds_of, no_header, plain
+from invopt.ingest.headers import TITLE_ROWS, Header, kinds_of, plain
 from invopt.ingest.notes import ReadNotes
 from invopt.ingest.parse.cells import Cells, Survey, spell
 from invopt.ingest.sources.files import InputFile
-from invopt.ingest.sources.layouts.detection import locate_header, relaxed
+from invopt.ingest.sources.layouts.detection import locate_header, no_header
 from invopt.ingest.sources.records import damaged
 from invopt.runtime.errors import InvoptError
 
@@ -30,19 +31,21 @@ _DAYS_1900_TO_1904 = 1462
 
 def survey_workbook(file: InputFile, spec: TableSpec, settings: InputSettings) -> Survey:
     """Find the one sheet that has the table's columns."""
-    found, tried, hidden = {}, [], set()
+    found = {}
+    tried = []
+    hidden = set()
     with _opened(file, values=True) as book:
         for sheet in book.worksheets:
             sheet.reset_dimensions()  # some writers state them wrongly
             rows = islice(sheet.iter_rows(values_only=True), TITLE_ROWS)
             spelt = [[spell(value) for value in row] for row in rows]
             tried += spelt
-            if header := locate_header(spelt, spec, settings, file.name, file.folders):
+            if header := locate_header(spelt, file, spec, settings):
                 found[sheet.title] = header
             if sheet.sheet_state != "visible":
                 hidden.add(sheet.title)
     if not found:
-        raise no_header(tried, relaxed(spec), settings, file.name, file.folders)
+        raise no_header(tried, file, spec, settings)
     named = [title for title in found if plain(title) == plain(spec.name)]
     # A pivot table or summary beside the lines themselves is no rival to them.
     whole = {t: at for t, at in found.items() if t in named or not (at[1].across or at[1].implied)}
@@ -74,11 +77,10 @@ class SheetPiece:
 
     def read(self, spec: TableSpec, settings: InputSettings, notes: ReadNotes) -> Iterator[Cells]:
         for other in self.other_sheets:
-            notes.warn(
-                f"sheet {spec.name}",
-                f"{self.file.name}: only the sheet {self.sheet!r} is read, although {other!r} has "
-                "the same columns.",
+            finding = Finding(
+                "other_sheet_unread", file=self.file.name, sheet=self.sheet, other=other
             )
+            notes.warn(f"sheet {spec.name}", finding)
         kinds = kinds_of(self.header, spec)
         columns: dict[str, list[str]] = {name: [] for name in self.header.positions}
         formulas = set()

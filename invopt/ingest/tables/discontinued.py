@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from invopt.domain.findings.finding import Finding
 from invopt.domain.settings.input import InputSettings
 from invopt.ingest.notes import ReadNotes
 from invopt.ingest.parse.cells import NOTHING, quoted
@@ -36,7 +37,8 @@ def read_active(
     rows: pd.DataFrame, day: int, settings: InputSettings, notes: ReadNotes
 ) -> tuple[NDArray[np.bool_], dict[int, str]]:
     """Return whether each item is carried on `day`, and the unreadable cells by position."""
-    active, faults = np.ones(len(rows), np.bool_), {}
+    active = np.ones(len(rows), np.bool_)
+    faults = {}
     for column in ("active", "discontinued", "status"):
         cells = rows[column].to_numpy(object, na_value="")
         meaning = {text: _is_carried(column, text, day, settings) for text in set(cells)}
@@ -54,18 +56,11 @@ def read_active(
                     faults[at] += ", or a date such as 2026-01-31"
         elif unknown:
             shown = ", ".join(map(quoted, unknown[:_WORDS_SHOWN]))
-            notes.warn(
-                f"unknown {column}",
-                f"items: the {column} {shown}{' and others' * (len(unknown) > _WORDS_SHOWN)} is "
-                "not understood, so those items are planned as usual. If some are no longer "
-                "carried, give them active = no.",
-            )
+            code = "item_statuses_unknown" if len(unknown) > _WORDS_SHOWN else "item_status_unknown"
+            notes.warn(f"unknown {column}", Finding(code, column=column, words=shown))
         if column == "active" and "" in meaning and len(meaning) > 1 and all(meaning.values()):
-            notes.warn(
-                "blank active",
-                f"{rows.index[np.argmax(cells == '')]}: active is blank, which is read as yes. No "
-                "row says no: if a blank means that, write it out.",
-            )
+            finding = Finding("item_active_blank", place=rows.index[np.argmax(cells == "")])
+            notes.warn("blank active", finding)
     return active, faults
 
 

@@ -4,15 +4,16 @@ import numpy as np
 import pandas as pd
 
 from invopt.domain.days import to_date
+from invopt.domain.findings.finding import Finding
 from invopt.ingest.notes import ReadNotes
-from invopt.ingest.table import FAULTS
+from invopt.ingest.table import FAULTS, differing_columns
 from invopt.ingest.tables.item_columns import VALIDITY
 
 _LABELS = ("name", "category", "price")  # rows that differ only in these are no clash
 
 
 def rows_in_force(rows: pd.DataFrame, day: int, notes: ReadNotes) -> pd.DataFrame:
-    """Return one row an item, in order of id. Rows with an equal claim that differ are a fault."""
+    """Return one row an item, in order of id. Equally valid rows that differ are a fault."""
     repeated = rows["item_id"].duplicated(keep=False).to_numpy()
     chosen = rows[~repeated]
     if repeated.any():
@@ -30,19 +31,18 @@ def _choose(rows: pd.DataFrame, day: int, notes: ReadNotes) -> pd.DataFrame:
     # Without first days, a row gives way to the next only at its end.
     tie_break = np.where(np.isinf(start), end, 0)
     item = pd.factorize(rows["item_id"])[0]
-    claim = np.column_stack([item, rank, distance, tie_break])
-    order = np.lexsort(claim.T[::-1])
+    priority = np.column_stack([item, rank, distance, tie_break])
+    order = np.lexsort(priority.T[::-1])
     best = order[np.diff(item[order], prepend=-1) != 0]
 
     faults = [dict(found) for found in rows[FAULTS].iloc[best]]
     values = rows.drop(columns=[FAULTS, *VALIDITY, *_LABELS])
-    rivals = (claim == claim[best[item]]).all(axis=1) & ~values.assign(
+    rivals = (priority == priority[best[item]]).all(axis=1) & ~values.assign(
         rank=rank, distance=distance, tie_break=tie_break
     ).duplicated().to_numpy()
     rivals[best] = False
     for at in np.flatnonzero(rivals).tolist():
-        both = values.iloc[[best[item[at]], at]]
-        differing = " and ".join(name for name in both if both[name].nunique(dropna=False) > 1)
+        differing = differing_columns(values.iloc[[best[item[at]], at]])
         faults[item[at]]["repeat"] = (
             f"it is also in {rows.index[at]}, with a different {differing}. Keep one of the rows, "
             "or give each its own valid_from"
@@ -53,9 +53,9 @@ def _choose(rows: pd.DataFrame, day: int, notes: ReadNotes) -> pd.DataFrame:
             faults[item[at]][name] = found[name] + elsewhere
 
     for at in best[rank[best] > 0]:
-        notes.warn(
-            "no row in force",
-            f"{rows.index[at]}: no row of item {rows['item_id'].iloc[at]!r} is valid on "
-            f"{to_date(day)}, so this one, the nearest, is used.",
+        item_id = rows["item_id"].iloc[at]
+        finding = Finding(
+            "item_row_not_valid", place=rows.index[at], item=item_id, day=to_date(day)
         )
+        notes.warn("no row in force", finding)
     return rows.iloc[best].assign(**{FAULTS: faults})

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from invopt.domain.findings.finding import Finding
 from invopt.domain.items import Items
 from invopt.domain.quantities import BASE_UNITS, MAX_QUANTITY, to_base_units
 from invopt.domain.settings.input import InputSettings
@@ -14,16 +15,16 @@ from invopt.ingest.headers import plain
 from invopt.ingest.notes import ReadNotes
 from invopt.ingest.parse.cells import NOTHING
 from invopt.ingest.parse.ids import Matcher, standard_ndcs
-from invopt.ingest.parse.words import without_accents
 from invopt.ingest.table import FAULTS, LoadedTable, Origin, first_faults, load_table, refuse
 from invopt.ingest.tables.discontinued import read_active
+from invopt.ingest.tables.item_attributes import read_perishable, read_prices, read_unmet_demand
 from invopt.ingest.tables.item_columns import ITEMS, UNDATED_ITEMS, VAGUE_COSTS
 from invopt.ingest.tables.item_rows import rows_in_force
-from invopt.ingest.tables.item_terms import read_perishable, read_prices, read_unmet_demand
 
-_STAND_IN_COST = 0.0001  # next to nothing, as the kernels divide by the cost of holding
-_SHORT_LIFE_DAYS = 14  # by judgement: up to here, spoilage outweighs the cost of holding
-_VAGUE_COSTS = {plain(without_accents(title)) for title in VAGUE_COSTS.split()}
+_PLACEHOLDER_COST = 0.0001  # for a faulty item; not 0, as kernels divide by the holding cost
+_SHORT_LIFE_DAYS = 14  # Heuristic: up to here, spoilage outweighs the cost of holding
+_ITEMS_SHOWN = 3
+_VAGUE_COSTS = {plain(title) for title in VAGUE_COSTS.split()}
 
 Faults = list[list[str]]  # by item
 
@@ -41,16 +42,11 @@ def load_items(origin: Origin, settings: InputSettings, notes: ReadNotes) -> Loa
             rows = single
             break
     notes.add(found)
+    is_mapped = "unit_cost" in settings.columns.get("items", {})
     for file, header in table.headers.items():
-        title = header.title("unit_cost") if "unit_cost" in header.positions else ""
-        if plain(
-            without_accents(title)
-        ) in _VAGUE_COSTS and "unit_cost" not in settings.columns.get("items", {}):
-            notes.warn(
-                "cost",
-                f"{file}: the column {title!r} is read as the cost of one unit, not of a pack. "
-                "To confirm that, name it unit_cost.",
-            )
+        title = header.title("unit_cost")
+        if plain(title) in _VAGUE_COSTS and not is_mapped:
+            notes.warn("cost", Finding("cost_header_vague", file=file, title=title))
     return replace(table, frame=rows)
 
 
@@ -88,7 +84,7 @@ def build_items(rows: pd.DataFrame, day: int, settings: Settings, notes: ReadNot
     return Items(
         item_id=ids,
         name=rows["name"].to_numpy(object, na_value=""),
-        unit_cost=number("unit_cost", _STAND_IN_COST),
+        unit_cost=number("unit_cost", _PLACEHOLDER_COST),
         pack_size=np.rint(pack_size * BASE_UNITS).astype(np.int64),
         case_size=case_size,
         ships_as_case=as_case & (case_size > 0),
@@ -112,13 +108,11 @@ def _hint_at_perishables(unmarked: pd.DataFrame, notes: ReadNotes) -> None:
     life = unmarked["shelf_life_days"].to_numpy(np.int64, na_value=0)
     short = unmarked[(life > 0) & (life <= _SHORT_LIFE_DAYS) & unmarked["perishable"].isna()]
     if len(short):
-        notes.warn(
-            "short life",
-            f"Items with a shelf life of {_SHORT_LIFE_DAYS} days or less that are not marked "
-            f"perishable: {len(short):,}, such as {short['item_id'].iloc[0]!r} ({short.index[0]}). "
-            "Their spoilage is not counted. Write yes in the column perishable to plan them day "
-            "by day, or no to keep them as they are.",
+        place, item = next(iter(short["item_id"].items()))
+        finding = Finding(
+            "short_life_unmarked", days=_SHORT_LIFE_DAYS, count=len(short), item=item, place=place
         )
+        notes.warn("short life", finding)
 
 
 def _named(rows: pd.DataFrame, notes: ReadNotes) -> pd.DataFrame:
@@ -132,7 +126,7 @@ def _named(rows: pd.DataFrame, notes: ReadNotes) -> pd.DataFrame:
         ]
     )
     for place in rows.index[nameless]:
-        notes.warn("blank item", f"{place}: item_id is blank, so the row is left out.")
+        notes.warn("blank item", Finding("item_id_blank", place=place))
     return rows[~nameless]
 
 
@@ -145,12 +139,10 @@ def _report(rows: pd.DataFrame, faults: Faults, notes: ReadNotes) -> None:
     if len(lines) == len(rows):
         refuse(lines)
     if lines:
-        notes.warn(
-            "bad items",
-            f"Items not planned, for a bad row: {len(lines):,}. Until it is mended, each keeps its "
-            "last published policies, if any, and is left out of the dc's plans. "
-            + " ".join(first_faults(lines)),
-        )
+        shown = " ".join(first_faults(lines))
+        items = ", ".join(rows["item_id"][[bool(found) for found in faults]][:_ITEMS_SHOWN])
+        finding = Finding("item_rows_bad", count=len(lines), items=items, faults=shown)
+        notes.warn("bad items", finding)
 
 
 def _successors(
@@ -163,7 +155,7 @@ def _successors(
             if not fault:
                 following[item] = position
             elif not text.strip("0"):
-                notes.warn("stand-in replaced_by", f"{place}: replaced_by 0 is read as blank.")
+                notes.warn("stand-in replaced_by", Finding("replaced_by_zero", place=place))
             elif text.lower() not in NOTHING:
                 faults[item].append(fault)
     successor = np.arange(len(replaced_by), dtype=np.int32)

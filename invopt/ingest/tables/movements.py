@@ -5,11 +5,11 @@ A star stands for any letters. Words with two meanings in trade, such as "delive
 """
 
 import re
-import unicodedata
 from enum import IntEnum
 from functools import lru_cache
 
 from invopt.ingest.parse.cells import NOTHING
+from invopt.ingest.parse.words import without_accents
 
 
 class Movement(IntEnum):
@@ -176,5 +176,5 @@ def _look_up(text: str, lists: tuple[tuple[re.Pattern[str], Movement], ...]) -> 
 
 def _split(text: str) -> str:
     """Spell "StockCount", "STOCK_COUNT" and "Stock count" alike."""
-    bare = "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
+    bare = without_accents(text)
     return " ".join(re.findall(r"[^\W_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", bare).casefold()))

@@ -1,9 +1,10 @@
 """The columns of a table that were not read, and what each may be."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from difflib import get_close_matches
 
+from invopt.domain.findings.finding import Finding
 from invopt.ingest.columns import Column, TableSpec
 from invopt.ingest.headers import Header, near_misses, plain
 from invopt.ingest.notes import ReadNotes
@@ -25,11 +26,16 @@ _RULES = {
 
 
 def name_unread(headers: Mapping[str, Header], spec: TableSpec) -> list[str]:
-    """A line for every such column, however unlike a known one it is."""
+    """A line for every such column, however unlike a known one it is.
+
+    Args:
+        headers: The table's distinct headers, by file.
+        spec: The columns that are known.
+    """
     known = _spellings(spec.columns)
     lines = []
     for file, header in headers.items():
-        for title in _unread(header):
+        for _, title in header.unread():
             [nearest] = get_close_matches(plain(title), known, n=1, cutoff=0)
             column = _resembled(title, known)
             far = "" if column or get_close_matches(plain(title), [nearest]) else ", and not near"
@@ -43,38 +49,30 @@ def warn_of_unread(headers: Mapping[str, Header], spec: TableSpec, notes: ReadNo
     """Warn of those that look like a rule, since the policies will not obey it."""
     for file, header in headers.items():
         told = {title for title, _ in near_misses(header, spec)}
-        for title in _unread(header):
+        for _, title in header.unread():
             if spec.name == ITEMS.name and word_of(title) in _BLOCKED:
                 if "discontinued" not in header.positions:
-                    notes.warn(
-                        "unread blocked",
-                        f"{file}: the column {title!r} is not read. If it marks items that are no "
-                        f'longer carried, set [input.columns.items] discontinued = "{title}".',
-                    )
-                continue
-            for table in () if title in told else (ITEMS, STORES, STORE_ITEMS):
-                rules = tuple(c for c in table.columns if c.name in _RULES[table.name])
-                if not (column := _resembled(title, _spellings(rules))):
-                    continue
-                if table.name != spec.name:
-                    cure = f"As {column} it counts only in the {table.name} table."
+                    finding = Finding("blocked_column_unread", file=file, title=title)
+                    notes.warn("unread blocked", finding)
+            elif title not in told and (rule := _rule_like(title)):
+                table, column = rule
+                found = {"file": file, "title": title, "table": table, "column": column}
+                if table != spec.name:
+                    finding = Finding("rule_column_misplaced", **found)
                 elif column in header.positions:
-                    cure = f"{column} is taken from {header.title(column)!r}."
+                    finding = Finding("rule_column_repeated", **found, used=header.title(column))
                 else:
-                    cure = (
-                        f"If it is {column}, in the unit that the manual gives, rename it or set "
-                        f'[input.columns.{spec.name}] {column} = "{title}".'
-                    )
-                notes.warn(
-                    f"unread {spec.name} {title}",
-                    f"{file}: the column {title!r} is not read. {cure}",
-                )
-                break
+                    finding = Finding("rule_column_unread", **found)
+                notes.warn(f"unread {spec.name} {title}", finding)
 
 
-def _unread(header: Header) -> Iterator[str]:
-    used = set(header.positions.values())
-    return (t.strip() for at, t in enumerate(header.titles) if at not in used and t.strip())
+def _rule_like(title: str) -> tuple[str, str] | None:
+    """The table and column of the first rule that the title nearly names."""
+    for table in (ITEMS, STORES, STORE_ITEMS):
+        rules = tuple(column for column in table.columns if column.name in _RULES[table.name])
+        if column := _resembled(title, _spellings(rules)):
+            return table.name, column
+    return None
 
 
 def _spellings(columns: tuple[Column, ...]) -> dict[str, str]:

@@ -6,12 +6,21 @@ from dataclasses import dataclass, field, replace
 
 from invopt.domain.settings.input import InputSettings
 from invopt.ingest.columns import TableSpec
-from invopt.ingest.headers import ACROSS, COMPARED, Across, Header, find_header, plain
+from invopt.ingest.headers import (
+    ACROSS,
+    COMPARED,
+    Across,
+    Header,
+    HeaderFinder,
+    NoTableError,
+    plain,
+)
 from invopt.ingest.notes import ReadNotes
 from invopt.ingest.parse.cells import quoted, tidy
 from invopt.ingest.parse.dates import read_date
 from invopt.ingest.parse.ids import Matcher
 from invopt.ingest.remarks import is_subtotal
+from invopt.ingest.sources.files import InputFile
 from invopt.runtime.errors import InvoptError
 
 _MIDNIGHT = re.compile(r"[T ]00:00(:00(\.0+)?)?(Z|\+00:00)?$")
@@ -30,28 +39,31 @@ class OpenSpec(TableSpec):
 
 
 def locate_header(
-    rows: Sequence[Sequence[str]],
-    spec: TableSpec,
-    settings: InputSettings,
-    file: str,
-    folders: Mapping[str, str],
+    rows: Sequence[Sequence[str]], file: InputFile, spec: TableSpec, settings: InputSettings
 ) -> tuple[int, Header] | None:
-    """As `find_header`. Only if no row has every column are the other layouts tried."""
-    found = find_header(rows, spec, settings, file, folders)
+    """As `HeaderFinder.find`. Only if no row has every column are the other layouts tried."""
+    found = HeaderFinder(spec, settings, file.name, file.folders).find(rows)
     if not isinstance(spec, OpenSpec):
         return found
     for across in ("", "date", "item_id") if spec.measure else ("",):
         fits = [
             (index, header)
             for index, row in enumerate(() if found else rows)
-            if (header := _other_layout(row, across, spec, settings, file, folders))
+            if (header := _other_layout(row, across, file, spec, settings))
         ]
         # A report's title may hold a date or two; its header holds more.
         found = max(fits, key=lambda fit: len(fit[1].positions), default=found)
     return found and (found[0], _with_compared(found[1], spec.compared))
 
 
-def relaxed(spec: TableSpec, absent: Collection[str] = ()) -> TableSpec:
+def no_header(
+    rows: Sequence[Sequence[str]], file: InputFile, spec: TableSpec, settings: InputSettings
+) -> NoTableError:
+    """The error for rows in which `locate_header` finds none."""
+    return HeaderFinder(_relaxed(spec), settings, file.name, file.folders).failure(rows)
+
+
+def _relaxed(spec: TableSpec, absent: Collection[str] = ()) -> TableSpec:
     """The table with neither these columns required, nor those whose value is implied."""
     spared = {*absent, *(spec.implied if isinstance(spec, OpenSpec) else ())}
     columns = (replace(c, required=False) if c.name in spared else c for c in spec.columns)
@@ -59,22 +71,17 @@ def relaxed(spec: TableSpec, absent: Collection[str] = ()) -> TableSpec:
 
 
 def _other_layout(
-    row: Sequence[str],
-    across: str,
-    spec: OpenSpec,
-    settings: InputSettings,
-    file: str,
-    folders: Mapping[str, str],
+    row: Sequence[str], across: str, file: InputFile, spec: OpenSpec, settings: InputSettings
 ) -> Header | None:
     absent = {across, spec.measure} if across else set()
-    found = find_header([row], relaxed(spec, absent), settings, file, folders)
+    found = HeaderFinder(_relaxed(spec, absent), settings, file.name, file.folders).find([row])
     if not found or across in found[1].positions:
         return None
     header = found[1]
     named = {*header.positions, *header.constants, *absent}
     implied = {name: text for name, text in spec.implied.items() if name not in named}
     header = replace(header, constants={**header.constants, **implied}, implied=(*implied,))
-    return _spread(header, across, spec, file) if across else header
+    return _spread(header, across, spec, file.name) if across else header
 
 
 def _spread(header: Header, column: str, spec: OpenSpec, file: str) -> Header | None:

@@ -6,16 +6,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-from numpy.typing import NDArray
 
+from invopt.domain.findings.finding import Finding
 from invopt.domain.settings.input import InputSettings
 from invopt.ingest.columns import TableSpec
 from invopt.ingest.headers import plain
 from invopt.ingest.notes import ReadNotes
-from invopt.ingest.parse.cells import Cells, Piece, distinct, texts
-from invopt.ingest.remarks import LABELS, is_remark, subtotal_rows
+from invopt.ingest.parse.cells import Cells, Piece, TextColumn
+from invopt.ingest.remarks import LABELS, has_digit, is_remark, subtotal_rows
 
-# These three are judgements. A file that fails them has its blanks rejected, which is reported.
+# Heuristics that tell a grouped report from a table with gaps. A file that fails them has its
+# blanks rejected, which is reported.
 GROUPED_SHARE = 0.1  # of rows with a blank label; with fewer, the blanks are faults
 _RECURRING_SHARE = 0.05  # of groups that may come a second time
 _PAGED_SHARE = 0.9  # of blank rows, above which a label that repeats is taken for a new page
@@ -39,11 +40,10 @@ class GroupedPiece:
                 if above is None:
                     above = dict.fromkeys(report.grouped_by(), "")
                     if above:
-                        notes.warn(
-                            f"grouped {spec.name}",
-                            f"{cells.file} is read as a grouped report: a blank "
-                            f"{' or '.join(above)} is taken from the row above.",
+                        finding = Finding(
+                            "grouped_report_filled", file=cells.file, columns=" or ".join(above)
                         )
+                        notes.warn(f"grouped {spec.name}", finding)
                 yield report.filled_down(above) if above else cells
 
 
@@ -51,17 +51,16 @@ class _Report:
     def __init__(self, cells: Cells, spec: TableSpec) -> None:
         self.cells = cells
         named = [column for column in spec.columns if column.name in cells.header.positions]
-        self.text = {c.name: _spelt(cells.columns[c.name]) for c in named}
+        self.text = {c.name: TextColumn(cells.columns[c.name]).by_row() for c in named}
         self.labels = [name for name in LABELS if name in self.text]
         across = cells.header.across
         measures = [*across.labels] if across else [c.name for c in named if c.kind == "number"]
         self.optional = [name for name in self.text if name not in (*LABELS, *measures)]
         self.has_measure, self.has_number = np.zeros((2, len(cells.rows)), np.bool_)
         for name in measures:
-            values, codes = distinct(cells.columns[name])
-            spelt = texts(values)
-            self.has_measure |= np.array([text != "" for text in spelt], np.bool_)[codes]
-            self.has_number |= np.array([any(map(str.isdigit, t)) for t in spelt], np.bool_)[codes]
+            measure = TextColumn(cells.columns[name])
+            self.has_measure |= measure.where(bool)
+            self.has_number |= measure.where(has_digit)
         self.is_remark = subtotal_rows([cells.columns[name] for name in self.labels])
         for name in self.labels:
             title = plain(cells.header.title(name))
@@ -111,8 +110,3 @@ class _Report:
             columns={name: column.take(keep) for name, column in columns.items()},
             remarks=cells.remarks + len(rows) - len(keep),
         )
-
-
-def _spelt(column: pa.Array) -> NDArray[np.object_]:
-    values, codes = distinct(column)
-    return np.array(texts(values), object)[codes]

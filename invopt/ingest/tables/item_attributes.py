@@ -1,7 +1,7 @@
 """An item's price, and what becomes of its unsold stock and its unmet demand.
 
 Item lists often have a Price or a Perishable for other purposes. So these columns are read as text,
-and what cannot be understood in them brings a warning and costs no item its policies.
+and a cell that cannot be understood brings a warning, and its item is still planned.
 """
 
 import math
@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from invopt.domain.findings.finding import Finding
 from invopt.domain.settings.input import InputSettings
 from invopt.ingest.notes import ReadNotes
-from invopt.ingest.parse.cells import NOTHING, quoted
+from invopt.ingest.parse.cells import NOTHING, clipped, quoted
 from invopt.ingest.parse.numbers import Number, read_number
 from invopt.ingest.parse.parsing import NO, YES
 from invopt.ingest.parse.words import vocabulary, word_of
@@ -38,16 +39,10 @@ def read_perishable(rows: pd.DataFrame, notes: ReadNotes) -> NDArray[np.bool_]:
         word = word_of(text)
         perishable[at] = word in _PERISHABLE and has_life[at]
         if word in _PERISHABLE and not has_life[at]:
-            notes.warn(
-                "perishable without life",
-                f"{place}: the item is perishable but has no shelf_life_days, so it is planned as "
-                "if it kept. Give the days on which it can be sold.",
-            )
+            notes.warn("perishable without life", Finding("shelf_life_missing", place=place))
         elif word not in _PERISHABLE and word not in _DURABLE:
-            notes.warn(
-                "perishable",
-                f"{place}: perishable {quoted(text)} is read as no. Write yes or no.",
-            )
+            finding = Finding("perishable_unreadable", place=place, cell=clipped(text))
+            notes.warn("perishable", finding)
     return perishable
 
 
@@ -57,13 +52,15 @@ def read_unmet_demand(
     """Also return the faults by item. A column in which no word is known has none."""
     meant = np.full(len(rows), "", object)
     faults = {}
-    for at, _, text in _filled(rows, "unmet_demand"):
+    cells = _filled(rows, "unmet_demand")
+    for at, _, text in cells:
         meant[at] = _UNMET.get(word_of(text), "")
         if not meant[at]:
             faults[at] = f"unmet_demand {quoted(text)} must be owed or lost"
     if faults and not any(meant):
-        at, fault = next(iter(faults.items()))
-        notes.warn("unmet_demand", f"{rows.index[at]}: {fault}. The column is not used.")
+        _, place, text = cells[0]
+        finding = Finding("unmet_demand_unreadable", place=place, cell=clipped(text))
+        notes.warn("unmet_demand", finding)
         return meant, {}
     return meant, faults
 
@@ -81,15 +78,10 @@ def read_prices(
         if 0 <= price < math.inf:
             prices[at] = price
         elif number and math.isnan(price):
-            notes.warn(
-                "price notation",
-                f"{place}: price {quoted(text)} may have decimals or thousands, and is read as "
-                'blank. Set input.decimal_mark to "." or ",".',
-            )
+            finding = Finding("price_ambiguous", place=place, cell=clipped(text))
+            notes.warn("price notation", finding)
         else:
-            notes.warn(
-                "price", f"{place}: price {quoted(text)} is no amount, and is read as blank."
-            )
+            notes.warn("price", Finding("price_unreadable", place=place, cell=clipped(text)))
     return prices
 
 
