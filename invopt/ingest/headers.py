@@ -123,11 +123,10 @@ class HeaderFinder:
         constants = {}
         rivals = []
         for column in self.spec.columns:
+            found = self._candidates(column, row)
             # Under date=2026-01-05/, a column "Day" is the weekday.
-            usual = replace(column, ranked=()) if self.folders else column
-            found = self._candidates(
-                usual if self._candidates(usual, self.folders) else column, row
-            )
+            if self.folders and self._candidates(usual := replace(column, ranked=()), self.folders):
+                found = self._candidates(usual, row)
             titles = [row[at].strip() for at in found]
             if len(found) > 1 and not column.incidental and column.name != "name":
                 if not _first_will_do(column, titles[0]):

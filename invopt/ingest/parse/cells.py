@@ -107,7 +107,8 @@ class TextColumn:
     def __init__(self, array: pa.Array, rows: NDArray[np.intp] | None = None) -> None:
         values, self.codes = distinct(array if rows is None else array.take(rows))
         if rows is not None:  # a dictionary keeps the values of the other rows
-            present, self.codes = np.unique(self.codes, return_inverse=True)
+            present, codes = np.unique(self.codes, return_inverse=True)
+            self.codes = codes.astype(np.int32)
             values = values.take(present)
         self.texts = texts(values)
 

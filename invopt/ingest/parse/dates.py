@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from invopt.domain.days import to_day
@@ -120,9 +119,7 @@ def parse_dates(cells: Cells, column: Column, settings: InputSettings, notes: Re
     array = cells.columns[column.name]
     if _has_times(array):
         array = _as_timestamps(array)
-    if pa.types.is_date32(array.type):
-        values, codes = _calendar(array)
-    elif _is_typed(array) or _has_times(array):  # too many distinct values to gain by finding them
+    if pa.types.is_timestamp(array.type) or _has_times(array):  # nearly all are distinct
         values, codes = array, np.arange(len(array), dtype=np.int32)
     else:
         values, codes = distinct(array)
@@ -139,18 +136,6 @@ def parse_dates(cells: Cells, column: Column, settings: InputSettings, notes: Re
         parsed.faults[code] = f"{column.name} {text} is not a date"
         moments[code] = NO_MOMENT
     return parsed.require(column)
-
-
-def _calendar(array: pa.Array) -> tuple[pa.Array, NDArray[np.int32]]:
-    """As `distinct`, but faster: every day from the first to the last, whether it occurs or not."""
-    days = array.view(pa.int32())
-    first, last = (end or 0 for end in pc.min_max(days).as_py().values())
-    if last - first >= len(days) or first < _EARLIEST or last > _LATEST:
-        return distinct(array)
-    values = pa.array(np.arange(first, last + 1, dtype=np.int32)).view(array.type)
-    if days.null_count:
-        values, days = pa.concat_arrays([values, pa.nulls(1, array.type)]), days.fill_null(last + 1)
-    return values, days.to_numpy() - np.int32(first)
 
 
 def _is_typed(array: pa.Array) -> bool:

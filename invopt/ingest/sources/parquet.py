@@ -214,8 +214,6 @@ def _without_nested(header: Header, schema: pa.Schema, spec: TableSpec) -> Heade
         for name, at in header.positions.items()
         if not (name in optional and pa.types.is_nested(schema.types[at]))
     }
-    if len(positions) == len(header.positions):
-        return header
     rivals = tuple(rival for rival in header.rivals if rival[0] in positions)
     return replace(header, positions=positions, rivals=rivals)
 

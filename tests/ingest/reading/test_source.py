@@ -87,7 +87,7 @@ def test_a_workbook_keeps_the_zeros_that_it_shows(source):
     assert source({"stores.xlsx": content}).chain.stores == (expected,)
 
 
-def test_a_number_in_a_workbook_is_never_in_doubt(source):
+def test_a_number_in_a_workbook_is_never_ambiguous(source):
     rows = [["item_id", "unit_cost", "pack_size"], ["A", 1.125, 1], ["=1+1", "2,5", 1]]
     items = source({"items.xlsx": workbook({"a": rows})}).chain.items
     assert dict(zip(items.item_id, items.unit_cost, strict=True)) == {"A": 1.125, "=1+1": 2.5}
