@@ -9,14 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from invopt.domain.days import to_day
 from invopt.domain.settings.input import InputSettings
 from invopt.ingest.columns import Column
 from invopt.ingest.notes import ReadNotes
-from invopt.ingest.parse.cells import NOTHING, Cells, Parsed, distinct, quoted, texts
+from invopt.ingest.parse.cells import NOTHING, Cells, Parsed, distinct, is_string, quoted, texts
 from invopt.ingest.parse.clock import DAY_MS, NO_MOMENT, local_moments, split_clock
 from invopt.ingest.parse.words import word_of
 
@@ -120,9 +119,7 @@ def parse_dates(cells: Cells, column: Column, settings: InputSettings, notes: Re
     array = cells.columns[column.name]
     if _has_times(array):
         array = _as_timestamps(array)
-    if pa.types.is_date32(array.type):
-        values, codes = _calendar(array)
-    elif _is_typed(array) or _has_times(array):  # too many distinct values to gain by finding them
+    if pa.types.is_timestamp(array.type) or _has_times(array):  # nearly all are distinct
         values, codes = array, np.arange(len(array), dtype=np.int32)
     else:
         values, codes = distinct(array)
@@ -141,25 +138,12 @@ def parse_dates(cells: Cells, column: Column, settings: InputSettings, notes: Re
     return parsed.require(column)
 
 
-def _calendar(array: pa.Array) -> tuple[pa.Array, NDArray[np.int32]]:
-    """As `distinct`, but faster: every day from the first to the last, whether it occurs or not."""
-    days = array.view(pa.int32())
-    first, last = (end or 0 for end in pc.min_max(days).as_py().values())
-    if last - first >= len(days) or first < _EARLIEST or last > _LATEST:
-        return distinct(array)
-    values = pa.array(np.arange(first, last + 1, dtype=np.int32)).view(array.type)
-    if days.null_count:
-        values, days = pa.concat_arrays([values, pa.nulls(1, array.type)]), days.fill_null(last + 1)
-    return values, days.to_numpy() - np.int32(first)
-
-
 def _is_typed(array: pa.Array) -> bool:
     return pa.types.is_date(array.type) or pa.types.is_timestamp(array.type)
 
 
 def _has_times(array: pa.Array) -> bool:
-    is_text = array.type in (pa.string(), pa.large_string())
-    return is_text and len(array) > 0 and ":" in (array[0].as_py() or "")
+    return is_string(array) and len(array) > 0 and ":" in (array[0].as_py() or "")
 
 
 def _as_timestamps(array: pa.Array) -> pa.Array:
@@ -179,7 +163,7 @@ def _parse_texts(
     settings: InputSettings,
     notes: ReadNotes,
 ) -> Parsed:
-    if values.type not in (pa.string(), pa.large_string()):
+    if not is_string(values):
         values = pa.array(texts(values), pa.string())
     days, clock = split_clock(values.fill_null(""))
     days, day_codes = distinct(days)
@@ -187,7 +171,8 @@ def _parse_texts(
     dates = [(column.by_month and _month_end(text)) or read_date(text) for text in spelt]
     for code, found in enumerate(dates):
         if found.clue and found.clue not in notes.clues:
-            notes.clues[found.clue] = cells.cite(column.name, day_codes[codes], code, spelt[code])
+            place = cells.place(day_codes[codes] == code)
+            notes.clues[found.clue] = f"{place}: {column.name} {quoted(spelt[code])}"
         if found.short_ends:
             notes.short_dates.add(found.short_ends)
     order = notes.date_order(settings) if any(found.clue for found in dates) else "mdy"
