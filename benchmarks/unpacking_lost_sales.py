@@ -4,9 +4,9 @@ Every pair of the synthetic retailer is simulated both ways, as in section 6.1 o
 """
 
 from benchmarks.unpacking_retailer import retailer, with_room
-from invopt.dc.unpacking.study.lost_sales import simulate_pairs
 from invopt.domain.settings.unpacking import UnpackingSettings
 from invopt.papers.unpacking.evaluation import evaluate_pairs
+from invopt.papers.unpacking.lost_sales import simulate_pairs
 
 if __name__ == "__main__":
     settings = UnpackingSettings()

@@ -11,10 +11,12 @@ import pyarrow as pa
 
 from benchmarks.unpacking_retailer import retailer, with_room
 from invopt.dc.unpacking.decision import decided_cost, is_unpacked
-from invopt.dc.unpacking.schema import PARTS, with_column
+from invopt.dc.unpacking.schema import with_column
+from invopt.dc.unpacking.study.pieces import PaperPiece
 from invopt.dc.unpacking.study.run import run_study
 from invopt.dc.unpacking.study.scenarios import scenario_costs, top_share
 from invopt.domain.settings.unpacking import UnpackingSettings
+from invopt.papers.unpacking.costs import PARTS
 from invopt.papers.unpacking.evaluation import evaluate_pairs
 from invopt.storage.location import Location
 
@@ -52,7 +54,9 @@ HEADLINES = (
 def study(pairs: pa.Table, *analyses: str, **changes: object) -> dict[str, pa.Table]:
     settings = UnpackingSettings(**changes)
     with tempfile.TemporaryDirectory() as folder:
-        return run_study([pairs], settings, analyses, Location.of(folder)).tables
+        return run_study(
+            [PaperPiece.priced(pairs, settings)], settings, analyses, Location.of(folder)
+        ).tables
 
 
 def headlines(all_pairs: pa.Table) -> tuple[float, ...]:

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from invopt.dc.warehouse.model.demand import HistoryDemand, NormalDemand
-from invopt.dc.warehouse.model.problem import Item, Problem
 from invopt.domain.quantities import BASE_UNITS
+from invopt.papers.warehouse.problem import Item, Problem
+from invopt.papers.warehouse.scenarios import HistoryDemand, NormalDemand
 
 # The warehouse study's Table 2: unit, holding and shortage cost; weekly mean and deviation.
 PAPER_ITEMS = np.array(
@@ -41,8 +41,8 @@ def synthetic_problem(count: int, *, history: bool = False) -> Problem:
     lead_time = random.integers(0, 4, count)
     opening = np.ceil((mean + sd) * lead_time / unit) * unit
     case = random.choice([1, 6, 12, 24], count) * unit
-    terms = (cost, cost * 0.007, np.full(count, 30.0), cost * 1.1, opening, lead_time, case)
-    items = tuple(Item(*row, unit) for row in zip(*(one.tolist() for one in terms), strict=True))
+    fields = (cost, cost * 0.007, np.full(count, 30.0), cost * 1.1, opening, lead_time, case)
+    items = tuple(Item(*row, unit) for row in zip(*(one.tolist() for one in fields), strict=True))
     item_ids = tuple(f"{item:05}" for item in range(count))
     if not history:
         return Problem(item_ids, items, NormalDemand(mean, sd), 0.9)

@@ -1,13 +1,15 @@
 """The default method beside the genetic algorithm, which gets the same CPU time or a multiple."""
 
 import argparse
+from functools import partial
 
 from benchmarks.warehouse_cases import demand_value, paper_problem, stopwatch, synthetic_problem
-from invopt.dc.warehouse.methods.genetic import solve_genetic
-from invopt.dc.warehouse.methods.milp import milp_start
 from invopt.dc.warehouse.methods.pricing import PricePath
-from invopt.dc.warehouse.model.problem import Policies, Problem
+from invopt.dc.warehouse.model.margins import allowed_overruns
 from invopt.dc.warehouse.model.verify import verify
+from invopt.papers.warehouse.genetic import solve_genetic
+from invopt.papers.warehouse.milp import milp_start
+from invopt.papers.warehouse.problem import Policies, Problem
 
 CONFIDENCE = 0.9
 
@@ -31,7 +33,9 @@ def compare(problem: Problem, budget: float, factors: list[float]) -> None:
         with stopwatch() as times:
             seconds = factor * allowed.cpu
             start = milp_start(problem, budget, seconds)
-            bred = solve_genetic(problem, budget, CONFIDENCE, seconds, start)
+            bred = solve_genetic(
+                problem, budget, partial(allowed_overruns, problem, CONFIDENCE), seconds, start
+            )
         end = f"{bred.generations} generations{', converged' if bred.converged else ''}"
         print(f"  genetic × {factor:g}: {describe(problem, bred.policies, budget)}; {end}; {times}")
 
@@ -44,7 +48,7 @@ def main() -> None:
     flags = parser.parse_args()
     warm = paper_problem(horizon_weeks=2)
     next(PricePath(warm, CONFIDENCE).within(1e9))
-    solve_genetic(warm, 1e9, CONFIDENCE, 0.01)
+    solve_genetic(warm, 1e9, lambda count: 0, 0.01)
     compare(paper_problem(), 210_000, flags.factors)
     for count in flags.items:
         problem = synthetic_problem(count)

@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.warehouse_cases import paper_problem, stopwatch
-from invopt.dc.warehouse.methods.genetic import solve_genetic
-from invopt.dc.warehouse.methods.milp import mean_demand, milp_start, solve_milp
-from invopt.dc.warehouse.model.demand import NormalDemand
-from invopt.dc.warehouse.model.problem import Policies
 from invopt.dc.warehouse.model.verify import verify
 from invopt.dc.warehouse.plan import Planner
 from invopt.dc.warehouse.results import summary_of
 from invopt.domain.quantities import BASE_UNITS
+from invopt.papers.warehouse.genetic import solve_genetic
+from invopt.papers.warehouse.milp import milp_start, solve_milp
+from invopt.papers.warehouse.problem import Policies
+from invopt.papers.warehouse.scenarios import NormalDemand
 
 TABLE_4 = Policies(*np.array([[229.0, 17, 0, 254], [706, 258, 318, 4631]]) * BASE_UNITS)
 SCENARIO_1 = {"purchase": 201_459, "shortage": 13_004.43, "total": 221_175.86}
@@ -59,7 +59,7 @@ def solve_deterministic() -> None:
     for weeks in (4, 8, 12, 24, 52):
         problem = paper_problem(horizon_weeks=weeks)
         with stopwatch() as times:
-            solved = solve_milp(problem, mean_demand(problem), 210_000, 20)
+            solved = solve_milp(problem, 210_000, 20)
         result = f"cost {solved.cost:,.0f}, gap {solved.gap:.2%}" if solved else "no solution"
         print(f"  {weeks} weeks: {result}; {times}")
 
@@ -69,8 +69,8 @@ def compare_as_in_table_3() -> None:
     for weeks in (4, 8, 12):
         problem = paper_problem(horizon_weeks=weeks)
         certain = replace(problem, demand=NormalDemand(problem.demand.mean, np.zeros(4)))
-        solved = solve_milp(certain, mean_demand(certain), 210_000, 20)
-        bred = solve_genetic(certain, 210_000, 0.9, 5, milp_start(certain, 210_000, 20))
+        solved = solve_milp(certain, 210_000, 20)
+        bred = solve_genetic(certain, 210_000, lambda count: 0, 5, milp_start(certain, 210_000, 20))
         cost = verify(certain, bred.policies, 0.9).expected_cost
         print(f"  {weeks} weeks: {cost / solved.cost - 1:+.2%}" if solved else "  no solution")
 

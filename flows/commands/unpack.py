@@ -85,7 +85,7 @@ def unpack(
         settings = load_settings(config) if config else published_settings(output, as_of)
         settings = with_flags(settings, "unpacking", **flags)
         by_paper = paper_model or fill_rate is not None or distribution is not None
-        published = StudiedRun.open(output, as_of, settings, by_paper, analyses)
+        published = StudiedRun(output, as_of, settings, by_paper, analyses)
         settings, source = published.settings, published.pairs()
     else:
         settings = with_flags(load_settings(config), "unpacking", **flags)

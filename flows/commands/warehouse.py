@@ -1,7 +1,7 @@
 """Commands for the warehouse plan."""
 
 from math import isfinite
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -10,9 +10,6 @@ from invopt.runtime.errors import InvoptError
 from ..faults import AttentionNeeded
 from ..terminal import console, errors, waiting
 from .options import Config, Out, option
-
-if TYPE_CHECKING:
-    from invopt.domain.settings.load import Settings
 
 app = typer.Typer()
 
@@ -47,7 +44,14 @@ def warehouse(
     config: Config = None,
 ) -> None:
     """Plan a warehouse's (s, S) policies under a budget. Exits with 3 if no plan holds."""
+    from invopt.dc.warehouse.grid import plan_grid
+    from invopt.dc.warehouse.inputs import read_problem
+    from invopt.dc.warehouse.plan import Planner
+    from invopt.dc.warehouse.results import levels_table, plan_table, summary_of, write_results
     from invopt.domain.settings.load import load_settings, with_flags
+    from invopt.storage.location import Location
+
+    from ..summaries.warehouse import show_grid, show_plan
 
     settings = load_settings(config)
     flags = {"service": service, "fill_rate": fill_rate, "method": method, "seed": seed}
@@ -66,52 +70,31 @@ def warehouse(
             raise InvoptError(f"--budget: {one:g} is not an amount. Give 0 or more.")
     if history and demand:
         raise InvoptError("--history and --demand both give the demand. Leave one of them out.")
-    if not _plan((items, history, demand), out, budget, confidence or [], settings, asked):
-        raise AttentionNeeded
-
-
-def _plan(
-    files: tuple[str, str | None, str | None],
-    out: str,
-    budgets: list[float],
-    confidences: list[float],
-    settings: "Settings",
-    fixed_horizon: bool,
-) -> bool:
-    from invopt.dc.warehouse.files import write_results
-    from invopt.dc.warehouse.grid import plan_grid
-    from invopt.dc.warehouse.inputs import read_problem
-    from invopt.dc.warehouse.plan import Planner
-    from invopt.dc.warehouse.results import levels_table, plan_table, summary_of
-    from invopt.storage.location import Location
-
-    from ..summaries.warehouse import show_grid, show_plan
-
-    folder, section = Location.of(out), settings.warehouse
+    folder = Location.of(out)
     if folder.exists() and not folder.is_folder():
         raise InvoptError(f"--out: {folder} is a file. Name a folder.")
-    past, coming = (Location.of(file) if file else None for file in files[1:])
-    problem, warnings = read_problem(Location.of(files[0]), past, settings, coming, fixed_horizon)
+
+    past, coming = (Location.of(file) if file else None for file in (history, demand))
+    problem, warnings = read_problem(Location.of(items), past, settings, coming, asked)
     for warning in warnings:
         errors.print(f"Warning: {warning}", style="yellow")
-    how = section.method, section.time_limit_seconds
+    how = settings.warehouse.method, settings.warehouse.time_limit_seconds
+    budgets = sorted(set(budget))
+    confidences = sorted(set(confidence or [settings.warehouse.confidence]))
     working = waiting(f"Planning {len(problem):,} items")
-    if len(set(budgets)) > 1 or len(set(confidences)) > 1:
+    if len(budgets) > 1 or len(confidences) > 1:
         with working:
-            grid = plan_grid(problem, budgets, confidences or [section.confidence], *how)
-        summary: dict[str, Any] = {"cells": grid.summaries, "effects": grid.effects}
-        tables = {"warehouse_grid": grid.cells, "warehouse_curve": grid.curve}
-        tables |= {"warehouse_grid_plans": grid.plans, "warehouse_grid_levels": grid.levels}
-        feasible = any(cell["feasible"] for cell in grid.summaries)
-        show_grid(grid)
+            summary, tables = plan_grid(problem, budgets, confidences, *how)
+        show_grid(summary, tables["curve"])
     else:
         with working:
-            outcome = Planner(problem, section.confidence).plan(budgets[0], *how)
-        summary, feasible = summary_of(outcome), outcome.feasible
-        tables = {"warehouse_plan": plan_table(outcome), "warehouse_levels": levels_table(outcome)}
-        show_plan(summary, tables["warehouse_plan"], tables["warehouse_levels"])
+            outcome = Planner(problem, confidences[0]).plan(budgets[0], *how)
+        summary = summary_of(outcome)
+        tables = {"plan": plan_table(outcome), "levels": levels_table(outcome)}
+        show_plan(summary, **tables)
     written, removed = write_results(folder, summary, tables)
     console.print(f"\nWrote {', '.join(written)} in {folder}.")
     if removed:
         console.print(f"Removed {', '.join(removed)}, left there by an earlier run.")
-    return feasible
+    if not any(cell["feasible"] for cell in summary.get("cells", [summary])):
+        raise AttentionNeeded

@@ -5,7 +5,6 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from invopt.dc.warehouse.grid import Grid
 from invopt.dc.warehouse.verdict import amount, percent, verdict
 
 from ..terminal import console, print_table
@@ -70,31 +69,29 @@ def _show_weeks(item_ids: list[str], levels: pa.Table) -> None:
     )
 
 
-def show_grid(grid: Grid) -> None:
-    held = [cell for cell in grid.summaries if cell["feasible"]]
+def show_grid(summary: dict[str, Any], budgets: pa.Table) -> None:
+    cells = summary["cells"]
+    held = [cell for cell in cells if cell["feasible"]]
     console.print(
-        f"{len(held)} of {len(grid.summaries)} cells have a plan that keeps the budget and gives "
-        f"every item {percent(grid.summaries[0]['service'])} service."
+        f"{len(held)} of {len(cells)} cells have a plan that keeps the budget and gives "
+        f"every item {percent(cells[0]['service'])} service."
     )
     _show_table(
         "Expected costs on fresh scenarios",
         ["Budget", "Confidence", "Achieved", "Purchase", "Shortage", "Total", "Deviation"],
-        [
-            [amount(cell["budget"]), percent(cell["confidence"]), *_grid_figures(cell)]
-            for cell in grid.summaries
-        ],
+        [[amount(one["budget"]), percent(one["confidence"]), *_figures(one)] for one in cells],
     )
-    for cell in grid.summaries:
+    for cell in cells:
         if not cell["feasible"]:
             console.print("\n" + " ".join(verdict(cell)), style="red")
-    for factor, effect in grid.effects.items():
+    for factor, effect in summary["effects"].items():
         if len(effect["levels"]) > 1:
             spell = amount if factor == "budget" else percent
             pairs = zip(effect["levels"], effect["effects"], strict=True)
             shifts = ", ".join(f"{round(shift):+,} at {spell(level)}" for level, shift in pairs)
             test = "" if effect["p"] is None else f" (F = {effect['f']:.2f}, p = {effect['p']:.3f})"
             console.print(f"\nEffect of the {factor} on total cost: {shifts}{test}.")
-    curve = {(row["service"], row["confidence"]): row for row in grid.curve.to_pylist()}
+    curve = {(row["service"], row["confidence"]): row for row in budgets.to_pylist()}
     confidences = sorted({confidence for _, confidence in curve})
     _show_table(
         "Least budget for each service level, by confidence",
@@ -110,7 +107,7 @@ def show_grid(grid: Grid) -> None:
     )
 
 
-def _grid_figures(cell: dict[str, Any]) -> list[str]:
+def _figures(cell: dict[str, Any]) -> list[str]:
     if not cell["feasible"]:
         return ["no plan", "", "", "", ""]
     costs = cell["costs"]

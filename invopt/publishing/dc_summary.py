@@ -1,15 +1,28 @@
-"""What the manifest says of a dc."""
+"""What the manifest says of a dc.
 
-from typing import Any
+`message` and `warnings` are findings, stored as text. Their codes and parameters are stored beside
+them, under `finding` and `findings`, and read from there if the manifest has them.
+"""
 
-from pydantic import BaseModel
+from typing import Annotated, Any
+
+from pydantic import AliasChoices, BaseModel, Field, PlainSerializer, computed_field
+
+from invopt.domain.findings.finding import Finding
+
+_StoredAsText = Annotated[Finding, PlainSerializer(str, return_type=str)]
 
 
 class WarehouseSummary(BaseModel):
     feasible: bool
-    message: str
+    message: Annotated[_StoredAsText, Field(validation_alias=AliasChoices("finding", "message"))]
     details: dict[str, Any]
     tables: list[str] = []  # that it wrote besides warehouse_plan
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def finding(self) -> Finding:
+        return self.message
 
 
 class ReplayedSaving(BaseModel):
@@ -37,5 +50,13 @@ class DcSummary(BaseModel):
     yearly_saving: float  # on shipping every item in cases
     yearly_saving_on_today: float  # on shipping every item as `ships_as` says
     replay: UnpackingReplay | None = None  # None if no pair is to be shipped otherwise
-    warnings: list[str] = []  # on the unpacking advice
+    # On the unpacking advice.
+    warnings: list[_StoredAsText] = Field(
+        default=[], validation_alias=AliasChoices("findings", "warnings")
+    )
     warehouse: WarehouseSummary | None = None
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def findings(self) -> list[Finding]:
+        return self.warnings

@@ -6,7 +6,9 @@ a reduced gain r = g − λ p − μ. The search starts from the items with r > 
 
     λ P + μ K + Σ max(r, 0)  −  Σ |r| over the items reversed  −  λ, μ × unused picks, slots.
 
-The first part is an upper bound, so the rest prunes a dynamic program over the reversals.
+The first part is an upper bound, so the rest prunes a dynamic program over the reversals. That
+is exact while its states fit _MOST_STATES. They may not where many items gain the same for a pick,
+which is the subset-sum problem; it then goes on as a beam search.
 """
 
 import numpy as np
@@ -16,17 +18,18 @@ from invopt.domain.settings.unpacking import UnpackingSettings
 
 Values = NDArray[np.float64]
 
-# All three trade proof of optimality for time, and were chosen by judgement.
-_CLOSE_ENOUGH = 1e-5  # optimality gap, as a share of the upper bound
-_MOST_STATES = 5000  # partial choices kept
-_PATIENCE = 500  # items tried in a row without a better choice
+_ROUNDING = 1e-12  # relative
+_MOST_STATES = 5000  # partial choices kept; heuristic: an item then takes about a millisecond
+# Heuristics: the beam search ends this near the upper bound, or after so many items without a gain.
+_BEAM_GAP = 1e-6
+_BEAM_PATIENCE = 500
 
 
 def choose_items(gain: Values, picks: Values, settings: UnpackingSettings) -> NDArray[np.bool_]:
     """Mark the items that together gain most within the limits. `gain` is in falling order."""
     slots = len(gain) if settings.slots is None else settings.slots
-    # The allowance keeps rounding from refusing items that fill the line exactly.
-    most_picks = np.inf if settings.picks_per_day is None else settings.picks_per_day * (1 + 1e-12)
+    most_picks = np.inf if settings.picks_per_day is None else settings.picks_per_day
+    most_picks *= 1 + _ROUNDING  # so that items which fill the line exactly are not refused
     candidates = np.flatnonzero((gain > 0) & (picks <= most_picks))
     chosen = np.zeros(len(gain), np.bool_)
     if picks[candidates[:slots]].sum() <= most_picks:
@@ -44,34 +47,37 @@ class _Knapsack:
         self.gain, self.picks, self.slots, self.most_picks = gain, picks, slots, most_picks
         low, high = 0.0, 2 * (gain[picks > 0] / picks[picks > 0]).max()
         while low < (middle := (low + high) / 2) < high:
-            fits = picks @ self._payers(middle)[0] <= most_picks
+            fits = picks @ self._relaxed(middle)[0] <= most_picks
             low, high = (low, middle) if fits else (middle, high)
         self.pick_price = high
-        self.start, self.slot_price = self._payers(high)
-        surplus = gain - self.pick_price * picks - self.slot_price
-        self.margin = np.abs(surplus)
-        self.bound = self.pick_price * most_picks + self.slot_price * slots + surplus @ self.start
+        self.start, self.slot_price = self._relaxed(high)
+        reduced = gain - self.pick_price * picks - self.slot_price
+        self.margin = np.abs(reduced)
+        self.bound = self.pick_price * most_picks + self.slot_price * slots + reduced @ self.start
         self.chosen = self.start
+        self.exact = True  # until states are dropped
 
     def solve(self) -> NDArray[np.bool_]:
         # Ordering by |r| / p works best where only picks bind; by |r|, where slots bind too.
         margin_a_pick = self.margin / np.maximum(self.picks, 1e-12 * self.most_picks + 1e-100)
         for key in (margin_a_pick, self.margin):
             order = np.argsort(key, kind="stable")
-            order = order[self.margin[order] < self._still_to_win()]
+            order = order[self.margin[order] < self._gap()]
             self._search(order, np.minimum.accumulate(margin_a_pick[order][::-1])[::-1])
+            if self.exact:
+                break
         return self.chosen
 
-    def _payers(self, pick_price: float) -> tuple[NDArray[np.bool_], float]:
+    def _relaxed(self, pick_price: float) -> tuple[NDArray[np.bool_], float]:
         """The items with r > 0 at this λ and the least μ that keeps them to K slots; and that μ."""
         net = self.gain - pick_price * self.picks
         left_out = np.argsort(-net, kind="stable")[self.slots :]
-        payers = net > 0
-        payers[left_out] = False
-        return payers, net[left_out].max(initial=0)
+        taken = net > 0
+        taken[left_out] = False
+        return taken, net[left_out].max(initial=0)
 
-    def _still_to_win(self) -> float:
-        return self.bound * (1 - _CLOSE_ENOUGH) - self.gain @ self.chosen
+    def _gap(self) -> float:
+        return self.bound * (1 - (_ROUNDING if self.exact else _BEAM_GAP)) - self.gain @ self.chosen
 
     def _search(self, order: NDArray[np.intp], least_a_pick: Values) -> None:
         """Dynamic programming over the items in `order`, each kept as it starts or reversed.
@@ -85,10 +91,11 @@ class _Knapsack:
             # Picks over the limit must be shed, and those under it filled or left unused.
             over, rate = states[1] - self.most_picks, least_a_pick[step]
             loss = states[3] + np.where(over > 0, rate, -min(rate, self.pick_price)) * over
-            alive = np.flatnonzero(loss < self._still_to_win())
-            if not len(alive) or step > last_gain + _PATIENCE:
+            alive = np.flatnonzero(loss < self._gap())
+            if not len(alive) or (not self.exact and step > last_gain + _BEAM_PATIENCE):
                 return
             if len(alive) > _MOST_STATES:
+                self.exact = False
                 misfit = self.slot_price * np.abs(states[0] - self.slots)
                 misfit += 1e-6 * self.pick_price * np.abs(over)  # breaks ties
                 alive = alive[np.argsort((loss + misfit)[alive], kind="stable")[:_MOST_STATES]]
@@ -98,7 +105,7 @@ class _Knapsack:
             states = np.hstack([states[:, alive], states[:, alive] + np.array(reversal)[:, None]])
 
             fitting = states[2] * (states[0] <= self.slots) * (states[1] <= self.most_picks)
-            if fitting.max() > self.gain @ self.chosen * (1 + 1e-12):
+            if fitting.max() > self.gain @ self.chosen * (1 + _ROUNDING):
                 self.chosen, state, last_gain = start.copy(), int(fitting.argmax()), step
                 for earlier in range(step, -1, -1):
                     is_reversed, kept = divmod(state, len(trail[earlier]))

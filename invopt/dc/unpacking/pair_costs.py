@@ -7,14 +7,14 @@ import pyarrow as pa
 from numpy.typing import NDArray
 from scipy.special import pdtrc
 
-from invopt.dc.unpacking.schema import UNPACKING_STORES, WAYS
+from invopt.dc.unpacking.schema import UNPACKING_STORES
 from invopt.dc.unpacking.ways import StoreModel, Way, gets_advice, price_way, store_model
 from invopt.domain.history import StoreHistory
 from invopt.domain.items import Items
 from invopt.domain.quantities import BASE_UNITS
 from invopt.domain.settings.load import Settings
 from invopt.domain.settings.unpacking import UnpackingSettings
-from invopt.papers.unpacking.costs import build_model
+from invopt.papers.unpacking.costs import WAYS, build_model
 from invopt.planning.policies.expected.pricing import Performance
 from invopt.planning.rows import store_columns
 from invopt.planning.store_plan import StorePlan
@@ -25,7 +25,12 @@ Floats = NDArray[np.float64]
 def evaluate_store(
     plan: StorePlan, history: StoreHistory, items: Items, settings: Settings
 ) -> pa.Table:
-    """Return UNPACKING_STORES for the store's pairs that get advice, by item_id."""
+    """Return UNPACKING_STORES for the store's pairs that get advice, by item_id.
+
+    Args:
+        plan: The store's, with the forecast and the levels to be published.
+        history, items, settings: What it was planned from.
+    """
     if not gets_advice(items).any():
         return UNPACKING_STORES.empty_table()
     model = store_model(plan.forecast, plan.levels, history, items, settings)
@@ -45,16 +50,15 @@ def store_rows(model: StoreModel, ways: Mapping[str, Way]) -> pa.Table:
         columns |= {f"{name}_{part}_cost": cost for part, cost in parts.items()}
         columns[f"{name}_cost"] = sum(parts.values())
         columns[f"{name}_reorder_point"] = way.policy[rows, 0] // pack
-        columns[f"{name}_fill_rate"] = np.clip(
-            1 - Performance(*way.price[rows].T).stockouts / rate, 0, 1
-        )
+        stockouts = Performance(*way.price[rows].T).stockouts
+        columns[f"{name}_fill_rate"] = np.clip(1 - stockouts / rate, 0, 1)
     reorder_point, order_up_to = ways["unpacked"].policy[rows].T
     columns["unpacked_min_order"] = np.maximum(-((reorder_point - order_up_to) // pack), 1)
     return pa.table(columns, schema=UNPACKING_STORES)
 
 
 def cost_parts(model: StoreModel, name: str, way: Way) -> dict[str, Floats]:
-    """A day's cost of each pair that gets advice, by `schema.PARTS`."""
+    """A day's cost of each pair that gets advice, by `costs.PARTS`."""
     rows, forecast, store_rates = model.advised, model.forecast, way.store_rates
     item = forecast.item[rows]
     cost, stock, short, full, lines, backroom = way.price[rows].T

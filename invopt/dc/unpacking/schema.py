@@ -4,6 +4,7 @@ from typing import Any
 
 import pyarrow as pa
 
+from invopt.papers.unpacking.costs import PARTS, WAYS
 from invopt.storage.columns import (
     AS_OF,
     DC,
@@ -17,9 +18,6 @@ from invopt.storage.columns import (
     OutputColumn,
     OutputTable,
 )
-
-WAYS = ("case", "unpacked")
-PARTS = ("holding", "penalty", "picking", "unpacking", "stacking", "backroom")  # as in Table 5
 
 PAIRS_TABLE = OutputTable(
     "All that the model knows of a pair.",
@@ -112,81 +110,14 @@ UNPACKING_TABLE = OutputTable(
 )
 UNPACKING = UNPACKING_TABLE.schema
 
-# The tables below are written only by `invopt unpack`.
-
-SCENARIO_PARTS = pa.schema(
-    {
-        "scenario": pa.string(),
-        "name": pa.string(),
-        "cost": pa.float64(),
-        **{f"{part}_cost": pa.float64() for part in PARTS},
-        "fill_rate": pa.float64(),
-        "mean_order_size": pa.float64(),
-    }
-)
-
-ORDER_SIZES = pa.schema(
-    {
-        "scenario": pa.string(),
-        "name": pa.string(),
-        "share_unpacked": pa.float64(),  # of the pairs; all means and shares are weighted
-        "mean_case_size": pa.float64(),  # of the pairs in cases
-        "mean_min_order": pa.float64(),  # this and the next: of the unpacked pairs
-        "share_under_case": pa.float64(),
-        "largest_order_size": pa.int64(),
-    }
-)
-
-CASE_SIZES = pa.schema(
-    {
-        "item_id": pa.string(),
-        "case_size": pa.int64(),
-        "best_case_size": pa.int64(),
-        "case_cost": pa.float64(),
-        "best_case_cost": pa.float64(),
-        "yearly_saving": pa.float64(),
-    }
-)
-
-SENSITIVITY = pa.schema(
-    {
-        "parameter": pa.string(),
-        "change": pa.float64(),
-        "cost": pa.float64(),
-        "yearly_saving": pa.float64(),
-        "items_unpacked": pa.int64(),
-        "flips": pa.int64(),
-    }
-)
-
-FLIPS = pa.schema(
-    {
-        "parameter": pa.string(),
-        "change": pa.float64(),
-        "dc": pa.string(),
-        "item_id": pa.string(),
-        "unpack_at": pa.string(),
-        "yearly_saving_by_flip": pa.float64(),
-    }
-)
-
-LOST_SALES = pa.schema(
-    {
-        "store_id": pa.string(),
-        "item_id": pa.string(),
-        "ships_as": pa.string(),
-        "shelf_too_small": pa.bool_(),
-        "cost": pa.float64(),
-        "simulated_cost": pa.float64(),
-        "error": pa.float64(),
-        "fill_rate": pa.float64(),
-        "simulated_fill_rate": pa.float64(),
-    }
-)
-
 
 def with_column(table: pa.Table, name: str, values: Any) -> pa.Table:
-    """Replace one column's values and keep the table's schema."""
+    """Replace one column's values and keep the table's schema.
+
+    Args:
+        table, name: The table, and one of its columns.
+        values: One for each row, which are cast to the column's type.
+    """
     return pa.table(
         {n: values if n == name else table[n] for n in table.column_names}, schema=table.schema
     )

@@ -5,12 +5,15 @@ from typing import Any
 
 import pyarrow as pa
 
-_WAITING_ROWS = 250_000  # held before they are summed; by judgement, to bound memory
+_WAITING_ROWS = 250_000  # held before they are summed; heuristic: to bound memory
 
 
 class KeyedSums:
-    def __init__(self, keys: Sequence[str]) -> None:
+    """Of the columns named as `largest`, the maximum is kept in place of the sum."""
+
+    def __init__(self, keys: Sequence[str], largest: Sequence[str] = ()) -> None:
         self._keys = list(keys)
+        self._largest = largest
         self._tables: list[pa.Table] = []
         self._waiting = 0
 
@@ -24,8 +27,9 @@ class KeyedSums:
     def table(self) -> pa.Table:
         """The sums, in order of key. Something must have been added, if only empty columns."""
         rows = pa.concat_tables(self._tables)
-        names = [name for name in rows.column_names if name not in self._keys]
+        how = {name: "max" if name in self._largest else "sum" for name in rows.column_names}
+        values = [(name, how[name]) for name in how if name not in self._keys]
         # On one thread rows are added in their order, so the sums are the same on every run.
-        sums = rows.group_by(self._keys, use_threads=False).aggregate([(n, "sum") for n in names])
-        sums = sums.rename_columns({f"{name}_sum": name for name in names})
+        sums = rows.group_by(self._keys, use_threads=False).aggregate(values)
+        sums = sums.rename_columns({"_".join(value): value[0] for value in values})
         return sums.select(rows.column_names).sort_by([(key, "ascending") for key in self._keys])

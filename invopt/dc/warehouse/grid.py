@@ -1,68 +1,57 @@
 """Budgets × confidences: the paper's Table 5, each factor's effect, and the service curve."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from math import ceil
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 from scipy.special import fdtrc
 
-from invopt.dc.warehouse.model.demand import Floats
-from invopt.dc.warehouse.model.problem import Problem
-from invopt.dc.warehouse.plan import Planner
+from invopt.dc.warehouse.plan import Planner, PlanOutcome
 from invopt.dc.warehouse.results import levels_table, plan_table, summary_of
 from invopt.dc.warehouse.schema import WAREHOUSE_CURVE, WAREHOUSE_GRID
-
-
-@dataclass(frozen=True)
-class Grid:
-    summaries: list[dict[str, Any]]  # by budget, then confidence
-    cells: pa.Table  # WAREHOUSE_GRID
-    plans: pa.Table  # WAREHOUSE_PLAN, for the cells that have one
-    levels: pa.Table  # WAREHOUSE_LEVELS of those cells, with their budget and confidence
-    curve: pa.Table  # WAREHOUSE_CURVE
-    effects: dict[str, Any]
+from invopt.papers.warehouse.problem import Problem
+from invopt.papers.warehouse.scenarios import Floats
 
 
 def plan_grid(
     problem: Problem,
     budgets: Sequence[float],
     confidences: Sequence[float],
-    method: str = "price",
-    time_limit_seconds: float = 60,
-) -> Grid:
-    budgets, confidences = sorted(set(budgets)), sorted(set(confidences))
-    summaries, plans, levels, curve = {}, {}, {}, []
+    method: str,
+    time_limit_seconds: float,
+) -> tuple[dict[str, Any], dict[str, pa.Table]]:
+    """Return the summary, whose cells are by budget and then confidence, and the tables.
+
+    Args:
+        problem, method, time_limit_seconds: As for `Planner` and its `plan`.
+        budgets, confidences: The levels of the two factors, ascending and distinct.
+    """
+    outcomes = {}
+    curve = []
     for confidence in confidences:
         planner = Planner(problem, confidence)
         for budget in budgets:
-            outcome = planner.plan(budget, method, time_limit_seconds)
-            summaries[budget, confidence] = summary_of(outcome)
-            plans[budget, confidence] = plan_table(outcome)
-            weeks = levels_table(outcome)
-            for name, value in (("budget", budget), ("confidence", confidence)):
-                weeks = weeks.append_column(name, pa.repeat(float(value), len(weeks)))
-            levels[budget, confidence] = weeks
-        curve += [
-            {"confidence": confidence, "service": service, "least_budget": float(ceil(least))}
-            for service, least in zip(
-                planner.curve.service, planner.curve.least_budget, strict=True
-            )
-        ]
-    cells = pa.Table.from_pylist(
-        [_cell(summaries[key]) for key in sorted(summaries)], schema=WAREHOUSE_GRID
-    )
-    costs = cells["total_cost_mean"].to_numpy().reshape(len(budgets), len(confidences))
-    return Grid(
-        [summaries[key] for key in sorted(summaries)],
-        cells,
-        pa.concat_tables(plans[key] for key in sorted(plans)),
-        pa.concat_tables(levels[key] for key in sorted(levels)),
-        pa.Table.from_pylist(curve, schema=WAREHOUSE_CURVE),
-        factor_effects(budgets, confidences, costs),
-    )
+            outcomes[budget, confidence] = planner.plan(budget, method, time_limit_seconds)
+        for service, least in zip(planner.curve.service, planner.curve.least_budget, strict=True):
+            curve.append((confidence, service, np.ceil(least)))
+    ordered = [outcomes[key] for key in sorted(outcomes)]
+    cells = list(map(summary_of, ordered))
+    tables = {
+        "grid": pa.Table.from_pylist(list(map(_cell, cells)), schema=WAREHOUSE_GRID),
+        "grid_plans": pa.concat_tables(map(plan_table, ordered)),
+        "grid_levels": pa.concat_tables(map(_levels, ordered)),
+        "curve": pa.table(list(np.transpose(curve)), schema=WAREHOUSE_CURVE),
+    }
+    costs = tables["grid"]["total_cost_mean"].to_numpy().reshape(len(budgets), -1)
+    return {"cells": cells, "effects": factor_effects(budgets, confidences, costs)}, tables
+
+
+def _levels(outcome: PlanOutcome) -> pa.Table:
+    weeks = levels_table(outcome)
+    for name in ("budget", "confidence"):
+        weeks = weeks.append_column(name, pa.repeat(float(getattr(outcome, name)), len(weeks)))
+    return weeks
 
 
 def _cell(summary: dict[str, Any]) -> dict[str, Any]:

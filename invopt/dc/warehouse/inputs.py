@@ -6,16 +6,8 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
-from invopt.dc.warehouse.model.course import with_courses
-from invopt.dc.warehouse.model.demand import (
-    DemandDistribution,
-    Floats,
-    HistoryDemand,
-    NormalDemand,
-    WeeklyDemand,
-)
-from invopt.dc.warehouse.model.problem import Item, Problem, widest_span
 from invopt.dc.warehouse.weeks import read_weeks, unknown_items
+from invopt.domain.findings.finding import Finding
 from invopt.domain.items import Items
 from invopt.domain.quantities import BASE_UNITS, MAX_CASE_SIZE, MAX_PACK_SIZE, MAX_QUANTITY
 from invopt.domain.settings.input import InputSettings
@@ -24,6 +16,15 @@ from invopt.domain.settings.warehouse import MOST_HORIZON_WEEKS
 from invopt.ingest.columns import Column, TableSpec
 from invopt.ingest.table import read_table
 from invopt.ingest.tables.keys import ITEM_ID
+from invopt.papers.warehouse.problem import Item, Problem, widest_span
+from invopt.papers.warehouse.profiles import with_profiles
+from invopt.papers.warehouse.scenarios import (
+    Demand,
+    Floats,
+    HistoryDemand,
+    NormalDemand,
+    WeeklyDemand,
+)
 from invopt.runtime.errors import InvoptError, suggest
 from invopt.storage.location import Location
 
@@ -33,18 +34,12 @@ def _amount(name: str, *, required: bool = True) -> Column:
 
 
 _ITEM_ID = Column("item_id", "id", fallbacks=ITEM_ID.aliases)
-_TERMS = (
+_LEAD_TIME = Column("supplier_lead_time_weeks", "whole", False, minimum=0, maximum=156)
+_ITEM_COLUMNS = (
     _ITEM_ID,
     *map(_amount, ("unit_cost", "holding_cost", "order_cost", "shortage_cost")),
     replace(_amount("opening_stock", required=False), fallbacks="on_hand qty_on_hand stock"),
-    Column(
-        "supplier_lead_time_weeks",
-        "whole",
-        False,
-        minimum=0,
-        maximum=156,
-        fallbacks="lead_time_weeks",
-    ),
+    replace(_LEAD_TIME, fallbacks="lead_time_weeks"),
     Column("pack_size", "number", False, minimum=1 / BASE_UNITS, maximum=MAX_PACK_SIZE),
     Column("case_size", "whole", False, minimum=1, maximum=MAX_CASE_SIZE),
     Column("shelf_life_days", "whole", False, minimum=1),
@@ -72,27 +67,30 @@ def read_problem(
     settings: Settings,
     coming: Location | None = None,
     fixed_horizon: bool = False,
-) -> tuple[Problem, list[str]]:
-    """Return the problem and warnings. Demand is by `history`, or `coming` weeks, or `items`.
+) -> tuple[Problem, list[Finding]]:
+    """Return the problem of `invopt warehouse`, and warnings.
 
-    Unless `fixed_horizon`, the coming weeks set the horizon.
+    Args:
+        items: The file with a row for each item.
+        history, coming: A file of demand by past or by coming week. Without either, `items` has it.
+        settings: [input] and [warehouse] apply.
+        fixed_horizon: Whether the settings give the horizon, even with `coming`.
     """
     moments = () if history else _SOME_MOMENTS if coming else _MOMENTS
-    spec = TableSpec("warehouse_items", _TERMS + moments, key=("item_id",))
+    spec = TableSpec("warehouse_items", _ITEM_COLUMNS + moments, key=("item_id",))
     table = read_table(items, spec, settings.input).sort_values("item_id")
     warnings = list(table.attrs["warnings"]) + _unread(items, table)
     item_ids = tuple(table["item_id"])
     section = settings.warehouse
-    demand: DemandDistribution
+    demand: Demand
     first_week: int | date = 1
     weeks = section.horizon_weeks
     if history:
         demand, more = _read_history(history, item_ids, items, settings.input)
         warnings += more
     elif coming:
-        demand, first_week, more = _read_coming(
-            coming, table, items, settings.input, weeks if fixed_horizon else None
-        )
+        asked = weeks if fixed_horizon else None
+        demand, first_week, more = _read_coming(coming, table, items, settings.input, asked)
         warnings, weeks = warnings + more, demand.means.shape[1]
     else:
         demand = NormalDemand(*(_filled(table[one.name], 0) * BASE_UNITS for one in _MOMENTS))
@@ -121,25 +119,24 @@ def read_problem(
         section.seed,
         first_week,
     )
-    return with_courses(problem, section.method), warnings
+    return with_profiles(problem, section.method), warnings
 
 
-def _unread(file: Location, table: pd.DataFrame) -> list[str]:
+def _unread(file: Location, table: pd.DataFrame) -> list[Finding]:
     """A column that is not understood may be one whose default of 0 the plan now rests on."""
     defaults = [
         name for name in ("opening_stock", "supplier_lead_time_weeks") if table[name].isna().all()
     ]
     if not defaults or not table.attrs["unread"]:
         return []
-    return [
-        f"{file}: not read: {', '.join(map(repr, table.attrs['unread']))}. The plan takes "
-        f"{' and '.join(defaults)} to be 0. If a column holds that, give it this name."
-    ]
+    unread = ", ".join(map(repr, table.attrs["unread"]))
+    names = " and ".join(defaults)
+    return [Finding("warehouse_columns_not_read", file=file, unread=unread, defaults=names)]
 
 
 def read_opening_stock(
     file: Location, dc: str, items: Items, settings: InputSettings
-) -> tuple[Floats, list[str]]:
+) -> tuple[Floats, list[Finding]]:
     """Return the base units of each item at `dc` (none where it has no row), and warnings."""
     table = read_table(file, _OPENING_STOCK, settings)
     rows, warnings = table[table["dc"] == dc], list(table.attrs["warnings"])
@@ -155,7 +152,7 @@ def read_opening_stock(
         fault = unknown_items(rows["item_id"][~known], items.item_id, file, "the items table")
         if not known.any():
             raise InvoptError(f"{fault} Spell the ids as that table does.")
-        warnings.append(f"{fault} That stock is left out.")
+        warnings.append(Finding("dc_opening_stock_left_out", fault=fault))
     units = _base_units(rows["opening_stock"], 0)[known]
     stock = np.zeros(len(items))
     np.add.at(stock, items.successor[item[known]], units)
@@ -164,7 +161,7 @@ def read_opening_stock(
 
 def _read_history(
     file: Location, item_ids: tuple[str, ...], items: Location, settings: InputSettings
-) -> tuple[HistoryDemand, list[str]]:
+) -> tuple[HistoryDemand, list[Finding]]:
     """Rows of one item and week add up, and a week without a row had no demand."""
     spec = TableSpec("history", (_ITEM_ID, _amount("quantity")))
     table, item, weeks, _ = read_weeks(file, spec, item_ids, items, settings)
@@ -172,20 +169,17 @@ def _read_history(
     np.add.at(demand, (item, weeks), _base_units(table["quantity"], 0))
     warnings = list(table.attrs["warnings"])
     if idle := [one for one, weeks in zip(item_ids, demand, strict=True) if not weeks.any()]:
-        warnings.append(
-            f"{file}: {len(idle):,} of the items, the first being {idle[0]!r}, have no demand "
-            "here and will not be stocked."
-        )
+        warnings.append(Finding("history_items_idle", file=file, items=len(idle), first=idle[0]))
     if empty := demand.shape[1] - len(np.unique(weeks)):
-        warnings.append(f"{file}: {empty:,} of the weeks have no row, and count as no demand.")
+        warnings.append(Finding("history_weeks_empty", file=file, weeks=empty))
     return HistoryDemand(demand), warnings
 
 
 def _read_coming(
-    file: Location, terms: pd.DataFrame, items: Location, settings: InputSettings, weeks: int | None
-) -> tuple[WeeklyDemand, int | date, list[str]]:
-    """What a week lacks is taken from the item's row in `terms`. Return the first week too."""
-    item_ids = tuple(terms["item_id"])
+    file: Location, rows: pd.DataFrame, items: Location, settings: InputSettings, weeks: int | None
+) -> tuple[WeeklyDemand, int | date, list[Finding]]:
+    """What a week lacks is taken from the items' `rows`. Return the first week too."""
+    item_ids = tuple(rows["item_id"])
     table, item, week, first = read_weeks(file, _COMING, item_ids, items, settings)
     given = int(week.max()) + 1
     weeks = weeks or given
@@ -196,7 +190,7 @@ def _read_coming(
         )
     moments: list[Floats] = []
     for name in ("weekly_mean", "weekly_sd"):
-        usual = _filled(terms[name], np.nan)
+        usual = _filled(rows[name], np.nan)
         grid = np.repeat(usual[:, None], max(weeks, given), axis=1)
         grid[item, week] = np.where(table[name].isna(), usual[item], _filled(table[name], 0))
         if moments:  # a week without demand has no deviation, unless it states one

@@ -2,18 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from math import isfinite
 from typing import Any
 
 from invopt.dc.warehouse.methods.curve import ServiceCurve, service_curve
-from invopt.dc.warehouse.methods.genetic import solve_genetic
-from invopt.dc.warehouse.methods.milp import mean_demand, milp_start, solve_milp
 from invopt.dc.warehouse.methods.pricing import PricePath
-from invopt.dc.warehouse.model.bound import cost_of_not_knowing
-from invopt.dc.warehouse.model.problem import Policies, Problem
-from invopt.dc.warehouse.model.scenarios import Stream
+from invopt.dc.warehouse.model.bound import cost_above_bound
+from invopt.dc.warehouse.model.margins import allowed_overruns
 from invopt.dc.warehouse.model.verify import Verification, verify
+from invopt.papers.warehouse.genetic import solve_genetic
+from invopt.papers.warehouse.milp import milp_start, solve_milp
+from invopt.papers.warehouse.problem import Policies, Problem
+from invopt.papers.warehouse.scenarios import Stream
 
 # Of the items that fail verification. Long tails, which a few hundred scenarios may not show, fail
 # some among thousands; a second search nearly always mends them.
@@ -51,6 +52,12 @@ class Planner:
     def plan(
         self, budget: float, method: str = "price", time_limit_seconds: float = 60
     ) -> PlanOutcome:
+        """Return the cheapest plan that verifies, or else what would have to change.
+
+        Args:
+            budget: The limit on purchases over the horizon.
+            method, time_limit_seconds: As in the settings of [warehouse].
+        """
         solver: dict[str, Any] = {}
         rejected = None
         if method == "price":
@@ -62,7 +69,7 @@ class Planner:
         asked = (self.problem, budget, self.confidence, method, solver)
         for trial in trials:
             if trial.meets(budget):
-                bound = trial.expected_cost - cost_of_not_knowing(self.problem, trial.policies)
+                bound = trial.expected_cost - cost_above_bound(self.problem, trial.policies)
                 return PlanOutcome(*asked, plan=trial, lower_bound=bound)
         if self._leanest.meets(budget):  # only a comparison method failed
             return PlanOutcome(*asked, rejected=rejected, leanest=self._leanest)
@@ -75,7 +82,7 @@ class Planner:
 
     def _price_trials(self, budget: float) -> Iterator[Verification]:
         """Yield plans from the cheapest to the safest."""
-        path, unlucky = self._path, False
+        path, by_chance = self._path, False
         for _ in range(_SEARCHES):
             for policies in path.within(budget):
                 trial = self._verify(policies)
@@ -84,16 +91,16 @@ class Planner:
                     break
             else:
                 break
-            if not (unlucky := self._is_unlucky(trial)):
+            if not (by_chance := self._failed_by_chance(trial)):
                 break
             path = path.searched_again(trial.underserved.tolist())
-        if unlucky:
+        if by_chance:
             for policies in self._cautious_path.within(budget):
                 yield self._verify(policies, Stream.SECOND_VERIFICATION)
         yield self._leanest
         yield self._affordable(budget)
 
-    def _is_unlucky(self, trial: Verification) -> bool:
+    def _failed_by_chance(self, trial: Verification) -> bool:
         """Whether every underserved item met its service in the search's own scenarios."""
         return bool(len(trial.underserved) and self._path.assured[trial.underserved].all())
 
@@ -108,7 +115,7 @@ class Planner:
     @cached_property
     def _leanest(self) -> Verification:
         trial = self._verify(self._path.leanest())
-        if self._is_unlucky(trial):
+        if self._failed_by_chance(trial):
             return self._verify(self._cautious_path.leanest(), Stream.SECOND_VERIFICATION)
         return trial
 
@@ -130,13 +137,14 @@ class Planner:
     ) -> tuple[Policies | None, dict[str, Any]]:
         if method == "genetic":
             start = milp_start(self.problem, budget, time_limit_seconds)
-            bred = solve_genetic(self.problem, budget, self.confidence, time_limit_seconds, start)
+            overruns = partial(allowed_overruns, self.problem, self.confidence)
+            bred = solve_genetic(self.problem, budget, overruns, time_limit_seconds, start)
             return bred.policies, {
                 "generations": bred.generations,
                 "converged": bred.converged,
                 "started_from": "economic order quantities" if start is None else "the MILP's plan",
             }
-        exact = solve_milp(self.problem, mean_demand(self.problem), budget, time_limit_seconds)
+        exact = solve_milp(self.problem, budget, time_limit_seconds)
         if exact is None:
             return None, {}
         return exact.policies, {"cost": exact.cost, "gap": exact.gap, "optimal": exact.optimal}

@@ -1,23 +1,27 @@
-"""An outcome as a table and as a summary that JSON can hold."""
+"""An outcome as tables and as a summary that JSON can hold, and the files made of those."""
 
+import json
 from datetime import date
 from math import ceil, floor
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
-from invopt.dc.warehouse.model.course import levels_by_week
-from invopt.dc.warehouse.model.demand import Floats, HistoryDemand, WeeklyDemand, means_by_week
-from invopt.dc.warehouse.model.problem import Policies, Problem
-from invopt.dc.warehouse.model.simulate import WEEK_BOUGHT, WEEK_LOST, WEEK_SHORT
 from invopt.dc.warehouse.model.verify import Verification
 from invopt.dc.warehouse.plan import PlanOutcome
 from invopt.dc.warehouse.schema import COSTS, WAREHOUSE_LEVELS, WAREHOUSE_PLAN
 from invopt.domain.quantities import BASE_UNITS
+from invopt.papers.warehouse.problem import Policies, Problem
+from invopt.papers.warehouse.profiles import levels_by_week
+from invopt.papers.warehouse.scenarios import Floats, HistoryDemand, WeeklyDemand
+from invopt.papers.warehouse.simulate import WEEK_BOUGHT, WEEK_LOST, WEEK_SHORT
+from invopt.storage.location import Location
 
 COMING_WEEKS = 4  # whose mean is `demand_per_week`
+_TABLES = ("plan", "levels", "grid", "grid_plans", "grid_levels", "curve")  # after `warehouse_`
 
 
 def abc_classes(value_share: Floats) -> NDArray[np.str_]:
@@ -29,12 +33,16 @@ def abc_classes(value_share: Floats) -> NDArray[np.str_]:
 
 
 def plan_table(outcome: PlanOutcome, dc: str | None = None, as_of: date | None = None) -> pa.Table:
-    """A row for each item, with its first week's levels; no rows unless the plan was verified."""
+    """A row for each item, with its first week's levels; no rows unless the plan was verified.
+
+    Args:
+        outcome: What `Planner.plan` gave.
+        dc, as_of: For the columns of these names, which are null outside a weekly run.
+    """
     problem, plan = outcome.problem, outcome.plan
     if plan is None:
         return WAREHOUSE_PLAN.empty_table()
     low, high = _levels(problem, plan.policies)
-    coming = means_by_week(problem.demand, problem.horizon_weeks)[:, :COMING_WEEKS]
     costs = [*plan.item_costs, plan.item_costs.sum(axis=0)]
     columns = {
         "as_of": [as_of] * len(problem),
@@ -42,10 +50,10 @@ def plan_table(outcome: PlanOutcome, dc: str | None = None, as_of: date | None =
         "item_id": problem.item_ids,
         "reorder_point": low[:, 0] / BASE_UNITS,
         "order_up_to": high[:, 0] / BASE_UNITS,
-        "order_multiple": [item.order_multiple / BASE_UNITS for item in problem.items],
-        "opening_stock": [item.opening_stock / BASE_UNITS for item in problem.items],
+        "order_multiple": problem.columns.order_multiple / BASE_UNITS,
+        "opening_stock": problem.columns.opening_stock / BASE_UNITS,
         "abc_class": abc_classes(problem.value_share),
-        "demand_per_week": coming.mean(axis=1) / BASE_UNITS,
+        "demand_per_week": problem.weekly_means[:, :COMING_WEEKS].mean(axis=1) / BASE_UNITS,
         "service": plan.service,
         "fill_rate": plan.fill_rate,
         **{f"expected_{name}_cost": cost for name, cost in zip(COSTS, costs, strict=True)},
@@ -58,7 +66,12 @@ def plan_table(outcome: PlanOutcome, dc: str | None = None, as_of: date | None =
 def levels_table(
     outcome: PlanOutcome, dc: str | None = None, as_of: date | None = None
 ) -> pa.Table:
-    """A row for each item and week, if there is a plan and its demand is by week."""
+    """A row for each item and week, if there is a plan and its demand is by week.
+
+    Args:
+        outcome: What `Planner.plan` gave.
+        dc, as_of: For the columns of these names, which are null outside a weekly run.
+    """
     problem, plan, demand = outcome.problem, outcome.plan, outcome.problem.demand
     if plan is None or not isinstance(demand, WeeklyDemand):
         return WAREHOUSE_LEVELS.empty_table()
@@ -93,6 +106,11 @@ def _levels(problem: Problem, policies: Policies) -> Floats:
 
 
 def summary_of(outcome: PlanOutcome) -> dict[str, Any]:
+    """Return the content of warehouse_summary.json.
+
+    Args:
+        outcome: What `Planner.plan` gave.
+    """
     problem = outcome.problem
     classes = abc_classes(problem.value_share)
     summary: dict[str, Any] = {
@@ -144,3 +162,29 @@ def _performance(plan: Verification, budget: float) -> dict[str, Any]:
         "items_under_half_filled": int((plan.fill_rate < 0.5).sum()),
         "costs": plan.distributions(),
     }
+
+
+def write_results(
+    out: Location, summary: dict[str, Any], tables: dict[str, pa.Table]
+) -> tuple[list[str], list[str]]:
+    """Return the names of the files written, and of those removed as an earlier answer's.
+
+    Args:
+        out: The folder of `invopt warehouse`.
+        summary: For warehouse_summary.json.
+        tables: By the names of _TABLES. One without rows gets no file.
+    """
+    written = []
+    removed = []
+    for name in _TABLES:
+        file = out / f"warehouse_{name}.parquet"
+        if tables.get(name):
+            with file.writing() as sink:
+                pq.write_table(tables[name], sink)
+            written.append(file.name)
+        elif file.exists():
+            file.remove()
+            removed.append(file.name)
+    file = out / "warehouse_summary.json"
+    file.write_bytes(json.dumps(summary, indent=2, allow_nan=False).encode() + b"\n")
+    return [*written, file.name], removed

@@ -1,19 +1,31 @@
-"""A summary in plain sentences."""
+"""A plan's summary as findings."""
 
 from collections.abc import Collection
 from math import floor
 from typing import Any
 
+from invopt.domain.findings.finding import Finding
+
 _IDS_NAMED = 5
-_FEW_WEEKS = 13  # a quarter, by judgement; a shorter history gets a warning
+_VERIFIED_SHARES = ("achieved_confidence", "confidence_", "lowest_")  # how their keys begin
+_FEW_WEEKS = 13  # heuristic: a history under a quarter of a year shows little variation
 
 
 def percent(share: float) -> str:
-    """Round down, so that a near miss never reads as the target."""
+    """Round down, so that a near miss never reads as the target.
+
+    Args:
+        share: From 0 to 1.
+    """
     return f"{floor(share * 10_000 + 1e-6) / 100:g}%"
 
 
 def amount(money: float) -> str:
+    """Spell it with cents, unless there are none.
+
+    Args:
+        money: In the currency of the costs.
+    """
     return f"{money:,.2f}".removesuffix(".00")
 
 
@@ -21,82 +33,63 @@ def named(ids: Collection[str]) -> str:
     return ", ".join(map(repr, list(ids)[:_IDS_NAMED])) + ", ..." * (len(ids) > _IDS_NAMED)
 
 
-def verdict(summary: dict[str, Any]) -> list[str]:
-    """Say whether the plan holds, and if not, what would."""
-    targets = f"{percent(summary['service'])} service"
-    if summary["fill_rate"]:
-        targets += f" and a fill rate of {percent(summary['fill_rate'])}"
-    budget = f"{amount(summary['budget'])} at {percent(summary['confidence'])} confidence"
+def verdict(summary: dict[str, Any]) -> list[Finding]:
+    """Say whether the plan holds, and if not, what would.
+
+    Args:
+        summary: What `summary_of` gave.
+    """
+    budget = amount(summary["budget"])
+    asked = {
+        "budget": budget,
+        "confidence": percent(summary["confidence"]),
+        "targets": _targets(summary),
+    }
     if summary["feasible"]:
-        headline = f"The plan keeps within {budget} and gives every item {targets}."
-        return [headline, *_facts(summary), *_bound(summary), *_solver(summary), *_thin(summary)]
-    lines = [f"No plan was found that keeps within {budget} and gives every item {targets}."]
+        cost = summary["costs"]["total"]["mean"]
+        gap = 1 - summary["lower_bound"] / cost if cost else 0.0
+        found = [Finding("warehouse_plan_holds", **asked), *_facts(summary)]
+        found.append(Finding("warehouse_lower_bound", bound=summary["lower_bound"], gap=gap))
+        found += _solver(summary)
+        if summary.get("history_weeks", _FEW_WEEKS) < _FEW_WEEKS:
+            found.append(Finding("warehouse_history_short", weeks=summary["history_weeks"]))
+        return found
+    found = [Finding("warehouse_no_plan", **asked)]
     if "rejected" in summary:
-        lines.append(f"The {summary['method']} method's plan failed its verification.")
-        lines += _facts(summary["rejected"]) + _solver(summary)
+        found.append(Finding("warehouse_plan_rejected", method=summary["method"]))
+        found += _facts(summary["rejected"]) + _solver(summary)
     elif summary["method"] == "milp":
-        lines.append("The MILP has no solution, or found none within its time limit.")
-    if unreachable := summary["unreachable_items"]:
-        lines.append(
-            f"No budget is enough for {len(unreachable):,} of the items ({named(unreachable)}). "
-            "The usual cause is an opening stock that runs out before the first order can arrive: "
-            "check opening_stock and supplier_lead_time_weeks, and any max_order_up_to, or lower "
-            "the target."
-        )
+        found.append(Finding("warehouse_milp_unsolved"))
+    if ids := summary["unreachable_items"]:
+        found.append(Finding("warehouse_service_unreachable", items=len(ids), ids=named(ids)))
     elif summary["least_budget"] > summary["budget"]:
-        lines.append(f"The least budget that met the targets is {summary['least_budget']:,}.")
+        found.append(Finding("warehouse_least_budget", budget=summary["least_budget"]))
     else:
-        lines.append("The price method meets both: use it instead.")
+        found.append(Finding("warehouse_price_method_holds"))
     if summary.get("affordable_service"):
-        bought = f"{percent(summary['affordable_service'])} service"
-        if summary["fill_rate"]:
-            bought += f" and a fill rate of {percent(summary['affordable_fill_rate'])}"
-        lines.append(f"A budget of {amount(summary['budget'])} buys every item at least {bought}.")
-    return lines
+        bought = _targets(summary, "affordable_")
+        found.append(Finding("warehouse_affordable_service", budget=budget, targets=bought))
+    return found
 
 
-def _facts(plan: dict[str, Any]) -> list[str]:
-    lines = [
-        f"Purchases stayed within the budget in {percent(plan['achieved_confidence'])} of "
-        f"{plan['scenarios']:,} fresh scenarios (95% interval: {percent(plan['confidence_low'])} "
-        f"to {percent(plan['confidence_high'])}).",
-        f"The lowest service of any item is {percent(plan['lowest_service'])}, and the lowest "
-        f"fill rate {percent(plan['lowest_fill_rate'])}.",
-    ]
-    if starved := plan["items_under_half_filled"]:
-        lines.append(
-            f"Warning: {starved:,} of the items get less than half of their demand. Weeks without "
-            "demand count as served; set a fill rate to protect slow items."
-        )
-    return [*lines, f"Expected total cost is {plan['costs']['total']['mean']:,.0f}."]
+def _targets(summary: dict[str, Any], prefix: str = "") -> Finding:
+    shares = {name: percent(summary[prefix + name]) for name in ("service", "fill_rate")}
+    return Finding("warehouse_targets" if summary["fill_rate"] else "warehouse_service", **shares)
 
 
-def _bound(summary: dict[str, Any]) -> list[str]:
-    cost, bound = summary["costs"]["total"]["mean"], summary["lower_bound"]
-    gap = 1 - bound / cost if cost else 0.0
-    return [f"Even with demand known ahead it could not be under {bound:,.0f}, {gap:.1%} less."]
+def _facts(plan: dict[str, Any]) -> list[Finding]:
+    shares = {name: percent(plan[name]) for name in plan if name.startswith(_VERIFIED_SHARES)}
+    found = [Finding("warehouse_verification", scenarios=plan["scenarios"], **shares)]
+    if items := plan["items_under_half_filled"]:
+        found.append(Finding("warehouse_items_half_filled", items=items))
+    return [*found, Finding("warehouse_expected_cost", cost=plan["costs"]["total"]["mean"])]
 
 
-def _solver(summary: dict[str, Any]) -> list[str]:
+def _solver(summary: dict[str, Any]) -> list[Finding]:
     solver = summary["solver"]
     if summary["method"] == "genetic":
-        end = "converged" if solver["converged"] else "ran out of time"
-        return [
-            f"The genetic algorithm started from {solver['started_from']}, and {end} after "
-            f"{solver['generations']:,} generations."
-        ]
+        code = "genetic_converged" if solver["converged"] else "genetic_out_of_time"
+        return [Finding(code, **solver)]
     if summary["method"] == "milp":
-        end = "proven optimal" if solver["optimal"] else f"with a gap of {solver['gap']:.2%} left"
-        return [
-            f"The MILP takes demand to be its mean, and then costs {solver['cost']:,.0f}, {end}."
-        ]
+        return [Finding("milp_optimal" if solver["optimal"] else "milp_gap_left", **solver)]
     return []
-
-
-def _thin(summary: dict[str, Any]) -> list[str]:
-    if (weeks := summary.get("history_weeks", _FEW_WEEKS)) >= _FEW_WEEKS:
-        return []
-    return [
-        f"Warning: a {weeks}-week history shows little of how demand varies, so these figures "
-        "flatter the plan."
-    ]

@@ -2,26 +2,19 @@
 
 from collections.abc import Iterable
 from datetime import date
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from invopt.domain.findings.finding import Finding
 from invopt.domain.settings.input import InputSettings
 from invopt.ingest.columns import Column, Kind, TableSpec
 from invopt.ingest.table import read_table
 from invopt.runtime.errors import InvoptError, suggest
 from invopt.storage.location import Location
 
-_MOST_WEEKS = 1_100  # 21 years, by judgement: a longer span suggests a mistyped date
-
-
-class WeekRows(NamedTuple):
-    table: pd.DataFrame
-    item: NDArray[np.intp]
-    week: NDArray[np.int64]  # from 0
-    first_week: int | date
+_MOST_WEEKS = 1_100  # 21 years; heuristic: a longer span suggests a mistyped date
 
 
 def read_weeks(
@@ -30,8 +23,11 @@ def read_weeks(
     item_ids: tuple[str, ...],
     items: Location,
     settings: InputSettings,
-) -> WeekRows:
-    """Read the columns of `spec` and `week`, which holds either numbers or dates."""
+) -> tuple[pd.DataFrame, NDArray[np.intp], NDArray[np.int64], int | date]:
+    """Read the columns of `spec` and `week`, which holds either numbers or dates.
+
+    Return the rows, each row's item and week from 0, and the label of the first week.
+    """
 
     def read(week: Kind, key: tuple[str, ...] = ()) -> pd.DataFrame:
         columns = (*spec.columns, Column("week", week))
@@ -51,7 +47,7 @@ def read_weeks(
         fault = unknown_items(table["item_id"][item < 0], item_ids, file, str(items))
         raise InvoptError(f"{fault} Add the item there, or remove its rows here.")
     first = int(labels.min()) if numbered else pd.to_datetime(labels).min().date()
-    return WeekRows(table, item, weeks, first)
+    return table, item, weeks, first
 
 
 def _count_numbered(labels: pd.Series, file: Location) -> np.ndarray:
@@ -78,9 +74,12 @@ def _count_dated(labels: pd.Series, file: Location) -> np.ndarray:
     return days // 7
 
 
-def unknown_items(ids: pd.Series, known: Iterable[str], file: Location, listing: str) -> str:
-    first = ids.iloc[0]
-    return (
-        f"{file}, column item_id: {first!r} is not in {listing} ({ids.nunique():,} unknown in "
-        f"all).{suggest(first, known)}"
+def unknown_items(ids: pd.Series, known: Iterable[str], file: Location, listing: str) -> Finding:
+    return Finding(
+        "warehouse_unknown_item_ids",
+        file=file,
+        item_id=ids.iloc[0],
+        listing=listing,
+        items=ids.nunique(),
+        suggestion=suggest(ids.iloc[0], known),
     )

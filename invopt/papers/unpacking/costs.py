@@ -17,6 +17,8 @@ from invopt.domain.settings.unpacking import UnpackingSettings
 from invopt.papers.unpacking.frequencies import parse_frequencies
 from invopt.runtime.compiling import kernel
 
+WAYS = ("case", "unpacked")
+PARTS = ("holding", "penalty", "picking", "unpacking", "stacking", "backroom")  # as in Table 5
 NO_DEMAND = 1e-15  # packs a day; a smaller mean counts as none, to keep divisions finite
 
 
@@ -77,6 +79,11 @@ class Drivers(NamedTuple):
 
 
 def build_model(settings: UnpackingSettings) -> Model:
+    """Return the cost rates and options in the form that kernels take.
+
+    Args:
+        settings: [unpacking], whose yearly rates become daily ones.
+    """
     holding = settings.holding_rate / settings.days_per_year
     constrained = settings.model == "fill_rate"
     newsvendor_ratio = settings.fill_rate / (1 - settings.fill_rate)
@@ -97,7 +104,7 @@ def build_model(settings: UnpackingSettings) -> Model:
 
 
 def build_pairs(table: pa.Table) -> Pairs:
-    """Take the model's inputs from a table with the columns of `schema.PAIRS`."""
+    """Take the model's inputs from a table with a row for each pair, in packs and days."""
 
     def column(name: str) -> NDArray:
         # A copy, since Numba would compile again for Arrow's read-only arrays.
@@ -134,7 +141,7 @@ def take_pair(pairs: Pairs, row: int) -> tuple[PairInputs, NDArray[np.float64]]:
 def daily_costs(
     pair: PairInputs, model: Model, handling: Handling, drivers: Drivers
 ) -> tuple[float, float, float, float, float, float]:
-    """Equation 10 for one day, in the order of `schema.PARTS`."""
+    """Equation 10 for one day, in the order of PARTS."""
     lines = drivers.order_lines / pair.review_days
     cases = pair.mean / pair.case_size
     return (

@@ -31,7 +31,7 @@ from invopt.runtime.compiling import kernel
 Curves = NDArray[np.float64]
 COST, ON_HAND, SHORT, BACKROOM, REFILLS, _LEFT, _CHANCE = range(7)  # the rows of the curves
 
-# Both bound the time for very fast movers, and were chosen by judgement.
+# Heuristics: both bound the time for very fast movers.
 ALL_POSITIONS = 8192  # if demand can exceed this, only the positions near the best are traced
 _ZOOM_POINTS = 1024  # of each coarse grid that looks for the best position
 

@@ -19,7 +19,7 @@ from invopt.runtime.compiling import kernel
 Bins = NDArray[np.float64]
 START, MASS, _SPARE = range(3)  # the rows of a table of bins
 
-# Chosen by judgement, but for _MOST_BINS.
+# Heuristics that bound the time; the tests check that wide distributions keep their moments.
 SINGLE_BINS = 2048
 _WIDENING = 256  # a later bin spans 1 / 256 of the range before it
 _MOST_BINS = 16_384  # reaches 2048 × (1 + 1 / 256) ** 14,336, over 1e27 packs
@@ -79,7 +79,7 @@ def _ratio(component: Component, x: float) -> float:
 @kernel
 def _tabulate_fit(mean: float, variance: float, bins: Bins) -> int:
     weight, first, second = fit(mean, variance)
-    # The mass more than 9 deviations and 12 packs under the mean is dropped (by judgement).
+    # The mass more than 9 deviations and 12 packs under the mean is negligible, and dropped.
     lowest = max(np.floor(mean - 9 * math.sqrt(variance) - 12), 0.0)
     # Heights are relative to the lowest bin's and scaled afterwards, so nothing underflows.
     start, width, count = lowest, 1.0, 0

@@ -1,13 +1,14 @@
-"""Each pair's best policy and cost, in cases and unpacked (section 4.3)."""
+"""Each pair's least cost in cases and unpacked (section 4.3), and by case size (section 6.4)."""
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from invopt.dc.unpacking.schema import PAIRS, PARTS, UNPACKING_STORES, WAYS
 from invopt.domain.settings.unpacking import UnpackingSettings
 from invopt.papers.unpacking.costs import (
     NO_DEMAND,
+    PARTS,
+    WAYS,
     Model,
     Pairs,
     build_model,
@@ -30,9 +31,13 @@ _REORDER_POINT, _ORDER_SIZE, _SHORT_SHARE, _ROWS = range(len(PARTS), len(PARTS) 
 
 
 def evaluate_pairs(pairs: pa.Table, settings: UnpackingSettings) -> pa.Table:
-    """Turn a table with the columns of PAIRS into one of UNPACKING_STORES.
+    """Add each way's best policy and its cost for a day, as columns of `unpacking_stores`.
 
     A pair without demand is never ordered, so it costs nothing either way.
+
+    Args:
+        pairs: With the columns that `build_pairs` reads.
+        settings: The costs and the variant of the model.
     """
     model = build_model(settings)
     results = np.zeros((len(WAYS), _ROWS, len(pairs)))
@@ -40,7 +45,7 @@ def evaluate_pairs(pairs: pa.Table, settings: UnpackingSettings) -> pa.Table:
     too_small = np.zeros(len(pairs), np.bool_)
     _evaluate(build_pairs(pairs), model, empty_workspace(model), results, too_small)
 
-    columns = {name: pairs[name] for name in PAIRS.names}
+    columns = {name: pairs[name] for name in pairs.column_names}
     for way, rows in zip(WAYS, results, strict=True):
         columns[f"{way}_cost"] = rows[: len(PARTS)].sum(axis=0)
         columns[f"{way}_reorder_point"] = rows[_REORDER_POINT].astype(np.int64)
@@ -48,7 +53,7 @@ def evaluate_pairs(pairs: pa.Table, settings: UnpackingSettings) -> pa.Table:
         columns |= {f"{way}_{part}_cost": rows[index] for index, part in enumerate(PARTS)}
     columns["unpacked_min_order"] = results[WAYS.index("unpacked"), _ORDER_SIZE].astype(np.int64)
     columns["shelf_too_small"] = too_small
-    return pa.table(columns, schema=UNPACKING_STORES)
+    return pa.table(columns)
 
 
 @kernel
@@ -77,7 +82,7 @@ def _evaluate(
             multiples = way == 0 or model.multiples
             if way == 0:
                 size = pair.case_size
-                level = best_level(space.curves, traced, size, allowed)[0]
+                level = best_level(space, traced, size, allowed, 0.0)[0]
             elif multiples:
                 level, size = best_multiple(space, traced, search)
             else:
@@ -90,3 +95,40 @@ def _evaluate(
             results[way, _REORDER_POINT, row] = traced.first + level - 1
             results[way, _ORDER_SIZE, row] = size
             results[way, _SHORT_SHARE, row] = drivers.short / (pair.mean * pair.review_days)
+
+
+def add_case_costs(
+    pairs: pa.Table, settings: UnpackingSettings, item: NDArray[np.intp], costs: NDArray[np.float64]
+) -> None:
+    """Add each pair's weighted cost for a day, in cases of each size, to that of its item.
+
+    Args:
+        pairs, settings: As for `evaluate_pairs`, with a column `weight`.
+        item: Each pair's row of `costs`.
+        costs: Item × the packs in a case, up to `largest_min_order`. Column 0 is left as it is.
+    """
+    model = build_model(settings)
+    weight = pairs["weight"].to_numpy().copy()
+    _add_case_costs(build_pairs(pairs), item, weight, model, empty_workspace(model), costs)
+
+
+@kernel
+def _add_case_costs(
+    pairs: Pairs,
+    item: NDArray[np.intp],
+    weight: NDArray[np.float64],
+    model: Model,
+    space: Workspace,
+    costs: NDArray[np.float64],
+) -> None:
+    line_cost = model.in_cases.pick_line + model.stacking_line
+    case_cost = model.in_cases.case_pick + model.in_cases.unpacking
+    for row in range(len(item)):
+        pair, frequencies = take_pair(pairs, row)
+        if pair.mean < NO_DEMAND:
+            continue
+        traced = trace(pair, frequencies, model, model.largest_min_order, space)
+        for size in range(1, model.largest_min_order + 1):
+            _, cost = best_level(space, traced, size, allowed_short(pair, model), line_cost)
+            daily = cost / pair.review_days + case_cost * pair.mean / size
+            costs[item[row], size] += weight[row] * daily

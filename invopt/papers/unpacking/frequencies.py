@@ -9,12 +9,21 @@ from invopt.papers.unpacking.distribution import SINGLE_BINS
 
 
 def is_countable(largest_day: NDArray, span_days: NDArray | float) -> NDArray[np.bool_]:
-    """Whether every possible demand of the span gets a bin of its own."""
+    """Whether every possible demand of the span gets a bin of its own.
+
+    Args:
+        largest_day: By pair, the most packs of any day.
+        span_days: The review period plus the lead time.
+    """
     return largest_day * np.ceil(span_days) < SINGLE_BINS
 
 
 def format_frequencies(values: NDArray[np.float64], starts: NDArray[np.int64]) -> pa.Array:
-    """Give each pair's text; null for a pair without values."""
+    """Give each pair's text; null for a pair without values.
+
+    Args:
+        values, starts: As `parse_frequencies` gives them.
+    """
     lists = pa.ListArray.from_arrays(
         pa.array(starts, pa.int32()),
         pa.array(values.round(12)).cast(pa.string()),

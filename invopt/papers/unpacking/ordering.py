@@ -23,7 +23,6 @@ from invopt.papers.unpacking.curves import (
     ON_HAND,
     REFILLS,
     SHORT,
-    Curves,
     Traced,
     Workspace,
     cheapest_position,
@@ -35,7 +34,7 @@ _BETTER = 1 - 1e-12  # a gain within rounding error does not displace the policy
 
 
 class Search(NamedTuple):
-    """The terms of the search for an unpacked policy. All are for one review period."""
+    """The costs and limits of the search for an unpacked policy, for one review period."""
 
     holding: float  # of one pack
     line_cost: float
@@ -83,8 +82,11 @@ def drivers_of(space: Workspace, traced: Traced, level: int, size: int, multiple
 
 
 @kernel
-def best_level(curves: Curves, traced: Traced, size: int, allowed: float) -> tuple[int, float]:
-    """The best level under (R, s, nQ), and its cost for a review without that of order lines."""
+def best_level(
+    space: Workspace, traced: Traced, size: int, allowed: float, line_cost: float
+) -> tuple[int, float]:
+    """The best level under (R, s, nQ), and its cost for a review."""
+    curves = space.curves
     cost, short = 0.0, 0.0
     for index in range(size - 1):
         cost += curves[COST, index]
@@ -97,21 +99,20 @@ def best_level(curves: Curves, traced: Traced, size: int, allowed: float) -> tup
             best, lowest = level, cost
         cost -= curves[COST, level]
         short -= curves[SHORT, level]
-    return best, lowest / size
+    lines = capped_mean(space.review, traced.review_bins, float(size))
+    return best, lowest / size + line_cost * lines / size
 
 
 @kernel
 def best_multiple(space: Workspace, traced: Traced, search: Search) -> tuple[int, int]:
     """The best level and size under (R, s, nQ)."""
-    curves, review = space.curves, space.review
     best, best_size, lowest, least_stock = 0, 1, np.inf, 0.0
     for size in range(1, search.largest + 1):
         # No policy of this size or more holds less than the one on the lowest positions.
-        least_stock += curves[ON_HAND, size - 1]
+        least_stock += space.curves[ON_HAND, size - 1]
         if search.holding * least_stock / size >= lowest:
             break
-        level, cost = best_level(curves, traced, size, search.allowed)
-        cost += search.line_cost * capped_mean(review, traced.review_bins, float(size)) / size
+        level, cost = best_level(space, traced, size, search.allowed, search.line_cost)
         if cost < lowest * _BETTER:
             best, best_size, lowest = level, size, cost
     return best, best_size

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
+from functools import cache
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from invopt.dc.unpacking.decision import COLUMNS_NEEDED, decide
+from invopt.dc.unpacking.decision import COLUMNS_NEEDED, decide, is_unpacked
 from invopt.dc.unpacking.notices import broken_promises, earlier_release
 from invopt.dc.unpacking.replay import replay_dc
 from invopt.dc.unpacking.ways import StoreModel, store_model
@@ -59,7 +59,7 @@ def decide_unpacking(work: DcWork, dc: str) -> DcSummary:
         stores=sum(store.dc == dc for store in work.chain.stores),
         stores_covered=len(source_of),
         items_evaluated=len(decisions),
-        items_unpacked=len(decisions.filter(pc.field("unpack_at") == "dc")),
+        items_unpacked=int(is_unpacked(decisions).sum()),
         yearly_saving=replay.on_cases.promised,
         yearly_saving_on_today=replay.on_today.promised,
         replay=UnpackingReplay(**asdict(replay)) if replay.pairs else None,
@@ -88,19 +88,19 @@ def stored_models(source: DcSource, store_ids: list[str], settings: Settings) ->
     """Forecast these stores again, from what the runs that planned them kept."""
     if settings.targets.of(source.division):
         settings = settings.at_price(source.stockout_price)
-    models, chains, priors = [], {}, {}
+    chain_of = cache(read_chain)
+    priors_of = cache(lambda run, division: read_priors(run, division, chain_of(run).items))
+    models = []
     with reading_table(source.run.table("policies", source.division)) as policies:
         for store_id in store_ids:
             run = replace(source.run, run_id=source.stores[store_id])
-            if run.run_id not in chains:
-                chains[run.run_id] = read_chain(run)
-            items = chains[run.run_id].items
-            store = next(each for each in chains[run.run_id].stores if each.store_id == store_id)
-            if (home := (run.run_id, store.division)) not in priors:
-                priors[home] = read_priors(run, store.division, items)
+            items = chain_of(run).items
+            store = next(each for each in chain_of(run).stores if each.store_id == store_id)
             [history] = read_histories(run, store.division, [store])
             levels = read_levels(policies.store(store_id), items)
             known = np.union1d(history.store_items.item, levels.item)
-            forecast = forecast_store(history, items, priors[home], known, settings)
+            forecast = forecast_store(
+                history, items, priors_of(run, store.division), known, settings
+            )
             models.append(store_model(forecast, levels, history, items, settings))
     return models

@@ -2,6 +2,7 @@
 
 from invopt.dc.warehouse.weekly.dc import plan_dc
 from invopt.dc.warehouse.weekly.demand import StoreOrders
+from invopt.domain.findings.finding import Finding
 from invopt.ingest.records.stored import dc_records
 from invopt.pipeline.stages.dc_demand import project_source
 from invopt.pipeline.stages.decide_unpacking import DcWork, decide_unpacking
@@ -18,7 +19,13 @@ from invopt.runtime.workers import Failure, Workers
 def plan_dcs(
     week: Week, divisions: dict[str, DivisionSummary], workers: Workers
 ) -> dict[str, DcSummary]:
-    """Decide for the dcs of the divisions that passed, counting their other stores too."""
+    """Decide for the dcs of the divisions that passed, counting their other stores too.
+
+    Args:
+        week: The run and its input.
+        divisions: Each division's verdict, from the checks.
+        workers: They take a dc, or a division of one, at a time.
+    """
     for dc in week.split.dc_fingerprints:  # even of a held division, which may yet be accepted
         write_dc_records(week.run, dc, dc_records(week.split.scratch, dc))
     results = published_results(Output(week.run.out), week.run.as_of) | {
@@ -55,7 +62,8 @@ def decide_dcs(work: DcWork, workers: Workers) -> dict[str, DcSummary]:
     )
     for dc, plan in (plans | dict(zip(sound, planned, strict=True))).items():
         if isinstance(plan, Failure):
-            plan = WarehouseSummary(feasible=False, message=plan.reason, details={})
+            message = Finding("warehouse_planning_failed", reason=plan.reason)
+            plan = WarehouseSummary(feasible=False, message=message, details={})
         summaries[dc].warehouse = plan
     return summaries
 
@@ -65,26 +73,24 @@ def _plan_warehouse(work: DcWork, job: tuple[str, list[StoreOrders]]) -> Warehou
     runs = [source.run for source in work.sources[dc]]
     counted_in = work.run if work.run in runs else max(runs, key=lambda run: run.run_id)
     records = read_dc_records(counted_in, dc)
-    plan = plan_dc(dc, work.run.as_of, parts, records, work.chain.items, work.settings)
-    tables, message = dict(plan.tables), plan.message
+    chain = work.chain
+    tables, details, found = plan_dc(dc, work.run.as_of, parts, records, chain.items, work.settings)
     record = Output(work.run.out).ledger("dcs", dc).read()
     if "warehouse_orders" in tables and is_superseded(counted_in, record):
         del tables["warehouse_orders"]
-        message += " It has no orders, as it has been planned on a later count since."
+        found.append(Finding("dc_count_superseded"))
     elif orders := tables.get("warehouse_orders"):
         value = orders["quantity"].to_numpy() @ orders["unit_cost"].to_numpy()
-        message += f" Items to order this week: {len(orders):,}, worth {value:,.0f}."
-    elif any(store.store_id == dc for store in work.chain.stores):
-        message += (
-            f" Stock listed under {dc!r} is that store's. For orders, give the dc another id."
-        )
-    elif plan.feasible and plan.summary["opening_stock"] != "counted":
-        message += f" For orders, list its latest stock in the stock table, under the id {dc!r}."
+        found.append(Finding("dc_orders_due", items=len(orders), value=value))
+    elif any(store.store_id == dc for store in chain.stores):
+        found.append(Finding("dc_id_is_a_store", dc=dc))
+    elif details["feasible"] and details["opening_stock"] != "counted":
+        found.append(Finding("dc_stock_not_listed", dc=dc))
     for name, rows in tables.items():
         write_table(work.run, name, dc, rows)
     return WarehouseSummary(
-        feasible=plan.feasible,
-        message=message,
-        details=plan.summary,
+        feasible=details["feasible"],
+        message=Finding("warehouse_message", findings=found),
+        details=details,
         tables=sorted(tables.keys() - {"warehouse_plan"}),
     )

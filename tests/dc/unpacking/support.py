@@ -4,10 +4,10 @@ import numpy as np
 import pyarrow as pa
 
 from invopt.dc.unpacking.schema import PAIRS
+from invopt.dc.unpacking.study.pieces import PaperPiece
 from invopt.domain.settings.unpacking import UnpackingSettings
 from invopt.papers.unpacking.costs import build_model, build_pairs, take_pair
 from invopt.papers.unpacking.curves import empty_workspace, trace
-from invopt.papers.unpacking.evaluation import evaluate_pairs
 from invopt.papers.unpacking.ordering import drivers_of
 
 
@@ -32,8 +32,12 @@ def pairs_table(*pairs):
     return pa.Table.from_pylist(list(pairs), PAIRS)
 
 
+def priced(pairs, settings):
+    return PaperPiece.priced(pairs, settings).stores
+
+
 def evaluate(pair, **settings):
-    return evaluate_pairs(pairs_table(pair), UnpackingSettings(**settings)).to_pylist()[0]
+    return priced(pairs_table(pair), UnpackingSettings(**settings)).to_pylist()[0]
 
 
 def random_pairs(seed, stores=4, items=12):

@@ -3,11 +3,12 @@ import pyarrow.parquet as pq
 import pytest
 
 from invopt.dc.unpacking.schema import UNPACKING_STORES, with_column
-from invopt.dc.unpacking.study.lost_sales import Sample, simulate_pairs
-from invopt.dc.unpacking.study.order_sizes import break_even_order
-from invopt.dc.unpacking.study.run import run_study
+from invopt.dc.unpacking.study.parts import break_even_order
+from invopt.dc.unpacking.study.pieces import PaperPiece
+from invopt.dc.unpacking.study.run import Sample, run_study
 from invopt.domain.settings.unpacking import UnpackingSettings
 from invopt.papers.unpacking.evaluation import evaluate_pairs
+from invopt.papers.unpacking.lost_sales import simulate_pairs
 from invopt.storage.location import Location
 from tests.dc.unpacking import naive
 from tests.dc.unpacking.support import make_pair, pairs_table, random_pairs
@@ -16,8 +17,9 @@ PAIRS = random_pairs(3)
 
 
 def study(folder, analyses=(), pairs=PAIRS, **settings):
-    pieces = [pairs.slice(0, 5), pairs.slice(5, 0), pairs.slice(5)]
-    found = run_study(pieces, UnpackingSettings(**settings), analyses, Location.of(folder))
+    settings = UnpackingSettings(**settings)
+    pieces = [PaperPiece.priced(rows, settings) for rows in (pairs[:5], pairs[5:5], pairs[5:])]
+    found = run_study(pieces, settings, analyses, Location.of(folder))
     return {name: table.to_pandas() for name, table in found.tables.items()}
 
 
@@ -91,7 +93,7 @@ def test_lost_sales_match_a_plain_simulation(review, lead, refills, shelf):
 
 
 def test_sample_is_drawn_from_all_pieces():
-    stores, sample = evaluate_pairs(PAIRS, UnpackingSettings()), Sample(20)
+    stores, sample = PaperPiece.priced(PAIRS, UnpackingSettings()).stores, Sample(20)
     for start in range(0, 48, 12):
         sample.add(stores.slice(start, 12))
     assert len(sample.stores) == 20
@@ -100,10 +102,7 @@ def test_sample_is_drawn_from_all_pieces():
 
 def test_order_sizes_are_those_of_each_scenarios_pairs(tmp_path):
     pairs = random_pairs(2)
-    found = run_study(
-        [pairs[:20], pairs[20:]], UnpackingSettings(), ["order-sizes"], Location.of(tmp_path)
-    )
-    sizes = found.tables["order_sizes"].to_pandas().set_index("scenario")
+    sizes = study(tmp_path, ["order-sizes"], pairs)["order_sizes"].set_index("scenario")
     rows = evaluate_pairs(pairs, UnpackingSettings()).to_pandas()
     gain = rows.weight * (rows.case_cost - rows.unpacked_cost)
     for letter, chosen in (

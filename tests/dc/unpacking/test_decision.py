@@ -11,15 +11,14 @@ from invopt.dc.unpacking import totals
 from invopt.dc.unpacking.decision import COLUMNS_NEEDED, DcCosts, decide, decided_cost
 from invopt.dc.unpacking.limits import choose_items
 from invopt.dc.unpacking.schema import UNPACKING, with_column
-from invopt.dc.unpacking.study.parts import ScenarioParts
+from invopt.dc.unpacking.study.parts import ScenarioTotals
 from invopt.dc.unpacking.study.scenarios import savings_curve, scenario_costs, top_share
 from invopt.domain.settings.unpacking import UnpackingSettings
-from invopt.papers.unpacking.evaluation import evaluate_pairs
-from tests.dc.unpacking.support import random_pairs
+from tests.dc.unpacking.support import priced, random_pairs
 
 
 def evaluated(seed=0, **settings):
-    return evaluate_pairs(random_pairs(seed), UnpackingSettings(**settings))
+    return priced(random_pairs(seed), UnpackingSettings(**settings))
 
 
 def test_decision_is_the_cheaper_weighted_sum(monkeypatch):
@@ -50,13 +49,13 @@ def test_no_stores_give_no_decisions():
 
 @given(st.integers(0, 10**6), st.sampled_from(["cost", "fill_rate"]))
 def test_scenarios_are_ordered_and_their_parts_add_up(seed, model):
-    costs, parts, stores = DcCosts(), ScenarioParts(), evaluated(seed, model=model)
+    costs, parts, stores = DcCosts(), ScenarioTotals(), evaluated(seed, model=model)
     for piece in (stores.slice(0, 17), stores.slice(17)):
         costs.add(piece)
         parts.add(piece)
     cost = scenario_costs(costs.decide(UnpackingSettings(slots=1)))
     assert cost["E"] <= cost["D"] <= min(cost["A"], cost["B"], cost["C"])
-    assert parts.table()["cost"].to_pylist() == pytest.approx(list(cost.values()))
+    assert parts.tables()[0]["cost"].to_pylist() == pytest.approx(list(cost.values()))
 
 
 def test_savings_curve_adds_up_the_largest_first():
@@ -92,7 +91,7 @@ def test_limits_give_the_best_of_all_subsets(items, slots, picks_per_day):
     assert gain @ chosen == max(gain @ subset for subset in subsets if fits(subset))
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(40))
 def test_many_items_match_dynamic_programming(seed):
     random = np.random.default_rng(seed)
     picks = random.integers(1, 60, 200)
@@ -105,13 +104,32 @@ def test_many_items_match_dynamic_programming(seed):
     chosen = choose_items(gain, 1.0 * picks, UnpackingSettings(slots=25, picks_per_day=900))
     assert chosen.sum() <= 25
     assert picks @ chosen <= 900
-    assert gain @ chosen == pytest.approx(best[-1, -1], rel=1e-5)
+    assert gain @ chosen == pytest.approx(
+        best[-1, -1], rel=1e-11
+    )  # both are exact, but for rounding
+
+
+def test_a_better_choice_is_found_however_little_it_gains():
+    gain, picks = np.array([1e6, 5.9, 3, 3]), np.array([1.0, 5, 4, 4])
+    chosen = choose_items(gain, picks, UnpackingSettings(picks_per_day=9))
+    assert chosen.tolist() == [True, False, True, True]
+
+
+@pytest.mark.parametrize("slots", [None, 400])
+def test_items_that_gain_the_same_for_a_pick_fill_the_line(slots):
+    """The subset-sum problem, whose states do not fit. No choice gains more than a full line."""
+    picks = np.sort(np.random.default_rng(0).lognormal(0, 1, 2_000))[::-1]
+    limits = UnpackingSettings(slots=slots, picks_per_day=900)
+    chosen = choose_items(2 * picks, picks, limits)
+    assert chosen.sum() <= (slots or len(picks))
+    assert picks @ chosen == pytest.approx(900, rel=1e-6)
+    assert picks @ chosen <= 900 + 1e-9
 
 
 def test_a_scenarios_fill_rate_and_order_size_are_weighted_means():
-    parts, stores = ScenarioParts(), evaluated(fill_rate=0.8)
+    parts, stores = ScenarioTotals(), evaluated(fill_rate=0.8)
     parts.add(stores)
-    frame, cases = stores.to_pandas(), parts.table().to_pylist()[1]
+    frame, cases = stores.to_pandas(), parts.tables()[0].to_pylist()[1]
     served = np.average(frame.case_fill_rate, weights=frame.weight * frame.daily_mean)
     size = np.average(frame.case_size, weights=frame.weight)
     assert (cases["fill_rate"], cases["mean_order_size"]) == pytest.approx((served, size))

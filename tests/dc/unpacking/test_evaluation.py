@@ -6,9 +6,8 @@ from hypothesis import example, given
 from hypothesis import settings as hypothesis_settings
 from hypothesis import strategies as st
 
-from invopt.dc.unpacking.schema import PARTS, WAYS
 from invopt.domain.settings.unpacking import UnpackingSettings
-from invopt.papers.unpacking.costs import build_model
+from invopt.papers.unpacking.costs import PARTS, WAYS, build_model
 from invopt.papers.unpacking.evaluation import evaluate_pairs
 from tests.dc.unpacking.naive import Formulas, span
 from tests.dc.unpacking.support import evaluate, make_pair, pairs_table, random_pairs

@@ -10,7 +10,7 @@ from invopt.dc.unpacking.decision import decide
 from invopt.dc.unpacking.notices import broken_promises, perishables_left_out, unused_settings
 from invopt.dc.unpacking.pair_costs import evaluate_store, price_ways, store_rows
 from invopt.dc.unpacking.replay import gains_on_forecast, replay_dc
-from invopt.dc.unpacking.schema import PARTS, WAYS, with_column
+from invopt.dc.unpacking.schema import with_column
 from invopt.dc.unpacking.ways import store_model
 from invopt.domain.history import Lines, StoreHistory, StoreItems
 from invopt.domain.items import Items
@@ -20,6 +20,7 @@ from invopt.domain.settings.load import load_settings
 from invopt.domain.settings.unpacking import UnpackingSettings
 from invopt.domain.stores import Store
 from invopt.forecast.pooling import learn_division
+from invopt.papers.unpacking.costs import PARTS, WAYS
 from invopt.planning.store_plan import plan_store
 
 COUNT = 24
@@ -50,11 +51,11 @@ HISTORY = StoreHistory(
     StoreItems(ITEMS.successor, np.full(COUNT, 8.0), *[UNLIMITED] * 4, UNLIMITED > 0),
 )
 DEFAULTS = load_settings()
-EVIDENCE = learn_division([HISTORY], ITEMS, DEFAULTS)
+PRIORS = learn_division([HISTORY], ITEMS, DEFAULTS)
 
 
 def plan_of(settings=DEFAULTS, items=ITEMS, history=HISTORY, published=None):
-    return plan_store(history, items, EVIDENCE, published, settings)
+    return plan_store(history, items, PRIORS, published, settings)
 
 
 def rows_of(plan, settings=DEFAULTS, items=ITEMS, history=HISTORY):

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from invopt.dc.warehouse.model.demand import NormalDemand
-from invopt.dc.warehouse.model.problem import Item, Problem
+from invopt.papers.warehouse.problem import Item, Problem
+from invopt.papers.warehouse.scenarios import NormalDemand
 
 UNIT = 10_000.0
 PAPER_CSV = """item_id,unit_cost,holding_cost,order_cost,shortage_cost,weekly_mean,weekly_sd
@@ -15,7 +15,7 @@ PAPER_CSV = """item_id,unit_cost,holding_cost,order_cost,shortage_cost,weekly_me
 
 
 def item(cost=10.0, holding=0.1, order=30.0, shortage=11.0, opening=0, lead_time=0, case=1):
-    """An item with its terms given in units."""
+    """An item with its costs and quantities given in units."""
     costs = (cost / UNIT, holding / UNIT, float(order), shortage / UNIT)
     return Item(*costs, opening * UNIT, lead_time, case * UNIT, UNIT)
 

@@ -117,7 +117,7 @@ def test_history_adds_up_rows_and_takes_missing_ones_as_no_demand(tmp_path, week
         ("007,1,-1", "quantity"),
     ],
 )
-def test_a_doubtful_history_is_refused(tmp_path, history, fault):
+def test_a_suspect_history_is_refused(tmp_path, history, fault):
     with pytest.raises(InvoptError, match=fault):
         read(tmp_path, history)
 

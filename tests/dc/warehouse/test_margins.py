@@ -12,9 +12,9 @@ from invopt.dc.warehouse.model.margins import (
     verification_count,
     verified_overruns,
 )
-from invopt.dc.warehouse.model.simulate import SERVICE, SERVICE_SD
 from invopt.dc.warehouse.results import abc_classes
 from invopt.dc.warehouse.verdict import percent
+from invopt.papers.warehouse.simulate import SERVICE, SERVICE_SD
 from tests.dc.warehouse.cases import item, normal, problem_of
 
 
@@ -53,7 +53,7 @@ def test_a_trade_between_two_items_is_the_best_pair(seed):
         for other in range(9)
         if (first.purchases[one] + second.purchases[other] > 0).sum() <= 70
     )
-    assert exchange.cheapen(options, [0, 0], np.zeros(700), 70) == best
+    assert exchange.lower_cost(options, [0, 0], np.zeros(700), 70) == best
 
 
 def test_abc_classes_follow_the_cumulative_value():

@@ -5,13 +5,12 @@ import pytest
 
 from invopt.dc.warehouse import plan as planning
 from invopt.dc.warehouse.methods.item_search import ItemSearch
-from invopt.dc.warehouse.model.demand import HistoryDemand
-from invopt.dc.warehouse.model.problem import Policies, widest_span
-from invopt.dc.warehouse.model.scenarios import Stream
 from invopt.dc.warehouse.model.verify import verify
 from invopt.dc.warehouse.plan import Planner
 from invopt.dc.warehouse.results import plan_table, summary_of
 from invopt.dc.warehouse.verdict import verdict
+from invopt.papers.warehouse.problem import Policies, widest_span
+from invopt.papers.warehouse.scenarios import HistoryDemand, Stream
 from tests.dc.warehouse import naive
 from tests.dc.warehouse.cases import UNIT, item, normal, paper_problem, problem_of
 
@@ -34,10 +33,10 @@ def test_the_papers_tightest_feasible_scenario_holds_under_an_independent_simula
     runs = np.array(
         [
             [
-                naive.run(terms, low, high, np.rint(path / UNIT).clip(0) * UNIT)
+                naive.run(one, low, high, np.rint(path / UNIT).clip(0) * UNIT)
                 for path in random.normal(mean, sd, (1_000, 52))
             ]
-            for terms, low, high, mean, sd in zip(
+            for one, low, high, mean, sd in zip(
                 problem.items,
                 *outcome.plan.policies,
                 problem.demand.mean,
@@ -77,12 +76,12 @@ def test_the_curve_rises_with_service_and_starts_at_nothing(strict):
 
 
 def test_the_search_comes_close_to_the_best_of_all_policies():
-    terms = item(holding=0.5, order=12, shortage=16, opening=4, lead_time=1, case=2)
-    problem = problem_of([terms], normal([3], [1.5]), 0.8, horizon_weeks=8)
+    one = item(holding=0.5, order=12, shortage=16, opening=4, lead_time=1, case=2)
+    problem = problem_of([one], normal([3], [1.5]), 0.8, horizon_weeks=8)
     paths = problem.scenarios(Stream.SECOND_VERIFICATION, 150).of(0).T
-    best = min(cost for cost, _ in naive.every_policy(terms, paths, 0.8, 24 * int(UNIT)))
+    best = min(cost for cost, _ in naive.every_policy(one, paths, 0.8, 24 * int(UNIT)))
     (low,), (high,) = Planner(problem, 0.9).plan(1e9).plan.policies
-    assert np.mean([sum(naive.run(terms, low, high, path)[:4]) for path in paths]) < 1.01 * best
+    assert np.mean([sum(naive.run(one, low, high, path)[:4]) for path in paths]) < 1.01 * best
 
 
 def test_demand_that_moves_together_needs_a_larger_budget():
@@ -117,10 +116,10 @@ def test_a_fill_rate_keeps_a_slow_item_in_stock():
 @pytest.mark.parametrize("method", ["price", "milp", "genetic"])
 def test_shelf_life_limits_what_one_order_covers(method):
     def span(shelf_life_days):
-        terms = item(cost=0.01, holding=0)._replace(
+        one = item(cost=0.01, holding=0)._replace(
             widest_span=widest_span(10 * UNIT, shelf_life_days, UNIT)
         )
-        problem = problem_of([terms], normal([10], [0]), horizon_weeks=6)
+        problem = problem_of([one], normal([10], [0]), horizon_weeks=6)
         (low,), (high,) = Planner(problem, 0.9).plan(1e6, method).plan.policies
         return (high - low) / UNIT
 

@@ -3,12 +3,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from invopt.dc.warehouse.model.bound import cost_of_not_knowing, foresight_cost
-from invopt.dc.warehouse.model.demand import HistoryDemand
-from invopt.dc.warehouse.model.problem import Item, Policies
-from invopt.dc.warehouse.model.scenarios import Scenarios, Stream
-from invopt.dc.warehouse.model.simulate import simulate, summarise
+from invopt.dc.warehouse.model.bound import cost_above_bound, perfect_information_cost
 from invopt.dc.warehouse.model.verify import verify
+from invopt.papers.warehouse.problem import Item, Policies
+from invopt.papers.warehouse.scenarios import HistoryDemand, Scenarios, Stream
+from invopt.papers.warehouse.simulate import simulate, summarise
 from tests.dc.warehouse import cases, naive
 from tests.dc.warehouse.cases import UNIT, normal, paper_problem
 
@@ -49,14 +48,16 @@ def test_summary_matches_the_reference():
     expected = [runs[:, :4].sum(axis=1).mean(), runs[:, 0].mean(), runs[:, 0].var()]
     expected += [np.cov(runs[:, 0], others, bias=True)[0, 1], service.mean(), service.std()]
     expected += [fill_rate.mean(), fill_rate.std()]
-    row = summarise(item, np.array([6.0]), np.array([13.0]), demand, others)[0]
+    row = summarise(item, np.array([6.0]), np.array([13.0]), demand, others)[0][0]
     assert row == pytest.approx(expected)
 
 
 @given(st.lists(st.integers(0, 4), min_size=1, max_size=5), small, st.integers(0, 2), small, small)
-def test_foresight_is_the_best_of_all_order_sequences(weeks, opening, lead_time, order, shortage):
+def test_the_perfect_information_cost_is_the_best_of_all_order_sequences(
+    weeks, opening, lead_time, order, shortage
+):
     item = Item(2.0, 0.7, float(order), float(shortage), float(opening // 2), lead_time, 1.0, 1.0)
-    cost = foresight_cost(item, np.array(weeks, float).reshape(-1, 1))[0]
+    cost = perfect_information_cost(item, np.array(weeks, float).reshape(-1, 1))[0]
     assert cost == pytest.approx(naive.best_orders_cost(item, weeks))
 
 
@@ -91,7 +92,7 @@ def test_the_cost_above_the_bound_by_hand():
     """Ten a week for four weeks: buying 50, not 40, wastes 10 and holds them for four weeks."""
     problem = cases.problem_of([cases.item()], normal([10], [0]), horizon_weeks=4)
     policies = Policies(np.array([0.0]), np.array([50 * UNIT]))
-    assert cost_of_not_knowing(problem, policies) == pytest.approx(10 * 10 + 10 * 4 * 0.1)
+    assert cost_above_bound(problem, policies) == pytest.approx(10 * 10 + 10 * 4 * 0.1)
 
 
 def test_no_two_uses_of_random_numbers_share_scenarios():

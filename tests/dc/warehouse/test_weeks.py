@@ -9,16 +9,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from invopt.dc.warehouse.inputs import read_problem
-from invopt.dc.warehouse.methods.genetic import solve_genetic
-from invopt.dc.warehouse.methods.milp import milp_start
-from invopt.dc.warehouse.model.course import levels_by_week, with_courses
-from invopt.dc.warehouse.model.demand import OrderDemand, WeeklyDemand
-from invopt.dc.warehouse.model.scenarios import Scenarios, Stream
-from invopt.dc.warehouse.model.simulate import simulate
+from invopt.dc.warehouse.model.demand import OrderDemand
 from invopt.dc.warehouse.model.verify import verify
 from invopt.dc.warehouse.plan import Planner
 from invopt.dc.warehouse.results import levels_table, plan_table
 from invopt.domain.settings.load import Settings
+from invopt.papers.warehouse.genetic import solve_genetic
+from invopt.papers.warehouse.milp import milp_start
+from invopt.papers.warehouse.profiles import levels_by_week, with_profiles
+from invopt.papers.warehouse.scenarios import Scenarios, Stream, WeeklyDemand
+from invopt.papers.warehouse.simulate import simulate
 from invopt.runtime.errors import InvoptError
 from invopt.storage.location import Location
 from tests.dc.warehouse import naive
@@ -27,9 +27,9 @@ from tests.dc.warehouse.cases import UNIT, item, normal, problem_of
 PEAK = [10, 10, 10, 100, 100, 10, 10, 10]
 
 
-def weekly(terms, means, deviations, method="price"):
+def weekly(one, means, deviations, method="price"):
     demand = WeeklyDemand(np.array([means]) * UNIT, (np.array([deviations]) * UNIT) ** 2)
-    return with_courses(problem_of([terms], demand, horizon_weeks=len(means)), method)
+    return with_profiles(problem_of([one], demand, horizon_weeks=len(means)), method)
 
 
 def test_levels_by_hand():
@@ -43,15 +43,15 @@ def test_levels_by_hand():
 @given(st.integers(0, 60), st.integers(0, 60), st.integers(0, 3), st.integers(0, 99))
 def test_the_simulator_matches_the_reference_with_open_orders(low, span, lead_time, seed):
     random = np.random.default_rng(seed)
-    terms = item(opening=7, lead_time=lead_time, case=3)._replace(
+    one = item(opening=7, lead_time=lead_time, case=3)._replace(
         arrivals=random.choice([0, 0, 9], 6) * UNIT, first_counted_week=lead_time
     )
-    problem = weekly(terms, random.integers(0, 30, 8), random.integers(0, 9, 8))
-    [terms], demand = problem.items, problem.scenarios(Stream.SEARCH, 130).of(0)
+    problem = weekly(one, random.integers(0, 30, 8), random.integers(0, 9, 8))
+    [one], demand = problem.items, problem.scenarios(Stream.SEARCH, 130).of(0)
     policy = low * UNIT, (low + span) * UNIT
-    totals, levels = simulate(terms, *policy, demand), levels_by_week(terms, *policy, 8).tolist()
+    totals, levels = simulate(one, *policy, demand), levels_by_week(one, *policy, 8).tolist()
     for scenario in (0, 129):
-        assert tuple(totals[:, scenario]) == naive.run(terms, *levels, demand[:, scenario])
+        assert tuple(totals[:, scenario]) == naive.run(one, *levels, demand[:, scenario])
 
 
 def test_equal_weeks_give_the_plan_of_steady_demand():
@@ -61,9 +61,9 @@ def test_equal_weeks_give_the_plan_of_steady_demand():
 
 
 def test_levels_rise_a_lead_time_ahead_of_a_peak_and_cost_less_than_fixed_ones():
-    terms, deviations = item(opening=30, lead_time=1, holding=0.5), np.array(PEAK) / 5
+    one, deviations = item(opening=30, lead_time=1, holding=0.5), np.array(PEAK) / 5
     following, fixed = (
-        Planner(weekly(terms, PEAK, deviations, method), 0.9).plan(1e6)
+        Planner(weekly(one, PEAK, deviations, method), 0.9).plan(1e6)
         for method in ("price", "milp")
     )
     levels = levels_table(following).to_pandas()
@@ -76,8 +76,8 @@ def test_levels_rise_a_lead_time_ahead_of_a_peak_and_cost_less_than_fixed_ones()
 
 @pytest.mark.parametrize("method", ["price", "milp", "genetic"])
 def test_levels_keep_their_bounds(method):
-    terms = item(holding=0)._replace(highest_reorder_point=5 * UNIT, highest_order_up_to=120 * UNIT)
-    problem = replace(weekly(terms, PEAK, [0] * 8, method), service=0.5)
+    one = item(holding=0)._replace(highest_reorder_point=5 * UNIT, highest_order_up_to=120 * UNIT)
+    problem = replace(weekly(one, PEAK, [0] * 8, method), service=0.5)
     levels = levels_table(Planner(problem, 0.9).plan(1e6, method)).to_pandas()
     assert levels.reorder_point.max() <= 5
     assert 10 < levels.order_up_to.max() <= 120
@@ -86,7 +86,9 @@ def test_levels_keep_their_bounds(method):
 def test_the_genetic_algorithm_starts_from_the_milp():
     problem = weekly(item(), PEAK, [0] * 8, "milp")
     start = milp_start(problem, 1e6, 60)
-    seeded, unseeded = (solve_genetic(problem, 1e6, 0.9, 0, one).policies for one in (start, None))
+    seeded, unseeded = (
+        solve_genetic(problem, 1e6, lambda count: 0, 0, one).policies for one in (start, None)
+    )
     exact, first, other = (verify(problem, p, 0.9).expected_cost for p in (start, seeded, unseeded))
     assert first <= exact < other
     assert milp_start(problem_of([item()] * 99, normal([9] * 99, [1] * 99)), 1e9, 60) is None
@@ -95,31 +97,31 @@ def test_the_genetic_algorithm_starts_from_the_milp():
 def test_drawn_orders_have_their_moments_and_come_in_multiples():
     means, variances, chances = np.array([[[3.0, 600, 0]], [[45, 9e3, 0]], [[0.2, 1, 0]]])
 
-    def draws(doubt):
+    def draws(rate_variance):
         demand = OrderDemand(
-            means, variances, chances, np.array([6.0]), np.array([doubt]), doubt / 2
+            means, variances, chances, np.array([6.0]), np.array([rate_variance]), rate_variance / 2
         )
         return Scenarios(demand, 3, 200_000, 0, Stream.SEARCH).of(0)
 
-    sure, doubted = draws(0.0), draws(0.2)
-    assert not (doubted % 6).any()
+    sure, uncertain = draws(0.0), draws(0.2)
+    assert not (uncertain % 6).any()
     assert sure.var(axis=1) == pytest.approx(variances[0], rel=0.05)
     assert (sure > 0).mean(axis=1) == pytest.approx(chances[0], abs=0.005)
-    assert doubted.mean(axis=1) == pytest.approx(means[0], rel=0.02)
-    assert np.cov(doubted)[0, 1] == pytest.approx(0.2 * 3 * 600, rel=0.1)
+    assert uncertain.mean(axis=1) == pytest.approx(means[0], rel=0.02)
+    assert np.cov(uncertain)[0, 1] == pytest.approx(0.2 * 3 * 600, rel=0.1)
 
 
 def read(folder, demand, usual=","):
-    terms = "item_id,unit_cost,holding_cost,order_cost,shortage_cost,weekly_mean,weekly_sd\n"
-    (folder / "items.csv").write_text(f"{terms}a,1,1,1,2,{usual}\n")
+    titles = "item_id,unit_cost,holding_cost,order_cost,shortage_cost,weekly_mean,weekly_sd\n"
+    (folder / "items.csv").write_text(f"{titles}a,1,1,1,2,{usual}\n")
     (folder / "demand.csv").write_text(f"item_id,week,mean,sd\n{demand}")
     items, coming = Location.of(folder / "items.csv"), Location.of(folder / "demand.csv")
     return read_problem(items, None, Settings(), coming)[0]
 
 
 def test_usual_headers_are_read_and_one_that_may_be_the_lead_time_is_warned_of(tmp_path):
-    terms = "unit_cost,holding_cost,order_cost,shortage_cost,weekly_mean,weekly_sd"
-    (tmp_path / "items.csv").write_text(f"Item,{terms},On Hand,Lead Time\na,1,1,1,2,9,3,300,2\n")
+    titles = "unit_cost,holding_cost,order_cost,shortage_cost,weekly_mean,weekly_sd"
+    (tmp_path / "items.csv").write_text(f"Item,{titles},On Hand,Lead Time\na,1,1,1,2,9,3,300,2\n")
     problem, [warning] = read_problem(Location.of(tmp_path / "items.csv"), None, Settings())
     assert problem.items[0].opening_stock == 300 * 10_000
     assert "'Lead Time'" in warning and "takes supplier_lead_time_weeks to be 0" in warning

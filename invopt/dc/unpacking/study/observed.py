@@ -16,6 +16,10 @@ def with_observed_days(pairs: pa.Table, history: StoreHistory, items: Items) -> 
 
     The open pack's filling is taken as uniform, so a day that uses x packs, with fractional part f,
     opens ⌈x⌉ with chance f and else ⌊x⌋. That has mean x and mean square x² + f (1 − f).
+
+    Args:
+        pairs: One store's rows, with the columns of PAIRS.
+        history, items: Its lines, and the items that those refer to.
     """
     store, item = history.store, find_items(pairs, items)
     sold_item, packs = _daily_packs(history, items)

@@ -1,6 +1,6 @@
 """The files that `invopt unpack` reads: pairs, and store weights."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,7 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from invopt.dc.unpacking.schema import PAIRS, with_column
-from invopt.dc.unpacking.study.repricing import RunPiece
+from invopt.dc.unpacking.study.pieces import PaperPiece, Piece
+from invopt.domain.findings.finding import Finding
 from invopt.domain.quantities import MAX_CASE_SIZE, MAX_LEAD_TIME_DAYS, MAX_QUANTITY
 from invopt.domain.settings.load import Settings
 from invopt.ingest.columns import Column, TableSpec
@@ -21,7 +22,7 @@ from invopt.papers.unpacking.frequencies import is_countable
 from invopt.runtime.errors import InvoptError
 from invopt.storage.location import Location
 
-PIECE_ROWS = 100_000  # evaluated at a time; by judgement, to bound memory
+PIECE_ROWS = 100_000  # evaluated at a time; heuristic: to bound memory
 _MOST_DISPERSION = 1e12  # variance over mean; the most that the fit is tested with
 
 _WEIGHT = Column("weight", "number", minimum=0, maximum=1e9)
@@ -49,14 +50,20 @@ _PAIRS = TableSpec(
 
 @dataclass(frozen=True)
 class PairSource:
-    pieces: Iterable[pa.Table | RunPiece]  # a table is of PAIRS; good for one pass
+    pieces: Iterable[Piece]  # priced as they are taken; good for one pass
     size: int  # pieces
     store_ids: Collection[str]
     without_case_size: int  # pairs that are left out
-    warnings: list[str]
+    warnings: list[Finding]
 
 
 def read_pairs(file: Location, settings: Settings) -> PairSource:
+    """Read and check pairs for the paper's model.
+
+    Args:
+        file: That of `--pairs`.
+        settings: [input] and [unpacking] apply.
+    """
     frame = read_table(file, _PAIRS, settings.input)
     warnings, rows = frame.attrs["warnings"], len(frame)
     store_ids = set(frame["store_id"])
@@ -84,8 +91,9 @@ def read_pairs(file: Location, settings: Settings) -> PairSource:
     else:
         frame = frame.assign(daily_frequencies=None)
     table = pa.Table.from_pandas(frame, PAIRS, preserve_index=False).replace_schema_metadata()
-    pieces = [table.slice(start, PIECE_ROWS) for start in range(0, len(table), PIECE_ROWS)]
-    return PairSource(pieces, len(pieces), store_ids, rows - len(frame), warnings)
+    starts = range(0, len(table), PIECE_ROWS)
+    pieces = (PaperPiece.priced(table.slice(at, PIECE_ROWS), settings.unpacking) for at in starts)
+    return PairSource(pieces, len(starts), store_ids, rows - len(frame), warnings)
 
 
 def _with_frequencies(file: Location, frame: pd.DataFrame) -> pd.DataFrame:
@@ -133,7 +141,13 @@ def _refuse(file: Location, rows: pd.DataFrame, reason: str) -> None:
 
 
 def with_weights(source: PairSource, file: Location, settings: Settings) -> PairSource:
-    """Give each pair its store's weight from the file, which must list exactly the stores."""
+    """Give each pair its store's weight.
+
+    Args:
+        source: Pairs of a file or of a run.
+        file: That of `--weights`, which must list exactly the stores.
+        settings: [input] applies.
+    """
     frame = read_table(file, _WEIGHTS, settings.input)
     listed, known = set(frame["store_id"]), set(source.store_ids)
     refuse(
@@ -148,14 +162,9 @@ def with_weights(source: PairSource, file: Location, settings: Settings) -> Pair
     )
     store_ids, weights = pa.array(frame["store_id"], pa.string()), pa.array(frame["weight"])
 
-    def weighted(pairs: pa.Table) -> pa.Table:
-        return with_column(pairs, "weight", weights.take(pc.index_in(pairs["store_id"], store_ids)))
+    def weighted(piece: Piece) -> Piece:
+        weight = weights.take(pc.index_in(piece.stores["store_id"], store_ids))
+        return replace(piece, stores=with_column(piece.stores, "weight", weight))
 
-    def pieces() -> Iterator[pa.Table | RunPiece]:
-        for piece in source.pieces:
-            if isinstance(piece, RunPiece):
-                yield replace(piece, stores=weighted(piece.stores))
-            else:
-                yield weighted(piece)
-
-    return replace(source, pieces=pieces(), warnings=source.warnings + frame.attrs["warnings"])
+    warnings = source.warnings + frame.attrs["warnings"]
+    return replace(source, pieces=map(weighted, source.pieces), warnings=warnings)

@@ -1,8 +1,9 @@
 """The analysis on demand: one pass over any number of pairs, written to a folder."""
 
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
+from functools import cached_property
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
@@ -10,34 +11,24 @@ import pyarrow.parquet as pq
 from invopt.dc.unpacking.decision import DcCosts
 from invopt.dc.unpacking.schema import UNPACKING_STORES
 from invopt.dc.unpacking.study.case_sizes import CaseSizes
-from invopt.dc.unpacking.study.lost_sales import Sample, simulate_pairs
-from invopt.dc.unpacking.study.order_sizes import OrderSizes
-from invopt.dc.unpacking.study.parts import ScenarioParts
-from invopt.dc.unpacking.study.repricing import RunPiece
+from invopt.dc.unpacking.study.parts import ScenarioTotals
+from invopt.dc.unpacking.study.pieces import PaperPiece, Piece
 from invopt.dc.unpacking.study.sensitivity import Sensitivity
 from invopt.domain.settings.unpacking import UnpackingSettings
-from invopt.papers.unpacking.evaluation import evaluate_pairs
+from invopt.papers.unpacking.costs import NO_DEMAND
+from invopt.papers.unpacking.lost_sales import simulate_pairs
 from invopt.runtime.errors import InvoptError
 from invopt.storage.location import Location
 
-_ON_DEMAND = ("order_sizes", "multiples", "case_sizes", "sensitivity", "flips", "lost_sales")
-
-
-@dataclass(frozen=True)
-class Study:
-    settings: UnpackingSettings
-    tables: dict[str, pa.Table]  # all that were written, but for unpacking_stores
-    by_paper: bool  # whether the paper's model priced the decisions, or the store model
-    paper_decisions: pa.Table  # the base of multiples and lost-sales; empty without those
-    stores: int
-    weightless_stores: set[str]
-    fitted_pairs: int
-    pairs_without_shelf: int
-    out: Location
-    left_over: list[str]  # tables of an earlier study in the same folder
+_SIMULATED_PAIRS = 1000  # for lost-sales; heuristic: to bound the time
 
 
 def check_folder(out: Location) -> None:
+    """Refuse a file, or a folder that holds published tables.
+
+    Args:
+        out: The study's folder, which need not exist.
+    """
     if out.exists() and not out.is_folder():
         raise InvoptError(f"{out}: a file, not a folder. Give a folder as --out.")
     inside = out
@@ -48,96 +39,107 @@ def check_folder(out: Location) -> None:
 
 
 def run_study(
-    pieces: Iterable[pa.Table | RunPiece],
-    settings: UnpackingSettings,
-    analyses: Collection[str],
-    out: Location,
-) -> Study:
-    """Study the pieces, and write each table as `out`/NAME.parquet.
+    pieces: Iterable[Piece], settings: UnpackingSettings, analyses: Collection[str], out: Location
+) -> "Study":
+    """Decide for each dc and item, and make the analyses.
 
-    A table of PAIRS is priced by the paper's model. `analyses` may name order-sizes, case-sizes,
-    sensitivity, multiples and lost-sales; the last two always use the paper's model.
+    Args:
+        pieces, settings: The pairs, good for one pass, and the settings that they were priced by.
+        analyses: As `--analysis` names them. multiples and lost-sales use the paper's model.
+        out: The folder that gets each table as NAME.parquet.
     """
-    sums = _Sums(settings, analyses)
+    study = Study(settings, analyses, out)
     labels = [field.name for field in UNPACKING_STORES if not pa.types.is_floating(field.type)]
     with (
         (out / "unpacking_stores.parquet").writing() as file,
         pq.ParquetWriter(file, UNPACKING_STORES, compression="zstd", use_dictionary=labels) as sink,
     ):
         for piece in pieces:
-            run = piece if isinstance(piece, RunPiece) else None
-            stores = run.stores if run else evaluate_pairs(piece, settings)
-            sink.write_table(stores)
-            sums.add(stores, run)
+            sink.write_table(piece.stores)
+            study._add(piece)
         # Still inside the block, so that a failure here leaves an earlier study's files whole.
-        tables = sums.tables()
+        tables = study.tables
     for name, table in tables.items():
         with (out / f"{name}.parquet").writing() as file:
             pq.write_table(table, file, compression="zstd")
-    return Study(
-        settings,
-        tables,
-        sums.by_paper,
-        sums.paper.decide(settings),
-        len(sums.store_ids),
-        sums.weightless,
-        sums.fitted,
-        sums.without_shelf,
-        out,
-        [name for name in _ON_DEMAND if name not in tables and (out / f"{name}.parquet").exists()],
-    )
+    return study
 
 
-class _Sums:
-    """All that a study keeps of the pieces."""
+class Study:
+    """All that is kept of the pieces."""
 
-    def __init__(self, settings: UnpackingSettings, analyses: Collection[str]) -> None:
-        self._settings, self._analyses = settings, analyses
-        self._costs, self._parts, self._multiples = DcCosts(), ScenarioParts(), DcCosts()
-        self._case_sizes, self._sensitivity = CaseSizes(settings), Sensitivity(settings)
-        self._sample, self.paper, self.by_paper = Sample(), DcCosts(), True
-        self._order_sizes = OrderSizes()
+    def __init__(
+        self, settings: UnpackingSettings, analyses: Collection[str], out: Location
+    ) -> None:
+        self.settings = settings
+        self.out = out
+        self.by_paper = True  # whether the paper's model priced the decisions, or the store model
+        self.paper_costs = DcCosts()  # the base of multiples and lost-sales; empty without those
         self.store_ids: set[str] = set()
-        self.weightless: set[str] = set()
-        self.fitted = self.without_shelf = 0
+        self.weightless_stores: set[str] = set()
+        self.fitted_pairs = 0
+        self.pairs_without_shelf = 0
+        self._asked = analyses
+        self._costs = DcCosts()
+        self._scenarios = ScenarioTotals()
+        self._multiples = DcCosts()
+        self._case_sizes = CaseSizes(settings)
+        self._sensitivity = Sensitivity(settings)
+        self._sample = Sample(_SIMULATED_PAIRS)
 
-    def add(self, stores: pa.Table, run: RunPiece | None) -> None:
-        self.by_paper = run is None
+    def _add(self, piece: Piece) -> None:
+        stores = piece.stores
+        self.by_paper = isinstance(piece, PaperPiece)
         self.store_ids.update(pc.unique(stores["store_id"]).to_pylist())
         left_out = stores["store_id"].filter(pc.equal(stores["weight"], 0))
-        self.weightless.update(pc.unique(left_out).to_pylist())
-        self.fitted += stores["daily_frequencies"].null_count
-        self.without_shelf += stores["shelf_capacity"].null_count
+        self.weightless_stores.update(pc.unique(left_out).to_pylist())
+        self.fitted_pairs += stores["daily_frequencies"].null_count
+        self.pairs_without_shelf += stores["shelf_capacity"].null_count
         self._costs.add(stores)
-        self._parts.add(stores)
-        if "order-sizes" in self._analyses:
-            self._order_sizes.add(stores)
-        if "case-sizes" in self._analyses:
-            self._case_sizes.add(stores, run)
-        if "sensitivity" in self._analyses:
-            self._sensitivity.add(stores, run)
-        if "multiples" in self._analyses or "lost-sales" in self._analyses:
-            self._add_by_paper(evaluate_pairs(stores, self._settings) if run else stores)
-
-    def _add_by_paper(self, stores: pa.Table) -> None:
-        self.paper.add(stores)
-        if "multiples" in self._analyses:
-            in_multiples = self._settings.model_copy(update={"unpacked_policy": "multiples"})
-            self._multiples.add(evaluate_pairs(stores, in_multiples))
-        if "lost-sales" in self._analyses:
+        self._scenarios.add(stores)
+        if "case-sizes" in self._asked:
+            self._case_sizes.add(piece)
+        if "sensitivity" in self._asked:
+            self._sensitivity.add(piece)
+        if "multiples" in self._asked or "lost-sales" in self._asked:
+            stores = stores if self.by_paper else PaperPiece.priced(stores, self.settings).stores
+            self.paper_costs.add(stores)
+        if "multiples" in self._asked:
+            in_multiples = self.settings.model_copy(update={"unpacked_policy": "multiples"})
+            self._multiples.add(PaperPiece.priced(stores, in_multiples).stores)
+        if "lost-sales" in self._asked:
             self._sample.add(stores)
 
+    @cached_property
     def tables(self) -> dict[str, pa.Table]:
-        settings = self._settings
-        tables = {"unpacking": self._costs.decide(settings), "scenarios": self._parts.table()}
-        if "order-sizes" in self._analyses:
-            tables["order_sizes"] = self._order_sizes.table(tables["unpacking"])
-        if "multiples" in self._analyses:
-            tables["multiples"] = self._multiples.decide(settings)
-        if "case-sizes" in self._analyses:
+        """All that are written, but for unpacking_stores."""
+        tables = {"unpacking": self._costs.decide(self.settings)}
+        tables["scenarios"], order_sizes = self._scenarios.tables()
+        if "order-sizes" in self._asked:
+            tables["order_sizes"] = order_sizes
+        if "multiples" in self._asked:
+            tables["multiples"] = self._multiples.decide(self.settings)
+        if "case-sizes" in self._asked:
             tables["case_sizes"] = self._case_sizes.table()
-        if "sensitivity" in self._analyses:
+        if "sensitivity" in self._asked:
             tables["sensitivity"], tables["flips"] = self._sensitivity.tables(tables["unpacking"])
-        if "lost-sales" in self._analyses:
-            tables["lost_sales"] = simulate_pairs(self._sample.stores, settings)
+        if "lost-sales" in self._asked:
+            tables["lost_sales"] = simulate_pairs(self._sample.stores, self.settings)
         return tables
+
+
+class Sample:
+    """A seeded reservoir sample of the pairs that sell: those with the lowest random keys."""
+
+    def __init__(self, size: int) -> None:
+        self.stores = UNPACKING_STORES.empty_table()
+        self._size = size
+        self._keys = np.zeros(0)
+        self._random = np.random.default_rng(0)
+
+    def add(self, stores: pa.Table) -> None:
+        selling = stores.filter(stores["daily_mean"].to_numpy() >= NO_DEMAND)
+        keys = np.concatenate([self._keys, self._random.random(len(selling))])
+        kept = np.sort(np.argsort(keys)[: self._size])
+        self.stores = pa.concat_tables([self.stores, selling]).take(kept)
+        self._keys = keys[kept]

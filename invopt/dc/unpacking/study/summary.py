@@ -8,13 +8,15 @@ import pyarrow as pa
 
 from invopt.dc.unpacking.decision import decided_cost, is_unpacked
 from invopt.dc.unpacking.replay import SavingsCheck
-from invopt.dc.unpacking.schema import PARTS
-from invopt.dc.unpacking.study.order_sizes import break_even_order
+from invopt.dc.unpacking.study.parts import break_even_order
 from invopt.dc.unpacking.study.run import Study
 from invopt.dc.unpacking.study.scenarios import scenario_costs, top_share
 from invopt.dc.unpacking.study.sensitivity import CHANGES, PARAMETERS
+from invopt.domain.findings.finding import Finding
+from invopt.papers.unpacking.costs import PARTS
 
 _LEADERS = 5
+_ON_DEMAND = ("order_sizes", "multiples", "case_sizes", "sensitivity", "flips", "lost_sales")
 
 
 class AgainstRun(NamedTuple):
@@ -22,10 +24,17 @@ class AgainstRun(NamedTuple):
 
     replay: SavingsCheck
     changed_decisions: int
-    causes: list[str]  # what may make the study differ
+    causes: list[Finding]  # what may make the study differ
 
 
 def summarise(study: Study, without_case_size: int, run: AgainstRun | None = None) -> str:
+    """Return the text that `invopt unpack` prints.
+
+    Args:
+        study: What `run_study` gave.
+        without_case_size: How many pairs it left out.
+        run: For a study of published results.
+    """
     sections: list[Iterable[str]] = [
         _scope(study, without_case_size, of_run=run is not None),
         _decision(study),
@@ -42,8 +51,10 @@ def summarise(study: Study, without_case_size: int, run: AgainstRun | None = Non
     ):
         if name in study.tables:
             sections.append(section(study))
-    if len(study.paper_decisions) and not study.by_paper:
-        sections.append(_paper_only(study))
+    if (names := study.tables.keys() & {"multiples", "lost_sales"}) and not study.by_paper:
+        items = is_unpacked(study.paper_costs.decide(study.settings)).sum()
+        analyses = " and ".join(sorted(names, reverse=True))
+        sections.append([Finding("study_analyses_by_paper", analyses=analyses, items=items)])
     sections.append(_files(study))
     return "\n\n".join(filter(None, map("\n".join, sections)))
 
@@ -51,25 +62,21 @@ def summarise(study: Study, without_case_size: int, run: AgainstRun | None = Non
 def _scope(study: Study, without_case_size: int, of_run: bool) -> Iterator[str]:
     items, settings = study.tables["unpacking"], study.settings
     yield (
-        f"Pairs: {_sum(items, 'stores'):,.0f}. Stores: {study.stores:,}. "
+        f"Pairs: {_sum(items, 'stores'):,.0f}. Stores: {len(study.store_ids):,}. "
         f"Items: {len(items['item_id'].unique()):,}. Dcs: {len(items['dc'].unique()):,}."
     )
-    if without_case_size:
-        others = "as perishable, discontinued or " if of_run else ""
-        yield f"Pairs not evaluated, {others}for lack of a case_size: {without_case_size:,}."
-    if study.pairs_without_shelf:
-        yield f"Pairs with no shelf_capacity, so no backroom cost: {study.pairs_without_shelf:,}."
-    target = f"{100 * settings.fill_rate:g}%"
-    if study.by_paper and settings.model == "fill_rate":
-        yield f"Each pair meets a fill rate of {target}; shortages carry no penalty."
-    if study.by_paper and settings.distribution == "empirical" and study.fitted_pairs:
-        yield f"Pairs fitted for lack of usable daily frequencies: {study.fitted_pairs:,}."
-    if too_small := _sum(items, "shelves_too_small"):
-        yield (
-            f"Shelves too small for a fill rate of {target}: {too_small:,.0f} (shelf_too_small). "
-            f"They need more refills\nthan {settings.refills_per_review} a review, "
-            "so their costs are too low."
-        )
+    paper = study.by_paper
+    counts = {
+        "study_run_pairs_left_out" if of_run else "study_pairs_left_out": without_case_size,
+        "study_pairs_without_shelf": study.pairs_without_shelf,
+        "study_pairs_fitted": study.fitted_pairs * (paper and settings.distribution == "empirical"),
+    }
+    yield from (Finding(code, pairs=pairs) for code, pairs in counts.items() if pairs)
+    target = {"percent": 100 * settings.fill_rate, "refills": settings.refills_per_review}
+    if paper and settings.model == "fill_rate":
+        yield Finding("study_fill_rate_model", **target)
+    if pairs := _sum(items, "shelves_too_small"):
+        yield Finding("study_shelves_too_small", pairs=pairs, **target)
 
 
 def _decision(study: Study) -> Iterator[str]:
@@ -108,19 +115,9 @@ def _against_run(run: AgainstRun) -> Iterator[str]:
         )
     if run.causes or run.changed_decisions:
         yield f"Decisions that differ from the published advice: {run.changed_decisions:,}."
-        causes = run.causes or ["prices all divisions anew, under the newest run's settings"]
-        yield from (f"  This study {cause}." for cause in causes)
+        yield from (f"  {cause}" for cause in run.causes or [Finding("study_prices_anew")])
     else:
         yield "These decisions are the published advice."
-
-
-def _paper_only(study: Study) -> Iterator[str]:
-    names = [name for name in ("multiples", "lost_sales") if name in study.tables]
-    yield (
-        f"Only the paper's model can give {' and '.join(names)}. It has the holding and shortage "
-        "costs of\n[unpacking], not [costs], so its base is not the advice above: it unpacks "
-        f"{is_unpacked(study.paper_decisions).sum():,} items."
-    )
 
 
 def _scenarios(study: Study) -> Iterator[str]:
@@ -169,7 +166,7 @@ def _order_sizes(study: Study) -> Iterator[str]:
 
 def _multiples(study: Study) -> Iterator[str]:
     items = study.tables["multiples"]
-    change = _change(decided_cost(items), decided_cost(study.paper_decisions))
+    change = _change(decided_cost(items), decided_cost(study.paper_costs.decide(study.settings)))
     yield (
         f"If stores can order only in multiples (R, s, nQ): cost {change}, "
         f"items unpacked: {is_unpacked(items).sum():,}."
@@ -215,8 +212,9 @@ def _lost_sales(study: Study) -> Iterator[str]:
 
 def _files(study: Study) -> Iterator[str]:
     yield f"Written to {study.out}, as Parquet: {', '.join(['unpacking_stores', *study.tables])}."
-    if study.left_over:
-        yield f"Also there, but from an earlier analysis: {', '.join(study.left_over)}."
+    others = [name for name in _ON_DEMAND if name not in study.tables]
+    if left := [name for name in others if (study.out / f"{name}.parquet").exists()]:
+        yield Finding("study_earlier_tables", tables=", ".join(left))
 
 
 def _grid(*rows: Sequence[str]) -> Iterator[str]:

@@ -1,1 +1,1 @@
-"""The searches for a plan: by a price on spending, by MILP and by genetic algorithm."""
+"""Our own searches: for the cheapest plan within a budget, and for the least budget."""

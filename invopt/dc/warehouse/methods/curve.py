@@ -5,14 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from invopt.dc.warehouse.methods.item_search import Candidates, ItemSearch
-from invopt.dc.warehouse.model.demand import Floats
 from invopt.dc.warehouse.model.margins import needed_budget, verification_count, verified_overruns
-from invopt.dc.warehouse.model.problem import Policies, Problem
-from invopt.dc.warehouse.model.scenarios import Indices, Stream
-from invopt.dc.warehouse.model.spending import spending
+from invopt.dc.warehouse.model.verify import spending
+from invopt.papers.warehouse.problem import Policies, Problem
+from invopt.papers.warehouse.scenarios import Floats, Indices, Stream
 
 _LEVELS = np.arange(100) / 100
-# The levels whose best policies the search refines; by judgement, denser where targets usually lie.
+# The levels whose best policies the search refines. Heuristic: denser where targets usually lie.
 _SEARCHED_LEVELS = np.array([0.2, 0.4, 0.6, 0.7, 0.8, 0.85, 0.9, 0.95, 0.99])
 
 

@@ -2,7 +2,7 @@
 
 Lagrangian relaxation misses policies inside the convex hull of an item's (load, cost) points, and
 sees only the mean and variance of purchases. Both matter when a few items make up the budget.
-The limits of 8 sweeps and 4 rounds were chosen by judgement.
+The limits of 8 sweeps and 4 rounds are heuristics that bound the time.
 """
 
 from itertools import combinations
@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from invopt.dc.warehouse.model.demand import Floats
 from invopt.dc.warehouse.model.margins import needed_budget
+from invopt.papers.warehouse.scenarios import Floats
 from invopt.runtime.compiling import kernel
 
 _BLOCK = 512  # scenarios counted between checks for an early exit; affects only speed
@@ -25,7 +25,7 @@ class Options(NamedTuple):
     purchases: NDArray[np.float32]  # option × scenario, less the first option's mean
 
 
-def cheapen(options: list[Options], chosen: list[int], room: Floats, overruns: int) -> list[int]:
+def lower_cost(options: list[Options], chosen: list[int], room: Floats, overruns: int) -> list[int]:
     """Change two items at a time: first to overrun no more than allowed, then to cost less.
 
     `room` is what these items may spend in each scenario, on the scale of their `purchases`.
@@ -33,7 +33,7 @@ def cheapen(options: list[Options], chosen: list[int], room: Floats, overruns: i
     chosen = list(chosen)
     if len(options) == 1:
         nothing = Options(np.zeros(1), np.zeros((1, len(room)), np.float32))
-        return cheapen([*options, nothing], [*chosen, 0], room, overruns)[:1]
+        return lower_cost([*options, nothing], [*chosen, 0], room, overruns)[:1]
     pairs = list(combinations(range(len(options)), 2))
     settled = 0
     # Rounding could in principle let two changes undo each other, so the sweeps are counted.
@@ -50,11 +50,13 @@ def cheapen(options: list[Options], chosen: list[int], room: Floats, overruns: i
     return chosen
 
 
-def slim(options: list[Options], chosen: list[int], rest: Floats, overruns: int) -> list[int]:
+def lower_budget(
+    options: list[Options], chosen: list[int], rest: Floats, overruns: int
+) -> list[int]:
     """Lower the budget needed beside the spending `rest`, for as long as trades can."""
     needed = needed_budget(rest + total(options, chosen), overruns)
     for _ in range(4):
-        trial = cheapen(options, chosen, needed - rest, overruns // 2)
+        trial = lower_cost(options, chosen, needed - rest, overruns // 2)
         lower = needed_budget(rest + total(options, trial), overruns)
         if lower >= needed:
             break

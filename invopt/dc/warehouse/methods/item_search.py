@@ -15,11 +15,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from invopt.dc.warehouse.model.demand import Floats, HistoryDemand, OrderDemand
+from invopt.dc.warehouse.model.demand import OrderDemand
 from invopt.dc.warehouse.model.margins import assured_service
-from invopt.dc.warehouse.model.problem import Policies, Problem, snap
-from invopt.dc.warehouse.model.scenarios import Indices, Scenarios, Stream, generator
-from invopt.dc.warehouse.model.simulate import (
+from invopt.papers.warehouse.problem import Policies, Problem, snap
+from invopt.papers.warehouse.scenarios import Floats, HistoryDemand, Indices, Scenarios, Stream
+from invopt.papers.warehouse.simulate import (
     COST,
     SPEND,
     SPEND_COVARIANCE,
@@ -27,18 +27,11 @@ from invopt.dc.warehouse.model.simulate import (
     summarise,
 )
 
-# These, and the grid's and the moves' scales below, were chosen by judgement.
+# Heuristics that trade the quality of the search for time, as do the scales of grid and moves.
 _SCENARIOS = 256  # at the least effort
 _MOST_EFFORT = 16
 _SHARED_WORK = 1_500  # effort = √(this × share of value); it scales scenarios and proposals
-_RADII = (
-    1.0,
-    0.7,
-    0.45,
-    0.3,
-    0.15,
-    0.07,
-)  # of each round's moves, in deviations of lead-time demand
+_RADII = (1.0, 0.7, 0.45, 0.3, 0.15, 0.07)  # of each round, in deviations of lead-time demand
 _FEW_RADII = (1.0, 0.5, 0.2)  # for the many items that get the least effort
 _PROPOSALS = 32  # a round, at the least effort
 
@@ -70,69 +63,66 @@ class ItemSearch:
         self._scenarios = cache(lambda size: problem.scenarios(Stream.SEARCH, _SCENARIOS * size))
 
     def run(
-        self, item: int, favourites: Callable[[Candidates], Indices], *, thorough: bool = False
+        self, row: int, favourites: Callable[[Candidates], Indices], *, thorough: bool = False
     ) -> Candidates:
         """Try a coarse grid, then ever closer neighbours of the `favourites` so far."""
-        effort, terms = int(self.effort[item]), self.problem.items[item]
+        effort, item = int(self.effort[row]), self.problem.items[row]
         scenarios = self._scenarios(_MOST_EFFORT if thorough else effort)
-        demand, others = scenarios.of(item), self._others(item, scenarios)
-        random = generator(self.problem.seed, Stream.PROPOSALS, item)
+        demand, others = scenarios.of(row), self._others(row, scenarios)
+        random = self.problem.scenarios(Stream.PROPOSALS, 0).generator(row)
         tried: set[tuple[float, float]] = set()
 
         def price(policies: Policies) -> Candidates:
             new = set(zip(*(levels.tolist() for levels in policies), strict=True)) - tried
             tried.update(new)
             low, high = np.array(sorted(new)).reshape(-1, 2).T.copy()
-            rows = summarise(terms, low, high, demand, others)
+            rows, _ = summarise(item, low, high, demand, others)
             risk = rows[:, SPEND_VARIANCE] + 2 * rows[:, SPEND_COVARIANCE]
             load = rows[:, SPEND] + self._risk_weight * risk
             service = assured_service(self.problem, rows, scenarios.count, self.caution)
             return Candidates(low, high, rows[:, COST], rows[:, SPEND], load, service)
 
-        found = price(self._grid(item, effort, demand))
-        mean, sd = self.problem.demand.mean[item], self.problem.demand.sd[item]
-        scale = max(sd * sqrt(terms.lead_time_weeks + 1), 0.5 * mean, 2 * terms.step)
+        found = price(self._grid(row, effort, demand))
+        mean, sd = self.problem.demand.mean[row], self.problem.demand.sd[row]
+        scale = max(sd * sqrt(item.lead_time_weeks + 1), 0.5 * mean, 2 * item.step)
         for radius in _RADII if effort > 1 else _FEW_RADII:
             centre = np.resize(np.unique(favourites(found)), _PROPOSALS * effort)
             low, high = found.reorder_point[centre], found.order_up_to[centre]
             # The cost has narrow valleys along both axes, so each gets its own random reach.
             moves = radius * random.standard_normal((2, len(centre)))
             moves *= random.random(moves.shape)
-            low, high = (
-                low + moves[0] * scale,
-                high + moves[1] * np.maximum(scale, 0.25 * (high - low)),
-            )
-            more = price(snap(low, high, terms))
+            reach = np.maximum(scale, 0.25 * (high - low))
+            more = price(snap(low + moves[0] * scale, high + moves[1] * reach, item))
             found = Candidates(*map(np.concatenate, zip(found, more, strict=True)))
         return found
 
-    def _grid(self, item: int, effort: int, demand: Floats) -> Policies:
-        terms, weeks = self.problem.items[item], self.problem.horizon_weeks
-        mean, sd = self.problem.demand.mean[item], self.problem.demand.sd[item]
-        exposed = terms.lead_time_weeks + 1
+    def _grid(self, row: int, effort: int, demand: Floats) -> Policies:
+        item, weeks = self.problem.items[row], self.problem.horizon_weeks
+        mean, sd = self.problem.demand.mean[row], self.problem.demand.sd[row]
+        exposed = item.lead_time_weeks + 1
         density = sqrt(effort)
-        ample = max(mean * exposed + 3 * sd * sqrt(exposed), terms.step if mean else 0.0)
+        ample = max(mean * exposed + 3 * sd * sqrt(exposed), item.step if mean else 0.0)
         points = np.linspace(0, ample, round(6 * density))
         whole = mean * weeks + sd * sqrt(weeks)
         # Numbers of orders in the horizon, log-spaced: each small one is a local minimum of cost.
         orders = np.unique(np.rint((2 * weeks) ** np.linspace(0, 1, round(10 * density))))
         spans = np.append(whole / orders, 0.0)
-        never_short = (demand.max() + sd) * exposed + (terms.step if mean else 0.0)
+        never_short = (demand.max() + sd) * exposed + (item.step if mean else 0.0)
         if isinstance(self.problem.demand, OrderDemand) and mean:  # orders have long tails
             points = np.append(points, np.geomspace(ample, max(never_short, ample), 5)[1:-1])
         low = np.append(points, never_short).repeat(len(spans))
-        return snap(low, low + np.resize(spans, len(low)), terms)
+        return snap(low, low + np.resize(spans, len(low)), item)
 
-    def _others(self, item: int, scenarios: Scenarios) -> Floats:
+    def _others(self, row: int, scenarios: Scenarios) -> Floats:
         """The other items' spending about its mean, taken to follow the value of their demand."""
         demand = self.problem.demand
         if isinstance(demand, OrderDemand):
-            value = self._horizon_value * (1 - self.problem.value_share[item])
-            return value * (scenarios.common_factors - scenarios.common_factors.mean())
+            value = self._horizon_value * (1 - self.problem.value_share[row])
+            return value * (scenarios.shared - scenarios.shared.mean())
         if not isinstance(demand, HistoryDemand):
             return np.zeros(scenarios.count)
-        own = self.problem.unit_cost[item] * demand.weeks[item]
-        value = scenarios.replay(self._weekly_value - own).sum(axis=0)
+        own = self.problem.unit_cost[row] * demand.weeks[row]
+        value = (self._weekly_value - own)[scenarios.shared].sum(axis=0)
         return value - value.mean()
 
     @cached_property
@@ -154,8 +144,9 @@ class ItemSearch:
             variance = ((problem.unit_cost * problem.demand.sd) ** 2).sum()
         variance *= problem.horizon_weeks
         if isinstance(problem.demand, OrderDemand):
-            own = (problem.demand.doubt - problem.demand.common_doubt) @ problem.value_share**2
-            variance += (problem.demand.common_doubt + own) * self._horizon_value**2
+            common = problem.demand.common_variance
+            own = (problem.demand.rate_variance - common) @ problem.value_share**2
+            variance += (common + own) * self._horizon_value**2
         # Whole orders make purchases vary even where demand hardly does.
         least = 0.5 * (problem.unit_cost * problem.demand.mean).max()
         deviation = max(sqrt(variance), least)

@@ -13,25 +13,25 @@ import numpy as np
 
 from invopt.dc.warehouse.methods import exchange
 from invopt.dc.warehouse.methods.item_search import Candidates, ItemSearch
-from invopt.dc.warehouse.model.demand import Floats
 from invopt.dc.warehouse.model.margins import (
-    calibration_count,
+    RISK,
+    allowed_overruns,
     needed_budget,
-    tolerated_overruns,
     verification_count,
 )
-from invopt.dc.warehouse.model.problem import Policies, Problem
-from invopt.dc.warehouse.model.scenarios import Indices, Stream
-from invopt.dc.warehouse.model.simulate import PURCHASE, simulate
-from invopt.dc.warehouse.model.spending import spending
+from invopt.dc.warehouse.model.verify import spending
+from invopt.papers.warehouse.problem import Policies, Problem
+from invopt.papers.warehouse.scenarios import Floats, Indices, Stream
+from invopt.papers.warehouse.simulate import PURCHASE, simulate
 
-# All chosen by judgement. A price of 1e6 stands for infinity: the least load at any cost.
+# Heuristics that trade the duality gap for time. A price of 1e6 stands for infinity.
 _SEARCH_PRICES = np.array([0, 0.03, 0.08, 0.2, 0.6, 3, 1e6])  # the λ that steer each item's search
 _PATH_PRICES = np.concatenate([[0], np.geomspace(1e-3, 30, 254), [1e6]])
 _TRADED_ITEMS = 5  # the most valuable ones, which `exchange` works on
 _TRADED_SHARE = 0.02  # of the value; a smaller item leaves too small a duality gap to matter
 _TRADED_OPTIONS = 120  # policies of each, spread along its efficient frontier
-_RISKS = (0.002, 1e-6)  # that the first plan for a budget, and the second, fail verification
+_MOST_SCENARIOS = 25_000  # on which the plans' spending is measured
+_RISKS = (RISK, 1e-6)  # that the first plan for a budget, and the second, fail verification
 
 
 class PricePath:
@@ -42,18 +42,13 @@ class PricePath:
 
     def __init__(self, problem: Problem, confidence: float, caution: float = 1.0) -> None:
         self.problem = problem
-        self._scenarios = problem.scenarios(
-            Stream.CALIBRATION, calibration_count(problem, confidence)
-        )
-        verified_on = verification_count(problem, confidence)
-        self._overruns = [
-            tolerated_overruns(self._scenarios.count, verified_on, confidence, risk)
-            for risk in _RISKS
-        ]
+        count = min(verification_count(problem, confidence), _MOST_SCENARIOS)
+        self._scenarios = problem.scenarios(Stream.CALIBRATION, count)
+        self._overruns = [allowed_overruns(problem, confidence, count, risk) for risk in _RISKS]
         largest = np.argsort(-problem.value_share, kind="stable")[:_TRADED_ITEMS]
         self._traded = [item for item in largest if problem.value_share[item] >= _TRADED_SHARE]
-        self._menus: dict[int, Candidates] = {}
-        self._picks: dict[int, Indices] = {}  # at each price, a position in the item's menu
+        self._shortlists: dict[int, Candidates] = {}
+        self._picks: dict[int, Indices] = {}  # at each price, a position in its shortlist
         self._plans = Policies(*np.empty((2, len(_PATH_PRICES), len(problem))))
         self.assured = np.empty(len(problem), bool)  # whether the search reached the service
         self._search = ItemSearch(problem, confidence, caution)
@@ -64,7 +59,7 @@ class PricePath:
         """A copy in which these items were searched on the most scenarios."""
         path = copy(self)
         path._plans = Policies(*(levels.copy() for levels in self._plans))
-        path._menus, path._picks = dict(self._menus), dict(self._picks)
+        path._shortlists, path._picks = dict(self._shortlists), dict(self._picks)
         path.assured = self.assured.copy()
         for stale in ("_options", "_leanest"):
             vars(path).pop(stale, None)
@@ -104,13 +99,13 @@ class PricePath:
             self._plans.order_up_to[:, item] = found.order_up_to[picks]
             self.assured[item] = found.service.max() >= self.problem.service
             if item in self._traded:
-                self._keep_menu(item, found, picks)
+                self._keep_shortlist(item, found, picks)
 
     def _best(self, found: Candidates, prices: Floats) -> Indices:
         serving = found.serving(self.problem.service)
         return serving[(found.cost[serving] + prices[:, None] * found.load[serving]).argmin(axis=1)]
 
-    def _keep_menu(self, item: int, found: Candidates, picks: Indices) -> None:
+    def _keep_shortlist(self, item: int, found: Candidates, picks: Indices) -> None:
         """Keep the picks, and a sample of the cost-load frontiers at five weights on variance."""
         serving = found.serving(self.problem.service)
         serving = serving[np.argsort(found.cost[serving], kind="stable")]
@@ -121,19 +116,20 @@ class PricePath:
         front = serving[efficient]
         spread = front[np.linspace(0, len(front) - 1, _TRADED_OPTIONS).astype(int)]
         kept = serving[np.isin(serving, np.concatenate([spread, picks]))]
-        self._menus[item] = found.take(kept)
+        self._shortlists[item] = found.take(kept)
         self._picks[item] = (picks[:, None] == kept).argmax(axis=1)
 
     @cached_property
     def _options(self) -> list[exchange.Options]:
         options = []
-        for item in self._traded:
-            menu, terms = self._menus[item], self.problem.items[item]
-            demand = self._scenarios.of(item)
-            purchases = np.empty((len(menu.cost), self._scenarios.count), np.float32)
-            for option, levels in enumerate(zip(menu.reorder_point, menu.order_up_to, strict=True)):
-                purchases[option] = simulate(terms, *levels, demand)[PURCHASE] - menu.spend[0]
-            options.append(exchange.Options(menu.cost, purchases))
+        for row in self._traded:
+            kept = self._shortlists[row]
+            item = self.problem.items[row]
+            demand = self._scenarios.of(row)
+            purchases = np.empty((len(kept.cost), self._scenarios.count), np.float32)
+            for option, levels in enumerate(zip(kept.reorder_point, kept.order_up_to, strict=True)):
+                purchases[option] = simulate(item, *levels, demand)[PURCHASE] - kept.spend[0]
+            options.append(exchange.Options(kept.cost, purchases))
         return options
 
     @cached_property
@@ -142,7 +138,7 @@ class PricePath:
         price = int(needed_budget(self._spending, overruns).argmin())
         chosen = self._chosen_at(price)
         if self._traded:
-            chosen = exchange.slim(self._options, chosen, self._rest(price), overruns)
+            chosen = exchange.lower_budget(self._options, chosen, self._rest(price), overruns)
         return price, chosen
 
     def _trade(self, starts: list[list[int]], room: Floats, overruns: int) -> list[int]:
@@ -155,7 +151,7 @@ class PricePath:
 
         distinct = dict.fromkeys(map(tuple, starts))
         return min(
-            (exchange.cheapen(self._options, list(start), room, overruns) for start in distinct),
+            (exchange.lower_cost(self._options, list(start), room, overruns) for start in distinct),
             key=rank,
         )
 
@@ -171,6 +167,6 @@ class PricePath:
     def _plan(self, price: int, chosen: list[int]) -> Policies:
         plan = Policies(*(levels[price].copy() for levels in self._plans))
         for item, option in zip(self._traded, chosen, strict=True):
-            plan.reorder_point[item] = self._menus[item].reorder_point[option]
-            plan.order_up_to[item] = self._menus[item].order_up_to[option]
+            plan.reorder_point[item] = self._shortlists[item].reorder_point[option]
+            plan.order_up_to[item] = self._shortlists[item].order_up_to[option]
         return plan

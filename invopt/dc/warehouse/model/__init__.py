@@ -1,1 +1,1 @@
-"""The dc's problem, its demand scenarios, and the evaluation of a plan on them."""
+"""The dc's demand, and the verification of a plan on fresh scenarios."""

@@ -11,27 +11,26 @@ where the last order arrives in week a, no sooner than the lead time, and u runs
 
 import numpy as np
 
-from invopt.dc.warehouse.model.demand import Floats
-from invopt.dc.warehouse.model.problem import Item, Policies, Problem
-from invopt.dc.warehouse.model.scenarios import Stream
-from invopt.dc.warehouse.model.simulate import simulate
+from invopt.papers.warehouse.problem import Item, Policies, Problem
+from invopt.papers.warehouse.scenarios import Floats, Stream
+from invopt.papers.warehouse.simulate import simulate
 from invopt.runtime.compiling import kernel
 
 
-def cost_of_not_knowing(problem: Problem, policies: Policies) -> float:
+def cost_above_bound(problem: Problem, policies: Policies) -> float:
     """The plan's mean cost above the bound. Common scenarios keep the difference's noise low."""
-    count = min(max(8_000 // len(problem), 32), 2_000)  # by judgement, to bound the time
+    count = min(max(8_000 // len(problem), 32), 2_000)  # heuristic: to bound the time
     scenarios = problem.scenarios(Stream.VERIFICATION, count)
     excess = 0.0
-    for item, terms in enumerate(problem.items):
-        demand = scenarios.of(item)
-        totals = simulate(terms, policies.reorder_point[item], policies.order_up_to[item], demand)
-        excess += float((totals[:4].sum(axis=0) - foresight_cost(terms, demand)).mean())
+    for row, item in enumerate(problem.items):
+        demand = scenarios.of(row)
+        totals = simulate(item, policies.reorder_point[row], policies.order_up_to[row], demand)
+        excess += float((totals[:4].sum(axis=0) - perfect_information_cost(item, demand)).mean())
     return max(excess, 0.0)
 
 
 @kernel
-def foresight_cost(item: Item, demand: Floats) -> Floats:
+def perfect_information_cost(item: Item, demand: Floats) -> Floats:
     """Return the least cost of each scenario of `demand`."""
     weeks, count = demand.shape
     costs = np.empty(count)

@@ -6,27 +6,24 @@ scenarios overrun has a chance of overrun distributed Beta(k + 1, n − k), as a
 the overruns in verification are beta-binomial, which gives the largest safe k.
 """
 
+from bisect import bisect_left
 from functools import cache
 from math import ceil, sqrt
 
 import numpy as np
 from scipy.special import bdtr, betaincinv, betaln, gammaln, ndtri
 
-from invopt.dc.warehouse.model.demand import Floats
-from invopt.dc.warehouse.model.problem import Problem
-from invopt.dc.warehouse.model.simulate import FILL, FILL_SD, SERVICE, SERVICE_SD
+from invopt.papers.warehouse.problem import Problem
+from invopt.papers.warehouse.scenarios import Floats
+from invopt.papers.warehouse.simulate import FILL, FILL_SD, SERVICE, SERVICE_SD
 
 _TAIL = 0.025  # each side of a 95% interval
-_SERVICE_RISK = 0.002  # that sampling error fails some item in verification; by judgement
+RISK = 0.002  # that sampling error fails a plan in verification; heuristic: a retry is slow
 
 
 def verification_count(problem: Problem, confidence: float) -> int:
-    """A million item-scenarios within limits, and enough to expect 30 overruns; by judgement."""
+    """Heuristic: a million item-scenarios to bound the time, but enough to expect 30 overruns."""
     return max(min(max(1_000_000 // len(problem), 2_000), 50_000), ceil(30 / (1 - confidence)))
-
-
-def calibration_count(problem: Problem, confidence: float) -> int:
-    return min(verification_count(problem, confidence), 25_000)
 
 
 def interval(within: int, count: int) -> tuple[float, float]:
@@ -47,13 +44,17 @@ def tolerated_overruns(count: int, verified_on: int, confidence: float, risk: fl
     """The most overruns in `count` scenarios after which verification fails with only `risk`."""
     later = np.arange(verified_overruns(verified_on, confidence) + 1)
     ways = gammaln(verified_on + 1) - gammaln(later + 1) - gammaln(verified_on - later + 1)
-    low, high = 0, count
-    while high - low > 1:
-        seen = (low + high) // 2
+
+    def fails(seen: int) -> bool:
         odds = betaln(later + seen + 1, verified_on - later + count - seen)
-        passes = np.exp(ways + odds - betaln(seen + 1, count - seen)).sum()
-        low, high = (seen, high) if passes >= 1 - risk else (low, seen)
-    return low
+        return np.exp(ways + odds - betaln(seen + 1, count - seen)).sum() < 1 - risk
+
+    return bisect_left(range(1, count), True, key=fails)
+
+
+def allowed_overruns(problem: Problem, confidence: float, count: int, risk: float = RISK) -> int:
+    """The `tolerated_overruns` of a search on `count` scenarios of this problem."""
+    return tolerated_overruns(count, verification_count(problem, confidence), confidence, risk)
 
 
 def needed_budget(spending: Floats, overruns: int) -> Floats:
@@ -69,9 +70,9 @@ def assured_service(problem: Problem, rows: Floats, count: int, caution: float =
     A policy that misses the fill rate is marked down to below the problem's service, so one
     comparison covers both targets.
     """
-    deviations = -caution * ndtri(_SERVICE_RISK / len(problem))
+    deviations = -caution * ndtri(RISK / len(problem))
     error = deviations * sqrt(1 / count + 1 / verification_count(problem, 0.5))
-    # With no shortage drawn sd is 0, so z short weeks are charged as well (by judgement).
+    # With no shortage drawn sd is 0, so z short weeks are charged as well, as a heuristic.
     unseen = deviations / (count * problem.horizon_weeks)
     service = np.maximum(rows[:, SERVICE] - error * rows[:, SERVICE_SD] - unseen, 0.0)
     fill_rate = np.maximum(rows[:, FILL] - error * rows[:, FILL_SD] - unseen, 0.0)

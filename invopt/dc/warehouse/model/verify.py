@@ -1,20 +1,20 @@
-"""A plan's performance on scenarios that played no part in choosing it."""
+"""Plans' performance on scenarios that played no part in finding them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from invopt.dc.warehouse.model.demand import Floats
 from invopt.dc.warehouse.model.margins import (
     interval,
     needed_budget,
     verification_count,
     verified_overruns,
 )
-from invopt.dc.warehouse.model.problem import Policies, Problem
-from invopt.dc.warehouse.model.scenarios import Indices, Stream
-from invopt.dc.warehouse.model.simulate import LOST, PURCHASE, SHORT_WEEKS, simulate_weeks
 from invopt.dc.warehouse.schema import COSTS, STATISTICS
+from invopt.papers.warehouse.problem import Policies, Problem
+from invopt.papers.warehouse.scenarios import Floats, Indices, Scenarios, Stream
+from invopt.papers.warehouse.simulate import LOST, PURCHASE, SHORT_WEEKS, simulate, simulate_weeks
 
 _ROUNDING = 1e-12  # relative; a sum of floats must not fail a target that it meets exactly
 
@@ -72,18 +72,36 @@ def verify(
     scenario_costs = np.zeros((4, scenarios.count))
     means, wanted = np.empty((6, len(problem))), np.empty(len(problem))
     sums = np.zeros((len(problem), 3, problem.horizon_weeks))
-    for item, terms in enumerate(problem.items):
-        demand = scenarios.of(item)
-        low, high = policies.reorder_point[item], policies.order_up_to[item]
-        totals = simulate_weeks(terms, low, high, demand, sums[item])
+    for row, item in enumerate(problem.items):
+        demand = scenarios.of(row)
+        low, high = policies.reorder_point[row], policies.order_up_to[row]
+        totals = simulate_weeks(item, low, high, demand, sums[row])
         scenario_costs += totals[:4]
-        means[:, item] = totals.mean(axis=1)
-        wanted[item] = demand[terms.first_counted_week :].sum() / scenarios.count
-    counted = [problem.horizon_weeks - terms.first_counted_week for terms in problem.items]
-    service = 1 - means[SHORT_WEEKS] / counted
+        means[:, row] = totals.mean(axis=1)
+        wanted[row] = demand[item.first_counted_week :].sum() / scenarios.count
+    service = 1 - means[SHORT_WEEKS] / (problem.horizon_weeks - problem.columns.first_counted_week)
     fill_rate = (1 - means[LOST] / np.where(wanted > 0, wanted, 1)).clip(0, 1)
     short = (service < problem.service - _ROUNDING) | (fill_rate < problem.fill_rate - _ROUNDING)
     underserved, by_week = np.flatnonzero(short), np.diff(sums, prepend=0) / scenarios.count
     return Verification(
         policies, confidence, means[:4], scenario_costs, service, fill_rate, underserved, by_week
     )
+
+
+def spending(
+    problem: Problem, plans: Policies, scenarios: Scenarios, rows: Iterable[int]
+) -> Floats:
+    """Return what the items in `rows` spend, plan × scenario, for levels that are plan × item.
+
+    An item is simulated only where its policy differs from that of the plan before.
+    """
+    changes = np.zeros((len(plans.reorder_point), scenarios.count))
+    for row in rows:
+        low, high = (levels[:, row] for levels in plans)
+        demand = scenarios.of(row)
+        before = np.zeros(scenarios.count)
+        for plan in np.flatnonzero(np.diff([low, high], prepend=-1).any(axis=0)):
+            purchases = simulate(problem.items[row], low[plan], high[plan], demand)[PURCHASE]
+            changes[plan] += purchases - before
+            before = purchases
+    return changes.cumsum(axis=0)

@@ -1,7 +1,6 @@
 """The weekly run's plan for one dc."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import Any
 
@@ -9,10 +8,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from invopt.dc.warehouse.model.course import with_courses
-from invopt.dc.warehouse.model.demand import Floats, OrderDemand
-from invopt.dc.warehouse.model.problem import Item, Problem, widest_span
-from invopt.dc.warehouse.model.simulate import WEEK_BOUGHT, WEEK_LOST, WEEK_SHORT
+from invopt.dc.warehouse.model.demand import OrderDemand
 from invopt.dc.warehouse.model.verify import Verification
 from invopt.dc.warehouse.plan import Planner
 from invopt.dc.warehouse.results import COMING_WEEKS, levels_table, plan_table, summary_of
@@ -21,18 +17,15 @@ from invopt.dc.warehouse.verdict import named, verdict
 from invopt.dc.warehouse.weekly.demand import StoreOrders, combine, order_demand
 from invopt.dc.warehouse.weekly.stock import Opening, opening_of
 from invopt.domain.days import DAYS_A_YEAR, to_day
+from invopt.domain.findings.finding import Finding
 from invopt.domain.items import Items
 from invopt.domain.quantities import BASE_UNITS
 from invopt.domain.records import DcRecords
 from invopt.domain.settings.load import Settings
-
-
-@dataclass(frozen=True)
-class DcPlan:
-    tables: dict[str, pa.Table]  # none unless feasible
-    feasible: bool
-    summary: dict[str, Any]
-    message: str
+from invopt.papers.warehouse.problem import Item, Problem, widest_span
+from invopt.papers.warehouse.profiles import with_profiles
+from invopt.papers.warehouse.scenarios import Floats
+from invopt.papers.warehouse.simulate import WEEK_BOUGHT, WEEK_LOST, WEEK_SHORT
 
 
 def plan_dc(
@@ -42,8 +35,17 @@ def plan_dc(
     records: DcRecords,
     items: Items,
     settings: Settings,
-) -> DcPlan:
-    """Plan every item that the dc's stores will sell or order, under its budget."""
+) -> tuple[dict[str, pa.Table], dict[str, Any], list[Finding]]:
+    """Plan every item that the dc's stores will sell or order, under its budget.
+
+    Return the tables, of which there are none unless a plan holds, the summary and the findings.
+
+    Args:
+        dc, as_of: Its id, and the first day of its first week.
+        parts: The orders of its stores.
+        records: Its counts and open orders.
+        items, settings: This run's.
+    """
     section = settings.warehouse
     sums, unknown = combine(parts, items, section.horizon_weeks)
     summary: dict[str, Any] = {
@@ -56,8 +58,7 @@ def plan_dc(
     planned = np.flatnonzero((sums.mean.any(axis=1) | sums.sales.any(axis=1)) & items.supplied)
     if not len(planned):
         summary |= {"feasible": False, "budget": section.budgets[dc], "items": 0}
-        message = "Its stores will neither sell nor order anything, so there is nothing to plan."
-        return DcPlan({}, False, summary, message)
+        return {}, summary, [Finding("dc_nothing_to_plan")]
     demand = order_demand(sums, planned, items)
     opening = opening_of(dc, to_day(as_of), records, items, planned, demand, settings)
     problem = _problem(as_of, items, planned, demand, opening, settings)
@@ -76,12 +77,10 @@ def plan_dc(
         tables["warehouse_levels"] = levels_table(outcome, dc, as_of)
         if len(orders := _orders(dc, as_of, problem, outcome.plan, opening)):
             tables["warehouse_orders"] = orders
-        summary["warnings"] += _early_shortage(problem, outcome.plan)
-        summary["warnings"] += _bad_weeks(problem, outcome.plan)
+        summary["warnings"] += _shortages(problem, outcome.plan)
     elif opening.counted.any():
-        summary["warnings"].append("The dc has no orders: any earlier ones are withdrawn.")
-    message = " ".join([*verdict(summary), *_caveats(summary)])
-    return DcPlan(tables, outcome.feasible, summary, message)
+        summary["warnings"].append(Finding("dc_orders_withdrawn"))
+    return tables, summary, verdict(summary) + _caveats(summary)
 
 
 def _problem(
@@ -93,10 +92,10 @@ def _problem(
     settings: Settings,
 ) -> Problem:
     section = settings.warehouse
-    terms = zip(planned.tolist(), demand.mean, opening.on_hand, opening.arrivals, strict=True)
+    rows = zip(planned.tolist(), demand.mean, opening.on_hand, opening.arrivals, strict=True)
     problem = Problem(
         tuple(items.item_id[planned]),
-        tuple(_terms(items, *own, settings) for own in terms),
+        tuple(_item(items, *row, settings) for row in rows),
         demand,
         section.service,
         section.service if section.fill_rate is None else section.fill_rate,
@@ -104,10 +103,10 @@ def _problem(
         section.seed,
         as_of,
     )
-    return with_courses(problem, section.method)
+    return with_profiles(problem, section.method)
 
 
-def _terms(
+def _item(
     items: Items, item: int, mean: float, on_hand: float, arrivals: Floats, settings: Settings
 ) -> Item:
     unit_cost = float(items.unit_cost[item]) / BASE_UNITS
@@ -135,14 +134,13 @@ def _orders(
     dc: str, as_of: date, problem: Problem, plan: Verification, opening: Opening
 ) -> pa.Table:
     """The first week's order, which is the same in every scenario."""
-    multiple = np.array([item.order_multiple for item in problem.items])
+    multiple = problem.columns.order_multiple
     quantity = np.rint(plan.by_week[:, WEEK_BOUGHT, 0] / multiple) * multiple
-    lead_days = 7 * np.array([item.lead_time_weeks for item in problem.items])
     columns = {
         **{name: [as_of] * len(problem) for name in ("as_of", "order_on")},
         "dc": [dc] * len(problem),
         "item_id": problem.item_ids,
-        "due_on": np.datetime64(as_of) + lead_days,
+        "due_on": np.datetime64(as_of) + 7 * problem.columns.lead_time_weeks,
         "quantity": quantity / BASE_UNITS,
         "order_multiple": multiple / BASE_UNITS,
         "on_hand": opening.on_hand / BASE_UNITS,
@@ -156,48 +154,28 @@ def _units_per_week(by_week: Floats) -> float:
     return float(by_week[:, :COMING_WEEKS].mean(axis=1).sum()) / BASE_UNITS
 
 
-def _early_shortage(problem: Problem, plan: Verification) -> list[str]:
-    """The items that will miss the fill rate in the weeks that no order can reach."""
-    assert isinstance(problem.demand, OrderDemand)
-    first = np.array([item.first_counted_week for item in problem.items])
-    early = np.arange(problem.horizon_weeks) < first[:, None]
-    lost = (plan.by_week[:, WEEK_LOST] * early).sum(axis=1)
-    short = lost > (1 - problem.fill_rate) * (problem.demand.means * early).sum(axis=1)
-    if not short.any():
-        return []
-    value = lost * short * problem.unit_cost
-    return [
-        f"Warning: {short.sum():,} of the items will run short before an order can arrive, by "
-        f"goods worth {value.sum():,.0f}; {problem.item_ids[value.argmax()]!r} by the most. Their "
-        "service is counted from then on, and warehouse_levels has each week's."
-    ]
-
-
-def _bad_weeks(problem: Problem, plan: Verification) -> list[str]:
-    """The items that will more likely than not be short in a coming week that an order reaches."""
-    first = np.array([item.first_counted_week for item in problem.items])
-    since = np.arange(problem.horizon_weeks) - first[:, None]
+def _shortages(problem: Problem, plan: Verification) -> Iterator[Finding]:
+    ids = np.array(problem.item_ids, object)
+    since = np.arange(problem.horizon_weeks) - problem.columns.first_counted_week[:, None]
+    # The items that will miss the fill rate in the weeks that no order can reach.
+    lost = (plan.by_week[:, WEEK_LOST] * (since < 0)).sum(axis=1)
+    short = lost > (1 - problem.fill_rate) * (problem.weekly_means * (since < 0)).sum(axis=1)
+    if short.any():
+        value = lost * short * problem.unit_cost
+        worst = ids[value.argmax()]
+        yield Finding("dc_short_before_order", items=short.sum(), value=value.sum(), worst=worst)
+    # Those that will more likely than not be short in a coming week that an order reaches.
     likely = (plan.by_week[:, WEEK_SHORT] > 0.5) & (since >= 0) & (since < COMING_WEEKS)
-    if not len(ids := np.array(problem.item_ids, object)[likely.any(axis=1)]):
-        return []
-    return [
-        f"Warning: {len(ids):,} of the items ({named(ids)}) are likely to be short in one of the "
-        f"next {COMING_WEEKS} weeks that an order can reach. A higher service target prevents that."
-    ]
+    if len(ids := ids[likely.any(axis=1)]):
+        yield Finding("dc_shortage_likely", items=len(ids), ids=named(ids), weeks=COMING_WEEKS)
 
 
-def _caveats(summary: dict[str, Any]) -> list[str]:
-    lines = [
-        f"In the next {min(COMING_WEEKS, summary['horizon_weeks'])} weeks its stores will order "
-        f"{summary['demand_per_week']:,.0f} units a week, and sell "
-        f"{summary['store_sales_per_week']:,.0f}.",
-        *summary["warnings"],
-    ]
+def _caveats(summary: dict[str, Any]) -> list[Finding]:
+    units = {name: summary[name] for name in ("demand_per_week", "store_sales_per_week")}
+    weeks = min(COMING_WEEKS, summary["horizon_weeks"])
+    found = [Finding("dc_coming_demand", weeks=weeks, **units), *summary["warnings"]]
     if summary["opening_stock"] == "assumed":
-        lines.append(f"Opening stock worth {summary['opening_stock_value']:,.0f} is assumed.")
+        found.append(Finding("dc_stock_assumed", value=summary["opening_stock_value"]))
     if unknown := summary["unknown_items"]:
-        lines.append(
-            f"Left out, as the items table no longer lists them: {len(unknown):,} of the ordered "
-            f"items, the first being {unknown[0]!r}."
-        )
-    return lines
+        found.append(Finding("dc_items_unlisted", items=len(unknown), first=unknown[0]))
+    return found

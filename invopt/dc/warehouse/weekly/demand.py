@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
-from invopt.dc.warehouse.model.demand import Floats, OrderDemand
+from invopt.dc.warehouse.model.demand import OrderDemand
 from invopt.dc.warehouse.weekly.levels import StoreResults
 from invopt.dc.warehouse.weekly.paths import CHANCE, MEAN, VARIANCE, Wholes
 from invopt.dc.warehouse.weekly.projection import Projection, first_sales, store_orders
@@ -21,8 +23,9 @@ from invopt.domain.items import Items, find_items
 from invopt.domain.settings.load import Settings
 from invopt.forecast.estimation import forecast_store
 from invopt.forecast.priors import Priors
+from invopt.papers.warehouse.scenarios import Floats
 
-# All by judgement.
+# Heuristics that trade the sampling error of the projected orders for time and for bias.
 _ITEM_PATHS = 256  # drawn for an item, over all its stores
 _FEWEST_PATHS = 2  # for a pair; its variance needs two
 _SMOOTHED_WEEKS = 9
@@ -37,7 +40,7 @@ class Sums(NamedTuple):
     idle: Floats  # the log of the chance of no order
     noise: Floats  # the sampling variance of `mean`
     sales: Floats  # forecast, by week
-    rate: Floats  # Σ m, Σ m² and Σ m² v; see `doubt`
+    rate: Floats  # Σ m, Σ m² and Σ m² v; see `rate_variance`
     errors: Floats  # `past_errors`
     error_squares: Floats
 
@@ -57,7 +60,11 @@ class StoreOrders:
 
 
 def paths_for(stores: Floats) -> Wholes:
-    """By item, from the number of the dc's stores that have it."""
+    """Return how many paths to draw for a pair, by item.
+
+    Args:
+        stores: By item, how many of the dc's stores have it.
+    """
     return np.maximum(_ITEM_PATHS // np.maximum(stores, 1), _FEWEST_PATHS).astype(np.int64)
 
 
@@ -67,56 +74,51 @@ def sum_orders(
     projection: Projection,
     settings: Settings,
 ) -> StoreOrders:
+    """Sum the coming orders of some of a dc's stores.
+
+    Args:
+        stores: Each store's results, with its division's priors; good for one pass.
+        items, settings: Those of the run that planned the stores.
+        projection: The dc's date and horizon, and the paths to draw.
+    """
     sums, count = Sums.empty(len(items), projection.weeks), 0
     for results, priors in stores:
-        _add_store(sums, results, priors, items, projection, settings)
         count += 1
+        history, listed = results.history, find_items(results.policies, items)
+        forecast = forecast_store(history, items, priors, listed[listed >= 0], settings)
+        item, behind = forecast.item, projection.as_of_day - history.as_of_day
+        if not len(item):
+            continue
+        moments, sales = store_orders(results, forecast, priors, items, projection, settings)
+        unsold = first_sales(forecast, priors, items, settings)[..., None]
+        # A first sale gets its policy from the next run.
+        for rows, part in (((item,), moments), ((slice(None), slice(1, None)), unsold)):
+            sums.mean[rows] += part[MEAN]
+            sums.variance[rows] += part[VARIANCE]
+            sums.idle[rows] += np.log1p(-np.minimum(part[CHANCE], 1 - 1e-9))
+        sums.noise[item] += moments[VARIANCE] / projection.paths[item, None]
+        sums.sales[item] += sales * items.supplied[item, None]
+        # The dc plans again each week, so the error that matters is that over its lead time.
+        weeks_ahead = items.supplier_lead_time_weeks[item] + behind / 7
+        rate = forecast.daily_demand
+        variance = forecast.level_variance + forecast.drift * weeks_ahead
+        sums.rate[item] += np.column_stack([rate, rate**2, rate**2 * variance])
+        errors = past_errors(history, forecast, round(behind / 7)).swapaxes(0, 1)
+        sums.errors[item] += errors
+        sums.error_squares[item] += errors**2
     ordered = sums.mean.any(axis=1) | sums.sales.any(axis=1)
     return StoreOrders(tuple(items.item_id[ordered]), Sums._make(s[ordered] for s in sums), count)
-
-
-def _add_store(
-    sums: Sums,
-    results: StoreResults,
-    priors: Priors,
-    items: Items,
-    projection: Projection,
-    settings: Settings,
-) -> None:
-    history, listed = results.history, find_items(results.policies, items)
-    forecast = forecast_store(history, items, priors, listed[listed >= 0], settings)
-    item, behind = forecast.item, projection.as_of_day - history.as_of_day
-    if not len(item):
-        return
-    moments, sales = store_orders(results, forecast, priors, items, projection, settings)
-    unsold = first_sales(forecast, priors, items, settings)[..., None]
-    # A first sale gets its policy from the next run.
-    for rows, part in (((item,), moments), ((slice(None), slice(1, None)), unsold)):
-        sums.mean[rows] += part[MEAN]
-        sums.variance[rows] += part[VARIANCE]
-        sums.idle[rows] += np.log1p(-np.minimum(part[CHANCE], 1 - 1e-9))
-    sums.noise[item] += moments[VARIANCE] / projection.paths[item, None]
-    sums.sales[item] += sales * items.supplied[item, None]
-    # The dc plans again each week, so the doubt that matters is that over its lead time.
-    weeks_ahead = items.supplier_lead_time_weeks[item] + behind / 7
-    rate, doubt = forecast.daily_demand, forecast.level_variance + forecast.drift * weeks_ahead
-    sums.rate[item] += np.column_stack([rate, rate**2, rate**2 * doubt])
-    errors = past_errors(history, forecast, round(behind / 7)).swapaxes(0, 1)
-    sums.errors[item] += errors
-    sums.error_squares[item] += errors**2
 
 
 def combine(parts: Sequence[StoreOrders], items: Items, weeks: int) -> tuple[Sums, list[str]]:
     """Return the sums over all parts, and the ordered ids that `items` does not list."""
     total = Sums.empty(len(items), weeks)
-    position = dict(zip(items.item_id, items.successor.tolist(), strict=True))
     unknown: set[str] = set()
     for part in parts:
-        known = np.array([item_id in position for item_id in part.item_ids], bool)
-        rows = np.array([position[one] for one in part.item_ids if one in position], np.intp)
-        unknown.update(one for one in part.item_ids if one not in position)
+        item = pd.Index(items.item_id).get_indexer(part.item_ids)
+        unknown.update(compress(part.item_ids, item < 0))
         for whole, own in zip(total, part.sums, strict=True):
-            np.add.at(whole, rows, own[known])
+            np.add.at(whole, items.successor[item[item >= 0]], own[item >= 0])
     return total, sorted(unknown)
 
 
@@ -124,11 +126,12 @@ def order_demand(sums: Sums, planned: NDArray[np.intp], items: Items) -> OrderDe
     sums = Sums._make(part[planned] for part in sums)
     errors, squares = sums.errors.swapaxes(0, 1), sums.error_squares.swapaxes(0, 1)
     rate, square, own = sums.rate.T
-    doubt = (own + shared_doubt(errors, squares) * (rate**2 - square)) / np.maximum(rate**2, 1e-9)
+    total = own + shared_doubt(errors, squares) * (rate**2 - square)
     common = common_doubt(errors)
+    rate_variance = np.maximum(total / np.maximum(rate**2, 1e-9), common)
     means, variances, chances = _smoothed(sums)
     multiple = items.order_multiple[planned].astype(float)
-    return OrderDemand(means, variances, chances, multiple, np.maximum(doubt, common), common)
+    return OrderDemand(means, variances, chances, multiple, rate_variance, common)
 
 
 def _smoothed(sums: Sums) -> list[Floats]:

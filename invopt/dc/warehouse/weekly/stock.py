@@ -6,17 +6,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invopt.dc.warehouse.inputs import read_opening_stock
-from invopt.dc.warehouse.model.demand import Floats, OrderDemand
+from invopt.dc.warehouse.model.demand import OrderDemand
 from invopt.dc.warehouse.verdict import named
+from invopt.domain.findings.finding import Finding
 from invopt.domain.history import Lines, StoreHistory, StoreItems
 from invopt.domain.inventory import UNCOUNTED, Stock, stock_of
 from invopt.domain.items import Items
 from invopt.domain.records import DcRecords
 from invopt.domain.settings.load import Settings
 from invopt.domain.stores import Store
+from invopt.papers.warehouse.scenarios import Floats
 from invopt.storage.location import Location
 
-_ASSUMED_DEVIATIONS = 2.0  # of safety stock; by judgement
+_ASSUMED_DEVIATIONS = 2.0  # of safety stock; heuristic: covers 98% of normal demand
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,7 @@ class Opening:
     on_order: Floats
     counted: NDArray[np.bool_]  # so that an order can rest on it
     origin: str  # "counted", "given" or "assumed"
-    warnings: list[str]
+    warnings: list[Finding]
 
 
 def opening_of(
@@ -46,7 +48,7 @@ def opening_of(
     # also have been rejected or misdated, so no order rests on it.
     missing = (counted_on == UNCOUNTED) & stock.recent.any()
     counted = stock.recent[planned] | missing
-    warnings: list[str] = []
+    warnings: list[Finding] = []
     shipped = (as_of_day - 1 - counted_on) * stock.recent[planned] * demand.means[:, 0] / 7
     on_hand = np.maximum(stock.on_hand[planned] - np.rint(shipped), 0.0) * ~missing
 
@@ -63,22 +65,20 @@ def opening_of(
             given, warnings = read_opening_stock(file, dc, items, settings.input)
             on_hand, arrivals, origin = given[planned], np.zeros_like(arrivals), "given"
         else:
-            warnings.append(f"{file} is not used, as the stock table has the dc's counts.")
+            warnings.append(Finding("dc_opening_stock_unused", file=file))
     if origin != "given":
         on_hand = np.where(counted, on_hand, _assumed(demand, items, planned))
     age = settings.policy.max_stock_age_days
-    doubts = {
-        "have no usable count, so are planned as sold out but get no order; if they are sold out, "
-        "list them with 0": missing,
-        f"were last counted over {age} days ago, and get no order": ~counted
-        & (counted_on > UNCOUNTED),
-        "have an overdue order, which is not counted on": stock.overdue[planned] > 0,
-        "have negative stock, which is taken as 0": counted & (stock.counted[planned] < 0),
-        "have expired lots, which are not counted on": counted & (stock.expired[planned] > 0),
+    flagged = {
+        "dc_count_missing": missing,
+        "dc_count_old": ~counted & (counted_on > UNCOUNTED),
+        "dc_order_overdue": stock.overdue[planned] > 0,
+        "dc_stock_negative": counted & (stock.counted[planned] < 0),
+        "dc_lots_expired": counted & (stock.expired[planned] > 0),
     }
     warnings += [
-        f"Warning: {rows.sum():,} of the items ({named(ids[rows])}) {doubt}."
-        for doubt, rows in doubts.items()
+        Finding(code, items=rows.sum(), ids=named(ids[rows]), max_age_days=age)
+        for code, rows in flagged.items()
         if rows.any()
     ]
     return Opening(

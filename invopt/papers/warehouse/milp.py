@@ -10,13 +10,13 @@ from math import ceil, inf
 
 import numpy as np
 
-from invopt.dc.warehouse.model.demand import Floats, means_by_week
-from invopt.dc.warehouse.model.problem import Item, Policies, Problem
+from invopt.papers.warehouse.problem import Item, Policies, Problem
+from invopt.papers.warehouse.scenarios import Floats
 from invopt.runtime.errors import InvoptError
 
-_MOST_ITEM_WEEKS = 20_000  # by judgement; far smaller models already run out of time
-_START_ITEM_WEEKS = 1_000  # by judgement: 208 already leave a gap after 20 s
-_START_SHARE = 0.25  # of the genetic algorithm's time limit; by judgement
+_MOST_ITEM_WEEKS = 20_000  # heuristic: far smaller models already run out of time
+_START_ITEM_WEEKS = 1_000  # heuristic: 208 already leave a gap after 20 s
+_START_SHARE = 0.25  # of the genetic algorithm's time limit; heuristic: most is left for breeding
 
 
 @dataclass(frozen=True)
@@ -29,24 +29,31 @@ class MilpSolution:
 
 def mean_demand(problem: Problem) -> Floats:
     """Item × week, in whole steps. Rounding the running total keeps slow items' demand."""
-    step = np.array([item.step for item in problem.items])[:, None]
-    running = (means_by_week(problem.demand, problem.horizon_weeks) / step).cumsum(axis=1)
-    return np.diff(np.rint(running), axis=1, prepend=0) * step
+    step = problem.columns.step[:, None]
+    return np.diff(np.rint((problem.weekly_means / step).cumsum(axis=1)), prepend=0) * step
 
 
 def milp_start(problem: Problem, budget: float, time_limit_seconds: float) -> Policies | None:
-    """The plan from which the paper starts its genetic algorithm, if it is in reach."""
+    """Return the plan from which the paper starts its genetic algorithm, if it is in reach.
+
+    Args:
+        problem, budget: As for `solve_milp`.
+        time_limit_seconds: The genetic algorithm's, of which this takes a share.
+    """
     if len(problem) * problem.horizon_weeks > _START_ITEM_WEEKS:
         return None
-    seconds = _START_SHARE * time_limit_seconds
-    solved = solve_milp(problem, mean_demand(problem), budget, seconds)
+    solved = solve_milp(problem, budget, _START_SHARE * time_limit_seconds)
     return None if solved is None else solved.policies
 
 
-def solve_milp(
-    problem: Problem, demand: Floats, budget: float, time_limit_seconds: float
-) -> MilpSolution | None:
-    """Return the best plan for known `demand`, or None if there is none or time ran out."""
+def solve_milp(problem: Problem, budget: float, time_limit_seconds: float) -> MilpSolution | None:
+    """Return the best plan for mean demand, or None if there is none or time ran out.
+
+    Args:
+        problem, budget: What to plan, and the limit on its purchases over the horizon.
+        time_limit_seconds: HiGHS then gives the best plan that it has found.
+    """
+    demand = mean_demand(problem)
     if demand.size > _MOST_ITEM_WEEKS:
         raise InvoptError(
             f"The milp method takes at most {_MOST_ITEM_WEEKS:,} items × weeks, not "
@@ -75,8 +82,7 @@ def solve_milp(
     )
     if result.x is None:
         return None
-    step = np.array([item.step for item in problem.items])
-    policies = Policies(*(np.rint(result.x[levels.T]).clip(0) * step))
+    policies = Policies(*(np.rint(result.x[levels.T]).clip(0) * problem.columns.step))
     return MilpSolution(policies, float(result.fun), float(result.mip_gap), result.status == 0)
 
 
@@ -97,8 +103,8 @@ class _Program:
         self.whole.append(whole)
         return len(self.cost) - 1
 
-    def require(self, terms: dict[int, float], low: float, high: float) -> None:
-        self.entries += [(len(self.low), variable, value) for variable, value in terms.items()]
+    def require(self, row: dict[int, float], low: float, high: float) -> None:
+        self.entries += [(len(self.low), variable, value) for variable, value in row.items()]
         self.low.append(low)
         self.high.append(high)
 
@@ -113,18 +119,22 @@ def _add_item(
     """Add one item, counted in steps, and return its variables s and S."""
     variable, require = program.variable, program.require
     multiple, opening = item.order_multiple / item.step, item.opening_stock / item.step
-    grain = opening % 1 or 1.0  # a position above a whole level is above it by at least this
+    # A position is whole, or has the opening stock's fraction until a shortage clears it. So one
+    # that is above or below a whole level differs from it by at least this much.
+    fraction = opening % 1
+    above = fraction or 1.0
+    below = 1 - fraction
     lead, due = item.lead_time_weeks, np.floor(item.arrivals / item.step)
     top = ceil(opening + sum(due) + sum(demand)) + 1  # no more is ever of use
     big = top + sum(due) + multiple + 1
     # Equations 23 and 24.
     reorder_point = variable(min(top, item.highest_reorder_point / item.step), whole=True)
     order_up_to = variable(min(top, item.highest_order_up_to / item.step), whole=True)
-    # s = S orders exactly when s = S − 1 does, but for a fraction of a step; (0, 0) never orders.
-    stocked = variable(1, whole=True)
-    require({order_up_to: 1, reorder_point: -1, stocked: -1}, 0, inf)
+    # `apart` is 1 if s < S. Without a fraction, s = S > 0 acts as s = S − 1, and is left out.
+    apart = variable(1, whole=True)
+    require({order_up_to: 1, reorder_point: -1, apart: -1}, 0, inf)
+    require({order_up_to: 1, reorder_point: -1 if fraction else 0, apart: -top}, -inf, 0)
     require({order_up_to: 1, reorder_point: -1}, 0, item.widest_span / item.step)
-    require({order_up_to: 1, stocked: -top}, -inf, 0)
     stock, one = variable(opening), variable(1)
     require({stock: 1}, opening, opening)
     require({one: 1}, 1, 1)
@@ -139,15 +149,15 @@ def _add_item(
         cases = variable(ceil(top / multiple), item.unit_cost * item.order_multiple, whole=True)
         orders.append(cases)
         purchases[cases] = item.unit_cost * item.order_multiple
-        # Equations 10 and 11: an order is placed exactly when position ≤ s.
-        require({**position, reorder_point: -1, ordering: big}, -inf, big)
-        require({**position, reorder_point: -1, ordering: big, stocked: -big}, grain - big, inf)
-        require({ordering: 1, stocked: -1}, -inf, 0)
+        # Equations 10 and 11: an order is placed exactly when position ≤ s, or < s if s = S.
+        over_s = {**position, reorder_point: -1, ordering: big}
+        require({**over_s, apart: -below}, -inf, big - below)
+        require({**over_s, apart: -above}, 0, inf)
         # Equations 16 to 18: it is the fewest cases that reach S.
         require({cases: 1, ordering: -ceil(top / multiple)}, -inf, 0)
         beyond = {**position, cases: multiple, order_up_to: -1}
         require({**beyond, ordering: -big}, -big, inf)
-        require({**beyond, ordering: big}, -inf, big + multiple - (1 - grain or 1.0))
+        require({**beyond, ordering: big}, -inf, big + multiple - below)
         # Equations 12 to 15 and 19 to 21: the balance, with sales lost only from an empty shelf.
         left = variable(big, item.holding_cost * item.step)
         lost, short = variable(wanted, item.shortage_cost * item.step), variable(1, whole=True)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from invopt.dc.warehouse.model.course import levels_by_week
-from invopt.dc.warehouse.model.demand import Floats
-from invopt.dc.warehouse.model.problem import Item
+from invopt.papers.warehouse.problem import Item
+from invopt.papers.warehouse.profiles import levels_by_week
+from invopt.papers.warehouse.scenarios import Floats
 from invopt.runtime.compiling import kernel
 
 # The rows of `simulate`'s result. The first four are costs; the others are of the counted weeks.
@@ -14,27 +14,26 @@ WEEK_BOUGHT, WEEK_LOST, WEEK_SHORT = range(3)
 # The columns of `summarise`'s result.
 COST, SPEND, SPEND_VARIANCE, SPEND_COVARIANCE, SERVICE, SERVICE_SD, FILL, FILL_SD = range(8)
 
-# Scenarios advance in lanes, 128 by judgement. Their state sits in one array at constant offsets,
-# which lets the compiler prove that nothing overlaps and use vector instructions.
+# Scenarios advance in 128 lanes, whose 7 kB of state fit the first-level cache. That is one array
+# with constant offsets, so the compiler can prove that nothing overlaps, and vectorise.
 _LANES = 128
 _POSITION, _STOCK, _BOUGHT, _ORDERS, _HELD, _LOST, _SHORT = range(0, 7 * _LANES, _LANES)
-
-
-@kernel
-def simulate(item: Item, reorder_point: float, order_up_to: float, demand: Floats) -> Floats:
-    """Return one policy's totals over the horizon, a column for each scenario of `demand`."""
-    return simulate_weeks(item, reorder_point, order_up_to, demand, np.empty((3, 0)))
 
 
 @kernel
 def simulate_weeks(
     item: Item, reorder_point: float, order_up_to: float, demand: Floats, sums: Floats
 ) -> Floats:
-    """As `simulate`. If `sums` has a column a week, all scenarios' totals so far are added to it.
+    """Return one policy's totals over the horizon, a column for each scenario.
 
     Each week: order if position ≤ s and < S, and pay for it; receive what is due; serve demand;
     pay for holding what is left. An open order joins the position once it is due within the lead
     time, so that a late one does not keep the item from being ordered for the weeks before it.
+
+    Args:
+        item, reorder_point, order_up_to: As for `levels_by_week`.
+        demand: Base units, week × scenario.
+        sums: If it has a column a week, all scenarios' totals so far are added to it.
     """
     weeks, count = demand.shape
     totals = np.empty((6, count))
@@ -94,13 +93,24 @@ def simulate_weeks(
     return totals
 
 
+def simulate(item: Item, reorder_point: float, order_up_to: float, demand: Floats) -> Floats:
+    """As `simulate_weeks`, without the sums by week.
+
+    Args:
+        item, reorder_point, order_up_to, demand: As there.
+    """
+    return simulate_weeks(item, reorder_point, order_up_to, demand, np.empty((3, 0)))
+
+
 @kernel
 def summarise(
     item: Item, reorder_points: Floats, order_up_tos: Floats, demand: Floats, others: Floats
-) -> Floats:
-    """Return a row of means and spreads for each policy, all on the same scenarios.
+) -> tuple[Floats, Floats]:
+    """Return a row of means and spreads for each policy, and the purchases, policy × scenario.
 
-    `others` is what the other items spend in each scenario, less its mean.
+    Args:
+        item, reorder_points, order_up_tos, demand: As for `simulate_weeks`, for several policies.
+        others: What the other items spend in each scenario, less its mean.
     """
     weeks, count = len(demand) - item.first_counted_week, demand.shape[1]
     wanted = 0.0
@@ -109,11 +119,14 @@ def summarise(
             wanted += demand[week, scenario]
     wanted = max(wanted / count, 1.0)
     rows = np.empty((len(reorder_points), 8))
+    purchases = np.empty((len(reorder_points), count))
+    no_sums = np.empty((3, 0))
     for policy in range(len(reorder_points)):
-        totals = simulate(item, reorder_points[policy], order_up_tos[policy], demand)
+        totals = simulate_weeks(item, reorder_points[policy], order_up_tos[policy], demand, no_sums)
         cost = spend = spend_square = product = short = short_square = lost = lost_square = 0.0
         for scenario in range(count):
             purchase = totals[PURCHASE, scenario]
+            purchases[policy, scenario] = purchase
             cost += totals[HOLDING, scenario] + totals[ORDERING, scenario]
             cost += totals[SHORTAGE, scenario] + purchase
             spend += purchase
@@ -133,4 +146,4 @@ def summarise(
         row[SERVICE_SD] = np.sqrt(max(short_square / count - short * short, 0.0)) / weeks
         row[FILL] = 1.0 - lost / wanted
         row[FILL_SD] = np.sqrt(max(lost_square / count - lost * lost, 0.0)) / wanted
-    return rows
+    return rows, purchases
