@@ -90,6 +90,11 @@ def _decide_dc(items: pa.Table, settings: UnpackingSettings) -> pa.Table:
 
 
 def is_unpacked(unpacking: pa.Table) -> NDArray[np.bool_]:
+    """Mark the items that their dc unpacks.
+
+    Args:
+        unpacking: Rows of UNPACKING.
+    """
     return pc.equal(unpacking["unpack_at"], "dc").to_numpy()
 
 

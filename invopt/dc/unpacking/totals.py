@@ -1,9 +1,12 @@
-"""Sums by key over more rows than fit in memory."""
+"""Sums by key, and a sample, of more rows than fit in memory."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
+
+from invopt.dc.unpacking.schema import UNPACKING_STORES
 
 _WAITING_ROWS = 250_000  # held before they are summed; heuristic: to bound memory
 
@@ -33,3 +36,19 @@ class KeyedSums:
         sums = rows.group_by(self._keys, use_threads=False).aggregate(values)
         sums = sums.rename_columns({"_".join(value): value[0] for value in values})
         return sums.select(rows.column_names).sort_by([(key, "ascending") for key in self._keys])
+
+
+class Sample:
+    """A seeded reservoir sample: the `size` rows with the lowest random keys."""
+
+    def __init__(self, size: int) -> None:
+        self.rows = UNPACKING_STORES.empty_table()
+        self._size = size
+        self._keys = np.zeros(0)
+        self._random = np.random.default_rng(0)
+
+    def add(self, rows: pa.Table) -> None:
+        keys = np.concatenate([self._keys, self._random.random(len(rows))])
+        kept = np.sort(np.argsort(keys)[: self._size])
+        self.rows = pa.concat_tables([self.rows, rows]).take(kept)
+        self._keys = keys[kept]

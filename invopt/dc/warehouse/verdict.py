@@ -7,7 +7,6 @@ from typing import Any
 from invopt.domain.findings.finding import Finding
 
 _IDS_NAMED = 5
-_VERIFIED_SHARES = ("achieved_confidence", "confidence_", "lowest_")  # how their keys begin
 _FEW_WEEKS = 13  # heuristic: a history under a quarter of a year shows little variation
 
 
@@ -78,8 +77,10 @@ def _targets(summary: dict[str, Any], prefix: str = "") -> Finding:
 
 
 def _facts(plan: dict[str, Any]) -> list[Finding]:
-    shares = {name: percent(plan[name]) for name in plan if name.startswith(_VERIFIED_SHARES)}
-    found = [Finding("warehouse_verification", scenarios=plan["scenarios"], **shares)]
+    within = {name: percent(plan[name]) for name in plan if "confidence" in name}
+    lowest = {name: percent(plan[f"lowest_{name}"]) for name in ("service", "fill_rate")}
+    found = [Finding("warehouse_within_budget", scenarios=plan["scenarios"], **within)]
+    found.append(Finding("warehouse_lowest_service", **lowest))
     if items := plan["items_under_half_filled"]:
         found.append(Finding("warehouse_items_half_filled", items=items))
     return [*found, Finding("warehouse_expected_cost", cost=plan["costs"]["total"]["mean"])]

@@ -5,7 +5,8 @@ import pytest
 from invopt.dc.unpacking.schema import UNPACKING_STORES, with_column
 from invopt.dc.unpacking.study.parts import break_even_order
 from invopt.dc.unpacking.study.pieces import PaperPiece
-from invopt.dc.unpacking.study.run import Sample, run_study
+from invopt.dc.unpacking.study.run import run_study
+from invopt.dc.unpacking.totals import Sample
 from invopt.domain.settings.unpacking import UnpackingSettings
 from invopt.papers.unpacking.evaluation import evaluate_pairs
 from invopt.papers.unpacking.lost_sales import simulate_pairs
@@ -96,8 +97,8 @@ def test_sample_is_drawn_from_all_pieces():
     stores, sample = PaperPiece.priced(PAIRS, UnpackingSettings()).stores, Sample(20)
     for start in range(0, 48, 12):
         sample.add(stores.slice(start, 12))
-    assert len(sample.stores) == 20
-    assert len(sample.stores["store_id"].unique()) == 4
+    assert len(sample.rows) == 20
+    assert len(sample.rows["store_id"].unique()) == 4
 
 
 def test_order_sizes_are_those_of_each_scenarios_pairs(tmp_path):

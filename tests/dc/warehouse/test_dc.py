@@ -1,5 +1,6 @@
 """The dc in a weekly run, on a synthetic chain with steady demand."""
 
+import json
 from datetime import timedelta
 
 import numpy as np
@@ -7,9 +8,12 @@ import pandas as pd
 import pytest
 
 import invopt
+from invopt.dc.unpacking.notices import earlier_release
+from invopt.dc.warehouse.weekly.demand import paths_for
 from invopt.dc.warehouse.weekly.rate_variance import common_doubt, shared_doubt
 from invopt.domain.settings.load import load_settings
 from invopt.pipeline.operations.interventions import roll_back
+from invopt.publishing.dc_summary import DcSummary
 from invopt.publishing.exports.rollout import RolloutPlan, adopt_plan
 from invopt.publishing.output import Output
 from invopt.runtime.errors import InvoptError
@@ -79,14 +83,23 @@ def test_a_coming_promotion_raises_the_demand_of_its_week(out, tables):
 
 
 def test_a_wave_brings_its_surge_in_the_week_that_it_goes_live(out, tables):
+    """Until week 3 each store orders up to 100, and so replaces its sales.
+
+    That week's first review, two days after the last, takes the position from Y − (two days' sales)
+    to Y'. With packs of 100, 0 < Y < 200 and S ≤ Y' < S + 100, so Y' − Y is within 150 of S − 50.
+    No second order follows in that week, as S − s is ten days' sales. The projection is a mean over
+    paths, whose standard error is at most demand_sd / √paths; four of those are allowed.
+    """
     low = tables["store_items"].assign(current_reorder_point=0, current_order_up_to=100)
     adopt_plan(Output.create(Location.of(out)), RolloutPlan(start=week(3)), ["001", "002"])
     run(out, tables | {"store_items": low})
     policies = invopt.read(out, "policies").query("item_id == @FAST")
-    surge = demand(out)[3:].sum() - 5 * 7 * policies.demand_per_day.sum()
+    levels = invopt.read(out, "warehouse_levels").query("item_id == @FAST")
+    error = 4 * levels.demand_sd.to_numpy() / np.sqrt(paths_for(np.array([len(policies)])))
+    surge = (policies.order_up_to - 50 + 2 * policies.demand_per_day).sum()
     assert demand(out).argmax() == 3
-    assert demand(out)[1] == pytest.approx(7 * policies.demand_per_day.sum(), rel=0.1)
-    assert surge == pytest.approx((policies.expected_stock - policies.current_stock).sum(), rel=0.4)
+    assert demand(out)[1] == pytest.approx(7 * policies.demand_per_day.sum(), abs=error[1])
+    assert demand(out)[3] == pytest.approx(surge, abs=150 * len(policies) + error[3])
     assert not (out / "exports").exists()
 
 
@@ -118,6 +131,22 @@ def test_orders_rest_on_the_dcs_stock_and_open_orders(out, tables):
     assert (manifest.counts["stock_at_dcs"], manifest.counts["stock_rejected"]) == (3, 0)
     again = run(out, given | {"open_orders": pd.DataFrame([coming | {"quantity": 1}])})
     assert again.divisions["001"].fingerprint != manifest.divisions["001"].fingerprint
+
+
+def test_a_stored_summary_keeps_its_text_and_gives_findings_again(out, tables):
+    summary = run(out, tables).dcs["D1"]
+    summary.warnings = earlier_release("D1", ["001"])
+    stored = json.loads(summary.model_dump_json())
+    assert stored["warnings"] == summary.warnings
+    assert stored["warehouse"]["message"] == summary.warehouse.message
+    loaded = DcSummary.model_validate(stored)
+    assert loaded == summary
+    assert loaded.warnings[0].code == "unpacking_of_earlier_release"
+    assert loaded.warehouse.message.parameters["findings"][0]["code"] == "warehouse_plan_holds"
+    del stored["findings"], stored["warehouse"]["finding"]
+    earlier = DcSummary.model_validate(stored)
+    assert earlier == summary
+    assert {earlier.warnings[0].code, earlier.warehouse.message.code} == {"uncoded"}
 
 
 def test_the_first_order_is_not_put_off_into_a_shortage_that_the_service_would_allow(out, tables):
@@ -195,7 +224,7 @@ def test_opening_stock_comes_from_the_file_and_is_held_at_cost(out, tables, tmp_
 
 
 @pytest.mark.parametrize(("shared", "common"), [(0, 0), (0.09, 0), (0.04, 0.04)])
-def test_the_doubt_that_stores_share_is_measured(shared, common):
+def test_the_rate_variance_that_stores_share_is_measured(shared, common):
     random = np.random.default_rng(0)
     swing = 1 + np.sqrt(shared - common) * random.standard_normal((200, 16))
     swing = (swing + np.sqrt(common) * np.resize([1, -1], 16)).clip(0)

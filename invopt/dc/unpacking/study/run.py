@@ -3,7 +3,6 @@
 from collections.abc import Collection, Iterable
 from functools import cached_property
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
@@ -14,6 +13,7 @@ from invopt.dc.unpacking.study.case_sizes import CaseSizes
 from invopt.dc.unpacking.study.parts import ScenarioTotals
 from invopt.dc.unpacking.study.pieces import PaperPiece, Piece
 from invopt.dc.unpacking.study.sensitivity import Sensitivity
+from invopt.dc.unpacking.totals import Sample
 from invopt.domain.settings.unpacking import UnpackingSettings
 from invopt.papers.unpacking.costs import NO_DEMAND
 from invopt.papers.unpacking.lost_sales import simulate_pairs
@@ -108,7 +108,7 @@ class Study:
             in_multiples = self.settings.model_copy(update={"unpacked_policy": "multiples"})
             self._multiples.add(PaperPiece.priced(stores, in_multiples).stores)
         if "lost-sales" in self._asked:
-            self._sample.add(stores)
+            self._sample.add(stores.filter(pc.field("daily_mean") >= NO_DEMAND))
 
     @cached_property
     def tables(self) -> dict[str, pa.Table]:
@@ -124,22 +124,5 @@ class Study:
         if "sensitivity" in self._asked:
             tables["sensitivity"], tables["flips"] = self._sensitivity.tables(tables["unpacking"])
         if "lost-sales" in self._asked:
-            tables["lost_sales"] = simulate_pairs(self._sample.stores, self.settings)
+            tables["lost_sales"] = simulate_pairs(self._sample.rows, self.settings)
         return tables
-
-
-class Sample:
-    """A seeded reservoir sample of the pairs that sell: those with the lowest random keys."""
-
-    def __init__(self, size: int) -> None:
-        self.stores = UNPACKING_STORES.empty_table()
-        self._size = size
-        self._keys = np.zeros(0)
-        self._random = np.random.default_rng(0)
-
-    def add(self, stores: pa.Table) -> None:
-        selling = stores.filter(stores["daily_mean"].to_numpy() >= NO_DEMAND)
-        keys = np.concatenate([self._keys, self._random.random(len(selling))])
-        kept = np.sort(np.argsort(keys)[: self._size])
-        self.stores = pa.concat_tables([self.stores, selling]).take(kept)
-        self._keys = keys[kept]
