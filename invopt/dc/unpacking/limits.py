@@ -88,6 +88,8 @@ class _Knapsack:
         states = np.array([[start.sum()], [self.picks @ start], [self.gain @ start], [0]])
         origins, trail, last_gain = np.zeros(1, np.int32), [], 0
         for step, item in enumerate(order):
+            if self.margin[item] >= self._gap():  # no better choice reverses it
+                continue
             # Picks over the limit must be shed, and those under it filled or left unused.
             over, rate = states[1] - self.most_picks, least_a_pick[step]
             loss = states[3] + np.where(over > 0, rate, -min(rate, self.pick_price)) * over
@@ -99,7 +101,7 @@ class _Knapsack:
                 misfit = self.slot_price * np.abs(states[0] - self.slots)
                 misfit += 1e-6 * self.pick_price * np.abs(over)  # breaks ties
                 alive = alive[np.argsort((loss + misfit)[alive], kind="stable")[:_MOST_STATES]]
-            trail.append(origins[alive])
+            trail.append((item, origins[alive]))
             sign = -1 if start[item] else 1
             reversal = [sign, sign * self.picks[item], sign * self.gain[item], self.margin[item]]
             states = np.hstack([states[:, alive], states[:, alive] + np.array(reversal)[:, None]])
@@ -107,10 +109,10 @@ class _Knapsack:
             fitting = states[2] * (states[0] <= self.slots) * (states[1] <= self.most_picks)
             if fitting.max() > self.gain @ self.chosen * (1 + _ROUNDING):
                 self.chosen, state, last_gain = start.copy(), int(fitting.argmax()), step
-                for earlier in range(step, -1, -1):
-                    is_reversed, kept = divmod(state, len(trail[earlier]))
-                    self.chosen[order[earlier]] ^= bool(is_reversed)
-                    state = int(trail[earlier][kept])
+                for earlier, before in reversed(trail):
+                    is_reversed, kept = divmod(state, len(before))
+                    self.chosen[earlier] ^= bool(is_reversed)
+                    state = int(before[kept])
             origins = _undominated(states, by_slots=self.slots < len(start))
             states = states[:, origins]
 
