@@ -6,15 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from invopt.runtime.compiling import kernel
-from invopt.runtime.vectors import (
-    add_outer,
-    add_scaled,
-    dot,
-    mix,
-    scaled_sum,
-    vector_array,
-    workspace,
-)
+from invopt.runtime.vectors import add_outer, add_scaled, dot, mix, scaled_sum, vector_array
 
 PLACES = st.integers(0, 20)
 TWINS = ["vector registers", "plain loops"]
@@ -58,11 +50,3 @@ def test_several_runs_are_summed_as_by_numpy(sums, start, count, runs):
     mixture[:count] = sum(factors[k] * source[start + 3 * k :][:count] for k in range(runs))
     sums(target, mixed, source, factors, start, count, runs)
     assert (target, mixed) == (pytest.approx(outer), pytest.approx(mixture))
-
-
-def test_the_arrays_of_a_workspace_start_on_registers_and_lie_a_register_apart():
-    work = workspace(first=(np.float64, 3, 5), second=(np.int64, 2))
-    first, second = work["first"], work["second"]
-    assert (first.shape, second.dtype) == ((3, 5), np.int64)
-    assert first.ctypes.data % 64 == second.ctypes.data % 64 == 0
-    assert second.ctypes.data >= first.ctypes.data + first.nbytes + 64

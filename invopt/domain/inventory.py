@@ -31,7 +31,7 @@ class InventoryState:
     lots: Lots  # as counted, or delivered since; a perishable's has a last day
     shelf_life_days: NDArray[np.int64]
 
-    def arrivals(self, item: NDArray[np.int32], days: int) -> Quantities:
+    def arrivals(self, item: NDArray[np.integer], days: int) -> Quantities:
         """The open orders by pair and morning. A last column holds all that is due later.
 
         Args:
@@ -137,7 +137,7 @@ def _inventory(
 
 
 def _by_day(
-    pairs: NDArray[np.int32],
+    pairs: NDArray[np.integer],
     days: int,
     item: NDArray[np.int32],
     day: NDArray[np.integer],

@@ -7,7 +7,6 @@ read whole registers and ignore the lanes outside the run, so their arrays must 
 """
 
 import math
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,22 +25,6 @@ def vector_array(*shape: int) -> Floats:
     whole = np.zeros(size + 3 * LANES)
     first = LANES + -(whole.ctypes.data // whole.itemsize) % LANES
     return whole[first : first + size].reshape(shape)
-
-
-def workspace(**fields: tuple[Any, ...]) -> Any:
-    """One NumPy record of zeroed arrays, each laid out as by `vector_array`.
-
-    Kernels read its arrays as attributes. Unlike those of a named tuple, they travel as one pointer
-    and have no reference counts, which saves a third of the policy search's time.
-
-    Args:
-        fields: For each array, a dtype of 8 bytes and then its shape.
-    """
-    formats = [(kind, tuple(shape)) for kind, *shape in fields.values()]
-    registers = [math.ceil(math.prod(shape) / LANES) + 1 for _, shape in formats]
-    *offsets, size = (8 * LANES * np.cumsum([0, *registers])).tolist()
-    layout: Any = {"names": list(fields), "formats": formats, "offsets": offsets, "itemsize": size}
-    return vector_array(size // 8).view(np.dtype(layout, align=True))[0]
 
 
 def scaled_sum(

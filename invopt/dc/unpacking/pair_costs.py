@@ -101,7 +101,7 @@ def _inputs(model: StoreModel) -> dict[str, object]:
     mean, sale = forecast.daily_demand[rows] / pack, forecast.sale_size[rows] / pack
     shelf = np.full(len(items), np.nan)
     shelf[history.store_items.item] = history.store_items.shelf_capacity
-    review_days = 7 / len(store.delivery_days)
+    review_days = history.supply.review_interval_days
     between_refills = mean * review_days / settings.refills_per_review
     unserved = _beyond_shelf(between_refills, sale, np.floor(shelf[item]))
     return {
@@ -112,7 +112,7 @@ def _inputs(model: StoreModel) -> dict[str, object]:
         "daily_variance": mean * (sale + forecast.demand.rate_variance[rows] * mean),
         "daily_frequencies": pa.nulls(count, pa.string()),
         "review_days": np.full(count, review_days),
-        "lead_time_days": np.full(count, float(store.lead_time_days)),
+        "lead_time_days": np.full(count, float(history.supply.lead_time_days)),
         "shelf_capacity": pa.array(shelf[item], from_pandas=True),
         "case_size": items.case_size[item],
         "pack_cost": items.unit_cost[item] * pack / BASE_UNITS,

@@ -7,14 +7,12 @@ review period, a review costs in the long run (Broekmeulen et al., 2016, section
     (R, s, nQ)  (K E[min(D, Q)] + Σ G(s + j)) / Q       the position is uniform
     (R, s, S)   (K + Σ m(j) G(S − j)) / Σ m(j)          renewal reward, with S = s + Q − 1
 
-Sums run over 0 ≤ j < Q. The renewal density m(j) = [j = 0] + Σ P(D = d) m(j − d) is that of Zheng
-and Federgruen (1991).
+Sums run over 0 ≤ j < Q. m is the renewal density of `invopt.simulation.renewal`.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from invopt.papers.unpacking.costs import Drivers
 from invopt.papers.unpacking.curves import (
@@ -27,8 +25,9 @@ from invopt.papers.unpacking.curves import (
     Workspace,
     cheapest_position,
 )
-from invopt.papers.unpacking.distribution import MASS, START, Bins, capped_mean
+from invopt.papers.unpacking.distribution import MASS, START, capped_mean
 from invopt.runtime.compiling import kernel
+from invopt.simulation.renewal import renewal_density
 
 _BETTER = 1 - 1e-12  # a gain within rounding error does not displace the policy found first
 
@@ -43,21 +42,6 @@ class Search(NamedTuple):
 
 
 @kernel
-def count_visits(
-    review: Bins, count: int, sells: float, visits: NDArray[np.float64], depth: int
-) -> None:
-    """Set visits[depth] to m(depth): the reviews of an order cycle that end so far below S.
-
-    It needs all earlier entries, and `sells`, which is P(D > 0).
-    """
-    arrivals = 1.0 if depth == 0 else 0.0
-    lowest = int(review[START, 0])
-    for packs in range(max(lowest, 1), min(depth + 1, lowest + count)):
-        arrivals += review[MASS, packs - lowest] * visits[depth - packs]
-    visits[depth] = arrivals / sells
-
-
-@kernel
 def drivers_of(space: Workspace, traced: Traced, level: int, size: int, multiples: bool) -> Drivers:
     """Equations 4 to 9 under (R, s, nQ) if `multiples`, else under (R, s, S)."""
     curves, review, visits = space.curves, space.review, space.visits
@@ -65,11 +49,10 @@ def drivers_of(space: Workspace, traced: Traced, level: int, size: int, multiple
     lines = capped_mean(review, traced.review_bins, float(size)) if multiples else 1.0
     sells = 1.0 if multiples else capped_mean(review, traced.review_bins, 1.0)
     reviews, on_hand, short, backroom, refills = 0.0, 0.0, 0.0, 0.0, 0.0
+    chance, least = review[MASS, : traced.review_bins], int(review[START, 0])
+    renewal_density(chance, least, sells, visits, 0, 0 if multiples else size)
     for depth in range(size):
-        weight = 1.0
-        if not multiples:
-            count_visits(review, traced.review_bins, sells, visits, depth)
-            weight = visits[depth]
+        weight = 1.0 if multiples else visits[depth]
         index = level + size - 1 - depth
         reviews += weight
         on_hand += weight * curves[ON_HAND, index]
@@ -129,6 +112,7 @@ def best_order_up_to(space: Workspace, traced: Traced, search: Search) -> tuple[
     """
     curves, review, visits = space.curves, space.review, space.visits
     holding, line_cost, allowed, largest = search
+    chance, least = review[MASS, : traced.review_bins], int(review[START, 0])
     constrained = allowed < np.inf
     sells = capped_mean(review, traced.review_bins, 1.0)
     best, best_size = cheapest_position(curves, traced.size, allowed), 1
@@ -141,8 +125,8 @@ def best_order_up_to(space: Workspace, traced: Traced, search: Search) -> tuple[
             while curves[COST, floor] > lowest:
                 floor += 1
         depths = min(top - floor + 1, largest)
+        renewal_density(chance, least, sells, visits, counted, depths)
         while counted < depths:
-            count_visits(review, traced.review_bins, sells, visits, counted)
             all_visits += visits[counted]
             all_depths += visits[counted] * counted
             counted += 1

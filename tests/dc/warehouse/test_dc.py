@@ -10,7 +10,7 @@ import pytest
 import invopt
 from invopt.dc.unpacking.notices import earlier_release
 from invopt.dc.warehouse.weekly.demand import paths_for
-from invopt.dc.warehouse.weekly.rate_variance import common_doubt, shared_doubt
+from invopt.dc.warehouse.weekly.rate_variance import common_variance, shared_covariance
 from invopt.domain.settings.load import load_settings
 from invopt.pipeline.operations.interventions import roll_back
 from invopt.publishing.dc_summary import DcSummary
@@ -231,5 +231,5 @@ def test_the_rate_variance_that_stores_share_is_measured(shared, common):
     errors = random.poisson(5 * swing, (30, 200, 16)) - 5.0
     stores = np.array([errors, np.full_like(errors, 5)])
     sums, squares = stores.sum(axis=1), (stores**2).sum(axis=1)
-    assert shared_doubt(sums, squares).mean() == pytest.approx(shared, abs=0.01)
-    assert common_doubt(sums) == pytest.approx(common, abs=0.005)
+    assert shared_covariance(sums, squares).mean() == pytest.approx(shared, abs=0.01)
+    assert common_variance(sums) == pytest.approx(common, abs=0.005)

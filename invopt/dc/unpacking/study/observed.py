@@ -21,13 +21,13 @@ def with_observed_days(pairs: pa.Table, history: StoreHistory, items: Items) -> 
         pairs: One store's rows, with the columns of PAIRS.
         history, items: Its lines, and the items that those refer to.
     """
-    store, item = history.store, find_items(pairs, items)
+    item = find_items(pairs, items)
     sold_item, packs = _daily_packs(history, items)
     days = _days_open(history)
     fraction = packs - np.floor(packs)
     mean = np.bincount(sold_item, packs, len(items)) / days
     square = np.bincount(sold_item, packs**2 + fraction * (1 - fraction), len(items)) / days
-    span_days = 7 / len(store.delivery_days) + store.lead_time_days
+    span_days = history.supply.protection_interval_days
     frequencies = _frequencies(sold_item, packs, len(items), days, span_days)
     pairs = with_column(pairs, "daily_mean", mean[item])
     pairs = with_column(pairs, "daily_variance", np.maximum(square - mean**2, 0)[item])

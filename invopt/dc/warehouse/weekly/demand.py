@@ -15,9 +15,9 @@ from invopt.dc.warehouse.weekly.paths import CHANCE, MEAN, VARIANCE, Wholes
 from invopt.dc.warehouse.weekly.projection import Projection, first_sales, store_orders
 from invopt.dc.warehouse.weekly.rate_variance import (
     PAST_WEEKS,
-    common_doubt,
+    common_variance,
     past_errors,
-    shared_doubt,
+    shared_covariance,
 )
 from invopt.domain.items import Items, find_items
 from invopt.domain.settings.load import Settings
@@ -126,8 +126,8 @@ def order_demand(sums: Sums, planned: NDArray[np.intp], items: Items) -> OrderDe
     sums = Sums._make(part[planned] for part in sums)
     errors, squares = sums.errors.swapaxes(0, 1), sums.error_squares.swapaxes(0, 1)
     rate, square, own = sums.rate.T
-    total = own + shared_doubt(errors, squares) * (rate**2 - square)
-    common = common_doubt(errors)
+    total = own + shared_covariance(errors, squares) * (rate**2 - square)
+    common = common_variance(errors)
     rate_variance = np.maximum(total / np.maximum(rate**2, 1e-9), common)
     means, variances, chances = _smoothed(sums)
     multiple = items.order_multiple[planned].astype(float)

@@ -41,7 +41,7 @@ def past_errors(history: StoreHistory, forecast: Forecast, weeks_behind: int) ->
     return np.pad(both, ((0, 0), (0, 0), (PAST_WEEKS, weeks_behind)))[..., -PAST_WEEKS:]
 
 
-def shared_doubt(sums: Floats, squares: Floats) -> Floats:
+def shared_covariance(sums: Floats, squares: Floats) -> Floats:
     """Each item's c, shrunk toward that of all items. Both are `past_errors` summed over stores."""
     error, scale = (sums**2 - squares).sum(axis=2)
     measured = scale > 1e-6 * squares[1].sum(axis=1)
@@ -55,6 +55,6 @@ def shared_doubt(sums: Floats, squares: Floats) -> Floats:
     return (usual + (own - usual) * spread / (spread + noise)).clip(0, _MOST_SHARED)
 
 
-def common_doubt(sums: Floats) -> float:
+def common_variance(sums: Floats) -> float:
     error, scale = (sums.sum(axis=1) ** 2 - (sums**2).sum(axis=1)).sum(axis=1)
     return float(np.clip(error / scale, 0, _MOST_COMMON)) if scale > 1e-6 else 0.0

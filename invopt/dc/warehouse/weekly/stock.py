@@ -9,12 +9,10 @@ from invopt.dc.warehouse.inputs import read_opening_stock
 from invopt.dc.warehouse.model.demand import OrderDemand
 from invopt.dc.warehouse.verdict import named
 from invopt.domain.findings.finding import Finding
-from invopt.domain.history import Lines, StoreHistory, StoreItems
-from invopt.domain.inventory import UNCOUNTED, Stock, stock_of
+from invopt.domain.inventory import UNCOUNTED, dc_inventory
 from invopt.domain.items import Items
 from invopt.domain.records import DcRecords
 from invopt.domain.settings.load import Settings
-from invopt.domain.stores import Store
 from invopt.papers.warehouse.scenarios import Floats
 from invopt.storage.location import Location
 
@@ -42,7 +40,7 @@ def opening_of(
     demand: OrderDemand,
     settings: Settings,
 ) -> Opening:
-    stock = _stock_of(dc, as_of_day, records, items, settings)
+    stock = dc_inventory(records, as_of_day, items, settings.policy)
     ids, counted_on = items.item_id[planned], stock.counted_on[planned]
     # Stock lists leave out what is sold out, so the plan provides for that. But the row may
     # also have been rejected or misdated, so no order rests on it.
@@ -52,11 +50,10 @@ def opening_of(
     shipped = (as_of_day - 1 - counted_on) * stock.recent[planned] * demand.means[:, 0] / 7
     on_hand = np.maximum(stock.on_hand[planned] - np.rint(shipped), 0.0) * ~missing
 
-    coming, weeks = stock.coming, demand.means.shape[1]
-    arrivals = np.zeros((len(items), weeks + 1))
-    week = np.minimum(-((as_of_day - coming.due_day) // 7), weeks)
-    np.add.at(arrivals, (coming.item, week), coming.quantity)
-    arrivals = arrivals[planned]
+    # A week's arrivals are those by its first morning.
+    weeks = demand.means.shape[1]
+    by_day = stock.arrivals(planned, 7 * weeks - 6)
+    arrivals = np.add.reduceat(by_day, np.arange(-6, 7 * weeks, 7).clip(min=0), axis=1, dtype=float)
 
     origin = "counted" if counted.any() else "assumed"
     if settings.warehouse.opening_stock:
@@ -84,17 +81,6 @@ def opening_of(
     return Opening(
         on_hand, arrivals[:, :weeks], arrivals.sum(axis=1), stock.recent[planned], origin, warnings
     )
-
-
-def _stock_of(
-    dc: str, as_of_day: int, records: DcRecords, items: Items, settings: Settings
-) -> Stock:
-    """By the stores' rules. What the dc has shipped since its count is not in the input."""
-    no_lines = Lines(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0, np.int64))
-    no_rows = StoreItems._make(np.zeros(0, kind) for kind in "idqqqq?")
-    place = Store(dc, "", dc, (), 0)
-    history = StoreHistory(place, as_of_day, as_of_day, no_lines, no_rows, **records._asdict())
-    return stock_of(history, np.ones(len(items), bool), settings.policy.max_stock_age_days)
 
 
 def _assumed(demand: OrderDemand, items: Items, planned: NDArray[np.intp]) -> Floats:
