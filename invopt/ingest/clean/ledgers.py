@@ -1,8 +1,9 @@
-"""What the types, statuses and signs of the whole table say: a ledger, or rows in doubt."""
+"""What the types, statuses and signs of the whole table say: a ledger, or suspect rows."""
 
 import re
 from collections import Counter
 
+from invopt.domain.findings.finding import Finding
 from invopt.domain.settings.input import InputSettings
 from invopt.ingest.clean.meanings import STATUS, TYPE, Label, MeaningCounts
 from invopt.ingest.headers import plain
@@ -10,16 +11,18 @@ from invopt.ingest.notes import ReadNotes
 from invopt.ingest.tables.movements import Movement, is_till_receipt
 from invopt.runtime.errors import InvoptError
 
-# All of these are judgements. In the public pharmacy and retail sets under 5% of rows are returns,
-# while a ledger issues about as many units as it receives.
+# Heuristics: in the public pharmacy and retail sets under 5% of rows are returns, while a ledger
+# issues about as many units as it receives.
 _TELLING_ROWS = 20  # fewer negative rows may all be returns
-_LEDGER_ROWS, _DOUBTFUL_ROWS, _LEDGER_UNITS = 0.25, 0.5, 0.7  # negative for each positive one
+_LEDGER_ROWS = 0.25  # negative rows for each positive one, from which a table may be a ledger
+_LEDGER_UNITS = 0.7  # the same for units
+_SUSPECT_ROWS = 0.5  # negative rows for each positive one, from which the user is told
 _FEW_ISSUES = 0.1  # negative rows for each positive one, below which a table is no ledger
 _FEW_UNNAMED = 0.1  # rows of no known type for each receipt; more may be the sales of a ledger
 _CODE_LIST = 30  # more distinct values than this are free text, which may name a patient
 _COMMON_SHARE = 0.02  # of the rows; so common a phrase is not about one patient
 _LABELS_SHOWN = 8
-_CURES = {
+_SETTINGS = {
     TYPE: "input.sale_types, input.return_types or input.excluded_types",
     STATUS: "input.sale_statuses or input.excluded_statuses",
 }
@@ -35,8 +38,8 @@ def types_show_a_ledger(found: MeaningCounts, settings: InputSettings) -> bool:
     return is_telling and not settings.states("sales_are")
 
 
-def types_show_a_till(found: MeaningCounts, settings: InputSettings, notes: ReadNotes) -> bool:
-    """Whether the likes of "Purchase" must be the sales, since hardly any other row could be."""
+def types_show_a_till(found: MeaningCounts, settings: InputSettings) -> Finding | None:
+    """Say so if the likes of "Purchase" must be the sales, since hardly any other row could be."""
     excluded = set(map(plain, settings.excluded_types))
     other = _rows(found, TYPE, Movement.OTHER, sign=1)
     bought = Counter(
@@ -49,14 +52,8 @@ def types_show_a_till(found: MeaningCounts, settings: InputSettings, notes: Read
     unnamed = _rows(found, TYPE, Movement.BLANK, Movement.UNKNOWN).total()
     is_decided = settings.sale_types or settings.sales_are == "negative"
     if is_decided or _rows(found, TYPE, Movement.SALE) or unnamed >= _FEW_UNNAMED * bought.total():
-        return False
-    notes.warn(
-        "till",
-        f"Rows of the {TYPE} {_listed(bought, _rows(found, TYPE, *Movement), found)} are taken as "
-        "sales, since no type means a sale. To confirm that, set input.sale_types. If they are "
-        "goods received, export the sales instead.",
-    )
-    return True
+        return None
+    return Finding("receipts_taken_as_sales", labels=_listed(bought, found))
 
 
 def check_signs(found: MeaningCounts, settings: InputSettings, notes: ReadNotes) -> None:
@@ -83,68 +80,55 @@ def check_signs(found: MeaningCounts, settings: InputSettings, notes: ReadNotes)
         and (negative > positive or balanced)
     ):
         raise InvoptError(f"{rows}. {cure}")
-    is_doubtful = negative >= max(_DOUBTFUL_ROWS * positive, _TELLING_ROWS)
-    if negative > positive or (is_doubtful and not is_named):
-        notes.warn("signs", f"{rows}. The negative ones were taken as returns. {cure}")
+    is_suspect = negative >= max(_SUSPECT_ROWS * positive, _TELLING_ROWS)
+    if negative > positive or (is_suspect and not is_named):
+        code = "mostly_negative_rows" if negative > positive else "many_negative_rows"
+        notes.warn("signs", Finding(code, negative=negative, positive=positive))
 
 
 def check_labels(found: MeaningCounts, settings: InputSettings, notes: ReadNotes) -> None:
-    """Say what was done with each type or status that is not known, or that leaves a doubt."""
+    """Say what was done with each type or status that is not known, or that is ambiguous."""
     sale = -1 if settings.sales_are == "negative" else 1
     is_receipt = sale < 0 and settings.positive_rows_are == "receipts"
-    opposite = "were left out as receipts" if is_receipt else "were subtracted as returns"
-    for column, cure in _CURES.items():
-        total, other = _rows(found, column, *Movement), _rows(found, column, Movement.OTHER)
-        unknown = {sign: _rows(found, column, Movement.UNKNOWN, sign=sign) for sign in (1, -1)}
-        if len(total) > 1 and any(unknown.values()):
-            fates = {sale: "count as demand", -sale: opposite}
-            if column == STATUS:
-                fates[-sale] = "were read as if they had no status"
-            parts = [
-                f"{'Positive' if sign > 0 else 'Negative'} rows {fate}: "
-                f"{_listed(unknown[sign], total, found)}."
-                for sign, fate in fates.items()
-                if unknown[sign]
-            ]
+    opposite = "unknown_labels_as_receipts" if is_receipt else "unknown_labels_as_returns"
+    for column, keys in _SETTINGS.items():
+        about = {"column": column, "column_name": column.replace("_", " "), "settings": keys}
+        other = _rows(found, column, Movement.OTHER)
+        codes = {
+            sale: "unknown_labels_as_demand",
+            -sale: "unknown_labels_as_blank" if column == STATUS else opposite,
+        }
+        fates = [
+            Finding(code, sign="Positive" if sign > 0 else "Negative", labels=_listed(rows, found))
+            for sign, code in codes.items()
+            if (rows := _rows(found, column, Movement.UNKNOWN, sign=sign))
+        ]
+        if fates and len(_rows(found, column, *Movement)) > 1:
             if other:
-                parts.append(f"Left out as no sales: {_listed(other, total, found)}.")
-            notes.warn(
-                f"unknown {column}",
-                f"Some values of {column} are not known. {' '.join(parts)} To decide, set {cure}.",
-            )
+                fates.append(Finding("labels_left_out", labels=_listed(other, found)))
+            notes.warn(f"unknown {column}", Finding("unknown_labels", fates=fates, **about))
         undone = _rows(found, column, Movement.UNDONE)
         has_both = column == TYPE or found.rows[Movement.UNDONE, -sale]
         if undone and has_both and found.rows[Movement.UNDONE, sale]:
-            notes.warn(
-                f"undone {column}",
-                f"Rows of the {column} {_listed(undone, total, found)} were left out where "
-                "they have a sale's sign, and else subtracted as returns. If that leaves a "
-                f"sale standing or undoes it twice, set {cure}.",
-            )
+            finding = Finding("reversals_of_both_signs", labels=_listed(undone, found), **about)
+            notes.warn(f"undone {column}", finding)
         if column == STATUS and other and not _rows(found, column, Movement.OTHER, sign=sale):
-            notes.warn(
-                "cancelling rows",
-                f"Rows of the status {_listed(other, total, found)} were left out, but all have a "
-                "return's sign. If they undo sales on other rows, list them and those sales' "
-                "status in input.sale_statuses.",
-            )
+            notes.warn("cancelling rows", Finding("cancelling_rows", labels=_listed(other, found)))
         is_chosen = settings.sale_types if column == TYPE else settings.sale_statuses
         sold = _rows(found, column, Movement.SALE).total()
         kept = sold + _rows(found, column, Movement.BLANK, Movement.UNKNOWN).total()
         if other.total() > kept and not sold and not (is_chosen and kept):
-            message = (
-                f"Most transactions were left out as no sales, for their {column}: "
-                f"{_listed(other, total, found)}. If some are sales, set {cure.partition(',')[0]}."
-            )
+            about["settings"] = keys.partition(",")[0]
+            finding = Finding("most_rows_are_no_sales", labels=_listed(other, found), **about)
             if not kept:
-                raise InvoptError(message.replace("Most", "All", 1))
-            notes.warn(f"excluded {column}", message)
+                raise InvoptError(finding.replace("Most", "All", 1))
+            notes.warn(f"excluded {column}", finding)
 
 
 def describe_exclusions(found: MeaningCounts) -> list[str]:
     return [
-        f"left out by {column}: {_listed(other, _rows(found, column, *Movement), found)}"
-        for column in _CURES
+        f"left out by {column}: {_listed(other, found)}"
+        for column in _SETTINGS
         if (other := _rows(found, column, Movement.OTHER))
     ]
 
@@ -157,8 +141,9 @@ def _rows(found: MeaningCounts, column: str, *meanings: Movement, sign: int = 0)
     return rows
 
 
-def _listed(rows: Counter[Label], total: Counter[Label], found: MeaningCounts) -> str:
+def _listed(rows: Counter[Label], found: MeaningCounts) -> str:
     """Quote only what is plainly a code. Anything else is named by its place."""
+    total = _rows(found, next(iter(rows)).column, *Movement)
 
     def is_code(label: Label) -> bool:
         if len(total) > _CODE_LIST or not re.fullmatch(r"(?!.*\d{5})[^,@]{1,24}", label.text):
@@ -170,8 +155,9 @@ def _listed(rows: Counter[Label], total: Counter[Label], found: MeaningCounts) -
 
     ranked = sorted(rows, key=lambda label: (-rows[label], label))
     shown = [label for label in ranked if is_code(label)][:_LABELS_SHOWN]
-    parts = [f"{label.text!r} ({rows[label]:,})" for label in shown]
-    if rest := [label for label in ranked if label not in shown]:
-        count = sum(rows[label] for label in rest)
-        parts.append(f"values such as that in {found.places[rest[0]]} ({count:,})")
-    return ", ".join(parts)
+    quoted = ", ".join(f"{label.text!r} ({rows[label]:,})" for label in shown)
+    if not (rest := [label for label in ranked if label not in shown]):
+        return quoted
+    code = "labels_and_free_text" if shown else "free_text_labels"
+    count = sum(rows[label] for label in rest)
+    return Finding(code, labels=quoted, place=found.places[rest[0]], rows=count)

@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 from invopt.domain.settings.input import InputSettings
 from invopt.ingest.headers import plain
 from invopt.ingest.parse.cells import Cells, distinct, texts
+from invopt.ingest.partition.additive import Additive
+from invopt.ingest.partition.rows import Flags, Numbers
 from invopt.ingest.tables.movements import (
     Movement,
     is_marked,
@@ -29,10 +31,7 @@ _SETTINGS = {
     STATUS: ("sale_statuses", "excluded_statuses"),
 }
 _MOST_LABELS = 200  # of a batch, to bound the tally where a column holds free text
-_PRIVATE = set(map(plain, REASONS.split()))
 _DEFAULTS = InputSettings()
-
-Flags = NDArray[np.bool_]
 
 
 class Label(NamedTuple):
@@ -42,7 +41,7 @@ class Label(NamedTuple):
 
 
 @dataclass
-class MeaningCounts:
+class MeaningCounts(Additive):
     """Sound rows in the window. The last key of a counter is the sign as it is written."""
 
     rows: Counter[tuple[Movement, int]] = field(default_factory=Counter)
@@ -50,82 +49,68 @@ class MeaningCounts:
     labels: Counter[tuple[Label, int]] = field(default_factory=Counter)
     places: dict[Label, str] = field(default_factory=dict)  # of each label's first row
 
-    def add(self, other: "MeaningCounts") -> None:
-        self.rows.update(other.rows)
-        self.units.update(other.units)
-        self.labels.update(other.labels)
-        self.places = other.places | self.places
-
 
 def interpret(
     cells: Cells,
-    quantity: NDArray[np.int64],
-    wanted: Flags,
-    faulty: Flags,
-    settings: InputSettings,
-    tally: MeaningCounts,
-    *,
-    is_till: bool = False,
-) -> dict[str, Flags]:
-    """Make sales positive and returns negative, in place, and flag other rows by their count."""
-    counted = wanted & ~faulty
-    exclusions: dict[str, Flags] = {}
-    status = _meanings(cells, STATUS, quantity, counted, settings, tally)
-    cancelled = _marked(cells, "cancelled")
-    if status is not None:
-        cancelled |= status == Movement.OTHER
-    if cancelled.any():
-        exclusions["excluded_statuses"] = cancelled
-        counted &= ~cancelled
-    kind = _meanings(cells, TYPE, quantity, counted, settings, tally, is_till=is_till)
-    is_ledger = settings.sales_are == "negative"
-    if kind is None and status is None and "is_return" not in cells.columns and not is_ledger:
-        _count_signs(quantity if counted.all() else quantity[counted], Movement.BLANK, tally)
-        return exclusions
-
-    kind = np.zeros(len(quantity), np.int8) if kind is None else kind
-    kind[_marked(cells, "is_return") & (kind != Movement.OTHER)] = Movement.RETURN
-    if status is not None:
-        kind[(status == Movement.UNDONE) & (kind <= Movement.SALE)] = Movement.UNDONE
-    for meaning in np.flatnonzero(np.bincount(kind)).tolist():
-        _count_signs(quantity[counted & (kind == meaning)], Movement(meaning), tally)
-    if is_ledger:
-        np.negative(quantity, out=quantity)
-        if settings.positive_rows_are == "receipts":
-            exclusions["excluded_receipts"] = (kind <= Movement.UNKNOWN) & (quantity < 0)
-    np.negative(quantity, out=quantity, where=(kind == Movement.RETURN) & (quantity > 0))
-    undone = (kind == Movement.UNDONE) & (quantity > 0)
-    exclusions["excluded_statuses"] = cancelled | undone
-    exclusions["excluded_types"] = kind == Movement.OTHER
-    return exclusions
-
-
-def _count_signs(quantity: NDArray[np.int64], meaning: Movement, tally: MeaningCounts) -> None:
-    negative = quantity.take(np.flatnonzero(quantity < 0))
-    tally.rows[meaning, -1] += len(negative)
-    tally.rows[meaning, 1] += int(np.count_nonzero(quantity)) - len(negative)
-    if meaning <= Movement.SALE:
-        tally.units[-1] -= int(negative.sum())
-        tally.units[1] += int(quantity.sum() - negative.sum())
-
-
-def _marked(cells: Cells, column: str) -> Flags:
-    if column not in cells.columns:
-        return np.zeros(len(cells.rows), np.bool_)
-    values, codes = distinct(cells.columns[column])
-    return np.array([is_marked(text) for text in texts(values)], np.bool_)[codes]
-
-
-def _meanings(
-    cells: Cells,
-    column: str,
-    quantity: NDArray[np.int64],
+    quantity: Numbers,
     counted: Flags,
     settings: InputSettings,
     tally: MeaningCounts,
     *,
     is_till: bool = False,
-) -> NDArray[np.int8] | None:
+) -> dict[str, Flags]:
+    """Make sales positive and returns negative, in place, and flag other rows by their count.
+
+    Only the `counted` rows enter the tally.
+    """
+    status = _meanings(cells, STATUS, quantity, counted, settings, tally)
+    cancelled = rows_that(is_marked, cells, "cancelled") | (status == Movement.OTHER)
+    counted = counted & ~cancelled
+    kind = _meanings(cells, TYPE, quantity, counted, settings, tally, is_till=is_till)
+    kind[rows_that(is_marked, cells, "is_return") & (kind != Movement.OTHER)] = Movement.RETURN
+    kind[(status == Movement.UNDONE) & (kind <= Movement.SALE)] = Movement.UNDONE
+    for meaning in map(Movement, range(kind.max(initial=0) + 1)):
+        for sign, has_sign in ((1, quantity > 0), (-1, quantity < 0)):
+            signed = quantity[counted & (kind == meaning.value) & has_sign]
+            tally.rows[meaning, sign] += len(signed)
+            tally.units[sign] += sign * int(signed.sum()) if meaning <= Movement.SALE else 0
+    is_ledger = settings.sales_are == "negative"
+    if is_ledger:
+        np.negative(quantity, out=quantity)
+    has_receipts = is_ledger and settings.positive_rows_are == "receipts"
+    receipts = has_receipts & (kind <= Movement.UNKNOWN) & (quantity < 0)
+    np.negative(quantity, out=quantity, where=(kind == Movement.RETURN) & (quantity > 0))
+    return {
+        "excluded_statuses": cancelled | ((kind == Movement.UNDONE) & (quantity > 0)),
+        "excluded_receipts": receipts,
+        "excluded_types": kind == Movement.OTHER,
+    }
+
+
+def rows_that(test: Callable[[str], bool], cells: Cells, column: str) -> Flags:
+    """Test the text of each row's cell. No row passes if the file lacks the column."""
+    if column not in cells.columns:
+        return np.zeros(len(cells.rows), np.bool_)
+    values, codes = distinct(cells.columns[column])
+    return np.array([test(text) for text in texts(values)], np.bool_)[codes]
+
+
+def is_titled(cells: Cells, column: str, titles: str) -> bool:
+    """Whether the column's header is one of these, which have spaces between them."""
+    is_present = column in cells.header.positions
+    return is_present and plain(cells.header.title(column)) in map(plain, titles.split())
+
+
+def _meanings(
+    cells: Cells,
+    column: str,
+    quantity: Numbers,
+    counted: Flags,
+    settings: InputSettings,
+    tally: MeaningCounts,
+    *,
+    is_till: bool = False,
+) -> NDArray[np.int8]:
     if column not in cells.columns:
         for name in _SETTINGS[column]:
             if getattr(settings, name) not in ((), getattr(_DEFAULTS, name)):
@@ -133,10 +118,10 @@ def _meanings(
                     f"{cells.file}: input.{name} is set, but there is no column {column}. Name "
                     f'it in the settings: [input.columns.transactions] {column} = "Its header".'
                 )
-        return None
+        return np.full(len(quantity), Movement.BLANK, np.int8)
     values, codes = distinct(cells.columns[column])
     spelt = texts(values)
-    is_reason = column in cells.header.positions and plain(cells.header.title(column)) in _PRIVATE
+    is_reason = is_titled(cells, column, REASONS)
     if column == STATUS:
         meanings = _of_statuses(spelt, settings)
     else:

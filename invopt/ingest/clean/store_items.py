@@ -1,128 +1,90 @@
-"""The store_items table: sifted row by row, then put together store by store."""
+"""The store_items table: filtered row by row, then put together store by store."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from invopt.domain.findings.finding import Finding
 from invopt.domain.history import StoreItems
 from invopt.domain.quantities import BASE_UNITS, UNSET
-from invopt.domain.settings.input import InputSettings
 from invopt.domain.strictness import from_strict
-from invopt.ingest.clean.counts import RowCounts
-from invopt.ingest.headers import plain
-from invopt.ingest.notes import ReadNotes
+from invopt.ingest.clean.job import CleaningJob
+from invopt.ingest.clean.meanings import is_titled
+from invopt.ingest.clean.rejects import RejectLog
 from invopt.ingest.parse.cells import Cells
-from invopt.ingest.parse.parsing import forgive_guess, parse_column
-from invopt.ingest.partition.ordering import ranking
-from invopt.ingest.partition.rejects import RejectLog
+from invopt.ingest.parse.parsing import forgive_guess
+from invopt.ingest.partition.rows import Rows, first_alike, sort_order
 from invopt.ingest.partition.scope import Scope
-from invopt.ingest.partition.spill import Kept, Rows
-from invopt.ingest.remarks import blanks_and_remarks
 from invopt.ingest.tables.store_items import STORE_ITEMS
 from invopt.ingest.tables.unread import warn_of_unread
 
-_STORE, _ITEM, *_VALUES = STORE_ITEMS.columns
-STORE_ITEM_COLUMNS = len(_VALUES) + 1  # the row's number comes last
+_VALUES = StoreItems._fields[1:]
+_CURRENT = ("current_reorder_point", "current_order_up_to")
+STORE_ITEM_COLUMNS = (*_VALUES, "row")
 
 
-def sift_store_items(
-    cells: Cells, file: int, scope: Scope, settings: InputSettings, tally: RowCounts, log: RejectLog
-) -> Kept:
+def clean_store_items(cells: Cells, job: CleaningJob) -> Rows:
     """Keep each sound row's values in ten-thousandths, and its number."""
-    notes = tally.notes
-    if not tally.file_rows[file]:
-        _tell_of_header(cells, settings, notes)
-    parsed = {
-        _STORE.name: scope.store_matcher.parse(cells, _STORE, notes),
-        _ITEM.name: scope.item_matcher.parse(cells, _ITEM, notes),
+    if not job.tally.file_rows[job.file]:
+        _tell_of_header(cells, job)
+    strict = job.parse(cells, "store_id", "item_id", *_VALUES)
+    parsed = strict | {
+        name: forgive_guess(strict[name], cells, job.column(name), job.settings, job.tally.notes)
+        for name in _CURRENT
+        if name in strict and "locked" not in strict  # today's levels are then only compared
     }
-    for column in _VALUES:
-        if column.name in cells.columns:
-            parsed[column.name] = parse_column(cells, column, settings, notes)
-    store = parsed[_STORE.name].by_row()
-    faulty = np.logical_or.reduce([column.faulty() for column in parsed.values()])
-    blanks, remarks = blanks_and_remarks(cells, parsed, np.flatnonzero(faulty))
-    if faulty.any() and "locked" not in parsed:  # without a lock, today's levels are only compared
-        for column in _VALUES:
-            if column.name.startswith("current_") and column.name in parsed:
-                parsed[column.name] = forgive_guess(
-                    parsed[column.name], cells, column, settings, notes
-                )
-        faulty = np.logical_or.reduce([column.faulty() for column in parsed.values()])
-    wanted = scope.store_is_wanted.take(store)
-    wanted[blanks] = wanted[remarks] = False
-    rejected = np.flatnonzero(wanted & faulty)
-    log.list_cells(cells, parsed.values(), rejected, scope.store_division[store[rejected]])
-    rows = len(store) - len(blanks) - len(remarks) + len(cells.broken)
-    tally.file_rows[file] += rows
-    tally.counts["read"] += rows
+    store = parsed["store_id"].by_row()
+    keep, _ = job.screen(cells, parsed, store, judged=strict, all_faults=True)
 
-    keep = np.flatnonzero(wanted & ~faulty)
-    columns = []
-    for column in _VALUES:
-        if found := parsed.get(column.name):
-            scaled = np.nan_to_num(np.rint(found.values * BASE_UNITS), nan=UNSET)
-            columns.append(scaled.astype(np.int64).take(found.codes[keep]))
-        else:
-            columns.append(np.full(len(keep), UNSET, np.int64))
-    columns[-1] = np.maximum(columns[-1], 0)  # a blank `locked` agrees with "no"
-    if scope.settings.policy.zero_means_blank:
-        shelf, reorder_point, order_up_to, _, most, locked = columns
-        shelf[shelf == 0] = most[most == 0] = UNSET
-        unset = (order_up_to == 0) & (locked == 0)  # a lock on (0, 0) is meant
-        order_up_to[unset] = reorder_point[unset & (reorder_point == 0)] = UNSET
-    return Kept(file, store[keep], parsed[_ITEM.name].by_row()[keep], [*columns, cells.rows[keep]])
+    rows = Rows(store=store, item=parsed["item_id"].by_row(), row=cells.rows)
+    for name in _VALUES:
+        values = parsed[name].by_row() if name in parsed else np.full(len(store), np.nan)
+        vars(rows)[name] = np.nan_to_num(np.rint(values * BASE_UNITS), nan=UNSET).astype(np.int64)
+    rows.locked = np.maximum(rows.locked, 0)  # a blank agrees with "no"
+    if job.scope.settings.policy.zero_means_blank:
+        for limit in (rows.shelf_capacity, rows.max_order_up_to):
+            limit[limit == 0] = UNSET
+        unset = (rows.current_order_up_to == 0) & (rows.locked == 0)  # a lock on (0, 0) is meant
+        rows.current_order_up_to[unset] = UNSET
+        rows.current_reorder_point[unset & (rows.current_reorder_point == 0)] = UNSET
+    return rows.where(keep)
 
 
-def _tell_of_header(cells: Cells, settings: InputSettings, notes: ReadNotes) -> None:
+def _tell_of_header(cells: Cells, job: CleaningJob) -> None:
     """Say how the likes of Min and Max are read, since they might also be limits."""
-    header, mapped = cells.header, settings.columns.get(STORE_ITEMS.name, {})
-    warn_of_unread({STORE_ITEMS.name: header}, STORE_ITEMS, notes)
+    warn_of_unread({STORE_ITEMS.name: cells.header}, STORE_ITEMS, job.tally.notes)
     guessed = [
-        f"{header.title(column.name)!r} as {column.name}"
-        for column in _VALUES
-        if column.name.startswith("current_")
-        and column.name in header.positions.keys() - mapped.keys()
-        and plain(header.title(column.name)) in map(plain, column.fallback_titles)
+        f"{cells.header.title(name)!r} as {name}"
+        for name in _CURRENT
+        if name not in job.settings.columns.get(STORE_ITEMS.name, {})
+        and is_titled(cells, name, " ".join(job.column(name).fallback_titles))
     ]
     if guessed:
-        notes.warn(
-            "min-max",
-            f"{cells.file}: today's settings are read, in units, from {' and '.join(guessed)}. "
-            "If they are limits on the new policy, name them min_reorder_point and "
-            "max_order_up_to.",
-        )
+        finding = Finding("min_max_read_as_levels", file=cells.file, columns=" and ".join(guessed))
+        job.tally.notes.warn("min-max", finding)
 
 
 def gather_store_items(
     rows: Rows, store: int, scope: Scope, file_names: list[str], log: RejectLog
 ) -> StoreItems:
     """Count a repeated row once, and reject one that differs from its pair's first."""
-    order = ranking(rows.item)
-    item, file, values = rows.item[order], rows.file[order], rows.columns.take(order, axis=1)
-    is_first = np.diff(item, prepend=-1) != 0
-    item_ids, first, pair = item[is_first], np.flatnonzero(is_first), np.cumsum(is_first) - 1
-    later = np.flatnonzero(~is_first)
-    clashes = later[(values[:-1, later] != values[:-1, first[pair[later]]]).any(axis=0)]
-    for number in np.unique(file[clashes]):
-        at = clashes[file[clashes] == number]
+    items = scope.chain.items
+    first = first_alike(rows.item)
+    clashes = np.any([vars(rows)[name] != vars(rows)[name][first] for name in _VALUES], axis=0)
+    for file in np.unique(rows.file[clashes]):
+        at = np.flatnonzero(clashes & (rows.file == file))
         reasons = [
             f"the pair {scope.chain.stores[store].store_id!r}, "
-            f"{scope.chain.items.item_id[item[earlier]]!r} is listed twice with different values: "
-            f"see {file_names[file[earlier]]}, row {values[-1, earlier]}"
-            for earlier in first[pair[at]]
+            f"{items.item_id[rows.item[earlier]]!r} is listed twice with different values: "
+            f"see {file_names[rows.file[earlier]]}, row {rows.row[earlier]}"
+            for earlier in first[at]
         ]
-        division = np.full(len(at), scope.store_division[store])
-        log.add(
-            file_names[number], values[-1, at], division, np.arange(len(at)), reasons, listing=True
-        )
+        log.add(file_names[file], rows.row[at], np.full(len(at), scope.division_of[store]), reasons)
 
-    shelf, reorder_point, order_up_to, least, most, locked = values[:-1].take(first, axis=1)
+    rows = rows.where(first == np.arange(len(rows)))
+    rows = rows.where(sort_order(rows.item))
     if scope.settings.export.orders_when == "below":
-        reorder_point = from_strict(reorder_point, scope.chain.items.order_multiple[item_ids])
-    return StoreItems(
-        item_ids, _packs(shelf), reorder_point, order_up_to, least, most, locked.astype(np.bool_)
-    )
-
-
-def _packs(scaled: NDArray[np.int64]) -> NDArray[np.float64]:
-    return np.where(scaled == UNSET, np.nan, scaled / BASE_UNITS)
+        multiple = items.order_multiple[rows.item]
+        rows.current_reorder_point = from_strict(rows.current_reorder_point, multiple)
+    shelf = rows.shelf_capacity
+    rows.shelf_capacity = np.where(shelf == UNSET, np.nan, shelf / BASE_UNITS)
+    rows.locked = rows.locked.astype(np.bool_)
+    return StoreItems._make(vars(rows)[name] for name in StoreItems._fields)

@@ -1,1 +1,1 @@
-"""Transactions are cleaned and split into one history a store."""
+"""The rows that clean/ keeps are spilled by store, and then become one partition a store."""

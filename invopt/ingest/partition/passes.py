@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 
+from invopt.domain.findings.finding import Finding
 from invopt.domain.settings.input import InputSettings
 from invopt.ingest.clean.intake import Intake, take_in
 from invopt.ingest.clean.ledgers import (
@@ -11,11 +12,10 @@ from invopt.ingest.clean.ledgers import (
     types_show_a_ledger,
     types_show_a_till,
 )
-from invopt.ingest.clean.transactions import sift_transactions
+from invopt.ingest.clean.transactions import clean_transactions
 from invopt.ingest.headers import plain
-from invopt.ingest.notes import ReadNotes
 from invopt.ingest.partition.grouping.duplicates import RepeatRule
-from invopt.ingest.partition.grouping.regroup import Regrouped, regroup
+from invopt.ingest.partition.grouping.regroup import Grouping, Regrouped
 from invopt.ingest.partition.scope import Scope
 from invopt.ingest.sources.layouts.detection import OpenSpec
 from invopt.ingest.table import Origin, headers_of
@@ -38,41 +38,50 @@ class LinesRead:
 
 
 def read_lines(origin: Origin, scope: Scope, workers: Workers) -> LinesRead:
-    intake = take_in(origin, lines_spec(scope), sift_transactions, scope, workers, scope.window)
-    if types_show_a_ledger(intake.tally.meanings, scope.settings.input):
-        ledger = scope.settings.input.model_copy(update={"sales_are": "negative"})
-        scope = replace(scope, settings=scope.settings.model_copy(update={"input": ledger}))
-        intake = take_in(origin, lines_spec(scope), sift_transactions, scope, workers, scope.window)
-    elif types_show_a_till(intake.tally.meanings, scope.settings.input, told := ReadNotes()):
+    def read(scope: Scope) -> Intake:
+        return take_in(origin, lines_spec(scope), clean_transactions, scope, workers, scope.window)
+
+    intake = read(scope)
+    settings = scope.settings.input
+    if types_show_a_ledger(intake.tally.meanings, settings):
+        settings = settings.model_copy(update={"sales_are": "negative"})
+        scope = replace(scope, settings=scope.settings.model_copy(update={"input": settings}))
+        intake = read(scope)
+    elif finding := types_show_a_till(intake.tally.meanings, settings):
         scope = replace(scope, is_till=True)
-        intake = take_in(origin, lines_spec(scope), sift_transactions, scope, workers, scope.window)
-        intake.tally.notes.add(told)
-    tally, settings = intake.tally, scope.settings.input
-    check_signs(tally.meanings, settings, tally.notes)
-    check_labels(tally.meanings, settings, tally.notes)
+        intake = read(scope)
+        intake.tally.notes.warn("till", finding)
+    check_signs(intake.tally.meanings, settings, intake.tally.notes)
+    check_labels(intake.tally.meanings, settings, intake.tally.notes)
     _warn_of_rivals(intake, settings)
     return LinesRead(origin, scope, intake)
 
 
 def group_lines(lines: LinesRead, listed: Intake, workers: Workers) -> Regrouped:
     """Write the partitions. Other columns are read only if some rows are alike without them."""
-    scope, spills, notes = lines.scope, lines.intake.spills, lines.intake.tally.notes
-    names = [survey.file.name for survey in listed.surveys]
+    scope = lines.scope
+    tally = lines.intake.tally
     stated = scope.settings.input.repeated_rows_are
     rule = RepeatRule(are_sales=stated == "sales")
-    stores = regroup(scope, spills, listed.spills, names, rule, workers)
+    grouping = Grouping(scope, tally.spills, listed.tally.spills, listed.names, rule)
+    stores = grouping.run(workers)
     if stores.repeats.counts["identical"] and (titles := _other_titles(lines.intake)):
+        grouping.lines.remove()
         spec = replace(lines_spec(scope), compared=titles)
-        spills = take_in(lines.origin, spec, sift_transactions, scope, workers, scope.window).spills
-        stores = regroup(scope, spills, listed.spills, names, rule, workers)
+        apart = replace(scope, scratch=scope.scratch / "spills" / "compared", older=range(0))
+        again = take_in(lines.origin, spec, clean_transactions, apart, workers, scope.window)
+        grouping = replace(grouping, lines=again.tally.spills)
+        stores = grouping.run(workers)
     if stated is None:
-        rule, doubt = stores.repeats.verdict(scope.window.start)
-        if doubt:
-            notes.warn("repeats", doubt)
+        rule, guess = stores.repeats.verdict(scope.window.start)
+        if guess:
+            tally.notes.warn("repeats", guess)
         if rule.are_sales:
-            stores = regroup(scope, spills, listed.spills, names, rule, workers)
+            stores = replace(grouping, rule=rule).run(workers)
     if stated != "sales" and (doubled := stores.repeats.doubled_days(scope.window.start)):
-        notes.warn("doubled days", doubled)
+        tally.notes.warn("doubled days", doubled)
+    grouping.lines.remove()  # at once, to leave room for the spills of the stock
+    stores.overlaps.warn(lines.intake.names, tally.file_days, tally.notes)
     return stores
 
 
@@ -93,12 +102,9 @@ def _warn_of_rivals(intake: Intake, settings: InputSettings) -> None:
     for file, header in headers_of(intake.surveys).items():
         for column, title in rival_titles(header):
             if column not in settings.columns.get(TRANSACTIONS.name, {}):
-                intake.tally.notes.warn(
-                    f"rival {column}",
-                    f"{file}: {column} is read from {header.title(column)!r}, and {title!r} is not "
-                    "read. Name the one that tells which rows are sales: "
-                    f'[input.columns.transactions] {column} = "{title}".',
-                )
+                about = {"file": file, "column": column, "title": header.title(column)}
+                finding = Finding("rival_sale_column", **about, rival=title)
+                intake.tally.notes.warn(f"rival {column}", finding)
 
 
 def _other_titles(intake: Intake) -> frozenset[str]:

@@ -18,7 +18,10 @@ UNLISTED = date.min  # the closed_on of a store that is known only from earlier 
 
 @dataclass(frozen=True)
 class Scope:
-    """Arrays by store have one more entry at the end, which -1, an unknown store, selects."""
+    """A row's place is a store's position in the chain, a dc's after those, or `every_store`.
+
+    Arrays by place end with the entry of `every_store`, which -1, an unknown store, selects too.
+    """
 
     chain: Chain
     window: range  # of days
@@ -29,9 +32,12 @@ class Scope:
     is_till: bool = False  # the types "Receipt" and "Purchase" mean a sale
 
     @property
-    def all_stores(self) -> int:
-        """The number under which a row for every store is spilled."""
+    def store_count(self) -> int:
         return len(self.chain.stores)
+
+    @property
+    def every_store(self) -> int:
+        return self.store_count + len(self.dcs)
 
     @property
     def only_store(self) -> dict[str, str]:
@@ -44,14 +50,18 @@ class Scope:
         return [*self.chain.divisions, ""]
 
     @cached_property
-    def store_division(self) -> NDArray[np.int32]:
-        number = {name: at for at, name in enumerate(self.division_names)}
-        names = [store.division for store in self.chain.stores]
-        return np.array([number[name] for name in [*names, ""]], np.int32)
+    def division_of(self) -> NDArray[np.int32]:
+        """By place, the position in `division_names`."""
+        names = [store.division for store in self.chain.stores] + [""] * (len(self.dcs) + 1)
+        return pd.Index(self.division_names).get_indexer(names).astype(np.int32)
 
     @cached_property
-    def store_is_wanted(self) -> NDArray[np.bool_]:
-        return np.array([store.division in self.divisions for store in self.chain.stores] + [True])
+    def is_wanted(self) -> NDArray[np.bool_]:
+        """By place: the stores of the chosen divisions, and the dcs that have a budget."""
+        stores = [store.division in self.divisions for store in self.chain.stores]
+        return np.array(
+            [*stores, *(dc in self.settings.warehouse.budgets for dc in self.dcs), True]
+        )
 
     @cached_property
     def store_matcher(self) -> Matcher:
@@ -64,12 +74,6 @@ class Scope:
         return sorted({store.dc for store in stores} - {store.store_id for store in stores})
 
     @cached_property
-    def planned_dcs(self) -> dict[int, str]:
-        """Those with a budget, by their place in `place_matcher`."""
-        budgets = self.settings.warehouse.budgets
-        return {place: dc for place, dc in enumerate(self.dcs, self.all_stores) if dc in budgets}
-
-    @cached_property
     def place_matcher(self) -> Matcher:
         """Finds the stores, and after them the dcs."""
         return Matcher([*self.store_matcher.ids, *self.dcs], "stores")
@@ -77,10 +81,6 @@ class Scope:
     @cached_property
     def categories(self) -> list[str]:
         return sorted(set(self.chain.items.category) - {""})
-
-    @cached_property
-    def item_category(self) -> NDArray[np.int64]:
-        return self.chain.items.category_number
 
     @cached_property
     def item_matcher(self) -> Matcher:

@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invopt.domain.days import to_date, to_day
-from invopt.ingest.clean.counts import RowCounts
+from invopt.domain.findings.finding import Finding
+from invopt.ingest.clean.job import Tally
+from invopt.ingest.clean.rejects import Rejects
 from invopt.ingest.notes import ReadNotes
-from invopt.ingest.partition.rejects import Rejects
 from invopt.ingest.partition.scope import Scope
 from invopt.runtime.errors import InvoptError
 
@@ -32,7 +33,8 @@ def check_dates(scope: Scope, days: set[int], rejects: Rejects, notes: ReadNotes
     window, limit = scope.window, scope.settings.input.max_data_age_days
     as_of = to_date(window.stop)
     if not days:
-        cause = rejects.explain(scope.division_names) or "There are no rows below the header."
+        cause = " ".join(rejects.explain(scope.division_names))
+        cause = cause or "There are no rows below the header."
         raise InvoptError(f"The transactions have no line with a readable date. {cause}")
     unfinished = 0
     if scope.settings.input.rows_are == "week_totals":
@@ -58,28 +60,18 @@ def check_dates(scope: Scope, days: set[int], rejects: Rejects, notes: ReadNotes
             last,
         )
     if unfinished:
-        notes.warn(
-            "unfinished week",
-            f"The as-of date {as_of} falls within a week, whose total is not used. Its days before "
-            f"that date are taken to repeat the week before. --as-of "
-            f"{to_date(window.stop - unfinished)} avoids that.",
-        )
+        start = to_date(window.stop - unfinished)
+        notes.warn("unfinished week", Finding("unfinished_week", as_of=as_of, week_start=start))
     if gap - unfinished > _LATE_DAYS:
-        notes.warn(
-            "late",
-            f"The last line before the as-of date is of {to_date(last)}. If sales went on, the "
-            f"{gap} days since are missing: supply them, or use --as-of {to_date(last + 1)}.",
-        )
+        dates = {"last_day": to_date(last), "next_day": to_date(last + 1)}
+        notes.warn("late", Finding("sales_end_early", days=gap, **dates))
     slack = 6 if scope.settings.input.rows_are == "week_totals" else _LATE_DAYS
-    if min(days) > window.start + slack:
-        notes.warn(
-            "short",
-            f"The transactions start on {to_date(min(days))}, so they cover only "
-            f"{window.stop - min(days)} of the window's {len(window)} days.",
-        )
+    if (first := min(days)) > window.start + slack:
+        cover = {"days": window.stop - first, "window_days": len(window)}
+        notes.warn("short", Finding("sales_start_late", first_day=to_date(first), **cover))
 
 
-def rejected_shares(scope: Scope, lines: RowCounts) -> dict[str, float]:
+def rejected_shares(scope: Scope, lines: Tally) -> dict[str, float]:
     """A line of no known store may be any division's, so the chain's share of them is added."""
     unknown = lines.rejects.count([""]) / max(lines.division_lines.total(), 1)
     return {
@@ -94,27 +86,29 @@ def refusals(
     lines: Rejects,
     store_items: Rejects,
     daily_lines: dict[str, NDArray[np.int32]],
-) -> dict[str, str]:
+) -> dict[str, Finding]:
     limit = scope.settings.input.max_rejected_share
     # An override that cannot be read may be a lock or a floor, so none may be left out.
     unreadable = store_items.only(_VALUE_FAULT)
     refused = {}
     for name in scope.divisions:
         if shares[name] > limit:
-            refused[name] = (
-                f"{shares[name]:.1%} of its lines were rejected, more than "
-                f"input.max_rejected_share ({limit:g}). {lines.explain([name, ''])}"
-            )
+            examples = lines.explain([name, ""])
             if lines.only(_ID_FAULT).count([""]):
-                refused[name] += " Keep a closed store in the stores table, with its closed_on."
-        elif unreadable.count([name, ""]):
-            refused[name] = f"Its store_items cannot all be read. {unreadable.explain([name, ''])}"
+                examples.append(Finding("keep_closed_stores"))
+            refused[name] = Finding(
+                "too_many_rejects", share=shares[name], limit=limit, examples=examples
+            )
+        elif examples := unreadable.explain([name, ""], listing=True):
+            refused[name] = Finding("store_items_unreadable", examples=examples)
         elif silence := _silence(scope, name, daily_lines):
             refused[name] = silence
     return refused
 
 
-def _silence(scope: Scope, division: str, daily_lines: dict[str, NDArray[np.int32]]) -> str | None:
+def _silence(
+    scope: Scope, division: str, daily_lines: dict[str, NDArray[np.int32]]
+) -> Finding | None:
     """Notice a division whose lines have stopped while those of the chain go on."""
     window, limit = scope.window, scope.settings.input.max_data_age_days
     as_of = to_date(window.stop)
@@ -123,39 +117,23 @@ def _silence(scope: Scope, division: str, daily_lines: dict[str, NDArray[np.int3
         return None
     daily = np.sum([daily_lines[store.store_id] for store in stores], axis=0)
     if not daily.any():
-        return (
-            f"It has no sales from {to_date(window.start)} to {to_date(window.stop - 1)}. Supply "
-            "its transactions or, if it is new, give its stores an opened_on."
-        )
+        last_day = to_date(window.stop - 1)
+        return Finding("division_without_sales", first_day=to_date(window.start), last_day=last_day)
     before, recent = daily[: -limit - 1], daily[-limit - 1 :]
     usual = before.sum() * len(recent) / max(len(before), 1)
     if usual < _TELLING_LINES or recent.sum() > _TRICKLE * usual:
         return None
     last = window.start + int(np.flatnonzero(before)[-1])
-    strays = f", but for {recent.sum():,} later lines" if recent.any() else ""
-    return (
-        f"Its sales end on {to_date(last)}{strays}. Supply the missing days, or plan with --as-of "
-        f"{to_date(last + 1)}. If it has closed for good, give its stores a closed_on; if for a "
-        "while, raise input.max_data_age_days."
+    code = "division_sales_dwindle" if recent.any() else "division_sales_end"
+    return Finding(
+        code, last_day=to_date(last), next_day=to_date(last + 1), lines=int(recent.sum())
     )
 
 
-def warn_of_rows(scope: Scope, lines: RowCounts, store_items: Rejects, notes: ReadNotes) -> None:
-    everywhere = scope.division_names
-    cancelled, in_window = lines.counts["excluded_statuses"], lines.division_lines.total()
-    if cancelled > in_window / 2:
-        notes.warn(
-            "mostly cancelled",
-            f"{cancelled:,} of {in_window:,} transactions were left out as cancelled. If they are "
-            "sales, set input.sale_statuses, or rename the column that marks them.",
-        )
-    for table, rejects in (
-        ("transactions", lines.rejects),
-        ("store_items", store_items.only(_ID_FAULT)),
-    ):
-        if count := rejects.count(everywhere):
-            rows = "row was" if count == 1 else "rows were"
-            notes.warn(
-                f"rejects {table}",
-                f"{count:,} {rows} set aside from {table}. {rejects.explain(everywhere)}",
-            )
+def warn_of_rows(lines: Tally, store_items: Rejects) -> None:
+    cancelled = lines.counts["excluded_statuses"]
+    if cancelled > (in_window := lines.division_lines.total()) / 2:
+        finding = Finding("mostly_cancelled", cancelled=cancelled, rows=in_window)
+        lines.notes.warn("mostly cancelled", finding)
+    lines.rejects.warn("transactions", lines.notes)
+    store_items.only(_ID_FAULT).warn("store_items", lines.notes, listing=True)

@@ -1,63 +1,59 @@
-"""The two passes over the optional tables, with an account of every row."""
+"""The two passes over the optional tables, with an account of every row.
 
-import hashlib
+A table needs an entry in `_TABLES` for its first pass. `_gather` then has each store's rows of it,
+and makes them a field of `StoreRecords`.
+"""
+
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
 from invopt.domain.days import DAYS_A_YEAR, to_date
 from invopt.domain.events import Events
+from invopt.domain.findings.finding import Finding
 from invopt.domain.records import DcRecords, OpenOrders, Spells
-from invopt.ingest.clean.counts import RowCounts
-from invopt.ingest.clean.intake import Intake, take_in
+from invopt.ingest.clean.intake import Filter, Intake, store_jobs, take_in
+from invopt.ingest.clean.rejects import Rejects
 from invopt.ingest.columns import TableSpec
 from invopt.ingest.headers import NoTableError, plain
 from invopt.ingest.notes import ReadNotes
-from invopt.ingest.partition.grouping.regroup import store_batches
-from invopt.ingest.partition.ordering import joint_key, sums_by
-from invopt.ingest.partition.rejects import Rejects
+from invopt.ingest.partition.additive import Additive
+from invopt.ingest.partition.rows import Rows, fingerprint, sums_by
 from invopt.ingest.partition.scope import Scope
-from invopt.ingest.partition.spill import (
-    Rows,
-    Spill,
-    for_workers,
-    read_segments,
-    read_stores,
-    rows_of,
-)
-from invopt.ingest.records.events import EVENT_COLUMNS, gather_events, sift_events
-from invopt.ingest.records.filters import sift_open_orders, sift_stock, sift_stockouts
+from invopt.ingest.partition.spill import Spills
+from invopt.ingest.records import filters, stock
+from invopt.ingest.records.events import EVENT_COLUMNS, clean_events, gather_events
 from invopt.ingest.records.public_holidays import holiday_events
-from invopt.ingest.records.repeats import LOT_COLUMNS, Sender, without_resent
-from invopt.ingest.records.stock import (
-    counts_of,
-    latest_lots,
-    lots_of,
-    lots_since,
-    telling_counts,
-    whole_counts,
-)
+from invopt.ingest.records.repeats import without_resent
 from invopt.ingest.records.stored import StoreRecords, write_dc_records, write_records
-from invopt.ingest.records.thinning import thinned_stock
 from invopt.ingest.sources.files import pass_over
 from invopt.ingest.sources.layouts.detection import OpenSpec
 from invopt.ingest.table import Origin, headers_of
-from invopt.ingest.tables.optional import EVENTS, OPEN_ORDERS, RECORD_TABLES, STOCK, STOCKOUTS
+from invopt.ingest.tables.optional import RECORD_TABLES, STOCK
 from invopt.ingest.tables.unread import name_unread
 from invopt.runtime.workers import Workers
 from invopt.storage.location import Location
 
-RECORD_FATES = ("used", "outside", "at_dcs", "replaced", "duplicate", "rejected")  # sum to "read"
-_SIFTS = {
-    STOCK.name: (sift_stock, LOT_COLUMNS),
-    OPEN_ORDERS.name: (sift_open_orders, LOT_COLUMNS),
-    STOCKOUTS.name: (sift_stockouts, 2),
-    EVENTS.name: (sift_events, EVENT_COLUMNS),
+
+class _Table(NamedTuple):
+    clean: Filter
+    columns: tuple[str, ...]  # of the rows that it gives, besides `store` and `item`
+    label: str = ""  # if its rows are lots: the column that tells two of a pair and day apart
+    measure: str = ""  # the column whose values may be laid out with days or items across
+
+
+_TABLES = {
+    "stock": _Table(filters.clean_stock, filters.LOT_COLUMNS, "lot", measure="on_hand"),
+    "open_orders": _Table(filters.clean_open_orders, filters.LOT_COLUMNS, "order_id"),
+    "stockouts": _Table(filters.clean_stockouts, ("first_day", "end_day")),
+    "events": _Table(clean_events, EVENT_COLUMNS),
 }
+RECORD_FATES = ("used", "outside", "at_dcs", "replaced", "duplicate", "rejected")  # sum to "read"
 _ANY_EARLIER_DAY = -(10**6)  # a pair's latest count may be of any age
 # Unread headers that would narrow a row down, were they read as the column.
 _NARROWING = {
@@ -68,10 +64,11 @@ _NARROWING = {
 
 
 @dataclass
-class RecordsRead:
+class RecordsRead(Additive):
     """What was found in the optional tables. It holds no rows."""
 
-    counts: dict[str, int] = field(default_factory=dict)  # such as stock_read
+    counts: Counter[str] = field(default_factory=Counter)  # such as stock_read
+    notes: ReadNotes = field(default_factory=ReadNotes)
     files: dict[str, str] = field(default_factory=dict)
     detected: dict[str, str] = field(default_factory=dict)
     unread: list[str] = field(default_factory=list)
@@ -83,200 +80,142 @@ class RecordsRead:
 @dataclass(frozen=True)
 class _Gathering:
     scope: Scope
-    files: dict[str, list[str]]  # by table
-    event_names: dict[int, str]
+    spills: dict[str, Spills]  # by table
+    files: dict[str, list[str]]
+    event_names: dict[int, set[str]]
     holidays: Events
-    spills: dict[str, list[Spill]]
 
 
-@dataclass
-class _Gathered:
-    notes: ReadNotes = field(default_factory=ReadNotes)
-    counts: Counter[tuple[str, str]] = field(default_factory=Counter)  # by table and fate
-    fingerprints: dict[str, str] = field(default_factory=dict)
-
-
-def read_records(
-    origins: Mapping[str, Origin], scope: Scope, workers: Workers, notes: ReadNotes
-) -> RecordsRead:
-    """Write the records of each store that has some."""
+def read_records(origins: Mapping[str, Origin], scope: Scope, workers: Workers) -> RecordsRead:
+    """Write the records of each store and each planned dc that has some."""
     read = RecordsRead()
     ahead = range(scope.older.start, scope.window.stop + DAYS_A_YEAR + 1)
     holidays = holiday_events(scope.settings.calendar, ahead)
     if not origins and not len(holidays.name):
         return read
     specs = [spec for spec in RECORD_TABLES if spec.name in origins]
-    intakes = {
-        spec.name: _take_in(origins[spec.name], spec, scope, workers, notes) for spec in specs
-    }
-    spills = {table: intakes[table].spills if table in intakes else [] for table in _SIFTS}
-    shared = _Gathering(
-        scope,
-        {table: [s.file.name for s in intake.surveys] for table, intake in intakes.items()},
-        intakes[EVENTS.name].tally.names if EVENTS.name in intakes else {},
-        holidays,
-        {table: for_workers(parts) for table, parts in spills.items()},
-    )
-    jobs = store_batches(scope, [part for parts in spills.values() for part in parts])
-    by_store: Counter[tuple[str, str]] = Counter()
-    for result in workers.map("Gathering stock and events", _gather, shared, jobs):
-        notes.add(result.notes)
-        by_store.update(result.counts)
-        read.fingerprints |= result.fingerprints
-    at_dcs = spills[STOCK.name] + spills[OPEN_ORDERS.name]
-    if dc_jobs := [dc for dc in scope.planned_dcs if any(part.holds(dc) for part in at_dcs)]:
-        for result in workers.map("Gathering the dcs' stock", _gather_dc, shared, dc_jobs):
-            notes.add(result.notes)
-            read.dc_fingerprints |= result.fingerprints
-    for spill in spills[STOCK.name]:
-        spill.location.remove()
+    intakes = dict.fromkeys(_TABLES, Intake())
     for spec in specs:
-        intake = intakes[spec.name]
-        read.counts |= _account(spec.name, intake, by_store)
-        read.files |= {survey.file.name: survey.fingerprint for survey in intake.surveys}
-        read.detected |= intake.detected
-        read.unread += name_unread(headers_of(intake.surveys), spec)
-        read.rejects.add(intake.tally.rejects)
-        notes.add(ReadNotes(intake.tally.notes.warnings))
-        _warn(spec, intake, read.counts, scope, notes)
+        intakes[spec.name] = _take_in(origins[spec.name], spec, scope, workers, read.notes)
+    spills = {table: intake.tally.spills for table, intake in intakes.items()}
+    files = {table: intake.names for table, intake in intakes.items()}
+    shared = _Gathering(scope, spills, files, intakes["events"].tally.names, holidays)
+    jobs = store_jobs(scope, *spills.values())
+    results = workers.map("Gathering stock and events", _gather, shared, jobs)
+    places = {place for table in spills.values() for place in table.rows}
+    if dc_jobs := [[dc] for dc in range(scope.store_count, scope.every_store) if dc in places]:
+        results += workers.map("Gathering the dcs' stock", _gather, shared, dc_jobs)
+    spills["stock"].remove()
+    gathered: Counter[str] = Counter()
+    for result in results:
+        gathered.update(result.counts)
+        result.counts.clear()
+        read.add(result)
+    for spec in specs:
+        read.add(_account(spec, intakes[spec.name], gathered, scope))
     return read
 
 
 def _take_in(
     origin: Origin, spec: TableSpec, scope: Scope, workers: Workers, notes: ReadNotes
 ) -> Intake:
+    table = _TABLES[spec.name]
     days = range(_ANY_EARLIER_DAY, scope.window.stop) if spec is STOCK else None
-    if spec in (STOCK, OPEN_ORDERS):
-        measure = "on_hand" if spec is STOCK else ""
-        spec = OpenSpec(spec.name, spec.columns, implied=scope.only_store, measure=measure)
+    if table.label:
+        spec = OpenSpec(spec.name, spec.columns, implied=scope.only_store, measure=table.measure)
     try:
-        return take_in(origin, spec, _SIFTS[spec.name][0], scope, workers, days)
+        return take_in(origin, spec, table.clean, scope, workers, days)
     except NoTableError as error:
         if not isinstance(origin, Location):
             raise
         pass_over(spec.name, error, scope.settings.input, notes)
-        return Intake([], RowCounts(), [], 0, {})
+        return Intake()
 
 
-def _account(table: str, intake: Intake, by_store: Counter[tuple[str, str]]) -> dict[str, int]:
+def _account(spec: TableSpec, intake: Intake, gathered: Counter[str], scope: Scope) -> RecordsRead:
+    """Count one table's rows by fate, and warn of what was not used."""
     counts = intake.tally.counts.copy()
-    skipped = sum(survey.skipped_rows for survey in intake.surveys)
-    counts.update(read=skipped + intake.copied_rows, outside=skipped, duplicate=intake.copied_rows)
-    counts.update({fate: by_store[table, fate] for fate in RECORD_FATES})
+    counts.update({fate: gathered[f"{spec.name}_{fate}"] for fate in RECORD_FATES})
     counts["used"] = counts["read"] - sum(counts[fate] for fate in RECORD_FATES)
-    return {f"{table}_{name}": int(counts[name]) for name in ("read", *RECORD_FATES, "remarks")}
-
-
-def _warn(
-    spec: TableSpec, intake: Intake, counts: Mapping[str, int], scope: Scope, notes: ReadNotes
-) -> None:
-    rejects, everywhere = intake.tally.rejects, scope.division_names
-    if count := rejects.count(everywhere):
-        notes.warn(
-            f"rejects {spec.name}",
-            f"{count:,} {'row was' if count == 1 else 'rows were'} set aside from {spec.name}. "
-            + rejects.explain(everywhere)
-            + " A pair's count of a day is used only if all its rows are sound." * (spec is STOCK),
-        )
-    late = intake.tally.counts["late"] + sum(survey.skipped_rows for survey in intake.surveys)
-    if spec is STOCK and late and not counts["stock_used"]:
-        notes.warn(
-            "late stock",
-            f"No row of stock is used: its counts are dated {to_date(scope.window.stop)} or later, "
-            "and a run knows only the days before its as-of date. Date a count by the day at "
-            "whose close it holds.",
-        )
+    notes = ReadNotes(intake.tally.notes.warnings)
+    rules = [Finding("count_needs_all_its_rows")] if spec is STOCK else []
+    intake.tally.rejects.warn(spec.name, notes, *rules)
+    if spec is STOCK and counts["late"] + counts["skipped"] and not counts["used"]:
+        notes.warn("late stock", Finding("all_counts_too_late", as_of=to_date(scope.window.stop)))
+    headers = headers_of(intake.surveys)
     optional = {column.name for column in spec.columns if not column.required}
-    for file, header in headers_of(intake.surveys).items():
+    for file, header in headers.items():
         for column in optional & _NARROWING.keys() - {*header.positions, *header.constants}:
+            about = {"table": spec.name, "column": column, "subject": column.removesuffix("_id")}
             for _, title in header.unread():
                 if _NARROWING[column].search(plain(title)):
-                    notes.warn(
-                        f"header {spec.name} {column}",
-                        f"{file}: the column {title!r} is not read, so each row holds for every "
-                        f"{column.removesuffix('_id')}. If it is {column}, rename it or set "
-                        f'[input.columns.{spec.name}] {column} = "{title}".',
-                    )
+                    finding = Finding("narrowing_column_unread", file=file, title=title, **about)
+                    notes.warn(f"header {spec.name} {column}", finding)
+    named = {f"{spec.name}_{name}": counts[name] for name in ("read", *RECORD_FATES, "remarks")}
+    unread = name_unread(headers, spec)
+    return RecordsRead(
+        Counter(named), notes, intake.fingerprints, intake.detected, unread, intake.tally.rejects
+    )
 
 
-def _gather(shared: _Gathering, stores: list[int]) -> _Gathered:
-    scope, spills, result = shared.scope, shared.spills, _Gathered()
+def _gather(shared: _Gathering, places: list[int]) -> RecordsRead:
+    scope = shared.scope
     items = scope.chain.items
-    segments = {table: read_segments(spills[table], stores) for table in _SIFTS}
-    for_all = {
-        table: next(read_stores(spills[table], [scope.all_stores], _SIFTS[table][1]))
-        for table in (STOCKOUTS.name, EVENTS.name)
-    }
-
-    def own(table: str) -> Rows:
-        return rows_of(next(segments[table]), _SIFTS[table][1])
-
-    def with_all_stores(table: str) -> Rows:
-        parts: Iterable[Any] = zip(own(table), for_all[table], strict=True)
-        return Rows._make(np.concatenate(both, axis=-1) for both in parts)
-
-    def once(table: str, label: str, rows: Rows) -> Rows:
-        sender = Sender(table, label, shared.files.get(table, ()))
-        left = without_resent(rows, sender, result.notes)
-        result.counts[table, "duplicate"] += len(rows.item) - len(left.item)
-        return left
-
-    for store in stores:
-        rows, lost = whole_counts(thinned_stock(next(segments[STOCK.name]), items, scope.window))
-        result.counts[STOCK.name, "rejected"] += lost
-        lots = lots_of(once(STOCK.name, "lot", rows))
-        events = with_all_stores(EVENTS.name)
+    result = RecordsRead()
+    for place, rows in zip(places, _rows_by_table(shared, places), strict=True):
+        rows["stock"], lost = stock.whole_counts(rows["stock"])
+        counts = Counter(stock_rejected=lost)
+        for name, table in _TABLES.items():
+            if table.label:
+                left = without_resent(
+                    rows[name], name, table.label, shared.files[name], result.notes
+                )
+                counts[f"{name}_duplicate"] = len(rows[name]) - len(left)
+                rows[name] = left
+        lots = stock.lots_of(rows["stock"])
+        latest = stock.latest_lots(lots, items, scope.window.stop)
+        orders = _orders(rows["open_orders"], scope)
+        if place >= scope.store_count:  # of a dc only the latest count matters
+            dc = scope.dcs[place - scope.store_count]
+            write_dc_records(scope.scratch, dc, DcRecords(latest, orders))
+            result.dc_fingerprints[dc] = fingerprint(chain(latest, orders))
+            continue
+        result.counts.update(counts)
+        days = range(scope.older.start, scope.window.stop)
         records = StoreRecords(
-            _spells(with_all_stores(STOCKOUTS.name)),
-            telling_counts(counts_of(lots, items), range(scope.older.start, scope.window.stop)),
-            latest_lots(lots, items, scope.window.stop),
-            _orders(once(OPEN_ORDERS.name, "order_id", own(OPEN_ORDERS.name)), scope),
-            gather_events(events, store, scope, shared.event_names, shared.holidays),
+            _spells(rows["stockouts"]),
+            stock.counts_near_stockouts(stock.counts_of(lots, items), days),
+            latest,
+            orders,
+            gather_events(rows["events"], place, scope, shared.event_names, shared.holidays),
         )
         if any(len(table.item) for table in (*records, lots)):
-            store_id = scope.chain.stores[store].store_id
-            write_records(scope.scratch, store_id, records, lots_since(lots, scope.window.start))
-            result.fingerprints[store_id] = _fingerprint(records)
+            store_id = scope.chain.stores[place].store_id
+            recent = stock.lots_since(lots, scope.window.start)
+            write_records(scope.scratch, store_id, records, recent)
+            result.fingerprints[store_id] = fingerprint(chain.from_iterable(records))
     return result
 
 
-def _gather_dc(shared: _Gathering, place: int) -> _Gathered:
-    """As for a store, but only the latest count matters."""
-    scope, result = shared.scope, _Gathered()
-    [counts], [orders] = (
-        read_stores(shared.spills[spec.name], [place], LOT_COLUMNS) for spec in (STOCK, OPEN_ORDERS)
-    )
+def _rows_by_table(shared: _Gathering, places: list[int]) -> Iterator[dict[str, Rows]]:
+    """Each place's own rows, followed by those that hold for every store."""
 
-    def once(table: str, label: str, rows: Rows) -> Rows:
-        sender = Sender(table, label, shared.files.get(table, ()))
-        return without_resent(rows, sender, result.notes)
+    def read(name: str, columns: tuple[str, ...]) -> Iterator[Rows]:
+        [common] = shared.spills[name].read([shared.scope.every_store], columns)
+        for own in shared.spills[name].read(places, columns):
+            yield Rows.joined([own, common], vars(own)) if common else own
 
-    lots = lots_of(once(STOCK.name, "lot", whole_counts(counts)[0]))
-    records = DcRecords(
-        latest_lots(lots, scope.chain.items, scope.window.stop),
-        _orders(once(OPEN_ORDERS.name, "order_id", orders), scope),
-    )
-    write_dc_records(scope.scratch, scope.planned_dcs[place], records)
-    result.fingerprints[scope.planned_dcs[place]] = _fingerprint(records)
-    return result
+    readers = {name: read(name, table.columns) for name, table in _TABLES.items()}
+    return ({name: next(reader) for name, reader in readers.items()} for _ in places)
 
 
 def _spells(rows: Rows) -> Spells:
-    distinct = np.unique(np.vstack([rows.item, rows.columns]), axis=1)
-    return Spells(*np.ascontiguousarray(distinct, np.int32))
+    at, _ = sums_by(columns := (rows.item, rows.first_day, rows.end_day))
+    return Spells._make(column[at].astype(np.int32) for column in columns)
 
 
 def _orders(rows: Rows, scope: Scope) -> OpenOrders:
-    day, quantity = rows.columns[:2]
     item = scope.chain.items.successor.take(rows.item)
-    at, (total,) = sums_by(joint_key(item, day), quantity)
-    at, total = at[total > 0], total[total > 0]
-    return OpenOrders(item[at], day[at].astype(np.int32), total)
-
-
-def _fingerprint(records: StoreRecords | DcRecords) -> str:
-    digest = hashlib.sha256()
-    for column in (column for table in records for column in table):
-        content = "\0".join(column).encode() if column.dtype == object else column.tobytes()
-        digest.update(len(content).to_bytes(8) + content)
-    return digest.hexdigest()[:32]
+    at, (total,) = sums_by((item, rows.day), rows.quantity)
+    at = at[total > 0]
+    return OpenOrders(item[at], rows.day[at].astype(np.int32), total[total > 0])

@@ -1,114 +1,71 @@
 """Rows of stock or open_orders that were sent again. Lots add up, but their repeats must not."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from invopt.domain.findings.finding import Finding
 from invopt.ingest.notes import ReadNotes
-from invopt.ingest.partition.hashing import first_alike, hash_rows
-from invopt.ingest.partition.spill import Rows
+from invopt.ingest.partition.rows import Flags, Rows, first_alike, occurrence
 
-LOT_COLUMNS = 5  # day, quantity, row, expiry, and the lot or order
-_FEWEST_ROWS = 3  # by judgement: so many different rows do not all have a twin by chance
+_FEWEST_ROWS = 3  # Heuristic: so many different rows do not all have a twin by chance
 
 
-@dataclass(frozen=True)
-class Sender:
-    """The table that some rows are from, for warnings."""
-
-    table: str
-    label: str  # the column that tells two rows of a pair and day apart
-    files: Sequence[str]
-
-    def warn(self, notes: ReadNotes, kind: str, rows: Rows, at: NDArray, text: str) -> None:
-        if len(at):
-            place = f"{self.files[rows.file[at[0]]]}, row {rows.columns[2, at[0]]}"
-            others = f" and {len(at) - 1:,} more of its store" * (len(at) > 1)
-            notes.warn(f"{kind} {self.table}", f"{place}{others}: {text}")
-
-
-def repeated_lots(rows: Rows) -> NDArray[np.int64] | None:
-    """For each row the first of its pair, day and lot; None if each is its own."""
-    day, _, _, expiry, label = rows.columns
-    lot = first_alike(hash_rows(rows.item, day, expiry, label))
-    return None if (lot == np.arange(len(lot))).all() else lot
-
-
-def without_resent(rows: Rows, sender: Sender, notes: ReadNotes) -> Rows:
-    if (lot := repeated_lots(rows)) is None:
+def without_resent(
+    rows: Rows, table: str, label: str, files: Sequence[str], notes: ReadNotes
+) -> Rows:
+    """`label` is the table's column that tells two rows of a pair and day apart."""
+    lot = first_alike(rows.item, rows.day, rows.expiry, rows.label)
+    if (lot == np.arange(len(rows))).all():
         return rows
-    keep = ~_doubled(rows, lot, sender, notes)
-    keep &= ~_superseded(rows, lot, keep, sender, notes)
-    return Rows(rows.file[keep], rows.item[keep], rows.columns[:, keep])
+    doubled, twins = _doubled(rows, lot)
+    superseded, added = _superseded(rows, lot, ~doubled)
+    for kind, code, flags in (
+        ("doubled", "lots_of_day_repeated", doubled),
+        ("twins", "lot_repeated", twins),
+        ("resent", "lots_superseded", superseded & ~doubled),
+        ("two files", "lots_in_two_files", added & ~doubled),
+    ):
+        if len(at := np.flatnonzero(flags)):
+            first = {"file": files[rows.file[at[0]]], "row": int(rows.row[at[0]])}
+            place = Finding("lot_rows" if len(at) > 1 else "lot_row", **first, more=len(at) - 1)
+            notes.warn(f"{kind} {table}", Finding(code, rows=place, label=label))
+    return rows.where(~doubled & ~superseded)
 
 
-def _doubled(
-    rows: Rows, lot: NDArray[np.int64], sender: Sender, notes: ReadNotes
-) -> NDArray[np.bool_]:
-    """The further copies of a day, or of a whole file, in which every row comes several times."""
-    day, quantity = rows.columns[:2]
-    twin = first_alike(hash_rows(lot, rows.file, quantity))
+def _doubled(rows: Rows, lot: NDArray[np.intp]) -> tuple[Flags, Flags]:
+    """The further copies of a day, or of a whole file, in which every row comes several times.
+
+    Second come the other rows that repeat an earlier one.
+    """
+    twin = first_alike(lot, rows.file, rows.quantity)
     copies = np.bincount(twin, minlength=len(twin))
     distinct = np.flatnonzero(copies)
     times = np.ones(len(twin), np.int64)
-    for group in (rows.file, first_alike(hash_rows(rows.file, day))):
+    for group in (rows.file, first_alike(rows.file, rows.day)):
         common = np.zeros(group.max() + 1, np.int64)
         np.gcd.at(common, group[distinct], copies[distinct])
-        telling = np.bincount(group[distinct], minlength=len(common)) >= _FEWEST_ROWS
-        times = np.maximum(times, np.where(telling, common, 1)[group])
-    order = np.argsort(twin, kind="stable")
-    nth = np.empty_like(order)
-    nth[order] = np.arange(len(order)) - (np.cumsum(copies) - copies)[twin[order]]
+        enough = np.bincount(group[distinct], minlength=len(common)) >= _FEWEST_ROWS
+        times = np.maximum(times, np.where(enough, common, 1)[group])
+    nth = occurrence(twin)
     extra = nth >= copies[twin] // times
-    sender.warn(
-        notes,
-        "doubled",
-        rows,
-        np.flatnonzero(extra),
-        "every row of the day is in the file more than once, so the repeats were left out.",
-    )
-    sender.warn(
-        notes,
-        "twins",
-        rows,
-        np.flatnonzero(~extra & (nth > 0) & (quantity != 0)),
-        "the same as an earlier row, and added to it. If it is a repeat, remove it. If not, a "
-        f"column {sender.label} tells the two apart.",
-    )
-    return extra
+    return extra, ~extra & (nth > 0) & (rows.quantity != 0)
 
 
-def _superseded(
-    rows: Rows, lot: NDArray[np.int64], keep: NDArray[np.bool_], sender: Sender, notes: ReadNotes
-) -> NDArray[np.bool_]:
-    """Where files agree on half or more of the lots that they share on a day, the last counts."""
-    day, quantity = rows.columns[0], rows.columns[1] * keep
+def _superseded(rows: Rows, lot: NDArray[np.intp], keep: Flags) -> tuple[Flags, Flags]:
+    """Where files agree on half or more of the lots that they share on a day, the last counts.
+
+    Return the rows that it replaces, and those that it is added to.
+    """
+    quantity = rows.quantity * keep
     last_file = np.zeros(len(lot), np.int32)
     np.maximum.at(last_file, lot, rows.file)
     earlier = rows.file < last_file[lot]
-    if not earlier.any():
-        return earlier
-    in_file = first_alike(hash_rows(lot, rows.file))
+    in_file = first_alike(lot, rows.file)
     own = np.bincount(in_file, quantity)[in_file]
     last = np.bincount(lot, quantity * ~earlier)[lot]
-    _, nth_day = np.unique(day, return_inverse=True)
-    telling = earlier & ((own != 0) | (last != 0))
-    agreeing = np.bincount(nth_day, telling & (own == last))
-    resent = (2 * agreeing >= np.bincount(nth_day, telling))[nth_day]
-    for kind, flags, text in (
-        (
-            "resent",
-            earlier & resent,
-            "a later file has this pair and day again, and only that one counts.",
-        ),
-        (
-            "two files",
-            telling & ~resent,
-            "a later file has this pair and day too, mostly with other quantities, so they were "
-            "added up. If that file corrects this one, remove this one.",
-        ),
-    ):
-        sender.warn(notes, kind, rows, np.flatnonzero(flags & keep), text)
-    return earlier & resent
+    day = first_alike(rows.day)
+    compared = earlier & ((own != 0) | (last != 0))
+    resent = (2 * np.bincount(day, compared & (own == last)) >= np.bincount(day, compared))[day]
+    return earlier & resent, compared & ~resent

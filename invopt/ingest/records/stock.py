@@ -1,50 +1,50 @@
 """One store's rows of stock become its counts and its lots."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from invopt.domain.items import Items
 from invopt.domain.records import NEVER, Lots, StockCounts
-from invopt.ingest.partition.ordering import joint_key, ranking, sums_by
-from invopt.ingest.partition.spill import Rows
+from invopt.ingest.partition.rows import Flags, Rows, first_alike, sort_order, sums_by
 from invopt.ingest.records.filters import UNREADABLE
 
-_ROUND_DAYS = 7  # by judgement, counts less than a week apart belong to one round of counting
+_ROUND_DAYS = 7  # Heuristic: counts less than a week apart belong to one round of counting
 
 
 def whole_counts(rows: Rows) -> tuple[Rows, int]:
     """Drop each count of which a lot was rejected. Also return how many sound rows that cost."""
-    day, quantity = rows.columns[:2]
-    if not (marks := quantity == UNREADABLE).any():
+    if not (marks := rows.quantity == UNREADABLE).any():
         return rows, 0
-    count = joint_key(rows.item, day)
+    count = first_alike(rows.item, rows.day)
     keep = ~np.isin(count, count[marks])
-    return Rows(rows.file[keep], rows.item[keep], rows.columns[:, keep]), int(sum(~keep & ~marks))
+    return rows.where(keep), int(np.count_nonzero(~keep & ~marks))
 
 
 def lots_of(rows: Rows) -> Lots:
     """All counts' lots, by item and day, under the items' own ids."""
-    order = ranking(rows.item)  # which is enough if each item's counts come in order of day
-    order = order.take(ranking(joint_key(rows.item, rows.columns[0]).take(order)))
-    day, quantity, expiry = (rows.columns[column].take(order) for column in (0, 1, 3))
-    expires_day = np.where(expiry, expiry, NEVER).astype(np.int32)
-    return Lots(rows.item.take(order), day.astype(np.int32), quantity, expires_day)
+    order = sort_order(rows.item, rows.day)
+    day = rows.day.astype(np.int32)
+    expires_day = np.where(rows.expiry, rows.expiry, NEVER).astype(np.int32)
+    return Lots._make(column[order] for column in (rows.item, day, rows.quantity, expires_day))
 
 
 def counts_of(lots: Lots, items: Items) -> StockCounts:
-    """Add up the lots. What is left of a replaced item counts for its successor."""
-    at, (on_hand,) = sums_by(joint_key(lots.item, lots.day), lots.on_hand)
-    item, day = lots.item[at], lots.day[at]
-    successor = items.successor.take(item)
-    if (moved := successor != item).any():
-        keep = ~moved | (on_hand > 0)
-        item, day = successor[keep], day[keep]
-        at, (on_hand,) = sums_by(joint_key(item, day), on_hand[keep])
-        item, day = item[at], day[at]
-    return StockCounts(item, day, on_hand)
+    """Add up the lots of each count.
+
+    Args:
+        lots: One store's, of any days, under the items' own ids.
+        items: What is left of a replaced item counts for its successor.
+    """
+    at, (on_hand,) = sums_by((lots.item, lots.day), lots.on_hand)
+    successor = items.successor.take(lots.item[at])
+    day = lots.day[at]
+    if (moved := successor != lots.item[at]).any():
+        keep = np.flatnonzero(~moved | (on_hand > 0))
+        at, (on_hand,) = sums_by((successor[keep], day[keep]), on_hand[keep])
+        return StockCounts(successor[keep[at]], day[keep[at]], on_hand)
+    return StockCounts(successor, day, on_hand)
 
 
-def telling_counts(counts: StockCounts, days: range) -> StockCounts:
+def counts_near_stockouts(counts: StockCounts, days: range) -> StockCounts:
     """Those on these days that show an empty shelf, and their neighbours on these days."""
     at = np.flatnonzero((counts.day >= days.start) & (counts.day < days.stop))
     empty, same_item = counts.on_hand[at] <= 0, np.diff(counts.item[at]) == 0
@@ -74,7 +74,7 @@ def latest_lots(lots: Lots, items: Items, as_of_day: int) -> Lots:
     return Lots(successor[order], day[order], on_hand[order], expires_day[order])
 
 
-def _is_latest(lots: Lots, as_of_day: int) -> NDArray[np.bool_]:
+def _is_latest(lots: Lots, as_of_day: int) -> Flags:
     known = lots.day < as_of_day
     latest = np.full(lots.item.max(initial=0) + 1, np.iinfo(np.int32).min, np.int32)
     np.maximum.at(latest, lots.item[known], lots.day[known])

@@ -1,7 +1,7 @@
 """A store's or a dc's scratch files of records, and what they give for an as-of day."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple, get_type_hints
 
 import numpy as np
 
@@ -9,9 +9,9 @@ from invopt.domain.events import Events
 from invopt.domain.history import StoreHistory
 from invopt.domain.items import Items
 from invopt.domain.records import NEVER, DcRecords, Lots, OpenOrders, Spells, StockCounts
-from invopt.ingest.partition.grouping.partition import read_arrays, store_file, write_arrays
+from invopt.ingest.partition.grouping.partition import read_tables, store_file, write_tables
 from invopt.ingest.records.events import MARGIN_DAYS
-from invopt.ingest.records.stock import latest_lots, telling_counts
+from invopt.ingest.records.stock import counts_near_stockouts, latest_lots
 from invopt.storage.location import Location
 
 
@@ -27,26 +27,30 @@ class StoreRecords(NamedTuple):
 
 def write_records(scratch: Location, store_id: str, records: StoreRecords, all_lots: Lots) -> None:
     """The lots of earlier days lie apart, since they may be many and a plan does not read them."""
-    write_arrays(store_file(scratch, "records", store_id), *records)
-    # 0 for NEVER, which would double the size of a packed row.
-    expiry = np.where(all_lots.expires_day == NEVER, 0, all_lots.expires_day)
-    write_arrays(store_file(scratch, "lots", store_id), all_lots._replace(expires_day=expiry))
+    write_tables(store_file(scratch, "records", store_id), *records)
+    write_tables(store_file(scratch, "lots", store_id), all_lots)
 
 
 def read_lots(scratch: Location, store_id: str) -> Lots:
-    """Those of every count in the split's window, and of each item's last one before it."""
-    lots = Lots(*read_arrays(store_file(scratch, "lots", store_id))[0])
-    lots.expires_day[lots.expires_day == 0] = NEVER
-    return lots
+    """Those of every count in the split's window, and of each item's last one before it.
+
+    Args:
+        scratch, store_id: The split's `scratch`, and a store among its `with_records`.
+    """
+    return read_tables(store_file(scratch, "lots", store_id), Lots)[0]
 
 
 def write_dc_records(scratch: Location, dc: str, records: DcRecords) -> None:
-    write_arrays(store_file(scratch, "dcs", dc), *records)
+    write_tables(store_file(scratch, "dcs", dc), *records)
 
 
 def dc_records(scratch: Location, dc: str) -> DcRecords:
-    lots, orders = read_arrays(store_file(scratch, "dcs", dc))
-    return DcRecords(Lots(*lots), OpenOrders(*orders))
+    """A dc's latest count and its open orders.
+
+    Args:
+        scratch, dc: The split's `scratch`, and a dc among its `dc_fingerprints`.
+    """
+    return DcRecords(*read_tables(store_file(scratch, "dcs", dc), Lots, OpenOrders))
 
 
 def with_records(
@@ -57,11 +61,8 @@ def with_records(
     Before that day, nobody knew of later counts, when a shortage would end, or today's orders.
     """
     store_id, as_of_day = history.store.store_id, history.as_of_day
-    kinds: tuple[Any, ...] = (Spells, StockCounts, Lots, OpenOrders, Events)
-    found = read_arrays(store_file(scratch, "records", store_id))
-    spells, counts, lots, orders, events = (
-        kind(*arrays) for kind, arrays in zip(kinds, found, strict=True)
-    )
+    file = store_file(scratch, "records", store_id)
+    spells, counts, lots, orders, events = read_tables(file, *get_type_hints(StoreRecords).values())
     keep = spells.end_day > first_day
     if as_of_day < end_day:
         keep &= spells.first_day < as_of_day
@@ -75,7 +76,7 @@ def with_records(
     return replace(
         history,
         stockouts=Spells._make(column[keep] for column in spells),
-        stock=telling_counts(counts, range(first_day, as_of_day)),
+        stock=counts_near_stockouts(counts, range(first_day, as_of_day)),
         lots=lots,
         open_orders=orders,
         events=events.where(events.end_day > first_day - MARGIN_DAYS),

@@ -1,1 +1,1 @@
-"""The second pass, by store: repeats are dropped, returns netted and histories written."""
+"""The second pass, store by store: duplicates, returns, and the partition that is written."""

@@ -3,12 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from invopt.ingest.partition.rows import Numbers
 from invopt.runtime.compiling import LEAN, kernel
 
-Column = NDArray[np.int64]
 
-
-def net_returns(item: NDArray[np.integer], moment: Column, quantity: Column) -> tuple[Column, int]:
+def net_returns(
+    item: NDArray[np.integer], moment: Numbers, quantity: Numbers
+) -> tuple[Numbers, int]:
     """Return what is left of each line, and how many returns found too little to undo.
 
     The lines are in order of item and moment. A return undoes the latest earlier sale of equal
@@ -23,7 +24,7 @@ def net_returns(item: NDArray[np.integer], moment: Column, quantity: Column) -> 
 
 
 @kernel(**LEAN)
-def _net(item: NDArray[np.int32], moment: Column, left: Column, negative: Column) -> int:
+def _net(item: NDArray[np.int32], moment: Numbers, left: Numbers, negative: Numbers) -> int:
     unmatched = end = 0
     for start in negative:  # the first return of an item's moment settles them all
         if start < end:

@@ -6,13 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invopt.domain.days import to_date
+from invopt.domain.findings.finding import Finding
 from invopt.domain.settings.input import InputSettings
 from invopt.ingest.notes import ReadNotes
 from invopt.ingest.parse.clock import DAY_MS
+from invopt.ingest.partition.additive import Additive
 from invopt.ingest.partition.grouping.partition import Partition
-from invopt.runtime.compiling import LEAN, kernel
 
-# All of these are judgements, tried on the public sets of lines and of totals.
+# Heuristics, tried on the public sets of lines and of totals.
 _TELLING_CLASHES = 30  # expected second lines on a pair's day; none at all is then no accident
 _CLASH_SHARE = 0.02  # of the expected ones
 _ONE_WEEKDAY = 0.9  # of the rows; a week may be cut in two at a year's end
@@ -23,26 +24,27 @@ _STORES_SHOWN = 5
 
 
 @dataclass
-class RowPatterns:
+class RowPatterns(Additive):
     clashes: int = 0  # sales on a day on which their pair has an earlier one
     expected_clashes: float = 0.0  # were each pair's sales dealt out over the days at random
     daily_stores: list[str] = field(default_factory=list)  # that seem to send day totals
     negative_stores: list[tuple[str, int]] = field(default_factory=list)  # and from which day
 
-    def add(self, other: "RowPatterns") -> None:
-        self.clashes += other.clashes
-        self.expected_clashes += other.expected_clashes
-        self.daily_stores += other.daily_stores
-        self.negative_stores += other.negative_stores
-
     def note(self, store_id: str, lines: Partition, window: range) -> NDArray[np.int32]:
         """Look at one store, and return its sales on each day."""
-        sales, returns = np.zeros((2, len(window)), np.int32)
-        by_item = np.zeros(lines.item.max(initial=0) + 1, np.int64)
-        clashes, varies = _tally(*lines[:3], window.start, sales, returns, by_item)
+        sold = lines.quantity > 0
+        day = lines.moment // DAY_MS - window.start
+        returns = np.bincount(day[~sold], minlength=len(window))
+        item, day, quantity = (column[sold] for column in (lines.item, day, lines.quantity))
+        sales = np.bincount(day, minlength=len(window)).astype(np.int32)
+        same_item = item[1:] == item[:-1]
+        clashes = int(np.count_nonzero(same_item & (day[1:] == day[:-1])))
         self.clashes += clashes
-        if varies:  # pairs that always sell one amount have no totals to take apart
-            days, rows = np.count_nonzero(sales), by_item[by_item > 1]
+        # Pairs that always sell one amount have no totals to take apart.
+        if (same_item & (quantity[1:] != quantity[:-1])).any():
+            days = np.count_nonzero(sales)
+            rows = np.bincount(item)
+            rows = rows[rows > 1]
             expected = float((rows - days * (1 - (1 - 1 / days) ** rows)).sum())
             self.expected_clashes += expected
             if _are_totals(clashes, expected):
@@ -72,83 +74,39 @@ class RowPatterns:
         notes: ReadNotes,
     ) -> None:
         if self.negative_stores and not settings.states("sales_are"):
-            notes.warn(
-                "negative stores",
-                f"Store {_some([store for store, _ in self.negative_stores])} has more negative "
-                f"rows than sales, from {to_date(first_day + self.negative_stores[0][1])}. They "
-                "were subtracted as returns. If they are sales, as in a stock ledger, write all "
-                'sales with one sign; if not, set input.sales_are = "positive".',
-            )
-        if message := self._totals(daily_rows, settings):
-            notes.warn("totals", message)
+            stores = _some([store for store, _ in self.negative_stores])
+            day = to_date(first_day + self.negative_stores[0][1])
+            notes.warn("negative stores", Finding("stores_mostly_negative", stores=stores, day=day))
+        if finding := self._totals(daily_rows, settings):
+            notes.warn("totals", finding)
 
     def _totals(
         self, daily_rows: dict[str, NDArray[np.int32]], settings: InputSettings
-    ) -> str | None:
+    ) -> Finding | None:
         chain = np.sum(list(daily_rows.values()), axis=0)
         dates = np.flatnonzero(chain)
         if len(dates) >= _CHAIN_DATES and np.diff(dates).min() >= _MONTH_DAYS:
-            return (
-                "The transactions' dates are a month or more apart, as those of monthly totals, "
-                "which overstate the size of a sale. Export lines, or totals by day or week."
-            )
+            return Finding("monthly_totals")
         if settings.rows_are == "week_totals":
             mixed = [s for s, rows in daily_rows.items() if rows.any() and not _is_weekly(rows, 1)]
-            if not mixed:
-                return None
             return (
-                f'input.rows_are is "week_totals", but the rows of store {_some(mixed)} are dated '
-                "on several weekdays. Each was spread over the seven days from its date."
+                Finding("week_totals_on_several_weekdays", stores=_some(mixed)) if mixed else None
             )
         if settings.rows_are == "lines" and settings.states("rows_are"):
             return None
         weekly = [store for store, rows in daily_rows.items() if _is_weekly(rows, _STORE_DATES)]
-        if _is_weekly(chain, _CHAIN_DATES):
-            cause, value = "The transactions are dated on one weekday", "week_totals"
-        elif weekly:
-            cause, value = f"The rows of store {_some(weekly)} are on one weekday", "week_totals"
-        elif settings.rows_are != "lines":
+        is_weekly = _is_weekly(chain, _CHAIN_DATES)
+        if is_weekly or weekly:
+            code = "chain_on_one_weekday" if is_weekly else "stores_on_one_weekday"
+            cause = Finding(code, stores=_some(weekly))
+            taken = "taken_as_one_sale" if settings.rows_are == "lines" else "taken_as_one_day"
+            return Finding("rows_look_like_week_totals", cause=cause, taken=Finding(taken))
+        is_daily = _are_totals(self.clashes, self.expected_clashes)
+        if settings.rows_are != "lines" or not (is_daily or self.daily_stores):
             return None
-        elif _are_totals(self.clashes, self.expected_clashes):
-            cause, value = "Hardly any item sells twice in a store's day", "day_totals"
-        elif self.daily_stores:
-            cause = f"Hardly any item sells twice a day in store {_some(self.daily_stores)}"
-            value = "day_totals"
-        else:
-            return None
-        taken = "one sale" if settings.rows_are == "lines" else "one day's sales"
-        return (
-            f"{cause}, so the rows look like {value.replace('_', ' ')}. Each was taken as {taken}, "
-            f'which raises reorder points. If they are totals, set input.rows_are = "{value}"; if '
-            'each is a sale, "lines".'
-        )
-
-
-@kernel(**LEAN)
-def _tally(
-    item: NDArray[np.int32],
-    moment: NDArray[np.int64],
-    quantity: NDArray[np.int64],
-    first_day: int,
-    sales: NDArray[np.int32],
-    returns: NDArray[np.int32],
-    by_item: NDArray[np.int64],
-) -> tuple[int, bool]:
-    """Fill the last three; return the clashes, and whether any pair sells different amounts."""
-    clashes, varies = 0, False
-    last_item = last_day = last_quantity = -1
-    for row in range(len(item)):
-        day = moment[row] // DAY_MS - first_day
-        if quantity[row] <= 0:
-            returns[day] += 1
-            continue
-        sales[day] += 1
-        by_item[item[row]] += 1
-        is_same = item[row] == last_item
-        clashes += is_same & (day == last_day)
-        varies |= is_same & (quantity[row] != last_quantity)
-        last_item, last_day, last_quantity = item[row], day, quantity[row]
-    return clashes, varies
+        code = "chain_sells_once_a_day" if is_daily else "stores_sell_once_a_day"
+        cause = Finding(code, stores=_some(self.daily_stores))
+        return Finding("rows_look_like_day_totals", cause=cause)
 
 
 def _are_totals(clashes: int, expected: float) -> bool:
@@ -163,4 +121,5 @@ def _is_weekly(rows: NDArray[np.integer], fewest_dates: int) -> bool:
 
 def _some(stores: list[str]) -> str:
     more = len(stores) - _STORES_SHOWN
-    return ", ".join(sorted(stores)[:_STORES_SHOWN]) + f" and {more:,} more" * (more > 0)
+    shown = ", ".join(sorted(stores)[:_STORES_SHOWN])
+    return Finding("stores_and_more", stores=shown, more=more) if more > 0 else shown

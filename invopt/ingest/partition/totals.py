@@ -12,11 +12,9 @@ from numpy.typing import NDArray
 from invopt.domain.history import Lines
 from invopt.domain.items import Items
 from invopt.domain.quantities import BASE_UNITS
-from invopt.ingest.partition.hashing import hash_rows
+from invopt.ingest.partition.rows import Numbers, hash_rows
 
-Column = NDArray[np.int64]
-
-# These four are judgements, tried on the public retail, bakery and pharmacy sets.
+# These four are heuristics, tried on the public retail, bakery and pharmacy sets.
 _FEW_UNITS = 5  # totals that are often this small are made of single units
 _CHANCE_FACTOR = np.log(1000)  # a factor of all totals is no accident if it is this unlikely
 _FEWEST_TOTALS = 6  # to estimate a variance from
@@ -83,13 +81,13 @@ def rows_by_day(weekly_rows: NDArray[np.int32]) -> NDArray[np.int32]:
     return daily[:days]
 
 
-def _uniform(hashes: Column) -> NDArray[np.float64]:
+def _uniform(hashes: Numbers) -> NDArray[np.float64]:
     return (hashes.view(np.uint64) >> np.uint64(11)) / 2.0**53
 
 
 def _sizes(
-    pair: NDArray[np.intp], at: NDArray[np.integer], total: Column, pack: Column, period: int
-) -> tuple[Column, NDArray[np.float64]]:
+    pair: NDArray[np.intp], at: NDArray[np.integer], total: Numbers, pack: Numbers, period: int
+) -> tuple[Numbers, NDArray[np.float64]]:
     """Return for each pair the step that its lines are multiples of, and their mean size."""
     first = np.flatnonzero(np.diff(pair, prepend=-1))
     count = np.bincount(pair)
@@ -115,7 +113,7 @@ def _sizes(
 
 
 def _dispersion(
-    pair: NDArray[np.intp], at: NDArray[np.integer], total: Column, lag: int
+    pair: NDArray[np.intp], at: NDArray[np.integer], total: Numbers, lag: int
 ) -> NDArray[np.float64]:
     """Variance over mean, from the changes since a week before, which trend and weekday spare."""
     series = np.zeros((pair[-1] + 1, at.max() + 1))

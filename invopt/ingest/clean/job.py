@@ -1,0 +1,115 @@
+"""One job of the first pass: what every table's filter works with, and what it counts."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from invopt.domain.settings.input import InputSettings
+from invopt.ingest.clean.meanings import MeaningCounts
+from invopt.ingest.clean.rejects import RejectLog, Rejects
+from invopt.ingest.columns import Column, TableSpec
+from invopt.ingest.notes import ReadNotes
+from invopt.ingest.parse.cells import Cells, Parsed
+from invopt.ingest.parse.ids import Matcher
+from invopt.ingest.parse.parsing import parse_column
+from invopt.ingest.partition.additive import Additive
+from invopt.ingest.partition.rows import Flags, Numbers, Rows
+from invopt.ingest.partition.scope import Scope
+from invopt.ingest.partition.spill import Spills
+from invopt.ingest.remarks import blanks_and_remarks
+
+
+@dataclass
+class Tally(Additive):
+    """What became of some input rows."""
+
+    spills: Spills = field(default_factory=Spills)
+    notes: ReadNotes = field(default_factory=ReadNotes)
+    rejects: Rejects = field(default_factory=Rejects)
+    counts: Counter[str] = field(default_factory=Counter)
+    file_rows: Counter[int] = field(default_factory=Counter)  # read, by file
+    passed_rows: Counter[int] = field(default_factory=Counter)  # those that were only counted
+    names: dict[int, set[str]] = field(default_factory=dict)  # spellings of events, by their hash
+    # The rest is for transactions only. The first two cover all divisions, chosen or not.
+    division_lines: Counter[str] = field(default_factory=Counter)  # in the window
+    days: set[int] = field(default_factory=set)  # that have a line, in the window or outside it
+    file_days: dict[int, Numbers] = field(default_factory=dict)  # lines kept on each day
+    blank_labels: Counter[int] = field(default_factory=Counter)  # rows that lack an id or date
+    older_spills: Spills = field(default_factory=Spills)
+    older_rows: Counter[tuple[int, str]] = field(default_factory=Counter)  # by file and fate
+    meanings: MeaningCounts = field(default_factory=MeaningCounts)
+    # Unknown ids with recent lines, as they are spelt, by column and division.
+    unlisted: dict[tuple[str, str], set[str]] = field(default_factory=dict)
+
+
+@dataclass
+class CleaningJob:
+    scope: Scope
+    spec: TableSpec
+    settings: InputSettings  # with the notation of dates and numbers, once that is settled
+    log: RejectLog
+    tally: Tally = field(default_factory=Tally)
+    file: int = 0  # the number of the one that is being read
+    older: list[Rows] = field(default_factory=list)  # totals before the window, not yet spilled
+
+    def column(self, name: str) -> Column:
+        return next(column for column in self.spec.columns if column.name == name)
+
+    def parse(self, cells: Cells, *names: str, **matchers: Matcher) -> dict[str, Parsed]:
+        """Parse those of the columns that the file has. Their order is that of a row's faults."""
+        usual = {"store_id": self.scope.store_matcher, "item_id": self.scope.item_matcher}
+        return {
+            name: matcher.parse(cells, self.column(name), self.tally.notes)
+            if (matcher := matchers.get(name, usual.get(name)))
+            else parse_column(cells, self.column(name), self.settings, self.tally.notes)
+            for name in names
+            if name in cells.columns
+        }
+
+    def screen(
+        self,
+        cells: Cells,
+        parsed: Mapping[str, Parsed],
+        place: NDArray[np.int32],
+        outside: Flags | np.bool_ = np.False_,
+        *,
+        judged: Mapping[str, Parsed] | None = None,
+        all_faults: bool = False,
+    ) -> tuple[Flags, Flags]:
+        """Count the rows and log the rejects. Return which rows are sound, and which rejected.
+
+        `judged` are the columns that tell a remark from a bad row, if they are not `parsed`.
+        """
+        scope = self.scope
+        faulty = any_fault(parsed)
+        blanks, remarks = blanks_and_remarks(cells, dict(judged or parsed), np.flatnonzero(faulty))
+        is_row = np.ones(len(place), np.bool_)
+        is_row[blanks] = is_row[remarks] = False
+        at_dc = is_row & (place >= scope.store_count) & (place < scope.every_store)
+        wanted = is_row & ~outside & scope.is_wanted.take(place)
+        rejected = np.flatnonzero(wanted & faulty)
+        division = scope.division_of[place[rejected]]
+        self.log.add_cells(cells, parsed.values(), rejected, division, all_faults=all_faults)
+        self.count(
+            read=count(is_row) + len(cells.broken),
+            at_dcs=count(at_dc & ~(wanted & faulty)),
+            outside=count(is_row & ~at_dc & ~wanted),
+            rejected=len(rejected) + len(cells.broken),
+            remarks=len(remarks) + cells.remarks,
+        )
+        return wanted & ~faulty, wanted & faulty
+
+    def count(self, read: int, **fates: int) -> None:
+        self.tally.file_rows[self.file] += read
+        self.tally.counts.update(fates, read=read)
+
+
+def any_fault(parsed: Mapping[str, Parsed]) -> Flags:
+    return np.logical_or.reduce([column.faulty() for column in parsed.values()])
+
+
+def count(flags: Flags) -> int:
+    return int(np.count_nonzero(flags))
