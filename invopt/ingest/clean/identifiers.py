@@ -1,20 +1,22 @@
 """64-bit hashes of ids that are only compared with each other, as of transactions and lots."""
 
 from collections.abc import Mapping
+from functools import cache
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from invopt.ingest.parse.cells import distinct, texts
-from invopt.ingest.partition.rows import Flags, Numbers, hash_rows
+from invopt.ingest.partition.rows import Numbers, hash_rows
+from invopt.runtime.compiling import LEAN, kernel
 
 NO_ID = 0
 ROUNDED_ID = 1  # such as 4.58E+10, which many different ids have become
 
-_PLACEHOLDERS = ["", "NULL", "null", "\\N", "nan", "NaN", "None", "N/A", "n/a", "#N/A", "-"]
-_SPACES = "".join(map(chr, range(33)))  # and control characters
+_ZERO, _POINT, _SPACE, _PLUS, _E = b"0. +e"
+_PLACEHOLDERS = ["NULL", "null", "\\N", "nan", "NaN", "None", "N/A", "n/a", "#N/A", "-"]
+_LONGEST_PLACEHOLDER = max(map(len, _PLACEHOLDERS))
 
 
 def hash_ids(ids: pa.Array) -> Numbers:
@@ -23,18 +25,7 @@ def hash_ids(ids: pa.Array) -> Numbers:
     if not (is_text or pa.types.is_integer(ids.type)):
         values, codes = distinct(ids)
         return hash_ids(pa.array(texts(values), pa.large_string()))[codes]
-    ids = pc.ascii_trim(ids.cast(pa.large_string()).fill_null(""), _SPACES)
-    # A regular expression costs as much as the hash, so a plain search goes first.
-    if _flags(pc.ends_with(ids, ".0")).any():
-        ids = pc.replace_substring_regex(ids, r"(?s)(.)\.0$", r"\1")
-    bare = pc.ascii_ltrim(ids, "0").cast(pa.large_binary())
-    rounded = _flags(pc.match_substring(bare, "+"))
-    if rounded.any():
-        rounded = _flags(pc.match_substring_regex(bare, r".[eE]\+..$"))
-    hashes = pd.util.hash_array(bare.to_numpy(zero_copy_only=False), categorize=False)
-    hashes[_flags(pc.is_in(ids, pa.array(_PLACEHOLDERS)))] = NO_ID
-    hashes[rounded] = ROUNDED_ID
-    return hashes.view(np.int64)
+    return _hash_array(ids, _placeholder_hashes())
 
 
 def hash_cells(columns: Mapping[str, pa.Array]) -> Numbers:
@@ -48,5 +39,44 @@ def hash_cells(columns: Mapping[str, pa.Array]) -> Numbers:
     return hash_rows(*map(hash_ids, spelt))
 
 
-def _flags(array: pa.BooleanArray) -> Flags:
-    return array.to_numpy(zero_copy_only=False)
+@cache
+def _placeholder_hashes() -> Numbers:
+    return _hash_array(pa.array(_PLACEHOLDERS), np.zeros(0, np.int64))
+
+
+def _hash_array(ids: pa.Array, placeholders: Numbers) -> Numbers:
+    """Arrow has no hash of each row, and through pandas it takes ten times as long."""
+    ids = ids.cast(pa.large_string()).fill_null("")
+    _, offsets, letters = ids.buffers()
+    hashes = np.empty(len(ids), np.int64)
+    ends = np.frombuffer(offsets, np.int64, len(ids) + 1, 8 * ids.offset)
+    content = np.frombuffer(letters or b"", np.uint8)
+    ends.flags.writeable = content.flags.writeable = False  # or Numba would compile for both
+    _hash_texts(content, ends, placeholders, hashes)
+    return hashes
+
+
+@kernel(**LEAN)
+def _hash_texts(
+    content: NDArray[np.uint8], ends: Numbers, placeholders: Numbers, hashes: Numbers
+) -> None:
+    for row in range(len(hashes)):
+        start, end = ends[row], ends[row + 1]
+        while start < end and content[start] <= _SPACE:
+            start += 1
+        while start < end and content[end - 1] <= _SPACE:
+            end -= 1
+        if end - start > 2 and content[end - 2] == _POINT and content[end - 1] == _ZERO:
+            end -= 2
+        while start + 1 < end and content[start] == _ZERO:
+            start += 1
+        state = np.uint64(0xCBF29CE484222325)  # FNV-1a
+        for at in range(start, end):
+            state = (state ^ np.uint64(content[np.uint64(at)])) * np.uint64(0x100000001B3)
+        hashes[row] = np.int64(state) if start < end else NO_ID
+        if end - start > 4 and content[end - 3] == _PLUS and content[end - 4] | 32 == _E:
+            hashes[row] = ROUNDED_ID
+        if end - start <= _LONGEST_PLACEHOLDER:
+            for placeholder in placeholders:
+                if hashes[row] == placeholder:
+                    hashes[row] = NO_ID

@@ -1,18 +1,19 @@
 """One job of the first pass: what every table's filter works with, and what it counts."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
 from invopt.domain.settings.input import InputSettings
-from invopt.ingest.clean.meanings import MeaningCounts
+from invopt.ingest.clean.ledgers import MeaningCounts
 from invopt.ingest.clean.rejects import RejectLog, Rejects
 from invopt.ingest.columns import Column, TableSpec
+from invopt.ingest.headers import plain
 from invopt.ingest.notes import ReadNotes
-from invopt.ingest.parse.cells import Cells, Parsed
+from invopt.ingest.parse.cells import Cells, Parsed, distinct, texts
 from invopt.ingest.parse.ids import Matcher
 from invopt.ingest.parse.parsing import parse_column
 from invopt.ingest.partition.additive import Additive
@@ -84,7 +85,7 @@ class CleaningJob:
         `judged` are the columns that tell a remark from a bad row, if they are not `parsed`.
         """
         scope = self.scope
-        faulty = any_fault(parsed)
+        faulty = np.logical_or.reduce([column.faulty() for column in parsed.values()])
         blanks, remarks = blanks_and_remarks(cells, dict(judged or parsed), np.flatnonzero(faulty))
         is_row = np.ones(len(place), np.bool_)
         is_row[blanks] = is_row[remarks] = False
@@ -107,8 +108,18 @@ class CleaningJob:
         self.tally.counts.update(fates, read=read)
 
 
-def any_fault(parsed: Mapping[str, Parsed]) -> Flags:
-    return np.logical_or.reduce([column.faulty() for column in parsed.values()])
+def rows_that(test: Callable[[str], bool], cells: Cells, column: str) -> Flags:
+    """Test the text of each row's cell. No row passes if the file lacks the column."""
+    if column not in cells.columns:
+        return np.zeros(len(cells.rows), np.bool_)
+    values, codes = distinct(cells.columns[column])
+    return np.array([test(text) for text in texts(values)], np.bool_)[codes]
+
+
+def is_titled(cells: Cells, column: str, titles: str) -> bool:
+    """Whether the column's header is one of these, which have spaces between them."""
+    is_present = column in cells.header.positions
+    return is_present and plain(cells.header.title(column)) in map(plain, titles.split())
 
 
 def count(flags: Flags) -> int:

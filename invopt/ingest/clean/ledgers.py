@@ -2,15 +2,19 @@
 
 import re
 from collections import Counter
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from invopt.domain.findings.finding import Finding
 from invopt.domain.settings.input import InputSettings
-from invopt.ingest.clean.meanings import STATUS, TYPE, Label, MeaningCounts
 from invopt.ingest.headers import plain
 from invopt.ingest.notes import ReadNotes
+from invopt.ingest.partition.additive import Additive
 from invopt.ingest.tables.movements import Movement, is_till_receipt
 from invopt.runtime.errors import InvoptError
 
+TYPE = "transaction_type"
+STATUS = "status"
 # Heuristics: in the public pharmacy and retail sets under 5% of rows are returns, while a ledger
 # issues about as many units as it receives.
 _TELLING_ROWS = 20  # fewer negative rows may all be returns
@@ -26,6 +30,22 @@ _SETTINGS = {
     TYPE: "input.sale_types, input.return_types or input.excluded_types",
     STATUS: "input.sale_statuses or input.excluded_statuses",
 }
+
+
+class Label(NamedTuple):
+    column: str
+    meaning: Movement
+    text: str  # "" where it must not be shown
+
+
+@dataclass
+class MeaningCounts(Additive):
+    """Sound rows in the window. The last key of a counter is the sign as it is written."""
+
+    rows: Counter[tuple[Movement, int]] = field(default_factory=Counter)
+    units: Counter[int] = field(default_factory=Counter)  # of rows that may be sales, in base units
+    labels: Counter[tuple[Label, int]] = field(default_factory=Counter)
+    places: dict[Label, str] = field(default_factory=dict)  # of each label's first row
 
 
 def types_show_a_ledger(found: MeaningCounts, settings: InputSettings) -> bool:

@@ -1,18 +1,16 @@
 """Whether a row is a sale, a return or neither, by its type, its status and its sign."""
 
 import re
-from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from invopt.domain.settings.input import InputSettings
+from invopt.ingest.clean.job import CleaningJob, is_titled, rows_that
+from invopt.ingest.clean.ledgers import STATUS, TYPE, Label
 from invopt.ingest.headers import plain
 from invopt.ingest.parse.cells import Cells, distinct, texts
-from invopt.ingest.partition.additive import Additive
 from invopt.ingest.partition.rows import Flags, Numbers
 from invopt.ingest.tables.movements import (
     Movement,
@@ -25,48 +23,32 @@ from invopt.ingest.tables.movements import (
 from invopt.ingest.tables.transactions import REASONS
 from invopt.runtime.errors import InvoptError
 
-TYPE, STATUS = "transaction_type", "status"
-_SETTINGS = {
-    TYPE: ("sale_types", "return_types", "excluded_types"),
-    STATUS: ("sale_statuses", "excluded_statuses"),
+# The settings that list a column's values, with what they mean. The one for sales comes first.
+_LISTS = {
+    TYPE: {
+        "sale_types": Movement.SALE,
+        "return_types": Movement.RETURN,
+        "excluded_types": Movement.OTHER,
+    },
+    STATUS: {"sale_statuses": Movement.SALE, "excluded_statuses": Movement.OTHER},
 }
 _MOST_LABELS = 200  # of a batch, to bound the tally where a column holds free text
 _DEFAULTS = InputSettings()
 
 
-class Label(NamedTuple):
-    column: str
-    meaning: Movement
-    text: str  # "" where it must not be shown
-
-
-@dataclass
-class MeaningCounts(Additive):
-    """Sound rows in the window. The last key of a counter is the sign as it is written."""
-
-    rows: Counter[tuple[Movement, int]] = field(default_factory=Counter)
-    units: Counter[int] = field(default_factory=Counter)  # of rows that may be sales, in base units
-    labels: Counter[tuple[Label, int]] = field(default_factory=Counter)
-    places: dict[Label, str] = field(default_factory=dict)  # of each label's first row
-
-
 def interpret(
-    cells: Cells,
-    quantity: Numbers,
-    counted: Flags,
-    settings: InputSettings,
-    tally: MeaningCounts,
-    *,
-    is_till: bool = False,
+    cells: Cells, quantity: Numbers, counted: Flags, job: CleaningJob
 ) -> dict[str, Flags]:
     """Make sales positive and returns negative, in place, and flag other rows by their count.
 
     Only the `counted` rows enter the tally.
     """
-    status = _meanings(cells, STATUS, quantity, counted, settings, tally)
+    settings = job.settings
+    tally = job.tally.meanings
+    status = _meanings(cells, STATUS, quantity, counted, job)
     cancelled = rows_that(is_marked, cells, "cancelled") | (status == Movement.OTHER)
     counted = counted & ~cancelled
-    kind = _meanings(cells, TYPE, quantity, counted, settings, tally, is_till=is_till)
+    kind = _meanings(cells, TYPE, quantity, counted, job)
     kind[rows_that(is_marked, cells, "is_return") & (kind != Movement.OTHER)] = Movement.RETURN
     kind[(status == Movement.UNDONE) & (kind <= Movement.SALE)] = Movement.UNDONE
     for meaning in map(Movement, range(kind.max(initial=0) + 1)):
@@ -87,33 +69,13 @@ def interpret(
     }
 
 
-def rows_that(test: Callable[[str], bool], cells: Cells, column: str) -> Flags:
-    """Test the text of each row's cell. No row passes if the file lacks the column."""
-    if column not in cells.columns:
-        return np.zeros(len(cells.rows), np.bool_)
-    values, codes = distinct(cells.columns[column])
-    return np.array([test(text) for text in texts(values)], np.bool_)[codes]
-
-
-def is_titled(cells: Cells, column: str, titles: str) -> bool:
-    """Whether the column's header is one of these, which have spaces between them."""
-    is_present = column in cells.header.positions
-    return is_present and plain(cells.header.title(column)) in map(plain, titles.split())
-
-
 def _meanings(
-    cells: Cells,
-    column: str,
-    quantity: Numbers,
-    counted: Flags,
-    settings: InputSettings,
-    tally: MeaningCounts,
-    *,
-    is_till: bool = False,
+    cells: Cells, column: str, quantity: Numbers, counted: Flags, job: CleaningJob
 ) -> NDArray[np.int8]:
+    tally = job.tally.meanings
     if column not in cells.columns:
-        for name in _SETTINGS[column]:
-            if getattr(settings, name) not in ((), getattr(_DEFAULTS, name)):
+        for name in _LISTS[column]:
+            if getattr(job.settings, name) not in ((), getattr(_DEFAULTS, name)):
                 raise InvoptError(
                     f"{cells.file}: input.{name} is set, but there is no column {column}. Name "
                     f'it in the settings: [input.columns.transactions] {column} = "Its header".'
@@ -122,11 +84,8 @@ def _meanings(
     values, codes = distinct(cells.columns[column])
     spelt = texts(values)
     is_reason = is_titled(cells, column, REASONS)
-    if column == STATUS:
-        meanings = _of_statuses(spelt, settings)
-    else:
-        means = reason_means if is_reason else _at_a_till if is_till else type_means
-        meanings = _of_types(spelt, settings, means)
+    of_type = reason_means if is_reason else _at_a_till if job.scope.is_till else type_means
+    meanings = _classify(spelt, column, job.settings, status_means if column == STATUS else of_type)
     signed = {
         sign: np.bincount(codes[counted & (quantity * sign > 0)], minlength=len(spelt))
         for sign in (1, -1)
@@ -151,23 +110,14 @@ def _at_a_till(text: str) -> Movement:
     return Movement.SALE if is_till_receipt(text) else type_means(text)
 
 
-def _of_types(
-    spelt: list[str], settings: InputSettings, means: Callable[[str], Movement]
+def _classify(
+    spelt: list[str], column: str, settings: InputSettings, means: Callable[[str], Movement]
 ) -> list[Movement]:
     """The settings come first. A default that the user has taken off its list stays off."""
-    listed = dict.fromkeys((*_DEFAULTS.return_types, *_DEFAULTS.excluded_types), Movement.UNKNOWN)
-    named = {} if settings.sale_types else {_key(name): kind for name, kind in listed.items()}
-    named |= dict.fromkeys(map(_key, settings.return_types), Movement.RETURN)
-    named |= dict.fromkeys(map(_key, settings.excluded_types), Movement.OTHER)
-    named |= dict.fromkeys(map(_key, settings.sale_types), Movement.SALE)
-    if settings.sale_types:
-        return [named.get(_key(text), Movement.OTHER) for text in spelt]
-    return [named.get(_key(text), means(text)) for text in spelt]
-
-
-def _of_statuses(spelt: list[str], settings: InputSettings) -> list[Movement]:
-    named = dict.fromkeys(map(_key, settings.excluded_statuses), Movement.OTHER)
-    named |= dict.fromkeys(map(_key, settings.sale_statuses), Movement.SALE)
-    if settings.sale_statuses:
-        return [named.get(_key(text), Movement.OTHER) for text in spelt]
-    return [named.get(_key(text), status_means(text)) for text in spelt]
+    sales, *others = lists = _LISTS[column]
+    only_listed = bool(getattr(settings, sales))
+    defaults = (text for name in others for text in getattr(_DEFAULTS, name))
+    named = {} if only_listed else dict.fromkeys(map(_key, defaults), Movement.UNKNOWN)
+    for name in (*others, sales):
+        named |= dict.fromkeys(map(_key, getattr(settings, name)), lists[name])
+    return [named.get(_key(text), Movement.OTHER if only_listed else means(text)) for text in spelt]

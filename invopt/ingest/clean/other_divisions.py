@@ -5,13 +5,12 @@ one of them. A fault in their other columns shows only in a run of their own div
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from invopt.ingest.clean.job import CleaningJob, count
-from invopt.ingest.clean.transactions import count_lines, in_window
-from invopt.ingest.parse.cells import Cells, Piece, rows_at
+from invopt.ingest.clean.transactions import cells_where, count_lines, in_window
+from invopt.ingest.parse.cells import Cells, Piece
 from invopt.ingest.parse.clock import DAY_MS
 from invopt.ingest.partition.rows import Flags
 from invopt.ingest.sources.parquet import ParquetPiece
@@ -31,7 +30,7 @@ def read_chosen(piece: Piece, batches: Iterator[Cells], job: CleaningJob) -> Ite
     job.tally.passed_rows[job.file] += rows
     if rows in (0, piece.lines):
         return iter(()) if rows else batches
-    chosen = (_where(cells, ~passed[cells.rows - piece.first_row]) for cells in batches)
+    chosen = (cells_where(cells, ~passed[cells.rows - piece.first_row]) for cells in batches)
     return (cells for cells in chosen if len(cells.rows))
 
 
@@ -53,9 +52,3 @@ def _count_others(cells: Cells, job: CleaningJob) -> Flags:
         _, day, timely = in_window(cells, moment, job)
         count_lines(stores.by_row()[passed][timely], day, job)
     return passed
-
-
-def _where(cells: Cells, keep: Flags) -> Cells:
-    at = np.flatnonzero(keep)
-    columns = {name: rows_at(column, at) for name, column in cells.columns.items()}
-    return replace(cells, rows=cells.rows[at], columns=columns)

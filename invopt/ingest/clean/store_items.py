@@ -6,8 +6,7 @@ from invopt.domain.findings.finding import Finding
 from invopt.domain.history import StoreItems
 from invopt.domain.quantities import BASE_UNITS, UNSET
 from invopt.domain.strictness import from_strict
-from invopt.ingest.clean.job import CleaningJob
-from invopt.ingest.clean.meanings import is_titled
+from invopt.ingest.clean.job import CleaningJob, is_titled
 from invopt.ingest.clean.rejects import RejectLog
 from invopt.ingest.parse.cells import Cells
 from invopt.ingest.parse.parsing import forgive_guess

@@ -1,13 +1,15 @@
 """Each row of the transactions is kept, or counted under the reason why not."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
 from invopt.domain.findings.finding import Finding
 from invopt.domain.quantities import BASE_UNITS
 from invopt.ingest.clean.identifiers import NO_ID, ROUNDED_ID, hash_cells, hash_ids
-from invopt.ingest.clean.job import CleaningJob, count
-from invopt.ingest.clean.meanings import interpret, is_titled
+from invopt.ingest.clean.job import CleaningJob, count, is_titled
+from invopt.ingest.clean.meanings import interpret
 from invopt.ingest.headers import COMPARED
 from invopt.ingest.parse.cells import Cells, distinct, rows_at, texts
 from invopt.ingest.parse.clock import DAY_MS, NO_MOMENT
@@ -42,9 +44,7 @@ def clean_transactions(cells: Cells, job: CleaningJob) -> Rows:
     dated = moment != NO_MOMENT
     chosen = is_row & scope.is_wanted.take(store)
     wanted = chosen & timely
-    exclusions = interpret(
-        cells, quantity, wanted & ~faulty, job.settings, tally.meanings, is_till=scope.is_till
-    )
+    exclusions = interpret(cells, quantity, wanted & ~faulty, job)
     exclusions["excluded_zero_quantity"] = ~faulty & (quantity == 0)
     excluded = np.zeros(len(store), np.bool_)
     for reason, flags in exclusions.items():
@@ -70,7 +70,7 @@ def clean_transactions(cells: Cells, job: CleaningJob) -> Rows:
     if (old := chosen & ~excluded & (day >= scope.older.start) & (day < scope.older.stop)).any():
         tally.older_rows[job.file, "older_unreadable"] += count(old & faulty)
         _keep_older(lines.where(old & ~faulty & (quantity > 0)), job)
-    keep = np.flatnonzero(wanted & ~excluded & ~faulty)
+    keep = wanted & ~excluded & ~faulty
     daily = np.bincount(day[keep] - scope.window.start, minlength=len(scope.window))
     tally.file_days[job.file] = tally.file_days.get(job.file, 0) + daily
     return _with_ids(lines.where(keep), cells, keep, job)
@@ -119,15 +119,24 @@ def _note_unlisted(
         job.tally.unlisted.setdefault(key, set()).update(ids)
 
 
-def _with_ids(lines: Rows, cells: Cells, at: NDArray[np.intp], job: CleaningJob) -> Rows:
-    if "transaction_id" not in cells.columns or not len(at):
+def _with_ids(lines: Rows, cells: Cells, keep: Flags, job: CleaningJob) -> Rows:
+    if "transaction_id" not in cells.columns or not lines:
         return lines
-    lines.transaction = hash_ids(rows_at(cells.columns["transaction_id"], at))
+    cells = cells_where(cells, keep)
+    lines.transaction = hash_ids(cells.columns["transaction_id"])
     if (rounded := lines.transaction == ROUNDED_ID).any():
         lines.transaction[rounded] = NO_ID
-        row = int(cells.rows[at[rounded.argmax()]])
+        row = int(cells.rows[rounded.argmax()])
         finding = Finding("rounded_transaction_id", file=cells.file, row=row)
         job.tally.notes.warn("rounded transaction_id", finding)
-    if others := {n: rows_at(c, at) for n, c in cells.columns.items() if n.startswith(COMPARED)}:
+    if others := {name: c for name, c in cells.columns.items() if name.startswith(COMPARED)}:
         lines.others = hash_cells(others)
     return lines
+
+
+def cells_where(cells: Cells, keep: Flags) -> Cells:
+    if keep.all():
+        return cells
+    at = np.flatnonzero(keep)
+    columns = {name: rows_at(column, at) for name, column in cells.columns.items()}
+    return replace(cells, rows=cells.rows[at], columns=columns)

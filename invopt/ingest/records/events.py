@@ -1,11 +1,14 @@
 """The events table: filtered row by row, then put together for each store with its holidays."""
 
+import re
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
+from invopt.domain.days import to_date, to_day
 from invopt.domain.events import ALL_ITEMS, CLOSED, Events
+from invopt.domain.settings.calendar import CalendarSettings
 from invopt.ingest.clean.job import CleaningJob
 from invopt.ingest.parse.cells import Cells, Parsed
 from invopt.ingest.parse.discounts import parse_discounts
@@ -21,6 +24,8 @@ MARGIN_DAYS = 14  # twice the time for which the forecast lets an event's effect
 _ALL = -1
 _MILLION = 1_000_000  # a discount is spilled in millionths
 _HOLIDAY_DAYS = 7  # a longer event, such as a season's campaign, does not stand for a holiday in it
+# A lunar holiday is "estimated" until its day is proclaimed, but it is the same holiday.
+_ESTIMATED = re.compile(r" \(estimated\)|, estimated(?=\))")
 
 
 def clean_events(cells: Cells, job: CleaningJob) -> Rows:
@@ -107,3 +112,33 @@ def gather_events(
     day = holidays.first_day[:, None]
     taken = np.asarray(((own.first_day <= day) & (day < own.end_day)).any(axis=1))
     return Events._make(map(np.append, listed, holidays.where(~taken)))
+
+
+def holiday_events(calendar: CalendarSettings, days: range) -> Events:
+    """Public holidays as store-wide events."""
+    if not calendar.country:
+        return Events()
+    import holidays  # slow to import, and most chains set no calendar
+
+    country = calendar.country.upper()
+    usual = holidays.country_holidays(country)
+    # Without a language that the country has, the names would follow the machine's locale.
+    language = "en_US" if "en_US" in usual.supported_languages else usual.default_language
+    years = range(to_date(days.start).year, to_date(days.stop).year + 1)
+    found = holidays.country_holidays(country, calendar.subdivision_code, years, language=language)
+    names = {
+        to_day(when): _ESTIMATED.sub("", min(listed))
+        for when in sorted(found)
+        # Some calendars list every Sunday, which the forecast's weekdays already cover.
+        if to_day(when) in days and (listed := set(found.get_list(when)) - {"Sunday"})
+    }
+    first = np.array(list(names), np.int32)
+    return Events(
+        np.array(list(names.values()), object),
+        first,
+        first + 1,
+        np.full(len(first), ALL_ITEMS, np.int32),
+        np.full(len(first), "", object),
+        np.zeros(len(first)),
+        np.ones(len(first), np.bool_),
+    )

@@ -9,8 +9,7 @@ from invopt.domain.findings.finding import Finding
 from invopt.domain.quantities import to_base_units
 from invopt.domain.records import NEVER
 from invopt.ingest.clean.identifiers import hash_ids
-from invopt.ingest.clean.job import CleaningJob, count
-from invopt.ingest.clean.meanings import is_titled, rows_that
+from invopt.ingest.clean.job import CleaningJob, count, is_titled, rows_that
 from invopt.ingest.parse.cells import Cells, Parsed
 from invopt.ingest.parse.clock import DAY_MS, NO_MOMENT
 from invopt.ingest.parse.parsing import parse_column

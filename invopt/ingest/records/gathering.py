@@ -27,8 +27,7 @@ from invopt.ingest.partition.rows import Rows, fingerprint, sums_by
 from invopt.ingest.partition.scope import Scope
 from invopt.ingest.partition.spill import Spills
 from invopt.ingest.records import filters, stock
-from invopt.ingest.records.events import EVENT_COLUMNS, clean_events, gather_events
-from invopt.ingest.records.public_holidays import holiday_events
+from invopt.ingest.records.events import EVENT_COLUMNS, clean_events, gather_events, holiday_events
 from invopt.ingest.records.repeats import without_resent
 from invopt.ingest.records.stored import StoreRecords, write_dc_records, write_records
 from invopt.ingest.sources.files import pass_over

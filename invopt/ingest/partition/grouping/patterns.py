@@ -35,7 +35,9 @@ class RowPatterns(Additive):
         sold = lines.quantity > 0
         day = lines.moment // DAY_MS - window.start
         returns = np.bincount(day[~sold], minlength=len(window))
-        item, day, quantity = (column[sold] for column in (lines.item, day, lines.quantity))
+        item = lines.item[sold]
+        day = day[sold]
+        quantity = lines.quantity[sold]
         sales = np.bincount(day, minlength=len(window)).astype(np.int32)
         same_item = item[1:] == item[:-1]
         clashes = int(np.count_nonzero(same_item & (day[1:] == day[:-1])))
