@@ -67,9 +67,10 @@ def clean_transactions(cells: Cells, job: CleaningJob) -> Rows:
         _note_unlisted(cells, rejected[(is_recent & items.faulty())[rejected]], store, job)
 
     lines = Rows(store=store, item=items.by_row(), moment=moment, quantity=quantity)
-    if (old := chosen & ~excluded & (day >= scope.older.start) & (day < scope.older.stop)).any():
-        tally.older_rows[job.file, "older_unreadable"] += count(old & faulty)
+    if (old := (day >= scope.older.start) & (day < scope.older.stop)).any():
+        old &= chosen & ~excluded
         _keep_older(lines.where(old & ~faulty & (quantity > 0)), job)
+        tally.older_rows[job.file, "older_unreadable"] += count(old & faulty)
     keep = wanted & ~excluded & ~faulty
     daily = np.bincount(day[keep] - scope.window.start, minlength=len(scope.window))
     tally.file_days[job.file] = tally.file_days.get(job.file, 0) + daily
@@ -104,8 +105,9 @@ def _keep_older(sales: Rows, job: CleaningJob) -> None:
     job.tally.older_rows[job.file, "older_sales"] += len(sales)
     day = sales.moment // DAY_MS
     at, (lines, total) = sums_by((sales.store, sales.item, day), np.ones_like(day), sales.quantity)
-    pairs = Rows(store=sales.store[at], item=sales.item[at], file=np.full(len(at), job.file))
-    job.older.append(Rows(**vars(pairs), day=day[at], lines=lines, quantity=total))
+    totals = Rows(store=sales.store, item=sales.item, day=day).where(at)
+    file = np.broadcast_to(np.int32(job.file), len(at))
+    job.older.append(Rows(**vars(totals), file=file, lines=lines, quantity=total))
 
 
 def _note_unlisted(

@@ -28,10 +28,12 @@ class Rows(SimpleNamespace):
 
     @classmethod
     def joined(cls, parts: Sequence["Rows"], names: Iterable[str]) -> "Rows":
-        """These columns of all parts. Where a part lacks one, it is 0."""
+        """These columns of all parts. Where a part lacks one, it is 0. They may be read-only."""
 
         def column(name: str) -> NDArray:
             kind = np.int32 if name in ("store", "item", "file") else np.int64
+            if parts and not any(name in vars(part) for part in parts):
+                return np.broadcast_to(kind(0), sum(map(len, parts)))  # which takes no memory
             found = (vars(p)[name] if name in vars(p) else np.zeros(len(p), kind) for p in parts)
             return np.concatenate([np.zeros(0, kind), *found], dtype=kind)
 
@@ -43,8 +45,8 @@ def sort_order(*keys: NDArray[np.integer]) -> NDArray[np.intp]:
     if not len(keys[0]):
         return np.zeros(0, np.intp)
     # NumPy sorts keys of up to 16 bits by radix, in linear time.
-    offsets = [np.subtract(key, key.min(), dtype=np.int64).view(np.uint64) for key in keys]
-    return np.lexsort([key.astype(np.min_scalar_type(key.max())) for key in reversed(offsets)])
+    offsets = (np.subtract(key, key.min(), dtype=np.int64).view(np.uint64) for key in keys[::-1])
+    return np.lexsort([key.astype(np.min_scalar_type(key.max())) for key in offsets])
 
 
 def sums_by(

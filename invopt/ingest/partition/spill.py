@@ -33,7 +33,8 @@ def write_block(file: IO[bytes], columns: Mapping[str, NDArray]) -> None:
 def read_blocks(content: bytes, *, writable: bool = False) -> Iterator[dict[str, NDArray]]:
     source = pa.BufferReader(content)
     while source.tell() < source.size():
-        (batch,) = pa.ipc.open_stream(source, options=_READING)
+        # From NumPy's allocator, which can then use the memory again; Arrow's own would keep it.
+        (batch,) = pa.ipc.open_stream(source, options=_READING, memory_pool=pa.system_memory_pool())
         arrays = (c.to_numpy(zero_copy_only=False, writable=writable) for c in batch.columns)
         yield dict(zip(batch.schema.names, arrays, strict=True))
 

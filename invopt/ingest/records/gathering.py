@@ -161,17 +161,18 @@ def _gather(shared: _Gathering, places: list[int]) -> RecordsRead:
     scope = shared.scope
     items = scope.chain.items
     result = RecordsRead()
-    for place, rows in zip(places, _rows_by_table(shared, places), strict=True):
+    readers = _readers(shared, places)
+    for place in places:
+        rows = {name: next(reader) for name, reader in readers.items()}
         rows["stock"], lost = stock.whole_counts(rows["stock"])
         counts = Counter(stock_rejected=lost)
         for name, table in _TABLES.items():
             if table.label:
-                left = without_resent(
-                    rows[name], name, table.label, shared.files[name], result.notes
-                )
-                counts[f"{name}_duplicate"] = len(rows[name]) - len(left)
-                rows[name] = left
-        lots = stock.lots_of(rows["stock"])
+                sent = len(rows[name])
+                files = shared.files[name]
+                rows[name] = without_resent(rows[name], name, table.label, files, result.notes)
+                counts[f"{name}_duplicate"] = sent - len(rows[name])
+        lots = stock.lots_of(rows.pop("stock"))  # which may be millions
         latest = stock.latest_lots(lots, items, scope.window.stop)
         orders = _orders(rows["open_orders"], scope)
         if place >= scope.store_count:  # of a dc only the latest count matters
@@ -196,16 +197,15 @@ def _gather(shared: _Gathering, places: list[int]) -> RecordsRead:
     return result
 
 
-def _rows_by_table(shared: _Gathering, places: list[int]) -> Iterator[dict[str, Rows]]:
-    """Each place's own rows, followed by those that hold for every store."""
+def _readers(shared: _Gathering, places: list[int]) -> dict[str, Iterator[Rows]]:
+    """By table: each place's own rows, followed by those that hold for every store."""
 
     def read(name: str, columns: tuple[str, ...]) -> Iterator[Rows]:
         [common] = shared.spills[name].read([shared.scope.every_store], columns)
-        for own in shared.spills[name].read(places, columns):
-            yield Rows.joined([own, common], vars(own)) if common else own
+        own = shared.spills[name].read(places, columns)
+        return (Rows.joined([rows, common], vars(rows)) for rows in own) if common else own
 
-    readers = {name: read(name, table.columns) for name, table in _TABLES.items()}
-    return ({name: next(reader) for name, reader in readers.items()} for _ in places)
+    return {name: read(name, table.columns) for name, table in _TABLES.items()}
 
 
 def _spells(rows: Rows) -> Spells:
