@@ -17,7 +17,7 @@ TYPE = "transaction_type"
 STATUS = "status"
 # Heuristics: in the public pharmacy and retail sets under 5% of rows are returns, while a ledger
 # issues about as many units as it receives.
-_TELLING_ROWS = 20  # fewer negative rows may all be returns
+_FEWEST_ROWS = 20  # fewer negative rows may all be returns
 _LEDGER_ROWS = 0.25  # negative rows for each positive one, from which a table may be a ledger
 _LEDGER_UNITS = 0.7  # the same for units
 _SUSPECT_ROWS = 0.5  # negative rows for each positive one, from which the user is told
@@ -53,9 +53,9 @@ def types_show_a_ledger(found: MeaningCounts, settings: InputSettings) -> bool:
     negative, positive = (found.rows[Movement.SALE, sign] for sign in (-1, 1))
     unnamed = found.rows[Movement.BLANK, 1] + found.rows[Movement.UNKNOWN, 1]
     # A few negative "Issue" rows among many positive rows of an unknown type prove nothing.
-    is_telling = negative > positive and negative >= _LEDGER_ROWS * unnamed
-    is_telling &= negative >= _TELLING_ROWS or not positive
-    return is_telling and not settings.states("sales_are")
+    is_enough = negative > positive and negative >= _LEDGER_ROWS * unnamed
+    is_enough &= negative >= _FEWEST_ROWS or not positive
+    return is_enough and not settings.states("sales_are")
 
 
 def types_show_a_till(found: MeaningCounts, settings: InputSettings) -> Finding | None:
@@ -96,11 +96,11 @@ def check_signs(found: MeaningCounts, settings: InputSettings, notes: ReadNotes)
         cure += ' If the negative rows are returns, set it to "positive".'
     if (
         negative
-        and (not positive or negative >= _TELLING_ROWS)
+        and (not positive or negative >= _FEWEST_ROWS)
         and (negative > positive or balanced)
     ):
         raise InvoptError(f"{rows}. {cure}")
-    is_suspect = negative >= max(_SUSPECT_ROWS * positive, _TELLING_ROWS)
+    is_suspect = negative >= max(_SUSPECT_ROWS * positive, _FEWEST_ROWS)
     if negative > positive or (is_suspect and not is_named):
         code = "mostly_negative_rows" if negative > positive else "many_negative_rows"
         notes.warn("signs", Finding(code, negative=negative, positive=positive))
@@ -168,7 +168,7 @@ def _listed(rows: Counter[Label], found: MeaningCounts) -> str:
     def is_code(label: Label) -> bool:
         if len(total) > _CODE_LIST or not re.fullmatch(r"(?!.*\d{5})[^,@]{1,24}", label.text):
             return False
-        if total[label] >= max(_TELLING_ROWS, _COMMON_SHARE * total.total()):
+        if total[label] >= max(_FEWEST_ROWS, _COMMON_SHARE * total.total()):
             return len(label.text.split()) <= 3
         is_word = bool(re.fullmatch(r"[^\W_]+", label.text))
         return is_word and (label.meaning != Movement.UNKNOWN or not label.text.istitle())

@@ -15,7 +15,7 @@ from invopt.runtime.errors import InvoptError
 
 _LATE_DAYS = 4  # longer than a holiday weekend
 _TRICKLE = 0.02  # of the usual lines: strays, not a feed
-_TELLING_LINES = 20  # so many missing lines are no accident
+_FEWEST_LINES = 20  # so many missing lines are no accident
 _ID_FAULT = re.compile("^(store|item)_id")
 _VALUE_FAULT = re.compile("^(?!(store|item)_id)")
 
@@ -121,7 +121,7 @@ def _silence(
         return Finding("division_without_sales", first_day=to_date(window.start), last_day=last_day)
     before, recent = daily[: -limit - 1], daily[-limit - 1 :]
     usual = before.sum() * len(recent) / max(len(before), 1)
-    if usual < _TELLING_LINES or recent.sum() > _TRICKLE * usual:
+    if usual < _FEWEST_LINES or recent.sum() > _TRICKLE * usual:
         return None
     last = window.start + int(np.flatnonzero(before)[-1])
     code = "division_sales_dwindle" if recent.any() else "division_sales_end"

@@ -23,7 +23,7 @@ from invopt.ingest.partition.rows import Flags, Numbers, Rows, first_alike, occu
 # Heuristics that tell scanned units from duplicates. Where not clearly met, the user is told.
 _NEARLY_ALL = 0.95
 _CHANCE = 0.01  # that duplicates would all fall on rows of one unit
-_TELLING_REPEATS = 20
+_FEWEST_REPEATS = 20  # rows, to show that repeats are the rule
 _FEWEST_RECEIPTS = 5  # with a repeat, to show how a till counts
 _COMMON_SHARE = 0.1
 
@@ -65,13 +65,13 @@ class Repeats(Additive):
             ones >= _NEARLY_ALL or ones**single < _CHANCE
         )
         by_pack = counts["smallest"] >= _NEARLY_ALL * counts["whole"] and repeats >= max(
-            _COMMON_SHARE * counts["whole"], _TELLING_REPEATS
+            _COMMON_SHARE * counts["whole"], _FEWEST_REPEATS
         )
         if not (by_unit or by_pack) or counts["repeated"] < _FEWEST_RECEIPTS:
             return RepeatRule(), Finding("repeats_taken_as_duplicates", rows=repeats)
         rule = RepeatRule(True, resent)
         like_a_till = max(counts["in_baskets"], counts["thrice"]) >= _COMMON_SHARE * repeats
-        if not (by_unit and like_a_till and repeats >= _TELLING_REPEATS):
+        if not (by_unit and like_a_till and repeats >= _FEWEST_REPEATS):
             return rule, Finding("repeats_taken_as_scans", rows=repeats)
         if suspect := self.resent.chain_days(self.rows, sure=False).keys() - resent.keys():
             return rule, Finding(

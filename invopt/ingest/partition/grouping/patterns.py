@@ -14,7 +14,7 @@ from invopt.ingest.partition.additive import Additive
 from invopt.ingest.partition.grouping.partition import Partition
 
 # Heuristics, tried on the public sets of lines and of totals.
-_TELLING_CLASHES = 30  # expected second lines on a pair's day; none at all is then no accident
+_FEWEST_CLASHES = 30  # expected second lines on a pair's day; none at all is then no accident
 _CLASH_SHARE = 0.02  # of the expected ones
 _ONE_WEEKDAY = 0.9  # of the rows; a week may be cut in two at a year's end
 _CHAIN_DATES, _STORE_DATES = 4, 10  # that must fall on one weekday
@@ -112,7 +112,7 @@ class RowPatterns(Additive):
 
 
 def _are_totals(clashes: int, expected: float) -> bool:
-    return expected >= _TELLING_CLASHES and clashes <= _CLASH_SHARE * expected
+    return expected >= _FEWEST_CLASHES and clashes <= _CLASH_SHARE * expected
 
 
 def _is_weekly(rows: NDArray[np.integer], fewest_dates: int) -> bool:
