@@ -1,17 +1,17 @@
 """Whether a row is a sale, a return or neither, by its type, its status and its sign."""
 
 import re
-from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from invopt.domain.settings.input import InputSettings
+from invopt.ingest.clean.job import CleaningJob, is_titled, rows_that
+from invopt.ingest.clean.ledgers import STATUS, TYPE, Label
 from invopt.ingest.headers import plain
 from invopt.ingest.parse.cells import Cells, distinct, texts
+from invopt.ingest.partition.rows import Flags, Numbers
 from invopt.ingest.tables.movements import (
     Movement,
     is_marked,
@@ -23,125 +23,69 @@ from invopt.ingest.tables.movements import (
 from invopt.ingest.tables.transactions import REASONS
 from invopt.runtime.errors import InvoptError
 
-TYPE, STATUS = "transaction_type", "status"
-_SETTINGS = {
-    TYPE: ("sale_types", "return_types", "excluded_types"),
-    STATUS: ("sale_statuses", "excluded_statuses"),
+# The settings that list a column's values, with what they mean. The one for sales comes first.
+_LISTS = {
+    TYPE: {
+        "sale_types": Movement.SALE,
+        "return_types": Movement.RETURN,
+        "excluded_types": Movement.OTHER,
+    },
+    STATUS: {"sale_statuses": Movement.SALE, "excluded_statuses": Movement.OTHER},
 }
 _MOST_LABELS = 200  # of a batch, to bound the tally where a column holds free text
-_PRIVATE = set(map(plain, REASONS.split()))
 _DEFAULTS = InputSettings()
-
-Flags = NDArray[np.bool_]
-
-
-class Label(NamedTuple):
-    column: str
-    meaning: Movement
-    text: str  # "" where it must not be shown
-
-
-@dataclass
-class MeaningCounts:
-    """Sound rows in the window. The last key of a counter is the sign as it is written."""
-
-    rows: Counter[tuple[Movement, int]] = field(default_factory=Counter)
-    units: Counter[int] = field(default_factory=Counter)  # of rows that may be sales, in base units
-    labels: Counter[tuple[Label, int]] = field(default_factory=Counter)
-    places: dict[Label, str] = field(default_factory=dict)  # of each label's first row
-
-    def add(self, other: "MeaningCounts") -> None:
-        self.rows.update(other.rows)
-        self.units.update(other.units)
-        self.labels.update(other.labels)
-        self.places = other.places | self.places
 
 
 def interpret(
-    cells: Cells,
-    quantity: NDArray[np.int64],
-    wanted: Flags,
-    faulty: Flags,
-    settings: InputSettings,
-    tally: MeaningCounts,
-    *,
-    is_till: bool = False,
+    cells: Cells, quantity: Numbers, counted: Flags, job: CleaningJob
 ) -> dict[str, Flags]:
-    """Make sales positive and returns negative, in place, and flag other rows by their count."""
-    counted = wanted & ~faulty
-    exclusions: dict[str, Flags] = {}
-    status = _meanings(cells, STATUS, quantity, counted, settings, tally)
-    cancelled = _marked(cells, "cancelled")
-    if status is not None:
-        cancelled |= status == Movement.OTHER
-    if cancelled.any():
-        exclusions["excluded_statuses"] = cancelled
-        counted &= ~cancelled
-    kind = _meanings(cells, TYPE, quantity, counted, settings, tally, is_till=is_till)
-    is_ledger = settings.sales_are == "negative"
-    if kind is None and status is None and "is_return" not in cells.columns and not is_ledger:
-        _count_signs(quantity if counted.all() else quantity[counted], Movement.BLANK, tally)
-        return exclusions
+    """Make sales positive and returns negative, in place, and flag other rows by their count.
 
-    kind = np.zeros(len(quantity), np.int8) if kind is None else kind
-    kind[_marked(cells, "is_return") & (kind != Movement.OTHER)] = Movement.RETURN
-    if status is not None:
-        kind[(status == Movement.UNDONE) & (kind <= Movement.SALE)] = Movement.UNDONE
-    for meaning in np.flatnonzero(np.bincount(kind)).tolist():
-        _count_signs(quantity[counted & (kind == meaning)], Movement(meaning), tally)
+    Only the `counted` rows enter the tally.
+    """
+    settings = job.settings
+    tally = job.tally.meanings
+    status = _meanings(cells, STATUS, quantity, counted, job)
+    cancelled = rows_that(is_marked, cells, "cancelled") | (status == Movement.OTHER)
+    counted = counted & ~cancelled
+    kind = _meanings(cells, TYPE, quantity, counted, job)
+    kind[rows_that(is_marked, cells, "is_return") & (kind != Movement.OTHER)] = Movement.RETURN
+    kind[(status == Movement.UNDONE) & (kind <= Movement.SALE)] = Movement.UNDONE
+    for meaning in map(Movement, range(kind.max(initial=0) + 1)):
+        for sign, has_sign in ((1, quantity > 0), (-1, quantity < 0)):
+            signed = quantity[counted & (kind == meaning.value) & has_sign]
+            tally.rows[meaning, sign] += len(signed)
+            tally.units[sign] += sign * int(signed.sum()) if meaning <= Movement.SALE else 0
+    is_ledger = settings.sales_are == "negative"
     if is_ledger:
         np.negative(quantity, out=quantity)
-        if settings.positive_rows_are == "receipts":
-            exclusions["excluded_receipts"] = (kind <= Movement.UNKNOWN) & (quantity < 0)
+    has_receipts = is_ledger and settings.positive_rows_are == "receipts"
+    receipts = has_receipts & (kind <= Movement.UNKNOWN) & (quantity < 0)
     np.negative(quantity, out=quantity, where=(kind == Movement.RETURN) & (quantity > 0))
-    undone = (kind == Movement.UNDONE) & (quantity > 0)
-    exclusions["excluded_statuses"] = cancelled | undone
-    exclusions["excluded_types"] = kind == Movement.OTHER
-    return exclusions
-
-
-def _count_signs(quantity: NDArray[np.int64], meaning: Movement, tally: MeaningCounts) -> None:
-    negative = quantity.take(np.flatnonzero(quantity < 0))
-    tally.rows[meaning, -1] += len(negative)
-    tally.rows[meaning, 1] += int(np.count_nonzero(quantity)) - len(negative)
-    if meaning <= Movement.SALE:
-        tally.units[-1] -= int(negative.sum())
-        tally.units[1] += int(quantity.sum() - negative.sum())
-
-
-def _marked(cells: Cells, column: str) -> Flags:
-    if column not in cells.columns:
-        return np.zeros(len(cells.rows), np.bool_)
-    values, codes = distinct(cells.columns[column])
-    return np.array([is_marked(text) for text in texts(values)], np.bool_)[codes]
+    return {
+        "excluded_statuses": cancelled | ((kind == Movement.UNDONE) & (quantity > 0)),
+        "excluded_receipts": receipts,
+        "excluded_types": kind == Movement.OTHER,
+    }
 
 
 def _meanings(
-    cells: Cells,
-    column: str,
-    quantity: NDArray[np.int64],
-    counted: Flags,
-    settings: InputSettings,
-    tally: MeaningCounts,
-    *,
-    is_till: bool = False,
-) -> NDArray[np.int8] | None:
+    cells: Cells, column: str, quantity: Numbers, counted: Flags, job: CleaningJob
+) -> NDArray[np.int8]:
+    tally = job.tally.meanings
     if column not in cells.columns:
-        for name in _SETTINGS[column]:
-            if getattr(settings, name) not in ((), getattr(_DEFAULTS, name)):
+        for name in _LISTS[column]:
+            if getattr(job.settings, name) not in ((), getattr(_DEFAULTS, name)):
                 raise InvoptError(
                     f"{cells.file}: input.{name} is set, but there is no column {column}. Name "
                     f'it in the settings: [input.columns.transactions] {column} = "Its header".'
                 )
-        return None
+        return np.full(len(quantity), Movement.BLANK, np.int8)
     values, codes = distinct(cells.columns[column])
     spelt = texts(values)
-    is_reason = column in cells.header.positions and plain(cells.header.title(column)) in _PRIVATE
-    if column == STATUS:
-        meanings = _of_statuses(spelt, settings)
-    else:
-        means = reason_means if is_reason else _at_a_till if is_till else type_means
-        meanings = _of_types(spelt, settings, means)
+    is_reason = is_titled(cells, column, REASONS)
+    of_type = reason_means if is_reason else _at_a_till if job.scope.is_till else type_means
+    meanings = _classify(spelt, column, job.settings, status_means if column == STATUS else of_type)
     signed = {
         sign: np.bincount(codes[counted & (quantity * sign > 0)], minlength=len(spelt))
         for sign in (1, -1)
@@ -166,23 +110,14 @@ def _at_a_till(text: str) -> Movement:
     return Movement.SALE if is_till_receipt(text) else type_means(text)
 
 
-def _of_types(
-    spelt: list[str], settings: InputSettings, means: Callable[[str], Movement]
+def _classify(
+    spelt: list[str], column: str, settings: InputSettings, means: Callable[[str], Movement]
 ) -> list[Movement]:
     """The settings come first. A default that the user has taken off its list stays off."""
-    listed = dict.fromkeys((*_DEFAULTS.return_types, *_DEFAULTS.excluded_types), Movement.UNKNOWN)
-    named = {} if settings.sale_types else {_key(name): kind for name, kind in listed.items()}
-    named |= dict.fromkeys(map(_key, settings.return_types), Movement.RETURN)
-    named |= dict.fromkeys(map(_key, settings.excluded_types), Movement.OTHER)
-    named |= dict.fromkeys(map(_key, settings.sale_types), Movement.SALE)
-    if settings.sale_types:
-        return [named.get(_key(text), Movement.OTHER) for text in spelt]
-    return [named.get(_key(text), means(text)) for text in spelt]
-
-
-def _of_statuses(spelt: list[str], settings: InputSettings) -> list[Movement]:
-    named = dict.fromkeys(map(_key, settings.excluded_statuses), Movement.OTHER)
-    named |= dict.fromkeys(map(_key, settings.sale_statuses), Movement.SALE)
-    if settings.sale_statuses:
-        return [named.get(_key(text), Movement.OTHER) for text in spelt]
-    return [named.get(_key(text), status_means(text)) for text in spelt]
+    sales, *others = lists = _LISTS[column]
+    only_listed = bool(getattr(settings, sales))
+    defaults = (text for name in others for text in getattr(_DEFAULTS, name))
+    named = {} if only_listed else dict.fromkeys(map(_key, defaults), Movement.UNKNOWN)
+    for name in (*others, sales):
+        named |= dict.fromkeys(map(_key, getattr(settings, name)), lists[name])
+    return [named.get(_key(text), Movement.OTHER if only_listed else means(text)) for text in spelt]
