@@ -16,144 +16,121 @@ from invopt.evaluation.backtest.methods import (
     Textbook,
 )
 from invopt.evaluation.backtest.result import BacktestResult
+from invopt.reporting.pages.charts import NEW, TODAY, Spec, axis, chart, date_axis, line, marks
 from invopt.reporting.pages.rendering import write_page
 from invopt.reporting.pages.wording import day, number, percent
 from invopt.storage.location import Location
 
-_LOOKS: dict[str, dict[str, Any]] = {
-    "expected": {"tone": "new", "shape": "diamond"},
+Row = dict[str, Any]
+
+_LOOKS: dict[str, Spec] = {
+    EXPECTED: NEW,
     "paper": {"tone": "purple", "shape": "triangle"},
     "paper_early_stop": {"tone": "purple", "shape": "square", "scale": 0.7},
     "paper_without_rules": {"tone": "purple", "shape": "ring", "scale": 0.6},
-    "today": {"tone": "today", "shape": "square"},
+    "today": TODAY,
     "days_of_supply": {"tone": "green", "shape": "cross"},
     ONE_PACK: {"tone": "new", "shape": "ring", "scale": 0.6},
 }
 _TEXTBOOK_LOOK = {"tone": "plain", "shape": "circle"}
 _FAMILIES = {
-    FreshRule(1, by_weekday=False): {"tone": "plain", "shape": "circle"},
+    FreshRule(1, by_weekday=False): _TEXTBOOK_LOOK,
     FreshRule(1, by_weekday=True): {"tone": "green", "shape": "triangle", "stroke": "dashed"},
 }
 
 
 def write_backtest_page(result: BacktestResult, file: Location) -> None:
+    """Write the page.
+
+    Args:
+        result: What `backtest` returned.
+        file: The HTML file, which is replaced.
+    """
     methods = _rows(result.methods)
-    periods, shown = _rows(result.periods), result.shown
-    differences: dict[str, dict[str, Any]] = {}
-    for row in result.differences.to_dict("records"):
-        differences.setdefault(row["method"], {})[row["measure"]] = row
     charts = {
         "frontier": _frontier(methods, TEXTBOOK[result.best_textbook]),
-        "periods": _periods(periods, result.best_textbook, result.every_weeks),
+        "periods": _periods(_rows(result.periods), result.best_textbook, result.every_weeks),
     }
-    if result.has_fresh:
-        charts["spoilage"] = _spoilage(methods)
+    differences: dict[str, dict[str, Row]] = {}
+    for row in result.differences.to_dict("records"):
+        if row["method"] in result.shown:
+            differences.setdefault(row["method"], {})[row["measure"]] = row
     write_page(
         "backtest.html",
         file,
         result=result,
-        methods={row["method"]: row for row in methods if row["method"] in shown},
-        differences={name: rows for name, rows in differences.items() if name in shown},
+        methods={row["method"]: row for row in methods if row["method"] in result.shown},
+        differences=differences,
         best_fresh=result.cheapest(FRESH) if result.has_fresh else None,
         spoilage_shares=spoilage_shares(result),
-        charts=charts,
+        charts=charts | ({"spoilage": _spoilage(methods)} if result.has_fresh else {}),
     )
 
 
 def spoilage_shares(result: BacktestResult) -> dict[str, float | None]:
-    """By the basis of each family of fresh rules. None if none has our lost sales."""
-    if not result.has_fresh:
-        return {}
-    shares = {rule.basis: result.spoilage_share(rule.by_weekday) for rule in _FAMILIES}
+    """The default method's spoilage over each family of fresh rules', at equal lost sales.
+
+    Args:
+        result: What `backtest` returned. A family that never has its lost sales gets None.
+    """
+    families = _FAMILIES if result.has_fresh else ()
+    shares = {rule.basis: result.spoilage_share(rule.by_weekday) for rule in families}
     return {basis: None if math.isnan(share) else share for basis, share in shares.items()}
 
 
-def _rows(table: pd.DataFrame) -> list[dict[str, Any]]:
+def _rows(table: pd.DataFrame) -> list[Row]:
     """The rows, with the share short, and a label that marks methods judged on fewer pairs."""
     rows = table.to_dict("records")
     for row in rows:
         row["share_short"] = row["lines_short"] / row["lines"] if row["lines"] else 0.0
         row["partial"] = row["method"] == "today" and row["pairs"] < table["pairs"].max()
         row["label"] = LABELS[row["method"]] + (" (fewer pairs)" if row["partial"] else "")
-        row["label"] += " (default)" if row["method"] == "expected" else ""
+        row["label"] += " (default)" if row["method"] == EXPECTED else ""
     return rows
 
 
-def _frontier(methods: list[dict[str, Any]], best: Textbook) -> dict[str, Any]:
-    def point(row: dict[str, Any]) -> list[Any]:
-        return [row["days_of_supply"], 100 * row["share_short"]]
-
-    rows = [
-        row
-        for row in methods
-        if math.isfinite(row["days_of_supply"])
-        and row["method"] not in FRESH
-        and TEXTBOOK.get(row["method"], best).half_life_days == best.half_life_days
-    ]
-    rows.sort(key=point)
-    textbook = [
-        [*point(row), f"z = {TEXTBOOK[row['method']].z:g}"]
-        for row in rows
-        if row["method"] in TEXTBOOK
-    ]
-    series = [
-        {"kind": "marks", "label": row["label"], "points": [point(row)], "scale": 1.3, **look}
-        for method, look in _LOOKS.items()
-        for row in rows
-        if row["method"] == method
-    ]
-    return {
-        "height": 340,
-        "x": {"label": "Stock, in days of supply"},
-        "y": {"label": "Lines short", "suffix": "%"},
-        "series": [
-            {
-                "kind": "line",
-                "label": f"Textbook, {best.memory}",
-                "points": textbook,
-                **_TEXTBOOK_LOOK,
-            },
-            *series,
-        ],
-        "stops": [
-            [
-                *point(row),
-                f"{row['label']}: {number(row['days_of_supply'])} days of supply, "
-                f"{percent(row['share_short'], 2)} of lines short, "
-                f"cost {number(row['cost_per_day'])} a day.",
-            ]
-            for row in rows
-        ],
-    }
+def _frontier(methods: list[Row], best: Textbook) -> Spec:
+    textbook, others, stops = [], {}, []
+    for row in sorted(
+        (row for row in methods if math.isfinite(row["days_of_supply"])),
+        key=lambda row: (row["days_of_supply"], row["share_short"]),
+    ):
+        method = row["method"]
+        if method in FRESH or TEXTBOOK.get(method, best).half_life_days != best.half_life_days:
+            continue
+        point = [row["days_of_supply"], 100 * row["share_short"]]
+        if method in TEXTBOOK:
+            textbook.append([*point, f"z = {TEXTBOOK[method].z:g}"])
+        elif method in _LOOKS:
+            others[method] = marks(row["label"], [point], scale=1.3) | _LOOKS[method]
+        text = (
+            f"{row['label']}: {number(row['days_of_supply'])} days of supply, "
+            f"{percent(row['share_short'], 2)} of lines short, "
+            f"cost {number(row['cost_per_day'])} a day."
+        )
+        stops.append([*point, text])
+    series = [line(f"Textbook, {best.memory}", textbook, **_TEXTBOOK_LOOK)]
+    series += [others[method] for method in _LOOKS if method in others]
+    x = axis("Stock, in days of supply")
+    return chart(x, axis("Lines short", suffix="%"), series, stops, height=340)
 
 
-def _spoilage(methods: list[dict[str, Any]]) -> dict[str, Any]:
+def _spoilage(methods: list[Row]) -> Spec:
     points = {row["method"]: [row["units_short"], row["units_spoiled"]] for row in methods}
-    series = [
-        {
-            "kind": "line",
-            "label": f"Multiples of {family.basis}",
-            "points": [points[name] for name, rule in FRESH.items() if rule.basis == family.basis],
-            "scale": 0.8,
-            **look,
-        }
-        for family, look in _FAMILIES.items()
-    ]
-    ours = {"kind": "marks", "label": LABELS[EXPECTED], "points": [points[EXPECTED]], "scale": 1.4}
-    return {
-        "height": 360,
-        "x": {"label": "Units short"},
-        "y": {"label": "Units spoiled"},
-        "series": [*series, ours | _LOOKS[EXPECTED]],
-        "stops": sorted(
-            [short, spoiled, f"{LABELS[name]}: {number(short)} short, {number(spoiled)} spoiled."]
-            for name, (short, spoiled) in points.items()
-            if name == EXPECTED or name in FRESH
-        ),
-    }
+    series = []
+    for family, look in _FAMILIES.items():
+        own = [points[name] for name, rule in FRESH.items() if rule.basis == family.basis]
+        series.append(line(f"Multiples of {family.basis}", own, scale=0.8, **look))
+    series.append(marks(LABELS[EXPECTED], [points[EXPECTED]], scale=1.4, **NEW))
+    stops = sorted(
+        [short, spoiled, f"{LABELS[name]}: {number(short)} short, {number(spoiled)} spoiled."]
+        for name, (short, spoiled) in points.items()
+        if name == EXPECTED or name in FRESH
+    )
+    return chart(axis("Units short"), axis("Units spoiled"), series, stops, height=360)
 
 
-def _periods(periods: list[dict[str, Any]], best_textbook: str, weeks: int) -> dict[str, Any]:
+def _periods(periods: list[Row], best_textbook: str, weeks: int) -> Spec:
     series = []
     stops: list[list[Any]] = []
     for method, look in [(best_textbook, _TEXTBOOK_LOOK), *reversed(_LOOKS.items())]:
@@ -164,17 +141,7 @@ def _periods(periods: list[dict[str, Any]], best_textbook: str, weeks: int) -> d
             text = f"{row['label']}, from {day(start)}: {number(row['cost_per_day'])} a day."
             stops.append([*points[-1], text])
         if points:
-            stroke = "" if method == "expected" else "thin"
-            series.append(
-                {"kind": "line", "label": row["label"], "points": points, "stroke": stroke, **look}
-            )
-    stops.sort()
-    margin = 7 * weeks / 2
-    days = {"min": stops[0][0] - margin, "max": stops[-1][0] + margin, "dates": True}
-    return {
-        "height": 340,
-        "x": {"label": "First day of the period", **days},
-        "y": {"label": "Cost a day"},
-        "series": series,
-        "stops": stops,
-    }
+            stroke = "" if method == EXPECTED else "thin"
+            series.append(line(row["label"], points, stroke=stroke, **look))
+    x = date_axis("First day of the period", [stop[0] for stop in stops], 7 * weeks / 2)
+    return chart(x, axis("Cost a day"), series, sorted(stops), height=340)

@@ -9,8 +9,8 @@ from invopt.evaluation.frontier.curves import Choice, Frontier
 from invopt.evaluation.frontier.files import read_frontier
 from invopt.evaluation.frontier.point import Point
 from invopt.publishing.output import Output
+from invopt.reporting.pages.charts import TODAY, Spec, axis, chart, line, marks
 from invopt.reporting.pages.rendering import render
-from invopt.reporting.pages.wording import money, percent, short
 
 _POINTS = 70  # that the reader can pick
 _FEWEST_SHORT = 0.0005  # of the lines: past it, the curve is upright
@@ -20,27 +20,29 @@ _USUAL_LOWEST = 0.9  # the chart starts here, unless today's service is lower
 def frontier_page(output: Output, division: str | None = None, **context: Any) -> str:
     """The last frontier that was drawn into the folder. `context` goes to the template."""
     if (frontier := read_frontier(output.out)) is None:
-        return render("frontier.html", **context, frontier=None, charts={}, picks=[])
+        return render("frontier.html", **context, frontier=None, picks=[])
     return page_of(frontier.only(division), **context)
 
 
 def page_of(frontier: Frontier, **context: Any) -> str:
-    total, choices = frontier.total, _choices(frontier)
-    marks = {"The plan as it is set": total.planned}
-    if total.lines_with_setting:
-        marks["The stores’ own levels"] = total.today
+    """The page's HTML.
+
+    Args:
+        frontier: Of the divisions to show, which are added up.
+        context: Further values for the template, such as the web app's `navigation`.
+    """
+    choices = _choices(frontier)
+    marked = {"The plan as it is set": frontier.total.planned}
+    if frontier.total.lines_with_setting:
+        marked["The stores’ own levels"] = frontier.total.today
     return render(
         "frontier.html",
         **{"currency": frontier.currency} | context,
         frontier=frontier,
-        marks=marks,
+        marks=marked,
         rows=round_choices(frontier),
-        settings_for=settings_for,
-        picks=[
-            [100 * choice.point.service, _describe(choice, frontier), settings_for(choice)]
-            for choice in choices
-        ],
-        charts={"frontier": _chart(frontier, choices, marks)} if choices else {},
+        picks=[(choice.point, settings_for(choice)) for choice in choices],
+        chart=_chart(frontier, choices, marked) if choices else None,
     )
 
 
@@ -56,45 +58,19 @@ def _choices(frontier: Frontier) -> list[Choice]:
     return [choice for choice in found if choice]
 
 
-def _describe(choice: Choice, frontier: Frontier) -> str:
-    point, planned = choice.point, frontier.total.planned
-
-    def against(own: float, as_set: float) -> str:
-        amount, change = (money(short(x), frontier.currency) for x in (own, abs(own - as_set)))
-        return (
-            f"{amount} ({change} {'more' if own > as_set else 'less'} than the plan as it is set)"
-        )
-
-    return (
-        f"{percent(point.service, 2)} service takes stock worth "
-        f"{against(point.stock_value, planned.stock_value)}. A year’s running cost is "
-        f"{against(365 * point.running_cost, 365 * planned.running_cost)}."
-    )
-
-
-def _chart(frontier: Frontier, choices: list[Choice], marks: dict[str, Point]) -> dict[str, Any]:
+def _chart(frontier: Frontier, choices: list[Choice], marked: dict[str, Point]) -> Spec:
     def place(point: Point) -> list[float]:
         return [100 * point.service, point.stock_value]
 
-    line = {"kind": "line", "label": "Least cost over all items", "tone": "new"}
-    other = {"kind": "line", "label": "The same target for every item", "tone": "plain"}
-    looks = ({"tone": "yours", "shape": "diamond"}, {"tone": "today", "shape": "square"})
-    same = [place(choice.same_target) for choice in choices if choice.same_target]
-    series = [
-        *([other | {"stroke": "dashed", "points": same}] if same else []),
-        line | {"points": [place(choice.point) for choice in choices]},
-        *(
-            {"kind": "marks", "label": label, "points": [place(point)], **look}
-            for (label, point), look in zip(marks.items(), looks, strict=False)
-        ),
-    ]
-    lowest = min(point.service for point in [choices[0].point, *marks.values()])
+    series = [line("Least cost over all items", [place(c.point) for c in choices], tone="new")]
+    if same := [place(choice.same_target) for choice in choices if choice.same_target]:
+        series.insert(
+            0, line("The same target for every item", same, tone="plain", stroke="dashed")
+        )
+    looks = ({"tone": "yours", "shape": "diamond"}, TODAY)
+    for (label, point), look in zip(marked.items(), looks, strict=False):
+        series.append(marks(label, [place(point)], **look))
+    lowest = min(point.service for point in [choices[0].point, *marked.values()])
+    x = axis("Prescriptions or sales served in full", suffix="%", min=100 * lowest - 0.2, max=100)
     unit = f", in {frontier.currency}" if frontier.currency else ""
-    return {
-        "x": {"label": "Prescriptions or sales served in full", "suffix": "%"}
-        | {"min": 100 * lowest - 0.2, "max": 100},
-        "y": {"label": f"Stock value{unit}"},
-        "height": 340,
-        "series": series,
-        "hint": "",
-    }
+    return chart(x, axis(f"Stock value{unit}"), series, height=340, hint="")

@@ -1,4 +1,4 @@
-"""Fill a template. Every value is escaped, so a user's text never becomes markup."""
+"""Fill a template. In a page every value is escaped, so a user's text never becomes markup."""
 
 from functools import cache
 from typing import Any
@@ -10,20 +10,6 @@ from invopt import __version__
 from invopt.reporting.pages import wording
 from invopt.reporting.pages.audiences import for_director, for_operator
 from invopt.storage.location import Location
-
-_FILTERS = (
-    "number",
-    "signed",
-    "units",
-    "short",
-    "percent",
-    "change",
-    "count",
-    "day",
-    "weekday",
-    "listed",
-    "stockout_price",
-)
 
 
 @jinja2.pass_context
@@ -37,19 +23,20 @@ def _money(context: Context, amount: float | str | None) -> str:
 def environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("invopt.reporting.pages"),
-        autoescape=True,
+        autoescape=jinja2.select_autoescape(disabled_extensions=["txt"], default=True),
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update({name: getattr(wording, name) for name in _FILTERS}, money=_money)
+    environment.filters.update({spell.__name__: spell for spell in wording.FILTERS}, money=_money)
     environment.filters.update(for_director=for_director, for_operator=for_operator)
+    environment.globals["version"] = __version__
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment
 
 
 def render(template: str, **values: Any) -> str:
-    return environment().get_template(template).render(version=__version__, **values)
+    return environment().get_template(template).render(values)
 
 
 def write_page(template: str, file: Location, **values: Any) -> None:

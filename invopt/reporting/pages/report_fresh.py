@@ -4,10 +4,10 @@ from typing import Any
 
 import pandas as pd
 
-from invopt.publishing.basis import read_chain
 from invopt.publishing.manifest import Manifest
 from invopt.publishing.run import Run
 from invopt.publishing.tables import read_table
+from invopt.reporting.pages.report_dcs import with_names
 
 _QUANTITIES = ["forecast", "expected_spoilage", "expected_lost_sales"]
 
@@ -25,9 +25,5 @@ def fresh_items(run: Run, manifest: Manifest) -> list[dict[str, Any]]:
         return []
     totals = pd.concat(sums).groupby("item_id").sum(min_count=1).reset_index()
     totals = totals.sort_values(["markdown_saving", "expected_spoilage"], ascending=False)
-    items = read_chain(run).items
-    names = dict(zip(items.item_id, items.name, strict=True))
-    return [
-        row._asdict() | {"name": names[row.item_id], "marked_down": pd.notna(row.markdown_saving)}
-        for row in totals.itertuples(index=False)
-    ]
+    totals["marked_down"] = totals["markdown_saving"].notna()
+    return with_names(run, totals.to_dict("records"))

@@ -1,8 +1,8 @@
 """The page that says whether last month's policies worked. It reads sums, and no pair's row."""
 
-from collections import Counter
 from typing import Any
 
+from invopt.domain.findings.finding import Finding
 from invopt.domain.settings.targets import Target
 from invopt.evaluation.scoring.effect import YARDSTICKS, Estimate, rollout_effect
 from invopt.evaluation.scoring.periods import ScoredPeriod, by_week, last_month
@@ -11,10 +11,10 @@ from invopt.publishing.output import Output
 from invopt.publishing.scores import ShelfSums
 from invopt.reporting.pages.rendering import render
 from invopt.reporting.pages.score_charts import score_charts
-from invopt.reporting.pages.wording import count, listed, percent, signed
+from invopt.reporting.pages.wording import listed, percent, signed
 
 WEEKS_SHOWN = 26
-# By judgement, a promise counts as kept within these.
+# Heuristic: a promise counts as kept within these shares of it, as no month is exactly as expected.
 STOCK_TOLERANCE = 0.1
 RATE_TOLERANCE = 0.25  # of stock-outs and spoilage
 _DEVIATIONS = 3  # of a Poisson count of stock-outs
@@ -23,7 +23,13 @@ _SUBJECTS = {"stockouts": "service", "stock": "stock", "spoilage": "spoilage"}
 
 
 def scores_page(output: Output, division: str | None = None, **context: Any) -> str:
-    """For the chain or one division. `context` goes to the template."""
+    """The page's HTML.
+
+    Args:
+        output: The results folder, whose scored weeks are read.
+        division: The one to show, or None for the chain.
+        context: Further values for the template, such as the web app's `navigation`.
+    """
     chain, settings = output.scored_weeks(), output.settings()
     scored = {name: weeks for name, weeks in chain.items() if division in (None, name)}
     values: dict[str, Any] = {"currency": settings.report.currency, "division": division} | context
@@ -54,6 +60,9 @@ def answer(period: ScoredPeriod) -> tuple[str, str]:
     """A tone, and in a sentence or three whether the promises were kept.
 
     Counts and replay are judged apart, or a good replay would hide what happened in live stores.
+
+    Args:
+        period: The scored weeks to judge together, such as `last_month` gives.
     """
     if not period.sums.pairs:
         return "today", "It is not known: no store could be scored."
@@ -97,40 +106,32 @@ def _broken_promises(sums: ShelfSums) -> list[str]:
     return faults
 
 
-def remarks(period: ScoredPeriod) -> list[str]:
-    """What the figures leave out, and what they rest on."""
-    demand, weeks = period.sums.demand, [w for own in period.weeks.values() for w in own]
+def remarks(period: ScoredPeriod) -> list[Finding]:
+    """What the figures leave out, and what they rest on.
+
+    Args:
+        period: The scored weeks whose figures are shown.
+    """
+    demand = period.sums.demand
     found = []
     if period.source("stock") != "counted" or period.source("stockouts") != "counted":
-        found.append(
-            "A replay runs the real lines through the published policies in the simulator. It "
-            "shows what would have happened had every order been placed and delivered, and it "
-            "cannot see demand that left no line."
-        )
+        found.append(Finding("score_rests_on_replay"))
     if shadow := [name for name, own in period.weeks.items() if not all(w.live for w in own)]:
-        found.append(
-            f"Some or all of these weeks were not sent to the stores of division "
-            f"{', '.join(shadow)}, being in shadow or backfilled. Stock counts of such weeks show "
-            "other policies, so the outcome is that of the replay."
-        )
+        found.append(Finding("score_of_unsent_weeks", divisions=", ".join(shadow)))
     if demand.unplanned >= 0.001 * demand.realised > 0:
-        share = percent(demand.unplanned / demand.realised)
-        found.append(f"{share} of demand was for pairs without a forecast. It counts as error.")
+        share = demand.unplanned / demand.realised
+        found.append(Finding("score_demand_without_forecast", share=share))
     if demand.unobserved >= 0.001 * demand.promised > 0:
-        share = percent(demand.unobserved / (demand.promised + demand.unobserved))
-        found.append(
-            f"{share} of the forecast fell on time when an empty shelf hid demand. That time is "
-            "left out of both forecast and demand."
-        )
+        share = demand.unobserved / (demand.promised + demand.unobserved)
+        found.append(Finding("score_demand_hidden", share=share))
+    weeks = [week for own in period.weeks.values() for week in own]
     left_out = {(store, why) for week in weeks for store, why in week.stores_left_out.items()}
-    for reason, stores in sorted(Counter(why for _, why in left_out).items()):
+    for reason in sorted({why for _, why in left_out}):
         ids = sorted(store for store, why in left_out if why == reason)
-        named = ", ".join(ids[:10]) + " and others" * (stores > 10)
-        found.append(f"Left out of some weeks, {reason}: store {named}.")
+        stores = ", ".join(ids[:10]) + " and others" * (len(ids) > 10)
+        found.append(Finding("score_stores_left_out", reason=reason, stores=stores))
     if pairs := sum(max(w.sums.pairs_left_out for w in own) for own in period.weeks.values()):
-        found.append(
-            f"Left out, as the item is unknown or its unit in doubt: {count(pairs, 'pair')}."
-        )
+        found.append(Finding("score_pairs_left_out", pairs=pairs, s="s" * (pairs != 1)))
     return found
 
 
@@ -145,7 +146,12 @@ def targets(period: ScoredPeriod) -> list[tuple[str, Target, ScoredPeriod]]:
 
 
 def spell_effect(name: str, estimate: Estimate) -> tuple[str, str]:
-    """The effect, and its interval."""
+    """The effect of going live, and its interval, as text.
+
+    Args:
+        name: The measure's key in `YARDSTICKS`, which says if it is in percent or in points.
+        estimate: The effect on that measure, as a share.
+    """
     decimals, unit = (1, "%") if YARDSTICKS[name].relative else (2, " points")
     effect, low, high = (
         signed(100 * value, decimals) for value in (estimate.effect, estimate.low, estimate.high)

@@ -24,7 +24,13 @@ class Access:
 
     @classmethod
     def of(cls, address: str, names: Sequence[str], secret: str | None) -> "Access":
-        """Refuses to be reachable from elsewhere, directly or through a proxy, without a secret."""
+        """Refuses to be reachable from elsewhere, directly or through a proxy, without a secret.
+
+        Args:
+            address: An IP address of this machine to listen on, or "localhost".
+            names: The host names that people will type, besides loopback's and the address.
+            secret: The password that every request must bring, or None for no password.
+        """
         try:
             listening = ipaddress.ip_address("127.0.0.1" if address == "localhost" else address)
         except ValueError:

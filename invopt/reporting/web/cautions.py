@@ -2,17 +2,12 @@
 
 from datetime import timedelta
 
+from invopt.domain.findings.finding import Finding
 from invopt.publishing.exports.live import live_stores
-from invopt.reporting.pages.wording import day
 from invopt.reporting.web.navigation import Caution
 from invopt.reporting.web.snapshot import Snapshot
 
-SHADOW = Caution(
-    "In shadow",
-    "This is a trial plan. It is not sent to the ordering system, so do not act on its orders or "
-    "levels.",
-    "purple",
-)
+SHADOW = Caution("In shadow", Finding("shown_in_shadow"), "purple")
 
 
 def division_cautions(snapshot: Snapshot, division: str) -> list[Caution]:
@@ -26,38 +21,36 @@ def store_cautions(snapshot: Snapshot, division: str) -> dict[str, list[Caution]
     live = week.sources if is_live else live_stores(snapshot, snapshot.rollout, division)
     summaries, cautions = snapshot.summary(division).stores, {}
     for store_id, run_id in week.sources.items():
-        own = [SHADOW] * (store_id not in live)
+        own = []
         if run_id != week.run_id:
-            text = (
-                f"This store could not be planned for {day(week.as_of)}. Its levels and stock are "
-                f"those of {day(snapshot.run(run_id).as_of)}, and it has no orders."
-            )
-            own.insert(0, Caution("Carried over", text, "today"))
+            planned_on = snapshot.run(run_id).as_of
+            finding = Finding("shown_store_carried_over", as_of=week.as_of, planned_on=planned_on)
+            own = [Caution("Carried over", finding, "today")]
         elif store_id in summaries and summaries[store_id].doubt:
-            text = "Some of this store’s sales seem to be missing, so its levels may be too low."
-            own.insert(0, Caution("In doubt", text, "today"))
-        cautions[store_id] = shared + own
+            own = [Caution("In doubt", Finding("shown_sales_missing"), "today")]
+        cautions[store_id] = shared + own + [SHADOW] * (store_id not in live)
     return cautions
+
+
+def still_reading(divisions: list[str]) -> list[Caution]:
+    finding = Finding("shown_while_indexing", divisions=", ".join(divisions))
+    return [Caution("Not complete", finding, "today")] if divisions else []
 
 
 def _of_week(snapshot: Snapshot, division: str) -> list[Caution]:
     record, week = snapshot.records("divisions").get(division), snapshot.published.get(division)
     cautions = []
     if record and (hold := record.blocking_hold):
-        fate = "waits for a decision" if hold.publication else "could not be made or used"
-        shown = f"This is the earlier plan, of {day(week.as_of)}." if week else "There is no other."
-        text = f"The plan of {day(hold.as_of)} failed a check and {fate}. {shown}"
-        cautions.append(Caution("Held", text))
+        instead = Finding("shown_no_earlier_plan")
+        if week:
+            instead = Finding("shown_earlier_plan", as_of=week.as_of)
+        code = "shown_plan_held" if hold.publication else "shown_plan_refused"
+        cautions.append(Caution("Held", Finding(code, as_of=hold.as_of, instead=instead)))
     if not (record and week):
-        return cautions or [Caution("No plan", "Nothing has been published for this division.")]
+        return cautions or [Caution("No plan", Finding("shown_nothing_published"))]
     if any(other.withdrawn and other.as_of > week.as_of for other in record.publications):
-        text = (
-            f"A later plan was withdrawn, so that of {day(week.as_of)} holds again. Its orders "
-            "rest on old stock counts: do not place them."
-        )
-        cautions.append(Caution("Rolled back", text))
+        cautions.append(Caution("Rolled back", Finding("shown_rolled_back", as_of=week.as_of)))
     allowed = timedelta(days=snapshot.newest_settings.watch.stale_after_days)
     if week.as_of < snapshot.now.date() - allowed:
-        text = f"This plan dates from {day(week.as_of)}. Do not place its orders."
-        cautions.append(Caution("Out of date", text))
+        cautions.append(Caution("Out of date", Finding("shown_out_of_date", as_of=week.as_of)))
     return cautions

@@ -7,6 +7,7 @@ to a temporary file. That happens in the background, a division at a time.
 import logging
 import tempfile
 import threading
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack
@@ -47,22 +48,18 @@ class DivisionIndex:
             self.totals[store_id] = _totals(rows)
             rows = rows.drop_columns(["item", "unit_cost"])
             parts.append(rows.append_column("store_id", pa.repeat(store_id, len(rows))))
-        self._lock, self._bounds = threading.Lock(), []
-        if not parts:
-            return
-        rows = pa.concat_tables(parts).combine_chunks()
-        order = pc.sort_indices(rows["item_id"])
-        file = tempfile.TemporaryFile()  # noqa: SIM115 (it lasts as long as the index)
-        with pq.ParquetWriter(file, rows.schema, compression="zstd") as writer:
-            for start in range(0, len(rows), _GROUP_ROWS):
-                group = rows.take(order[start : start + _GROUP_ROWS])
-                ids = group["item_id"]
-                self._bounds.append((ids[0].as_py(), ids[-1].as_py()))
-                writer.write_table(group)
-        self._parquet = pq.ParquetFile(file)
+        self._lock = threading.Lock()
+        self._first_ids: list[str] = []  # of each row group
+        if any(map(len, parts)):
+            rows = pa.concat_tables(parts).combine_chunks().sort_by("item_id")
+            file = tempfile.TemporaryFile()  # noqa: SIM115 (it lasts as long as the index)
+            pq.write_table(rows, file, row_group_size=_GROUP_ROWS, compression="zstd")
+            self._first_ids = rows["item_id"][::_GROUP_ROWS].to_pylist()
+            self._parquet = pq.ParquetFile(file)
 
     def find(self, item_id: str) -> list[dict]:
-        groups = [at for at, (first, last) in enumerate(self._bounds) if first <= item_id <= last]
+        first = max(bisect_left(self._first_ids, item_id) - 1, 0)
+        groups = list(range(first, bisect_right(self._first_ids, item_id)))
         if not groups:
             return []
         with self._lock:

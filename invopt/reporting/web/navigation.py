@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 from urllib.parse import quote
 
+from invopt.domain.findings.finding import Finding
+
 
 class Link(NamedTuple):
     text: str
@@ -19,7 +21,7 @@ class Caution(NamedTuple):
     """What a reader must know before acting on a page."""
 
     label: str
-    text: str
+    finding: Finding
     tone: str = "alarm"
 
 

@@ -1,29 +1,31 @@
 """The web app's templates, on top of those of the pages."""
 
-from functools import cache, lru_cache
+from functools import cache
 from typing import Any
 
 import jinja2
 
-from invopt import __version__
 from invopt.reporting.pages import rendering
-from invopt.reporting.pages.explain.packs import in_packs
-from invopt.reporting.pages.wording import units
-from invopt.reporting.web.navigation import url
+from invopt.reporting.web.navigation import Link, Navigation, url
+from invopt.reporting.web.snapshot import Snapshot
 
 
 @cache
 def _environment() -> jinja2.Environment:
-    shared = rendering.environment()
-    assert shared.loader
-    loader = jinja2.ChoiceLoader([jinja2.PackageLoader("invopt.reporting.web"), shared.loader])
-    environment = shared.overlay(loader=loader)
-    # The thousands of cells of a list hold few different quantities.
-    remembered = lru_cache(maxsize=4096)
-    environment.globals = {**shared.globals, "url": url, "in_packs": remembered(in_packs)}
-    environment.filters = {**shared.filters, "units": remembered(units)}
+    loaders = [jinja2.PackageLoader(f"invopt.reporting.{package}") for package in ("web", "pages")]
+    environment = rendering.environment().overlay(loader=jinja2.ChoiceLoader(loaders))
+    environment.globals = {**environment.globals, "url": url}
     return environment
 
 
-def render(template: str, **values: Any) -> str:
-    return _environment().get_template(template).render(version=__version__, **values)
+def render(
+    template: str, navigation: Navigation, snapshot: Snapshot | None = None, **values: Any
+) -> str:
+    """With a snapshot, the template can read it, and money is in the newest run's currency."""
+    if snapshot:
+        values |= {"snapshot": snapshot, "currency": snapshot.newest_settings.report.currency}
+    return _environment().get_template(template).render(values, navigation=navigation)
+
+
+def message_page(navigation: Navigation, title: str, text: str, *links: Link) -> str:
+    return render("message.html", navigation, title=title, text=text, links=links)

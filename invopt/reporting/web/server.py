@@ -7,17 +7,16 @@ import socket
 import threading
 import time
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
 
 import numpy as np
 import uvicorn
 
 from invopt.domain.items import find_items
 from invopt.reporting.web.access import Access
-from invopt.reporting.web.app import make_app
+from invopt.reporting.web.app import ROUTES, make_app, respond
 from invopt.reporting.web.item_index import ItemIndex
-from invopt.reporting.web.snapshot import Snapshot
-from invopt.reporting.web.views import alarms, item, overview, results, search, store_pages
+from invopt.reporting.web.snapshot import NotFound, Snapshot
 from invopt.runtime.errors import InvoptError
 from invopt.storage.location import Location
 
@@ -26,7 +25,14 @@ _log = logging.getLogger(__name__)
 
 
 def serve(out: Location, access: Access, port: int, announce: Callable[[str], None]) -> None:
-    """`announce` gets a line at the start, and one with the address once pages are quick."""
+    """Serve the pages until interrupted.
+
+    Args:
+        out: The results folder, which is only read.
+        access: The address to listen on, and whom to answer.
+        port: The TCP port; 0 takes a free one.
+        announce: Gets a line at the start, and one with the address once pages are quick.
+    """
     snapshot = Snapshot.take(out)
     with _bound(access.address, port) as listener, closing(ItemIndex()) as index:
         announce("Preparing the pages. The first time, compiling may take some minutes.")
@@ -77,29 +83,20 @@ def _follow(prepared: Snapshot, index: ItemIndex) -> None:
 
 def warm_up(snapshot: Snapshot, index: ItemIndex) -> None:
     """Make a page of each kind, which loads the templates, the manifests and the kernels."""
-    indexes = index.ready(snapshot, None)
-
-    def attempt(view: Callable[..., object], *arguments: object) -> None:
-        try:
-            view(snapshot, *arguments)
-        except Exception as error:  # the other pages may still work, and this one will say so
-            _log.warning("A page could not be prepared: %s", error)
-
-    def of_a_store(snapshot: Snapshot, store_id: str) -> None:
-        store_pages.store_page(snapshot, store_id)
-        store_pages.store_csv(snapshot, store_id, "orders")
-        store_pages.range_page(snapshot, store_id, "")
-        for item_id in _item_of_each_kind(snapshot, store_id):
-            store_pages.pair_page(snapshot, store_id, item_id)
-            item.item_page(snapshot, indexes, item_id, "")
-
-    for view in (overview.chain_page, overview.rollout_page, alarms.alarms_page):
-        attempt(view)
-    for searching in (search.search_page, results.scores, results.frontier):
-        attempt(searching, "")
-    if store_id := next(iter(snapshot.homes), None):
-        attempt(overview.division_page, indexes, snapshot.homes[store_id])
-        attempt(of_a_store, store_id)
+    index.ready(snapshot, None)
+    store_id, division = next(iter(snapshot.homes.items()), ("", ""))
+    item_ids = [""]
+    with suppress(Exception):  # the store's own page meets the same fault, and logs it
+        item_ids = _item_of_each_kind(snapshot, store_id) or item_ids
+    for route in ROUTES.values():
+        for item_id in item_ids if "item_id" in route.arguments else [""]:
+            given = {"store_id": store_id, "item_id": item_id}
+            given["division"] = division if route.indexed else ""  # or else the whole chain
+            try:
+                with suppress(NotFound):
+                    respond(route, snapshot, index, given)
+            except Exception as error:  # the other pages may still work, and this one will say so
+                _log.warning("A page could not be prepared: %s", error)
 
 
 def _item_of_each_kind(snapshot: Snapshot, store_id: str) -> list[str]:

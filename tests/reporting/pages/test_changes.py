@@ -10,11 +10,11 @@ from invopt.domain.settings.targets import TargetSettings
 from invopt.publishing.output import Output
 from invopt.reporting.pages.explain.causes import DOWN, UP, reasons_for, store_causes
 from invopt.reporting.pages.explain.changes import StoreWeeks
-from invopt.reporting.pages.explain.circumstances import circumstances
-from invopt.reporting.pages.explain.packs import in_packs
+from invopt.reporting.pages.explain.inputs import policy_inputs
 from invopt.reporting.pages.explain.page import explain_page
 from invopt.reporting.pages.explain.pair import PublishedPair
-from invopt.reporting.pages.explain.reasons import change_remark
+from invopt.reporting.pages.explain.reasons import explanation
+from invopt.reporting.pages.wording import in_packs
 from tests.chains import MONDAY, week, with_cell
 from tests.weeks import run_stages
 
@@ -92,9 +92,8 @@ def test_the_first_reason_is_what_was_changed(weeks, item_id, reason):
 
 def test_what_did_not_change_is_not_listed(weeks):
     assert {change.item_id for change in weeks.changes()} == set(ITEMS) - {"steady"}
-    assert "same as on 5 Jan" in change_remark(
-        PublishedPair.find(weeks.now, "steady", weeks.before)
-    )
+    steady = PublishedPair.find(weeks.now, "steady", weeks.before)
+    assert "same as on 5 Jan" in explanation(steady).change
 
 
 def test_the_page_has_the_earlier_levels_in_packs_and_the_reason(weeks):
@@ -104,7 +103,7 @@ def test_the_page_has_the_earlier_levels_in_packs_and_the_reason(weeks):
 
 
 def reasons(before, now, went):
-    old, new = (circumstances(basis, ["steady"])["steady"] for basis in (before, now))
+    old, new = (policy_inputs(basis, ["steady"])["steady"] for basis in (before, now))
     return reasons_for(old, new, went, store_causes(before, now), "")
 
 

@@ -119,7 +119,7 @@ def test_with_lost_sales_it_shows_the_librarys_costs_and_the_order(explain, groc
         published = {"cost": 365 * pair.row[f"{prefix}_cost_per_day"]}
         assert_shown(column(page, "future", key), published)
         assert_shown(column(page, "history", key), replayed(pair, policy))
-    assert pair.replay(pair.today).short.any() and pair.terms.shortage
+    assert pair.replay(pair.today).short.any() and pair.rates.shortage
     order = invopt.read(grocery.out.url, "orders").set_index("item_id").loc[BUSY]
     assert (
         f"{order.quantity:,.0f} units ({order.quantity / 100:.0f} packs) on the evening of Mon 5"

@@ -6,18 +6,19 @@ the other way than they went.
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from types import SimpleNamespace
+from typing import Any, NamedTuple
 
 from invopt.publishing.output import StoreBasis
-from invopt.reporting.pages.explain.circumstances import Circumstances
-from invopt.reporting.pages.wording import count, money, percent, units
+from invopt.reporting.pages.wording import count, money, number, percent, units
 
 UP, DOWN, EITHER = 1, -1, 0
-_NOTICEABLE = 0.03  # by judgement: the log of the least ratio of a figure that is named
-_CLEAR = 0.1  # likewise, of one that explains a change by itself
-_MINOR = 0.25  # of the largest cause; by judgement, smaller ones would only distract
+# Sizes are logs of ratios. Heuristic: these bounds keep the list short, and decide no level.
+_NOTICEABLE = 0.03  # the least change of a figure that is named
+_CLEAR = 0.1  # the least that explains a change by itself
+_MINOR = 0.25  # of the largest cause: smaller ones are left out
 _COST_POWER = 0.5  # levels go with about this power of a cost, as the economic order quantity does
-_LARGEST_POWER = 0.3  # by judgement: one line is a small part of what the sizes rest on
+_LARGEST_POWER = 0.3  # Heuristic: one line is a small part of what the sizes rest on
 
 # Statuses that dictate the levels, whatever else has changed.
 DICTATES = {
@@ -72,6 +73,22 @@ class Cause(NamedTuple):
     size: float = math.inf  # of a gradual cause: about the log of its factor on the levels
 
 
+def first_reasons(row: dict[str, Any], currency: str) -> list[str]:
+    """What a row of the policies table brings over the store's own setting."""
+    if row["status"] in DICTATES:
+        return [DICTATES[row["status"]]]
+    rule = [BOUNDS[row["status"]][0]] if row["status"] in BOUNDS else []
+    if row["current_stock"] is None:
+        return [*rule, "The store has no setting for it on file."]
+    stock = (row["expected_stock"] - row["current_stock"]) * row["unit_cost"]
+    amount = money(number(abs(stock), 0 if abs(stock) >= 10 else 2), currency)
+    old, new = (
+        number(365 * row[f"{side}_stockouts_per_day"], 1) for side in ("current", "expected")
+    )
+    way = "more" if stock > 0 else "less"
+    return [*rule, f"{amount} {way} in stock, and {new} stock-outs a year instead of {old}."]
+
+
 def store_causes(old: StoreBasis, new: StoreBasis) -> list[Cause]:
     """Those that bear on all of a store's pairs."""
     causes, was, now = [], old.history.store, new.history.store
@@ -106,18 +123,19 @@ def _of_settings(old: StoreBasis, new: StoreBasis) -> Iterator[Cause]:
 
 
 def reasons_for(
-    old: Circumstances, new: Circumstances, went: int, shared: list[Cause], currency: str
+    old: SimpleNamespace, new: SimpleNamespace, went: int, shared: list[Cause], currency: str
 ) -> list[str]:
-    """`went` is the way that the levels moved, and `shared` holds the causes of the whole store."""
+    """From two weeks' `policy_inputs`, the way that the levels `went`, and the store's causes."""
     if not new.listed:
         return ["It has left the list of items."]
     if new.status in DICTATES:
         return [DICTATES[new.status]]
     rule = [BOUNDS[new.status][0]] if new.status in BOUNDS else []
-    if _limit(new) != _limit(old._replace(status=new.status)):
+    is_store_limit = new.status in ("min_reorder_point", "max_order_up_to")
+    if is_store_limit and getattr(new, new.status) != getattr(old, new.status):
         return rule
     ended = [_ENDED[old.status]] if old.status != new.status and old.status in _ENDED else []
-    found = [*shared, *_of_terms(old, new), *_of_figures(old, new, currency)]
+    found = [*shared, *_of_item_data(old, new), *_of_figures(old, new, currency)]
     causes = sorted((c for c in found if c.push * went >= 0), key=lambda cause: -cause.size)
     largest = max((cause.size for cause in causes if cause.size < math.inf), default=0)
     least = max(_MINOR * largest, _CLEAR * new.perishable)
@@ -131,14 +149,10 @@ def reasons_for(
     return texts + rule or ["Small shifts in how much and how evenly it sells favour these levels."]
 
 
-def _limit(pair: Circumstances) -> float | None:
-    """The store's own limit, if that is what sets the levels."""
-    return {"min_reorder_point": pair.minimum, "max_order_up_to": pair.maximum}.get(pair.status)
-
-
-def _of_terms(old: Circumstances, new: Circumstances) -> Iterator[Cause]:
-    if old.multiple != new.multiple:
-        yield Cause(f"It comes in lots of {units(new.multiple)}, not {units(old.multiple)}.")
+def _of_item_data(old: SimpleNamespace, new: SimpleNamespace) -> Iterator[Cause]:
+    if old.order_multiple != new.order_multiple:
+        before, after = (units(week.order_multiple) for week in (old, new))
+        yield Cause(f"It comes in lots of {after}, not {before}.")
     for name, words in (
         ("least_order", "Its minimum order"),
         ("shelf_life_days", "Its shelf life"),
@@ -153,7 +167,7 @@ def _of_terms(old: Circumstances, new: Circumstances) -> Iterator[Cause]:
             yield Cause(f"Running out of it counts for {'more' if rise == UP else 'less'}.", rise)
 
 
-def _of_figures(old: Circumstances, new: Circumstances, currency: str) -> Iterator[Cause]:
+def _of_figures(old: SimpleNamespace, new: SimpleNamespace, currency: str) -> Iterator[Cause]:
     if new.lines_per_day and not old.lines_per_day:
         yield Cause("It has started to sell here.", UP)
     if shift := _shift(old.unit_cost, new.unit_cost):
@@ -170,17 +184,14 @@ def _of_figures(old: Circumstances, new: Circumstances, currency: str) -> Iterat
         (
             "largest_line",
             _LARGEST_POWER,
-            "A large sale, of {new} units, has come in.",
-            "A large sale, of {old} units, is too long ago to count.",
+            f"A large sale, of {units(new.largest_line)} units, has come in.",
+            f"A large sale, of {units(old.largest_line)} units, is too long ago to count.",
         ),
     ):
         before, after = getattr(old, name), getattr(new, name)
         if (size := power * abs(shift := _shift(before, after))) >= _NOTICEABLE:
             share = percent(abs(after / before - 1), 0)
-            text = (rising if shift > 0 else falling).format(
-                share, old=units(before), new=units(after)
-            )
-            yield Cause(text, _sign(shift), size)
+            yield Cause((rising if shift > 0 else falling).format(share), _sign(shift), size)
 
 
 def _event_words(old: float, new: float) -> tuple[str, str]:

@@ -24,10 +24,10 @@ def cost_grid(pair: PublishedPair) -> dict[str, Any]:
     named = to_base_units(np.array([pair.recommended, pair.today or pair.recommended]))
     largest_line = int(pair.line_quantities.max(initial=0))
     low, high = named.max(axis=0).tolist()
-    reach = max(3 * high // 2, high + pair.terms.multiple, largest_line + pair.terms.multiple)
+    reach = max(3 * high // 2, high + pair.rates.multiple, largest_line + pair.rates.multiple)
     widest = min(max(2 * low, low + largest_line, reach // 5), reach)
-    divisor = math.gcd(pair.terms.multiple, *np.unique(pair.line_quantities).tolist())
-    steps = _MOST_STEPS_IF_LOST if pair.terms.lost else _MOST_STEPS
+    divisor = math.gcd(pair.rates.multiple, *np.unique(pair.line_quantities).tolist())
+    steps = _MOST_STEPS_IF_LOST if pair.rates.lost else _MOST_STEPS
     reorder_points = np.union1d(_axis(widest, divisor, steps), named[:, 0])
     order_up_tos = np.union1d(_axis(reach, divisor, steps), named[:, 1])
 
@@ -55,20 +55,13 @@ def cost_grid(pair: PublishedPair) -> dict[str, Any]:
 
 
 def _axis(reach: int, divisor: int, most_steps: int) -> NDArray[np.int64]:
-    step = _step(reach, divisor, most_steps)
-    return np.arange(0, reach + step, step)
-
-
-def _step(reach: int, divisor: int, most_steps: int) -> int:
-    """The finest step that divides, or is a round multiple of, the divisor of lines and packs."""
+    """The step is the finest that divides the divisor of lines and packs, or a round multiple."""
     least = reach / most_steps
     if least <= divisor:
         grain = math.gcd(divisor, BASE_UNITS)  # no fractions where all quantities are whole
-        parts = range(most_steps, 0, -1)
-        return next(
-            divisor // part
-            for part in parts
-            if divisor % (part * grain) == 0 and divisor // part >= least
-        )
-    steps = (divisor * factor * 10**power for power in count() for factor in _ROUND_FACTORS)
-    return next(step for step in steps if step >= least)
+        parts = (part for part in range(most_steps, 0, -1) if divisor % (part * grain) == 0)
+        steps = (divisor // part for part in parts)
+    else:
+        steps = (divisor * factor * 10**power for power in count() for factor in _ROUND_FACTORS)
+    step = next(step for step in steps if step >= least)
+    return np.arange(0, reach + step, step)

@@ -3,20 +3,18 @@
 from dataclasses import dataclass, replace
 from datetime import date
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import stats
 
 from invopt.domain.days import to_date
-from invopt.domain.demand import Forecast
 from invopt.domain.quantities import BASE_UNITS
 from invopt.forecast.censoring.days import MISSING, Seen
-from invopt.forecast.grids import by_week
 from invopt.forecast.patterns.occasions import DURING, NOTHING, PHASES, occasions_of
 from invopt.reporting.pages.explain.pair import PublishedPair
-from invopt.reporting.pages.wording import count, day, listed, number
+from invopt.reporting.pages.wording import count, day, listed
 
 WEEKS_AHEAD = 8
 _SPELLS_NAMED = 4
@@ -43,11 +41,11 @@ class ComingWeek(NamedTuple):
 
 
 @dataclass(frozen=True)
-class DemandStory:
+class Outlook:
     weeks: list[ComingWeek]
     left_out: list[str]
     past_events: list[str]
-    chart: dict[str, Any]
+    is_left_out: NDArray[np.bool_]  # on each day of the history
 
     @property
     def has_season(self) -> bool:
@@ -58,11 +56,10 @@ class DemandStory:
         return any(week.events or round(week.effect, 2) != 1 for week in self.weeks)
 
 
-def demand_story(pair: PublishedPair) -> DemandStory:
+def demand_outlook(pair: PublishedPair) -> Outlook:
     forecast, row = pair.forecast, int(np.searchsorted(pair.forecast.item, pair.item))
     why = np.where(forecast.calendar.open, forecast.seen[row], _CLOSED)
     why[: forecast.start[row]] = _NOT_LAUNCHED
-    weeks = _coming_weeks(pair, row)
     left_out = [
         f"{count(int((why == code).sum()), 'day')} {reason}: {_spells(pair, why == code)}."
         for code, reason in _WHY.items()
@@ -75,9 +72,7 @@ def demand_story(pair: PublishedPair) -> DemandStory:
         for name in sorted(set(names.ravel()) - {""})
         for on in [(names == name).any(axis=0)]
     ]
-    return DemandStory(
-        weeks, left_out, past_events, _chart(pair, weeks, (why >= MISSING) | (why < 0))
-    )
+    return Outlook(_coming_weeks(pair, row), left_out, past_events, (why >= MISSING) | (why < 0))
 
 
 def _coming_weeks(pair: PublishedPair, row: int) -> list[ComingWeek]:
@@ -86,33 +81,23 @@ def _coming_weeks(pair: PublishedPair, row: int) -> list[ComingWeek]:
     pattern = np.ones((1, len(ahead)), np.float32) * pair.forecast.pattern(ahead)
     forecast = replace(pair.forecast, pattern=lambda days: pattern[:, days.start : days.stop])
     effect = _effect(pair, ahead)
-    return [
-        _coming_week(pair, forecast, row, ahead[at : at + 7], float(effect[at : at + 7].mean()))
-        for at in ahead[::7]
-    ]
-
-
-def _coming_week(
-    pair: PublishedPair, forecast: Forecast, row: int, days: range, effect: float
-) -> ComingWeek:
-    mean, variance = (values[row] for values in forecast.total(days))
-    low = high = 0.0
-    if mean > 0:  # by the gamma distribution with these two moments
-        low, high = (
-            stats.gamma.ppf([0.1, 0.9], mean**2 / variance, scale=variance / mean) / BASE_UNITS
-        )
     item = np.array([pair.item], np.int32)
-    names = set(_event_names(pair, days).ravel()) - {""}
-    names |= {"closed"} if forecast.closed(days).any() else set()
-    return ComingWeek(
-        to_date(pair.basis.history.as_of_day + days.start),
-        mean / BASE_UNITS,
-        low,
-        high,
-        float(np.mean(pair.basis.priors.patterns.season_by_day(item, days))),
-        effect,
-        ", ".join(sorted(names)),
-    )
+    weeks = []
+    for at in ahead[::7]:
+        days = ahead[at : at + 7]
+        mean, variance = (values[row] for values in forecast.total(days))
+        low = high = 0.0
+        if mean > 0:  # by the gamma distribution with these two moments
+            scale = variance / mean
+            low, high = stats.gamma.ppf([0.1, 0.9], mean / scale, scale=scale) / BASE_UNITS
+        names = set(_event_names(pair, days).ravel()) - {""}
+        names |= {"closed"} if forecast.closed(days).any() else set()
+        start = to_date(pair.basis.history.as_of_day + at)
+        season = float(np.mean(pair.basis.priors.patterns.season_by_day(item, days)))
+        factor = float(effect[at : at + 7].mean())
+        events = ", ".join(sorted(names))
+        weeks.append(ComingWeek(start, mean / BASE_UNITS, low, high, season, factor, events))
+    return weeks
 
 
 def _effect(pair: PublishedPair, days: range) -> NDArray[np.float64]:
@@ -145,63 +130,3 @@ def _spells(pair: PublishedPair, flags: NDArray[np.bool_]) -> str:
             spells.append(days[0] if len(days) == 1 else f"{days[0]} to {days[-1]}")
     earlier = len(spells) - _SPELLS_NAMED
     return listed([count(earlier, "earlier spell")] * (earlier > 0) + spells[-_SPELLS_NAMED:])
-
-
-def _chart(
-    pair: PublishedPair, weeks: list[ComingWeek], left_out: NDArray[np.bool_]
-) -> dict[str, Any]:
-    today, whole = pair.basis.history.as_of_day, pair.days // 7 * 7
-    daily = np.bincount(pair.line_days, pair.line_quantities, pair.days).astype(float) / BASE_UNITS
-    sold, missing = (
-        by_week(daily[pair.days - whole :]),
-        by_week(left_out[pair.days - whole :] * 1.0),
-    )
-    past = [[today - whole + 7 * week + 3, units] for week, units in enumerate(sold.tolist())]
-    middles = [today + 7 * week + 3 for week in range(len(weeks))]
-
-    def ahead(label: str, figure: str, stroke: str) -> dict[str, Any]:
-        points = [[at, getattr(week, figure)] for at, week in zip(middles, weeks, strict=True)]
-        return {"kind": "line", "label": label, "tone": "new", "stroke": stroke, "points": points}
-
-    series = [{"kind": "bars", "label": "Sold", "tone": "plain", "width": 6, "points": past}]
-    if gaps := [point for point, days in zip(past, missing, strict=True) if days]:
-        series.append(
-            {
-                "kind": "marks",
-                "label": "Days left out",
-                "tone": "alarm",
-                "shape": "cross",
-                "points": gaps,
-            }
-        )
-    series += [
-        ahead("Forecast", "units", ""),
-        ahead("8 weeks in 10", "low", "thin dashed"),
-        ahead("", "high", "thin dashed"),
-    ]
-    stops = [
-        [
-            at,
-            None,
-            f"Week from {day(to_date(at - 3))}: sold {number(units)}"
-            + f", {count(int(days), 'day')} left out" * bool(days)
-            + ".",
-        ]
-        for (at, units), days in zip(past, missing, strict=True)
-    ]
-    stops += [
-        [at, None, f"Week from {day(week.start)}: forecast {number(week.units)}."]
-        for at, week in zip(middles, weeks, strict=True)
-    ]
-    return {
-        "height": 280,
-        "x": {
-            "label": "Weeks",
-            "dates": True,
-            "min": today - whole - 1,
-            "max": today + 7 * len(weeks),
-        },
-        "y": {"label": "Units a week"},
-        "series": series,
-        "stops": stops,
-    }

@@ -10,11 +10,12 @@ from invopt.domain.quantities import BASE_UNITS, MAX_QUANTITY, to_base_units
 from invopt.planning.policies.expected.what_if import cover_demand
 from invopt.publishing.output import Output
 from invopt.reporting.pages.explain.changes import Policy, StoreWeeks
+from invopt.reporting.pages.explain.charts import ages_chart, days_chart, forecast_chart
 from invopt.reporting.pages.explain.cost_grid import cost_grid
-from invopt.reporting.pages.explain.forecast import demand_story
-from invopt.reporting.pages.explain.fresh_page import fresh_page
+from invopt.reporting.pages.explain.forecast import demand_outlook
+from invopt.reporting.pages.explain.fresh_week import fresh_week
 from invopt.reporting.pages.explain.pair import PublishedPair
-from invopt.reporting.pages.explain.reasons import disagreement, model_remark, order_remark, reasons
+from invopt.reporting.pages.explain.reasons import disagreement, explanation
 from invopt.reporting.pages.explain.workbook.fresh import write_fresh_workbook
 from invopt.reporting.pages.explain.workbook.lasting import write_workbook
 from invopt.reporting.pages.rendering import render
@@ -28,6 +29,14 @@ _TAIL_LEFT_OUT = 0.002  # of the chance of any demand, so that the peaks fill th
 def write_explanation(
     out: Location, store_id: str, item_id: str, file: Location, as_of: date | None = None
 ) -> None:
+    """Write the page or the workbook.
+
+    Args:
+        out: The results folder.
+        store_id, item_id: The pair, spelt as in the published tables.
+        file: Its ending, .html or .xlsx, chooses between the two.
+        as_of: Explain the policy that was in force on this date; by default the newest.
+    """
     _, dot, ending = file.name.lower().rpartition(".")
     if not dot or ending not in ("html", "xlsx") or file.is_folder():
         raise InvoptError(f"--to {file}: name a file that ends in .html or .xlsx.")
@@ -41,17 +50,26 @@ def write_explanation(
 
 def explain_page(pair: PublishedPair, **context: Any) -> str:
     """The whole page. `context` is passed on to its template."""
-    context = {"currency": pair.basis.settings.report.currency, **context}
-    return (fresh_page if pair.perishable else _lasting_page)(pair, **context)
+    week = fresh_week(pair) if pair.perishable else None
+    outlook = demand_outlook(pair)
+    charts = {"forecast": forecast_chart(pair, outlook)}
+    if week:
+        charts |= {"days": days_chart(week), "ages": ages_chart(week)}
+    values = {"pair": pair, "outlook": outlook, "why": explanation(pair, week), "charts": charts}
+    values |= {"currency": pair.basis.settings.report.currency} | context
+    if pair.perishable:
+        return render("explain_fresh.html", week=week, **values)
+    return render("explain.html", data=_what_ifs(pair), disagreement=disagreement(pair), **values)
 
 
-def _lasting_page(pair: PublishedPair, **context: Any) -> str:
+def _what_ifs(pair: PublishedPair) -> dict[str, Any]:
+    """What explain.js and replay.js need to show any policy."""
     lines: list[list[tuple[int, int]]] = [[] for _ in range(pair.days)]
     for line_day, quantity, least_for_partial in pair.lines:
         lines[line_day].append((quantity, least_for_partial))
     first, last = (pair.as_of - timedelta(days=back) for back in (pair.days, 1))
-    outlook, first_day = demand_story(pair), pair.basis.history.first_day
-    data = {
+    first_day = pair.basis.history.first_day
+    return {
         "baseUnits": BASE_UNITS,
         "mostQuantity": MAX_QUANTITY * BASE_UNITS,
         "period": f"{day(first)} to {day(last)}",
@@ -59,28 +77,16 @@ def _lasting_page(pair: PublishedPair, **context: Any) -> str:
         "lines": lines,
         "reviews": pair.reviews,
         "leadTimeDays": pair.store.lead_time_days,
-        "multiple": pair.terms.multiple,
+        "multiple": pair.rates.multiple,
         "unitCost": pair.unit_cost,
-        "costs": pair.terms._asdict(),
-        "backroom": pair.terms.backroom._asdict() if pair.has_shelf else None,
+        "costs": pair.rates._asdict(),
+        "backroom": pair.rates.backroom._asdict() if pair.has_shelf else None,
         "deliveries": [(day - weekday(first_day)) % 7 for day in pair.store.delivery_days],
         "recommended": _levels(pair.recommended),
         "today": pair.today and _levels(pair.today),
-        "forecast": outlook.chart,
         "grid": cost_grid(pair),
         "distribution": _distribution(pair),
     }
-    return render(
-        "explain.html",
-        pair=pair,
-        outlook=outlook,
-        data=data,
-        reasons=reasons(pair),
-        disagreement=disagreement(pair),
-        order=order_remark(pair),
-        model_remark=model_remark(pair),
-        **context,
-    )
 
 
 def _levels(policy: Policy) -> list[int]:

@@ -19,8 +19,7 @@ from invopt.planning.policies.expected.what_if import WhatIf, what_if
 from invopt.planning.store_plan import StorePlan, plan_store
 from invopt.publishing.output import StoreBasis
 from invopt.reporting.pages.explain.changes import Policy, PolicyChange, StoreWeeks
-from invopt.reporting.pages.explain.packs import in_packs
-from invopt.reporting.pages.wording import money
+from invopt.reporting.pages.wording import in_packs
 from invopt.runtime.errors import InvoptError, suggest
 from invopt.simulation.cost_rates import (
     ANY_ROOM,
@@ -94,9 +93,6 @@ class PublishedPair:
     def packs(self, units: float) -> str:
         return in_packs(units, self.pack_size)
 
-    def money(self, amount: str) -> str:
-        return money(amount, self.basis.settings.report.currency)
-
     @property
     def weeks(self) -> StoreWeeks:
         return StoreWeeks(self.basis, self.before)
@@ -108,13 +104,11 @@ class PublishedPair:
 
     @property
     def recommended(self) -> Policy:
-        return Policy(self.row["reorder_point"], self.row["order_up_to"])
+        return Policy.of(self.row)
 
     @property
     def today(self) -> Policy | None:
-        if self.row["current_stock"] is None:
-            return None
-        return Policy(self.row["current_reorder_point"], self.row["current_order_up_to"])
+        return None if self.row["current_stock"] is None else Policy.of(self.row, "current_")
 
     @property
     def perishable(self) -> bool:
@@ -145,7 +139,7 @@ class PublishedPair:
     @cached_property
     def store_plan(self) -> StorePlan:
         """The run keeps no stock by age, so for a perishable its store is planned once more."""
-        basis, in_doubt = self.basis, self.row["status"] == "unit_in_doubt"
+        basis = self.basis
         return plan_store(
             basis.history,
             basis.items,
@@ -153,7 +147,7 @@ class PublishedPair:
             # With the published pairs, since one without sales or a listing needs a row too.
             read_levels(basis.policies, basis.items),
             basis.settings,
-            doubted=[self.item] * in_doubt,
+            doubted=[self.item] * (self.row["status"] == "unit_in_doubt"),
         )
 
     @property
@@ -162,14 +156,14 @@ class PublishedPair:
         return self.store_plan.forecast if self.perishable else self.what_if.forecast
 
     @cached_property
-    def terms(self) -> CostRates:
+    def rates(self) -> CostRates:
         basis, item = self.basis, np.array([self.item], np.int32)
         return pair_rates(store_cost_rates(basis.history, basis.items, item, basis.settings), 0)
 
     @property
     def has_shelf(self) -> bool:
         """Whether its shelf's capacity is known, so that stock beyond it costs extra."""
-        return self.terms.backroom.shelf != ANY_ROOM
+        return self.rates.backroom.shelf != ANY_ROOM
 
     @cached_property
     def reviews(self) -> list[bool]:
@@ -191,11 +185,9 @@ class PublishedPair:
     @property
     def lines(self) -> list[tuple[int, int, int]]:
         """Each line's day, its base units, and the least stock that makes a shortage partial."""
+        lines = zip(self.line_days.tolist(), self.line_quantities.tolist(), strict=True)
         return [
-            (day, quantity, partial_threshold(quantity, self.terms.partial_share))
-            for day, quantity in zip(
-                self.line_days.tolist(), self.line_quantities.tolist(), strict=True
-            )
+            (day, size, partial_threshold(size, self.rates.partial_share)) for day, size in lines
         ]
 
     def replay(self, policy: Policy) -> Replay:

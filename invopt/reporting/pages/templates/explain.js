@@ -60,7 +60,7 @@ function drawStock(days) {
     points: dated(replay(pair, policy).days.map((day) => day.stock)),
   }));
   const tone = tried ? "yours" : "new";
-  const story = ({ stock, ordered, partial, full, short }, day) =>
+  const readout = ({ stock, ordered, partial, full, short }, day) =>
     [
       `${formatDay(pair.firstDay + day)}: demand ${spell(demand[day])}`,
       stock < 0 ? `${spell(-stock)} owed` : `${spell(stock)} left`,
@@ -79,12 +79,12 @@ function drawStock(days) {
       { kind: "marks", label: "Order", tone, shape: "triangle", scale: orders.length > 40 ? 0.75 : 1.1, points: orders },
       { kind: "marks", label: "Stock-out", tone: "alarm", shape: "cross", points: marks((day) => day.partial + day.full) },
     ],
-    stops: days.map((state, day) => [pair.firstDay + day, null, story(state, day)]),
+    stops: days.map((state, day) => [pair.firstDay + day, null, readout(state, day)]),
   });
 }
 
 function drawDemand() {
-  const story = (lines, day) =>
+  const readout = (lines, day) =>
     `${formatDay(pair.firstDay + day)}: ${lines.map(([quantity]) => spell(quantity)).slice(0, 12).join(" + ")}` +
     `${lines.length > 12 ? " + …" : ""}${lines.length > 1 ? ` = ${spell(demand[day])}` : ""} units.`;
   drawChart(byId("demand"), {
@@ -92,7 +92,7 @@ function drawDemand() {
     x: DAYS,
     y: { label: "Units a day" },
     series: [{ kind: "bars", tone: "plain", width: 1, points: dated(demand) }],
-    stops: pair.lines.flatMap((lines, day) => (lines.length ? [[pair.firstDay + day, null, story(lines, day)]] : [])),
+    stops: pair.lines.flatMap((lines, day) => (lines.length ? [[pair.firstDay + day, null, readout(lines, day)]] : [])),
   });
 }
 
@@ -134,10 +134,10 @@ function costMap(id, costOf, unit) {
     kind: "cells", label: band[1], fill: band[2],
     points: cells.filter((cell) => bandOf(cell) === band).map((cell) => cell.corners),
   }));
-  const story = ({ policy, cost }) => `${describe(policy)}: ${formatNumber(cost, 2)} ${unit}.`;
+  const readout = ({ policy, cost }) => `${describe(policy)}: ${formatNumber(cost, 2)} ${unit}.`;
   const stops = cells.map((cell) => {
     const [left, bottom, right, top] = cell.corners;
-    return [(left + right) / 2, (bottom + top) / 2, `Click to try ${story(cell)}`];
+    return [(left + right) / 2, (bottom + top) / 2, `Click to try ${readout(cell)}`];
   });
   const [widest, highest] = AXES.map((axis) => inUnits(axis.at(-1)));
   const inside = ([low, high]) => low <= widest && high <= highest;
@@ -151,7 +151,7 @@ function costMap(id, costOf, unit) {
       y: { label: "Order up to S (units)", max: highest },
       series: [...bands, ...NAMED.map(mark), mark({ label: "Yours", tone: "yours", shape: "ring", policy: yours })],
       stops,
-      hint: recommendedWins ? "No policy on this map beats the recommended one." : `Cheapest on this map: ${story(cheapest)}`,
+      hint: recommendedWins ? "No policy on this map beats the recommended one." : `Cheapest on this map: ${readout(cheapest)}`,
       onPick(low, high) {
         const under = ({ corners: [a, b, c, d] }) => a <= low && low <= c && b <= high && high <= d;
         choose(cells.find(under)?.policy ?? yours);
@@ -234,6 +234,5 @@ for (const { key, policy } of NAMED) {
   fillColumn("history", key, replay(pair, policy));
   fillColumn("future", key, expected(policy));
 }
-drawChart(byId("forecast"), pair.forecast);
 drawDemand();
 choose(pair.recommended);

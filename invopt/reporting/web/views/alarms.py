@@ -62,7 +62,7 @@ def alarms_page(snapshot: Snapshot) -> str:
     run_id = snapshot.newest.read().run_id
     return render(
         "alarms.html",
-        navigation=Navigation("Alarms"),
+        Navigation("Alarms"),
         troubles=plain_alarms(snapshot),
         manifest=snapshot.manifest(run_id) if run_id else None,
         has_report=bool(run_id and snapshot.run(run_id).report.exists()),

@@ -9,12 +9,13 @@ from invopt.domain.items import Items
 from invopt.domain.quantities import BASE_UNITS
 from invopt.publishing.record import Publication
 from invopt.publishing.tables import read_table
-from invopt.reporting.web.cautions import store_cautions
+from invopt.reporting.web.cautions import still_reading, store_cautions
 from invopt.reporting.web.item_index import DivisionIndex
-from invopt.reporting.web.navigation import Caution, Navigation, trail_to
+from invopt.reporting.web.navigation import Navigation, trail_to
 from invopt.reporting.web.rendering import render
 from invopt.reporting.web.snapshot import NotFound, Snapshot
 
+_TOTALS = ("demand_per_day", "expired", "on_order", "to_order")
 _REMARKS = {
     "carried_over": "Carried over",
     "conflict": "Limits conflict",
@@ -30,45 +31,36 @@ _REMARKS = {
 
 
 def item_page(
-    snapshot: Snapshot, indexes: dict[str, DivisionIndex], item_id: str, only: str
+    snapshot: Snapshot, indexes: dict[str, DivisionIndex], item_id: str, division: str
 ) -> str:
-    """`only` may name one division."""
+    """Of one division or, if that is empty, of the chain."""
     items, item = _find(snapshot, item_id)
-    if only:
-        snapshot.check_division(only)
-    divisions = [division for division in snapshot.published if only in ("", division)]
+    if division:
+        snapshot.check_division(division)
+    shown = [name for name in snapshot.published if division in ("", name)]
     rows: list[dict[str, Any]] = []
-    for division in filter(indexes.__contains__, divisions):
-        cautions = store_cautions(snapshot, division)
-        for row in indexes[division].find(item_id):
-            if snapshot.homes[row["store_id"]] == division:
+    for name in filter(indexes.__contains__, shown):
+        cautions = store_cautions(snapshot, name)
+        for row in indexes[name].find(item_id):
+            if snapshot.homes[row["store_id"]] == name:
                 labels = [caution.label for caution in cautions[row["store_id"]]]
                 remarks = dict.fromkeys(filter(None, [*labels, _REMARKS.get(row["status"])]))
-                rows.append(row | {"division": division, "remarks": ", ".join(remarks)})
+                rows.append(row | {"division": name, "remarks": ", ".join(remarks)})
     rows.sort(key=lambda row: (row["on_hand"] is None, -(row["on_hand"] or 0), row["store_id"]))
-    unread = [division for division in divisions if division not in indexes]
-    counted = [max(row["on_hand"], 0) for row in rows if row["on_hand"] is not None]
-    successor = items.successor[item]
+    unread = [name for name in shown if name not in indexes]
     return render(
         "item.html",
-        navigation=Navigation(trail=trail_to(only), cautions=still_reading(unread)),
-        currency=snapshot.newest_settings.report.currency,
-        item_id=item_id,
-        name=items.name[item],
+        Navigation(trail=trail_to(division), cautions=still_reading(unread)),
+        snapshot,
+        items=items,
+        item=item,
         pack_size=float(items.pack_size[item] / BASE_UNITS),
-        unit_cost=None if items.faulty[item] else items.unit_cost[item],
-        active=items.active[item],
-        successor=(items.item_id[successor], items.name[successor]) if successor != item else None,
-        only=only,
-        divisions=list(snapshot.published),
-        dates=sorted({snapshot.published[division].as_of for division in divisions}),
+        only=division,
+        weeks=[snapshot.published[name] for name in shown],
         rows=rows,
-        counted=counted,
+        counted=[max(row["on_hand"], 0) for row in rows if row["on_hand"] is not None],
         dcs=_in_dcs(snapshot, item_id),
-        total={
-            name: sum(row[name] or 0 for row in rows)
-            for name in ("demand_per_day", "expired", "on_order", "to_order")
-        },
+        total={name: sum(row[name] or 0 for row in rows) for name in _TOTALS},
     )
 
 
@@ -89,14 +81,6 @@ def _in_dcs(snapshot: Snapshot, item_id: str) -> list[dict[str, Any]]:
         for dc, week in snapshot.visible("dcs").items()
         if (plan := row_of("warehouse_plan", dc, week, planned))
     ]
-
-
-def still_reading(divisions: list[str]) -> list[Caution]:
-    text = (
-        f"The stores of division {', '.join(divisions)} are still being read, and their figures "
-        "are missing here. Load the page again in a few seconds."
-    )
-    return [Caution("Not complete", text, "today")] * bool(divisions)
 
 
 def _find(snapshot: Snapshot, item_id: str) -> tuple[Items, int]:

@@ -7,7 +7,7 @@ from invopt.reporting.pages.frontier import frontier_page
 from invopt.reporting.pages.scores import scores_page
 from invopt.reporting.web.cautions import division_cautions
 from invopt.reporting.web.navigation import Link, Navigation, trail_to, url
-from invopt.reporting.web.rendering import render
+from invopt.reporting.web.rendering import message_page
 from invopt.reporting.web.snapshot import NotFound, Snapshot
 
 
@@ -33,8 +33,5 @@ def _page(make: Callable[..., str], section: Link, snapshot: Snapshot, division:
         division_cautions(snapshot, division) if division else [],
     )
     if not snapshot.published:
-        text = "Nothing is published yet."
-        return render(
-            "message.html", navigation=navigation, title=section.text, text=text, links=()
-        )
+        return message_page(navigation, section.text, "Nothing is published yet.")
     return make(snapshot, division or None, navigation=navigation)

@@ -8,7 +8,7 @@ from invopt.reporting.web.navigation import Navigation, trail_to
 from invopt.reporting.web.rendering import render
 from invopt.reporting.web.snapshot import Snapshot
 
-MOST_FOUND = 200  # of a kind; by judgement, nobody reads on
+MOST_FOUND = 200  # of a kind. Heuristic: nobody reads on
 _LONGEST_QUERY = 200  # characters
 _WORD = re.compile(r"\d+(?:\.\d+)?|[^\s\d]+")  # so that "20mg" finds "20 mg"
 
@@ -54,7 +54,7 @@ def search_page(snapshot: Snapshot, query: str) -> str:
     items = [entry for entry in names.items() if matches(*entry)]
     return render(
         "search.html",
-        navigation=Navigation(trail=trail_to(), query=query),
+        Navigation(trail=trail_to(), query=query),
         items=sorted(items, key=lambda entry: closest_first(*entry)),
         stores=[(name, snapshot.homes[name]) for name in of_kind("store", sorted(snapshot.homes))],
         divisions=of_kind("division", snapshot.divisions()),

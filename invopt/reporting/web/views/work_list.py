@@ -1,7 +1,6 @@
 """A store's six lists of things to do. Quantities are in units, and values at cost."""
 
 from dataclasses import dataclass
-from datetime import date
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -10,18 +9,20 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from invopt.domain.days import to_date
+from invopt.domain.findings.finding import Finding
 from invopt.domain.quantities import BASE_UNITS
 from invopt.domain.records import NEVER
 from invopt.forecast.censoring.days import Seen
 from invopt.forecast.estimation import forecast_store
 from invopt.reporting.pages.explain.causes import BOUNDS, DICTATES
 from invopt.reporting.pages.explain.changes import StoreWeeks
-from invopt.reporting.pages.wording import count, day
 from invopt.reporting.web.holdings import holdings, is_dead
 
-EXPIRY_DAYS = 90  # by judgement: the time to return a drug or move it to another store
+EXPIRY_DAYS = 90  # Heuristic: the time to return a drug or move it to another store
 FRESH_EXPIRY_DAYS = 2  # today and tomorrow, since all fresh stock expires soon
-_NO_COUNTS = "The plan had no stock counts of this store, so this list cannot be made."
+_NO_COUNTS = Finding("work_list_without_counts")
+_WHY_UNSTOCKED = DICTATES | {status: text for status, (text, _) in BOUNDS.items()}
+_WHY_SHORT: dict[int | None, str] = {Seen.REPORTED: "Reported out of stock"}
 _WHY_DEAD = {
     "discontinued": "Discontinued",
     "replaced": "Replaced by another item",
@@ -37,7 +38,7 @@ class Tasks(NamedTuple):
 
     title: str
     rows: list[Row]
-    note: str = ""  # what it cannot show
+    gap: Finding | None = None  # what it cannot show
     possible: bool = True  # false if its input is missing, so that no rows prove nothing
 
 
@@ -57,12 +58,6 @@ class WorkList:
     def held(self) -> dict[str, Row]:
         return {row["item_id"]: row for row in self.table.to_pylist()}
 
-    @cached_property
-    def last_sales(self) -> np.ndarray:
-        lines, last = self.weeks.now.history.lines, np.full(len(self.weeks.now.items), -1)
-        last[lines.item] = lines.day  # each item's lines are in time order
-        return last
-
     @property
     def is_counted(self) -> bool:
         return bool(len(self.weeks.now.history.lots.item))
@@ -80,25 +75,16 @@ class WorkList:
         for order in now.orders.to_pylist():
             figures = {name: order[name] for name in ("order_on", "due_on", "quantity")}
             row = self.row(order["item_id"], "on_hand", "on_order", **figures)
-            packs, value = (
-                order["quantity"] / row["pack_size"],
-                order["quantity"] * order["unit_cost"],
-            )
-            rows.append(row | {"packs": packs, "value": value})
+            row["packs"] = order["quantity"] / row["pack_size"]
+            rows.append(row | {"value": order["quantity"] * order["unit_cost"]})
         if not self.is_counted:
             return Tasks("Orders", rows, _NO_COUNTS, possible=False)
-        if len(now.policies) and self._is_carried_over:
-            return Tasks("Orders", rows, "A store that is carried over has no orders.", False)
+        if now.policies["status"].unique().to_pylist() == ["carried_over"]:
+            return Tasks("Orders", rows, Finding("work_list_carried_over"), possible=False)
         stocked = [held for held in self.held.values() if held["order_up_to"]]
         blind = sum(held["old_count"] or held["on_hand"] is None for held in stocked)
-        note = f"No order could be worked out for {count(blind, 'item')} without a recent count."
-        return Tasks(
-            "Orders", _by_name(rows), note * bool(blind), blind < len(stocked) or bool(rows)
-        )
-
-    @property
-    def _is_carried_over(self) -> bool:
-        return pc.all(pc.equal(self.weeks.now.policies["status"], "carried_over")).as_py()
+        gap = _gap("work_list_without_recent_counts", blind)
+        return Tasks("Orders", _by_name(rows), gap, possible=blind < len(stocked) or bool(rows))
 
     def changes(self) -> Tasks:
         def size(row: Row) -> float:
@@ -115,27 +101,17 @@ class WorkList:
             )
             for change in self.weeks.changes()
         ]
-        note = "Against the store’s own settings, as no earlier plan was sent to it or is kept."
-        if since := self.weeks.since:
-            note = f"Against the plan of {day(since)}."
-        return Tasks("Changed settings", sorted(rows, key=size, reverse=True), note)
+        return Tasks("Changed settings", sorted(rows, key=size, reverse=True))
 
     def unstocked(self) -> Tasks:
         daily = self.weeks.now.daily_policies
         on_some_days = set(daily.filter(pc.field("order_up_to") > 0)["item_id"].to_pylist())
-        rows = [
-            self.row(
-                item_id,
-                "on_hand",
-                demand_per_week=7 * held["demand_per_day"],
-                last_sold_on=self._last_sale(held),
-                why=_why_unstocked(held["status"]),
-            )
+        reasons = {
+            item_id: _WHY_UNSTOCKED.get(held["status"], "It was not stocked in its last plan.")
             for item_id, held in self.held.items()
             if held["demand_per_day"] and not held["order_up_to"] and item_id not in on_some_days
-        ]
-        rows.sort(key=lambda row: -row["demand_per_week"] / row["pack_size"])
-        return Tasks("Selling, not stocked", rows)
+        }
+        return Tasks("Selling, not stocked", self._by_demand(reasons, "on_hand"))
 
     def shortages(self) -> Tasks:
         # A pair's status would miss those whose levels a rule has set.
@@ -144,23 +120,13 @@ class WorkList:
         forecast = forecast_store(now.history, now.items, now.priors, listed, now.settings)
         short = forecast.in_shortage
         seen = dict(zip(forecast.item[short].tolist(), forecast.seen[short, -1], strict=True))
-        rows = [
-            self.row(
-                item_id,
-                "on_hand",
-                "on_order",
-                demand_per_week=7 * held["demand_per_day"],
-                last_sold_on=self._last_sale(held),
-                why="Reported out of stock"
-                if seen.get(held["item"]) == Seen.REPORTED
-                else "Its sales stopped abruptly",
-            )
+        reasons = {
+            item_id: _WHY_SHORT.get(seen.get(held["item"]), "Its sales stopped abruptly")
             for item_id, held in self.held.items()
             if held["status"] == "shortage"
             or (held["item"] in seen and held["demand_per_day"] and now.items.active[held["item"]])
-        ]
-        rows.sort(key=lambda row: -row["demand_per_week"] / row["pack_size"])
-        return Tasks("Suspected shortages", rows)
+        }
+        return Tasks("Suspected shortages", self._by_demand(reasons, "on_hand", "on_order"))
 
     def dead(self) -> Tasks:
         if not self.is_counted:
@@ -183,8 +149,8 @@ class WorkList:
         lots, as_of_day = now.history.lots, now.history.as_of_day
         dated = (lots.expires_day != NEVER) & (lots.on_hand > 0)
         if not dated.any():
-            note = "The store’s stock counts have no expiry dates, so this list cannot be made."
-            return Tasks(title, [], note if self.is_counted else _NO_COUNTS, possible=False)
+            gap = Finding("work_list_without_expiry_dates") if self.is_counted else _NO_COUNTS
+            return Tasks(title, [], gap, possible=False)
         fresh = now.items.perishable[lots.item]
         soon = lots.expires_day < as_of_day + np.where(fresh, FRESH_EXPIRY_DAYS, EXPIRY_DAYS)
         # Fresh stock is thrown out each evening, and needs no reminder afterwards.
@@ -202,8 +168,7 @@ class WorkList:
             row = self.row(held["item_id"], "counted_on", **figures, unsold=unsold)
             rows.append(row | {"value": _value(held, unsold)})
         undated = len(np.setdiff1d(lots.item[lots.on_hand > 0], lots.item[dated]))
-        note = f"Not checked, for lack of an expiry date: {count(undated, 'item')} in stock."
-        return Tasks(title, rows, note * bool(undated))
+        return Tasks(title, rows, _gap("work_list_undated_items", undated))
 
     def everything(self) -> Tasks:
         """Not a list of tasks, but the store's whole range."""
@@ -216,9 +181,17 @@ class WorkList:
         rows = [self.row(name, *copied, **own.get(name, unset)) for name in self.held]
         return Tasks("All items", _by_name(rows))
 
-    def _last_sale(self, held: Row) -> date | None:
-        last = self.last_sales[held["item"]]
-        return to_date(last) if last >= 0 else None
+    def _by_demand(self, reasons: dict[str, str], *copied: str) -> list[Row]:
+        """A row for each item that has a reason, those that sell the most packs first."""
+        lines, last = self.weeks.now.history.lines, np.full(len(self.weeks.now.items), -1)
+        last[lines.item] = lines.day  # each item's lines are in time order
+        rows = []
+        for item_id, why in reasons.items():
+            held = self.held[item_id]
+            sold_on = to_date(last[held["item"]]) if last[held["item"]] >= 0 else None
+            figures = {"demand_per_week": 7 * held["demand_per_day"], "last_sold_on": sold_on}
+            rows.append(self.row(item_id, *copied, **figures, why=why))
+        return sorted(rows, key=lambda row: -row["demand_per_week"] / row["pack_size"])
 
 
 LISTS = ("orders", "changes", "unstocked", "shortages", "dead", "expiring")
@@ -232,7 +205,5 @@ def _value(held: Row, units: float) -> float | None:
     return None if held["unit_cost"] is None else units * held["unit_cost"]
 
 
-def _why_unstocked(status: str) -> str:
-    if status in BOUNDS:
-        return BOUNDS[status][0]
-    return DICTATES.get(status, "It was not stocked in its last plan.")
+def _gap(code: str, items: int) -> Finding | None:
+    return Finding(code, items=items, s="s" * (items != 1)) if items else None

@@ -1,76 +1,64 @@
 """The workbook's sheet for stock that the shelf cannot take, by `invopt.simulation.backroom`."""
 
-from typing import Any
-
 from invopt.domain.days import DAYS_A_YEAR, WEEKDAYS, weekday
 from invopt.domain.quantities import BASE_UNITS
 from invopt.reporting.pages.explain.pair import PublishedPair
 from invopt.reporting.pages.explain.workbook.days import FIRST_DAY_ROW, opening_stock
+from invopt.reporting.pages.explain.workbook.sheets import Sheet
 from invopt.simulation.replay import Replay
 
-BACKROOM_COST = "=SUM(backroom_stock)*backroom_storage/365+SUM(backroom_refills)*refill_cost"
+BACKROOM_COST = "SUM(backroom_stock)*backroom_storage/365+SUM(backroom_refills)*refill_cost"
 _MONDAY_ROW, _TOP_ROW = 7, 16
 
 
-def write_backroom(book: Any, pair: PublishedPair, replay: Replay, formats: dict[str, Any]) -> None:
-    sheet, backroom = book.add_worksheet("Backroom"), pair.terms.backroom
-    sheet.set_column("A:A", 40)
-    sheet.set_column("B:D", 24)
+def write_backroom(sheet: Sheet, pair: PublishedPair, replay: Replay) -> None:
+    backroom = pair.rates.backroom
+    storage = backroom.storage * BASE_UNITS * DAYS_A_YEAR
+    sheet.cells.set_column("A:A", 40)
+    sheet.cells.set_column("B:D", 24)
     inputs = (
         ("The shelf takes (units)", "shelf_units", backroom.shelf / BASE_UNITS),
-        (
-            "Cost of a unit in the backroom, a year",
-            "backroom_storage",
-            backroom.storage * BASE_UNITS * DAYS_A_YEAR,
-        ),
+        ("Cost of a unit in the backroom, a year", "backroom_storage", storage),
         ("Cost of a refill", "refill_cost", backroom.refill),
         ("Refill rounds between deliveries", "refill_rounds", backroom.refills),
     )
     for row, (label, name, value) in enumerate(inputs, 1):
-        sheet.write_string(f"A{row}", label)
-        sheet.write_number(f"B{row}", value, formats["input"])
-        book.define_name(name, f"=Backroom!$B${row}")
-    _write_days(sheet, pair, replay, _write_week(sheet, pair, formats), formats)
-    for name, column in (("backroom_stock", "B"), ("backroom_refills", "D")):
-        last = _TOP_ROW + pair.days - 1
-        book.define_name(name, f"=Backroom!${column}${_TOP_ROW}:${column}${last}")
+        sheet.text(f"A{row}", label)
+        sheet.input(name, "B", row, value)
+    _write_days(sheet, pair, replay, _write_week(sheet, pair))
+    sheet.define("backroom_stock", "B", _TOP_ROW, pair.days)
+    sheet.define("backroom_refills", "D", _TOP_ROW, pair.days)
 
 
-def _write_week(sheet: Any, pair: PublishedPair, formats: dict[str, Any]) -> list[bool]:
+def _write_week(sheet: Sheet, pair: PublishedPair) -> list[bool]:
     """Returns whether a round of refilling starts on each weekday."""
 
     def steps_to_delivery(day: int, way: int, steps: range) -> tuple[str, int]:
         tests = "".join(f"IF(INDEX(delivery_days,{(day + way * n) % 7 + 1})=1,{n}," for n in steps)
         found = next(n for n in steps if (day + way * n) % 7 in pair.store.delivery_days)
-        return f"={tests}7{')' * len(steps)}", found
+        return f"{tests}7{')' * len(steps)}", found
 
-    sheet.write_string(f"A{_MONDAY_ROW - 1}", "Weekday", formats["section"])
     headings = ("Days since a delivery", "Days until the next", "A round starts")
-    sheet.write_row(f"B{_MONDAY_ROW - 1}", headings, formats["heading"])
-    starts, rounds = [], pair.terms.backroom.refills
+    sheet.headings(_MONDAY_ROW - 1, "Weekday", *headings)
+    starts, rounds = [], pair.rates.backroom.refills
     for day, name in enumerate(WEEKDAYS):
         row = _MONDAY_ROW + day
         back, since = steps_to_delivery(day, -1, range(7))
         ahead, until = steps_to_delivery(day, 1, range(1, 8))
         starts.append(since * rounds // (since + until) > (since - 1) * rounds // (since + until))
         share = f"*refill_rounds/(B{row}+C{row})"
-        start = f"=IF(INT(B{row}{share})>INT((B{row}-1){share}),1,0)"
-        sheet.write_string(f"A{row}", name)
-        for column, cell in enumerate([(back, since), (ahead, until), (start, int(starts[-1]))], 1):
-            sheet.write_formula(row - 1, column, cell[0], None, cell[1])
+        start = f"IF(INT(B{row}{share})>INT((B{row}-1){share}),1,0)"
+        sheet.text(f"A{row}", name)
+        sheet.formulas(row, [(back, since, ""), (ahead, until, ""), (start, starts[-1], "")])
     return starts
 
 
-def _write_days(
-    sheet: Any, pair: PublishedPair, replay: Replay, starts: list[bool], formats: dict[str, Any]
-) -> None:
-    sheet.write_string(f"A{_TOP_ROW - 1}", "Day", formats["section"])
-    headings = ("Units in the backroom", "Waits for a refill", "Refilled")
-    sheet.write_row(f"B{_TOP_ROW - 1}", headings, formats["heading"])
-    shelf, stored, waits, refilled = pair.terms.backroom.shelf / BASE_UNITS, 0.0, False, False
+def _write_days(sheet: Sheet, pair: PublishedPair, replay: Replay, starts: list[bool]) -> None:
+    sheet.headings(_TOP_ROW - 1, "Day", "Units in the backroom", "Waits for a refill", "Refilled")
+    shelf, stored, waits, refilled = pair.rates.backroom.shelf / BASE_UNITS, 0.0, False, False
     for day in range(pair.days):
         row, model_row = _TOP_ROW + day, FIRST_DAY_ROW + day
-        morning, of_week = round(opening_stock(pair, replay, day), 4), f"WEEKDAY(A{row},2)"
+        morning, of_week = opening_stock(pair, replay, day), f"WEEKDAY(A{row},2)"
         today = weekday(pair.basis.history.first_day + day)
         if not day or today in pair.store.delivery_days:
             stored = round(max(morning - shelf, 0), 4)
@@ -84,6 +72,5 @@ def _write_days(
             (f"IF({starting},IF({over}>0,1,0),{still})", waits),
             (f"IF(Model!F{model_row}<Model!D{model_row},C{row},0)", refilled),
         )
-        sheet.write_datetime(row - 1, 0, replay.date[day].item(), formats["date"])
-        for column, (formula, value) in enumerate(cells, 1):
-            sheet.write_formula(row - 1, column, f"={formula}", formats["sparse"], float(value))
+        sheet.cells.write_datetime(f"A{row}", replay.date[day].item(), sheet.styles["date"])
+        sheet.formulas(row, [(formula, value, "sparse") for formula, value in cells])

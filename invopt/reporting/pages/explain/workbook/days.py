@@ -3,39 +3,20 @@
 Formulas round to the four decimals of a base unit, so that no float remainder orders a pack.
 """
 
-from typing import Any
-
 import numpy as np
 
-from invopt.domain.days import to_date
 from invopt.domain.quantities import BASE_UNITS
 from invopt.reporting.pages.explain.pair import PublishedPair
+from invopt.reporting.pages.explain.workbook.sheets import Sheet
 from invopt.simulation.replay import Replay
 
 FIRST_DAY_ROW = 36
 MAX_LINES = 1_048_575  # the rows of a sheet, less the heading
-_DAY_HEADINGS = (
-    "Review day",
-    "Arrives",
-    "Opening stock",
-    "Demand",
-    "Ending stock",
-    "On order",
-    "Position",
-    "Ordered",
-    "Partial stock-outs",
-    "Full stock-outs",
-    "Units short",
-)
 _OWED = {"type": "cell", "criteria": "<", "value": 0}
 
 
-def write_days(sheet: Any, pair: PublishedPair, replay: Replay, formats: dict[str, Any]) -> None:
-    heading_row = FIRST_DAY_ROW - 1
-    sheet.write_string(f"A{heading_row}", "Day (quantities in units)", formats["section"])
-    sheet.write_row(f"B{heading_row}", _DAY_HEADINGS, formats["heading"])
-    sheet.set_row(heading_row - 1, 30)
-    on_order = np.cumsum(replay.ordered - replay.arrived) - replay.ordered
+def write_days(sheet: Sheet, pair: PublishedPair, replay: Replay) -> None:
+    on_order = (np.cumsum(replay.ordered - replay.arrived) - replay.ordered).round(4)
     first_line = np.searchsorted(pair.line_days, np.arange(pair.days + 1)) + 2
 
     for day in range(pair.days):
@@ -53,54 +34,57 @@ def write_days(sheet: Any, pair: PublishedPair, replay: Replay, formats: dict[st
         packs = f"ROUNDUP(ROUND((order_up_to-H{row})/order_multiple,10),0)"
         orders_now = f"AND(B{row}=1,H{row}<=reorder_point,H{row}<order_up_to)"
         opening = f"ROUND(F{above}+C{row},4)" if day else "order_up_to"
-        cells = (
-            (f"INDEX(delivery_days,WEEKDAY(A{row}+lead_time_days,2))", pair.reviews[day], "sparse"),
-            (arrives if day else "0", replay.arrived[day], "sparse"),
-            (opening, opening_stock(pair, replay, day), None),
-            (demand, replay.demand[day], "sparse"),
-            (f"ROUND(D{row}-E{row}+sales_are_lost*L{row},4)", replay.stock[day], None),
-            (f"ROUND(G{above}+I{above}-C{row},4)" if day else "0", on_order[day], "sparse"),
-            (f"ROUND(F{row}+G{row},4)", replay.stock[day] + on_order[day], None),
-            (f"IF({orders_now},{packs}*order_multiple,0)", replay.ordered[day], "sparse"),
-            (partial, replay.partial_stockouts[day], "sparse"),
-            (full, replay.full_stockouts[day], "sparse"),
-            (f"ROUND(MAX(E{row}-MAX(D{row},0),0),4)", replay.short[day], "sparse"),
-        )
-        sheet.write_datetime(row - 1, 0, replay.date[day].item(), formats["date"])
-        for column, (formula, value, style) in enumerate(cells, 1):
-            cached = round(float(value), 4)
-            sheet.write_formula(row - 1, column, f"={formula}", style and formats[style], cached)
+        reviews = f"INDEX(delivery_days,WEEKDAY(A{row}+lead_time_days,2))"
+        ending = f"ROUND(D{row}-E{row}+sales_are_lost*L{row},4)"
+        coming = f"ROUND(G{above}+I{above}-C{row},4)" if day else "0"
+        ordered = f"IF({orders_now},{packs}*order_multiple,0)"
+        short = f"ROUND(MAX(E{row}-MAX(D{row},0),0),4)"
+        cells = {
+            "Review day": (reviews, pair.reviews[day], "sparse"),
+            "Arrives": (arrives if day else "0", replay.arrived[day], "sparse"),
+            "Opening stock": (opening, opening_stock(pair, replay, day), ""),
+            "Demand": (demand, replay.demand[day], "sparse"),
+            "Ending stock": (ending, replay.stock[day], ""),
+            "On order": (coming, on_order[day], "sparse"),
+            "Position": (
+                f"ROUND(F{row}+G{row},4)",
+                round(replay.stock[day] + on_order[day], 4),
+                "",
+            ),
+            "Ordered": (ordered, replay.ordered[day], "sparse"),
+            "Partial stock-outs": (partial, replay.partial_stockouts[day], "sparse"),
+            "Full stock-outs": (full, replay.full_stockouts[day], "sparse"),
+            "Units short": (short, replay.short[day], "sparse"),
+        }
+        sheet.cells.write_datetime(f"A{row}", replay.date[day].item(), sheet.styles["date"])
+        sheet.formulas(row, cells.values())
+    sheet.headings(FIRST_DAY_ROW - 1, "Day (quantities in units)", *cells)
+    sheet.cells.set_row(FIRST_DAY_ROW - 2, 30)
     stock = f"F{FIRST_DAY_ROW}:F{FIRST_DAY_ROW + pair.days - 1}"
-    sheet.conditional_format(stock, _OWED | {"format": formats["fault"]})
+    sheet.cells.conditional_format(stock, _OWED | {"format": sheet.styles["fault"]})
 
 
 def opening_stock(pair: PublishedPair, replay: Replay, day: int) -> float:
-    return replay.stock[day] + replay.demand[day] - pair.terms.lost * replay.short[day]
+    return round(replay.stock[day] + replay.demand[day] - pair.rates.lost * replay.short[day], 4)
 
 
-def write_lines(sheet: Any, pair: PublishedPair, replay: Replay, formats: dict[str, Any]) -> None:
-    sheet.write_string("A1", "Day", formats["section"])
-    headings = ("Units", "Stock before", "Partial stock-out", "Full stock-out")
-    sheet.write_row("B1", headings, formats["heading"])
-    sheet.set_column("A:E", 18)
-    sheet.freeze_panes(1, 0)
+def write_lines(sheet: Sheet, pair: PublishedPair, replay: Replay) -> None:
+    sheet.headings(1, "Day", "Units", "Stock before", "Partial stock-out", "Full stock-out")
+    sheet.cells.set_column("A:E", 18)
+    sheet.cells.freeze_panes(1, 0)
     last_day, stock = -1, 0
     for row, (day, quantity, least_for_partial) in enumerate(pair.lines, 2):
-        if day == last_day:
-            before = (
-                f"=ROUND(C{row - 1}-IF(sales_are_lost=1,MIN(B{row - 1},C{row - 1}),B{row - 1}),4)"
-            )
-        else:
-            before = f"=Model!D{FIRST_DAY_ROW + day}"
+        before = f"ROUND(C{row - 1}-IF(sales_are_lost=1,MIN(B{row - 1},C{row - 1}),B{row - 1}),4)"
+        if day != last_day:
+            before = f"Model!D{FIRST_DAY_ROW + day}"
             stock = round(opening_stock(pair, replay, day) * BASE_UNITS)
         full = stock < least_for_partial
-        partial = stock < quantity and not full
-        when = to_date(pair.basis.history.first_day + day)
-        sheet.write_datetime(f"A{row}", when, formats["date"])
-        sheet.write_number(f"B{row}", quantity / BASE_UNITS)
-        sheet.write_formula(f"C{row}", before, None, stock / BASE_UNITS)
-        is_partial = f"=IF(AND(C{row}<B{row},E{row}=0),1,0)"
-        sheet.write_formula(f"D{row}", is_partial, formats["sparse"], int(partial))
-        is_full = f"=IF(C{row}<ROUND(partial_share*B{row},10),1,0)"
-        sheet.write_formula(f"E{row}", is_full, formats["sparse"], int(full))
-        last_day, stock = day, stock - (min(quantity, stock) if pair.terms.lost else quantity)
+        cells = (
+            (before, stock / BASE_UNITS, ""),
+            (f"IF(AND(C{row}<B{row},E{row}=0),1,0)", stock < quantity and not full, "sparse"),
+            (f"IF(C{row}<ROUND(partial_share*B{row},10),1,0)", full, "sparse"),
+        )
+        sheet.cells.write_datetime(f"A{row}", replay.date[day].item(), sheet.styles["date"])
+        sheet.cells.write_number(f"B{row}", quantity / BASE_UNITS)
+        sheet.formulas(row, cells, column=2)
+        last_day, stock = day, stock - (min(quantity, stock) if pair.rates.lost else quantity)
