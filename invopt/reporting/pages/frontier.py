@@ -64,9 +64,8 @@ def _chart(frontier: Frontier, choices: list[Choice], marked: dict[str, Point]) 
 
     series = [line("Least cost over all items", [place(c.point) for c in choices], tone="new")]
     if same := [place(choice.same_target) for choice in choices if choice.same_target]:
-        series.insert(
-            0, line("The same target for every item", same, tone="plain", stroke="dashed")
-        )
+        other = line("The same target for every item", same, tone="plain", stroke="dashed")
+        series.insert(0, other)
     looks = ({"tone": "yours", "shape": "diamond"}, TODAY)
     for (label, point), look in zip(marked.items(), looks, strict=False):
         series.append(marks(label, [place(point)], **look))

@@ -14,7 +14,7 @@ from invopt.reporting.web.item_index import ItemIndex
 from invopt.reporting.web.navigation import Navigation
 from invopt.reporting.web.rendering import message_page
 from invopt.reporting.web.snapshot import NotFound, Snapshot
-from invopt.reporting.web.views import alarms, item, overview, results, search, store_pages
+from invopt.reporting.web.views import alarms, item, overview, search, store_pages
 from invopt.storage.location import Location
 
 _INDEX_WAIT_SECONDS = 0.25  # half of a page's time; after that it says what is missing
@@ -45,8 +45,8 @@ ROUTES = {
     "/pair": Route(store_pages.pair_page, {"store_id": "store", "item_id": "item"}),
     "/item": Route(item.item_page, {"item_id": "id", "division": "division"}, indexed=True),
     "/search": Route(search.search_page, {"query": "q"}),
-    "/scores": Route(results.scores, {"division": "division"}),
-    "/frontier": Route(results.frontier, {"division": "division"}),
+    "/scores": Route(overview.scores, {"division": "division"}),
+    "/frontier": Route(overview.frontier, {"division": "division"}),
 }
 
 

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 import invopt
+from invopt.forecast.censoring.days import Seen
 from invopt.planning.policies.expected.what_if import price_policies
 from invopt.reporting.pages.explain.changes import Policy
 from invopt.reporting.pages.explain.page import explain_page, write_explanation
 from invopt.reporting.pages.explain.pair import PublishedPair
-from invopt.reporting.pages.explain.reasons import disagreement
 from invopt.storage.location import Location
 from tests.chains import week
 from tests.reporting.pages.chain import (
@@ -138,6 +138,15 @@ def test_it_shows_the_forecast_of_the_coming_weeks(explain):
     assert not page.locator("#order").count()
 
 
+def test_the_last_four_spells_left_out_are_named_and_earlier_ones_counted(two_weeks):
+    pair = PublishedPair.find(two_weeks.output.store_basis("11"), BUSY)
+    pair.forecast.seen[pair.what_if.row, [-16, -13, -9, -8, -6, -4, -2]] = Seen.EMPTY
+    assert (
+        "7 days on which the shelf was empty: 2 earlier spells, 3 Jan 2026 to 4 Jan 2026, "
+        "6 Jan 2026, 8 Jan 2026 and 10 Jan 2026."
+    ) in explain_page(pair)
+
+
 def test_a_run_of_another_release_is_said_to_be_priced_by_todays_model(
     two_weeks, tmp_path, monkeypatch
 ):
@@ -256,11 +265,10 @@ def test_names_stay_text_and_the_page_fits_a_phone(explain):
 def test_it_says_when_the_past_and_the_future_disagree(two_weeks):
     pair = PublishedPair.find(two_weeks.output.store_basis("11"), BUSY)
     assert pair.replay(pair.today).cost > pair.replay(pair.recommended).cost
-    assert disagreement(pair) == ""
+    assert "cost less on these days" not in explain_page(pair)
     contrary = replace(pair, row=pair.row | {"current_cost_per_day": 0})
-    assert disagreement(contrary).startswith(
-        "The recommended policy cost less on these days, yet today’s setting is expected"
-    )
+    remark = "The recommended policy cost less on these days, yet today’s setting is expected"
+    assert remark in explain_page(contrary)
 
 
 def test_the_command_explains_an_earlier_week_and_a_carried_over_store(cli, two_weeks, tmp_path):

@@ -1,8 +1,7 @@
 """A pair's forecast for a reader: the coming weeks, and the past days that did not count."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
-from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +13,9 @@ from invopt.domain.quantities import BASE_UNITS
 from invopt.forecast.censoring.days import MISSING, Seen
 from invopt.forecast.patterns.occasions import DURING, NOTHING, PHASES, occasions_of
 from invopt.reporting.pages.explain.pair import PublishedPair
-from invopt.reporting.pages.wording import count, day, listed
+from invopt.reporting.pages.wording import count
 
 WEEKS_AHEAD = 8
-_SPELLS_NAMED = 4
 _CLOSED, _NOT_LAUNCHED = -1, -2
 _WHY = {
     _NOT_LAUNCHED: "before the item was first sold",
@@ -40,38 +38,25 @@ class ComingWeek(NamedTuple):
     events: str
 
 
-@dataclass(frozen=True)
-class Outlook:
+class Outlook(NamedTuple):
     weeks: list[ComingWeek]
-    left_out: list[str]
+    left_out: dict[str, list[list[date]]]  # by reason: the days of each spell
     past_events: list[str]
     is_left_out: NDArray[np.bool_]  # on each day of the history
-
-    @property
-    def has_season(self) -> bool:
-        return any(round(week.season, 2) != 1 for week in self.weeks)
-
-    @property
-    def has_events(self) -> bool:
-        return any(week.events or round(week.effect, 2) != 1 for week in self.weeks)
 
 
 def demand_outlook(pair: PublishedPair) -> Outlook:
     forecast, row = pair.forecast, int(np.searchsorted(pair.forecast.item, pair.item))
     why = np.where(forecast.calendar.open, forecast.seen[row], _CLOSED)
     why[: forecast.start[row]] = _NOT_LAUNCHED
-    left_out = [
-        f"{count(int((why == code).sum()), 'day')} {reason}: {_spells(pair, why == code)}."
-        for code, reason in _WHY.items()
-        if (why == code).any()
-    ]
+    left_out = {text: _spells(pair, why == code) for code, text in _WHY.items() if code in why}
     names = _event_names(pair, range(-pair.days, 0))
     effect = _effect(pair, range(-pair.days, 0))
-    past_events = [
-        f"{name}: {count(int(on.sum()), 'day')}, with demand × {effect[on].mean():.2f}."
-        for name in sorted(set(names.ravel()) - {""})
-        for on in [(names == name).any(axis=0)]
-    ]
+    past_events = []
+    for name in sorted(set(names.ravel()) - {""}):
+        during = (names == name).any(axis=0)
+        days = count(int(during.sum()), "day")
+        past_events.append(f"{name}: {days}, with demand × {effect[during].mean():.2f}.")
     return Outlook(_coming_weeks(pair, row), left_out, past_events, (why >= MISSING) | (why < 0))
 
 
@@ -122,11 +107,7 @@ def _event_names(pair: PublishedPair, days: range) -> NDArray[np.object_]:
     return names
 
 
-def _spells(pair: PublishedPair, flags: NDArray[np.bool_]) -> str:
-    first_day, spells = pair.basis.history.first_day, []
-    for flagged, run in groupby(range(len(flags)), flags.__getitem__):
-        if flagged:
-            days = [day(to_date(first_day + at)) for at in run]
-            spells.append(days[0] if len(days) == 1 else f"{days[0]} to {days[-1]}")
-    earlier = len(spells) - _SPELLS_NAMED
-    return listed([count(earlier, "earlier spell")] * (earlier > 0) + spells[-_SPELLS_NAMED:])
+def _spells(pair: PublishedPair, flags: NDArray[np.bool_]) -> list[list[date]]:
+    days = pair.basis.history.first_day + np.flatnonzero(flags)
+    spells = np.split(days, np.flatnonzero(np.diff(days) > 1) + 1)
+    return [list(map(to_date, spell.tolist())) for spell in spells]

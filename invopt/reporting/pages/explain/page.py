@@ -15,7 +15,7 @@ from invopt.reporting.pages.explain.cost_grid import cost_grid
 from invopt.reporting.pages.explain.forecast import demand_outlook
 from invopt.reporting.pages.explain.fresh_week import fresh_week
 from invopt.reporting.pages.explain.pair import PublishedPair
-from invopt.reporting.pages.explain.reasons import disagreement, explanation
+from invopt.reporting.pages.explain.reasons import explanation
 from invopt.reporting.pages.explain.workbook.fresh import write_fresh_workbook
 from invopt.reporting.pages.explain.workbook.lasting import write_workbook
 from invopt.reporting.pages.rendering import render
@@ -59,7 +59,7 @@ def explain_page(pair: PublishedPair, **context: Any) -> str:
     values |= {"currency": pair.basis.settings.report.currency} | context
     if pair.perishable:
         return render("explain_fresh.html", week=week, **values)
-    return render("explain.html", data=_what_ifs(pair), disagreement=disagreement(pair), **values)
+    return render("explain.html", data=_what_ifs(pair), **values)
 
 
 def _what_ifs(pair: PublishedPair) -> dict[str, Any]:

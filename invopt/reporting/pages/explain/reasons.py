@@ -49,21 +49,6 @@ def explanation(pair: PublishedPair, week: FreshWeek | None = None) -> Explanati
     return Explanation(reasons, paragraph("order"), paragraph("change"), caution)
 
 
-def disagreement(pair: PublishedPair) -> str:
-    """A remark for when the replay and the expectation rank the two settings differently."""
-    if pair.today is None:
-        return ""
-    past = pair.replay(pair.today).cost - pair.replay(pair.recommended).cost
-    future = pair.row["current_cost_per_day"] - pair.row["expected_cost_per_day"]
-    if past * future >= 0:
-        return ""
-    names = ("Today’s setting", "The recommended policy")
-    return (
-        f"{names[past > 0]} cost less on these days, yet {names[future > 0].lower()} is expected "
-        "to cost less: one stretch of history is a small sample."
-    )
-
-
 def _schedule(pair: PublishedPair) -> str:
     reviews, lead_time = pair.store.review_days, pair.store.lead_time_days
     longest_gap = int(np.diff([*reviews, reviews[0] + 7]).max())

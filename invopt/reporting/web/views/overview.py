@@ -1,15 +1,20 @@
-"""The chain, a division, and the rollout."""
+"""The pages of the chain or a division: its figures, scores, frontier and rollout."""
 
+from collections.abc import Callable
+
+from invopt.domain.findings.finding import Finding
+from invopt.evaluation.frontier.files import read_frontier
 from invopt.evaluation.scoring.periods import last_month
 from invopt.publishing.exports.health import obstacles
 from invopt.publishing.exports.rollout import wave_figures
 from invopt.publishing.manifest import Figures
-from invopt.reporting.pages.scores import answer
+from invopt.reporting.pages.frontier import frontier_page
+from invopt.reporting.pages.scores import answer, scores_page
 from invopt.reporting.web.cautions import division_cautions, still_reading, store_cautions
 from invopt.reporting.web.item_index import DivisionIndex
 from invopt.reporting.web.navigation import Link, Navigation, trail_to, url
-from invopt.reporting.web.rendering import render
-from invopt.reporting.web.snapshot import Snapshot
+from invopt.reporting.web.rendering import message_page, render
+from invopt.reporting.web.snapshot import NotFound, Snapshot
 from invopt.reporting.web.views.alarms import plain_alarms
 
 
@@ -59,11 +64,32 @@ def rollout_page(snapshot: Snapshot) -> str:
             (wave, due, Figures.sum(wave_figures(snapshot, wave).values()))
             for wave, due in zip(rollout.waves, rollout.due_dates(), strict=True)
         ],
-        obstacles=[
-            text.replace("unacknowledged", "not confirmed as loaded").replace(
-                "stale", "out of date"
-            )
-            for text in waiting
-        ],
+        obstacles=[Finding.stored(obstacle).plain for obstacle in waiting],
         unplaced=[division for division in snapshot.divisions() if rollout.is_unplaced(division)],
     )
+
+
+def scores(snapshot: Snapshot, division: str) -> str:
+    return _page(scores_page, Link("Scores", "scores"), snapshot, division)
+
+
+def frontier(snapshot: Snapshot, division: str) -> str:
+    if division and (drawn := read_frontier(snapshot.out)) and division not in drawn.divisions:
+        text = f"No curve of stock against service has been drawn for a division “{division}”."
+        raise NotFound(text, Link("The curve of the other divisions", "frontier"))
+    return _page(frontier_page, Link("Stock and service", "frontier"), snapshot, division)
+
+
+def _page(make: Callable[..., str], section: Link, snapshot: Snapshot, division: str) -> str:
+    if division:
+        snapshot.check_division(division)
+    others = [Link(name, url(section.url, division=name)) for name in snapshot.published]
+    navigation = Navigation(
+        section.text,
+        trail_to(division) if division else [],
+        [Link("Whole chain", section.url), *others] * (len(others) > 1),
+        division_cautions(snapshot, division) if division else [],
+    )
+    if not snapshot.published:
+        return message_page(navigation, section.text, "Nothing is published yet.")
+    return make(snapshot, division or None, navigation=navigation)
