@@ -189,21 +189,3 @@ def unsold_lots(
             left[last_day] -= taken
             wanted -= taken
     return left
-
-
-def stock_of(history, lost, max_age_days):  # SHIM
-    from types import SimpleNamespace as N
-
-    return _inventory(
-        history.as_of_day,
-        (history.lots, history.open_orders, history.lines),
-        history.lots.expires_day,
-        type(
-            "I", (), {"__len__": lambda s: len(lost), "shelf_life_days": np.zeros(len(lost), int)}
-        )(),
-        lost,
-        N(max_stock_age_days=max_age_days),
-    )
-
-
-Stock = InventoryState  # SHIM

@@ -18,11 +18,6 @@ class Store:
     opened_on: date | None = None
     closed_on: date | None = None  # the first day without trade
 
-    @property
-    def review_days(self) -> tuple[int, ...]:
-        """The weekdays on which the store orders."""
-        return tuple(sorted((day - self.lead_time_days) % 7 for day in self.delivery_days))
-
     def is_closed(self, day: date) -> bool:
         """Whether the store has closed for good by that day.
 

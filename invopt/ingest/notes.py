@@ -41,7 +41,7 @@ class ReadNotes:
         """One warning of each kind, in order of kind."""
         findings = []
         for _, alike in sorted(self.warnings.items()):
-            first = Finding.stored(min(alike))
+            first = min(alike)
             more = Finding("more_like_this", count=len(alike) - 1)
             findings.append(first.extended(more) if len(alike) > 1 else first)
         return findings

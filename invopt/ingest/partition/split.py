@@ -184,7 +184,7 @@ def split_by_store(
         first_day=max(first_day, min(days)),
         end_day=end_day,
         counts=_account(lines, listed, stores.counts) | older.counts | records.counts,
-        warnings=list(map(Finding.stored, notes.messages())),
+        warnings=notes.messages(),
         files=source.files | lines.fingerprints | listed.fingerprints | older.files | records.files,
         detected=source.detected | detected | older.detected | listed.detected | records.detected,
         store_fingerprints=stores.fingerprints,

@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 
 from invopt.domain.history import StoreHistory
-from invopt.domain.inventory import UNCOUNTED, stock_of
+from invopt.domain.inventory import UNCOUNTED, store_inventory
 from invopt.domain.items import Items, find_items
 from invopt.domain.quantities import BASE_UNITS
 from invopt.domain.settings.policy import PolicySettings
@@ -23,7 +23,7 @@ def holdings(
 
     `item` is its position in `items`. `on_hand` is as in the orders table, from a count of any age.
     """
-    stock = stock_of(history, items.lost(settings.unmet_demand), settings.max_stock_age_days)
+    stock = store_inventory(history, items, settings)
     counted = stock.counted_on != UNCOUNTED
     policy_row, order_row = _row_by_item(policies, items), _row_by_item(orders, items)
     on_order = np.bincount(stock.coming.item, stock.coming.quantity, len(items))

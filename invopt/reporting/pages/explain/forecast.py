@@ -12,7 +12,6 @@ from invopt.domain.days import to_date
 from invopt.domain.quantities import BASE_UNITS
 from invopt.forecast.censoring.days import MISSING, Seen
 from invopt.forecast.patterns.occasions import DURING, NOTHING, PHASES, occasions_of
-from invopt.forecast.result import Forecast
 from invopt.reporting.pages.explain.pair import PublishedPair
 from invopt.reporting.pages.wording import count
 

@@ -9,11 +9,12 @@ import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from invopt.domain.days import to_date, weekday
-from invopt.domain.inventory import stock_of
+from invopt.domain.days import to_date
+from invopt.domain.inventory import store_inventory
 from invopt.domain.levels import read_levels
 from invopt.domain.quantities import BASE_UNITS
 from invopt.domain.stores import Store
+from invopt.domain.supply import SupplySchedule
 from invopt.forecast.result import Forecast
 from invopt.planning.policies.expected.what_if import WhatIf, what_if
 from invopt.planning.store_plan import StorePlan, plan_store
@@ -59,6 +60,10 @@ class PublishedPair:
     @property
     def store(self) -> Store:
         return self.basis.history.store
+
+    @property
+    def supply(self) -> SupplySchedule:
+        return self.basis.history.supply
 
     @property
     def item_id(self) -> str:
@@ -127,9 +132,9 @@ class PublishedPair:
     @cached_property
     def counted(self) -> bool:
         """Whether its stock count is recent enough for an order to rest on it."""
-        policy = self.basis.settings.policy
-        lost = self.basis.items.lost(policy.unmet_demand)
-        return bool(stock_of(self.basis.history, lost, policy.max_stock_age_days).recent[self.item])
+        basis = self.basis
+        stock = store_inventory(basis.history, basis.items, basis.settings.policy)
+        return bool(stock.recent[self.item])
 
     @cached_property
     def what_if(self) -> WhatIf:
@@ -168,8 +173,8 @@ class PublishedPair:
     @cached_property
     def reviews(self) -> list[bool]:
         """Whether the store may order, on each day of the history."""
-        first_day, review_days = self.basis.history.first_day, self.store.review_days
-        return [weekday(first_day + day) in review_days for day in range(self.days)]
+        days = range(self.basis.history.first_day, self.basis.history.as_of_day)
+        return self.supply.review_days(days).reviews[: len(days)].tolist()
 
     @cached_property
     def line_days(self) -> NDArray[np.int32]:

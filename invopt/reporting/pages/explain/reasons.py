@@ -3,8 +3,6 @@
 from collections import Counter
 from typing import NamedTuple
 
-import numpy as np
-
 from invopt.domain.days import WEEKDAYS
 from invopt.domain.findings.finding import Finding
 from invopt.domain.quantities import BASE_UNITS
@@ -50,8 +48,8 @@ def explanation(pair: PublishedPair, week: FreshWeek | None = None) -> Explanati
 
 
 def _schedule(pair: PublishedPair) -> str:
-    reviews, lead_time = pair.store.review_days, pair.store.lead_time_days
-    longest_gap = int(np.diff([*reviews, reviews[0] + 7]).max())
+    reviews, lead_time = pair.supply.review_weekdays, pair.supply.lead_time_days
+    longest_gap = max(pair.supply.review_intervals_days)
     when = "daily" if len(reviews) == 7 else "on " + listed([WEEKDAYS[day] for day in reviews])
     return (
         f"The store can order {when}, and delivery takes {count(lead_time, 'day')}. If it does "

@@ -35,7 +35,7 @@ def _write_week(sheet: Sheet, pair: PublishedPair) -> list[bool]:
 
     def steps_to_delivery(day: int, way: int, steps: range) -> tuple[str, int]:
         tests = "".join(f"IF(INDEX(delivery_days,{(day + way * n) % 7 + 1})=1,{n}," for n in steps)
-        found = next(n for n in steps if (day + way * n) % 7 in pair.store.delivery_days)
+        found = next(n for n in steps if (day + way * n) % 7 in pair.supply.delivery_weekdays)
         return f"{tests}7{')' * len(steps)}", found
 
     headings = ("Days since a delivery", "Days until the next", "A round starts")
@@ -60,7 +60,7 @@ def _write_days(sheet: Sheet, pair: PublishedPair, replay: Replay, starts: list[
         row, model_row = _TOP_ROW + day, FIRST_DAY_ROW + day
         morning, of_week = opening_stock(pair, replay, day), f"WEEKDAY(A{row},2)"
         today = weekday(pair.basis.history.first_day + day)
-        if not day or today in pair.store.delivery_days:
+        if not day or today in pair.supply.delivery_weekdays:
             stored = round(max(morning - shelf, 0), 4)
         waits = morning > shelf if starts[today] else waits and not refilled
         refilled = waits and replay.stock[day] < morning

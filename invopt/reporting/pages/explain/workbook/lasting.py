@@ -75,7 +75,7 @@ def _write_inputs(sheet: Sheet, pair: PublishedPair) -> None:
     )
     others = (
         ("Order multiple (units)", "order_multiple", pair.multiple, least, most),
-        ("Lead time (days)", "lead_time_days", pair.store.lead_time_days, 1, MAX_LEAD_TIME_DAYS),
+        ("Lead time (days)", "lead_time_days", pair.supply.lead_time_days, 1, MAX_LEAD_TIME_DAYS),
         ("Cost of one unit", "unit_cost", pair.unit_cost, 0, most),
         ("Holding rate a year", "holding_rate", pair.basis.settings.costs.holding_rate, 0, most),
         ("Cost of an order", "order_line", rates.order_line, 0, most),
@@ -94,7 +94,7 @@ def _write_inputs(sheet: Sheet, pair: PublishedPair) -> None:
 
     sheet.cells.write_row("F4", ["Delivery (1 is yes)", None], sheet.styles["section"])
     sheet.cells.write_column("F5", WEEKDAYS)
-    deliveries = [int(weekday in pair.store.delivery_days) for weekday in range(7)]
+    deliveries = [int(weekday in pair.supply.delivery_weekdays) for weekday in range(7)]
     sheet.cells.write_column("G5", deliveries, sheet.styles["input"])
     sheet.define("delivery_days", "G", 5, rows=7)
     _allow(sheet, "G5:G11", 0, 1, whole=True)
