@@ -42,7 +42,7 @@ def _alone(cleaned, start, priors, has_sold):
     return levels_of(cleaned, start, replace(priors, lines=0 * priors.lines), has_sold)
 
 
-def _no_doubt(series):
+def _known_rate(series):
     tracked = track(series)
     return tracked._replace(rate_variance=0 * tracked.drift, drift=0 * tracked.drift)
 
@@ -51,7 +51,7 @@ def _all_seen(history, item, first_day, lines, owed):
     return np.zeros(lines.shape, np.int8)
 
 
-# By part: the sets that have it, and what in invopt.demand is replaced.
+# By part: the sets that have it, and what in invopt.forecast is replaced.
 PARTS: dict[str, tuple[list[str], dict[str, Callable | float | np.ndarray]]] = {
     "Recency": (LINES + WEEKLY, {"parts.recency._DISCOUNTS": np.ones(5)}),
     "Other stores' rates": (LINES + WEEKLY, {"estimation.levels_of": _alone}),
@@ -60,7 +60,7 @@ PARTS: dict[str, tuple[list[str], dict[str, Callable | float | np.ndarray]]] = {
         {"pooling.trend_of": lambda series: np.ones(series.lines.shape)},
     ),
     "The store's trend": (LINES + WEEKLY, {"cleaning.MANY_ITEMS": np.inf}),
-    "Doubt about the rate": (LINES + WEEKLY, {"parts.levels.track": _no_doubt}),
+    "The rate's variance": (LINES + WEEKLY, {"parts.levels.track": _known_rate}),
     "Launches": (
         LINES + WEEKLY,
         {f"{module}.launches": np.isneginf for module in ("parts.levels", "pooling")},
@@ -78,11 +78,11 @@ PARTS: dict[str, tuple[list[str], dict[str, Callable | float | np.ndarray]]] = {
 def cost_of(trial: Trial, patches: dict) -> float:
     with ExitStack() as stack:
         for name, value in patches.items():
-            stack.enter_context(patch(f"invopt.demand.{name}", value))
+            stack.enter_context(patch(f"invopt.forecast.{name}", value))
         stack.enter_context(patch("invopt.evaluation.backtest.replay.PLANNED", (EXPECTED,)))
         stack.enter_context(patch("invopt.evaluation.backtest.result.differences"))
         stack.enter_context(
-            patch("invopt.evaluation.backtest.fitting.plain_paper_policies", return_value=0)
+            patch("invopt.evaluation.backtest.baselines._plain_paper_policies", return_value=0)
         )
         result = compare(trial, learn_fits(trial, InProcess()), InProcess(), [])
     return result.methods.set_index("method").cost_per_day[EXPECTED]

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invopt.domain.history import StoreHistory
+from invopt.forecast.grids import quantities_of
 from invopt.forecast.result import Forecast
 
 
@@ -18,13 +19,16 @@ class DailyDemand:
     """Leaves out closures and the days before a launch, as the forecast does."""
 
     def __init__(self, history: StoreHistory, forecast: Forecast) -> None:
-        lines, pairs, days = history.lines, len(forecast.item), len(forecast.calendar.open)
-        cell = np.searchsorted(forecast.item, lines.item) * days + (lines.day - history.first_day)
-        self._sold = np.bincount(cell, lines.quantity, pairs * days).reshape(pairs, days)
-        self._counts = forecast.calendar.open & (np.arange(days) >= forecast.start[:, None])
+        days = range(history.first_day, history.as_of_day)
+        self._sold = quantities_of(history.lines, forecast.item, days)
+        self._counts = forecast.calendar.open & (np.arange(len(days)) >= forecast.start[:, None])
 
     def moments(self, half_life_days: float) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """Each pair's mean and standard deviation."""
+        """The mean and standard deviation of each pair's base units on a day.
+
+        Args:
+            half_life_days: The age at which a day has half the weight; may be infinite.
+        """
         weight = 0.5 ** (np.arange(self._sold.shape[1])[::-1] / half_life_days)
         total = np.maximum(self._counts @ weight, 1e-300)
         mean = self._sold @ weight / total
@@ -37,12 +41,15 @@ class DailyDemand:
         """Over the last days that count: the mean, and that of each weekday from the as-of date's.
 
         A weekday without sales in the store is no trading day, and is left out of the first.
+
+        Args:
+            rows: The forecast's pairs that are wanted.
+            days: How far back to look.
         """
         sold, counts = self._sold[rows, -days:], self._counts[rows, -days:]
         weekday = (np.arange(-sold.shape[1], 0)[:, None] % 7 == np.arange(7)).astype(float)
         trades = self._sold[:, -days:].sum(axis=0) @ weekday > 0
         mean = sold.sum(axis=1) / np.maximum(counts @ weekday @ trades, 1)
         seen = counts @ weekday
-        return np.outer(mean, trades), np.where(
-            seen > 0, sold @ weekday / np.maximum(seen, 1), mean[:, None]
-        )
+        by_weekday = np.where(seen > 0, sold @ weekday / np.maximum(seen, 1), mean[:, None])
+        return np.outer(mean, trades), by_weekday

@@ -20,10 +20,10 @@ from invopt.domain.days import to_day, weekday
 from invopt.domain.history import StoreHistory
 from invopt.forecast.grids import by_pair, of_all_pairs
 
-SURPRISE = np.log(1000)  # by judgement: about one false closure a store in five years
-FALSE_LAUNCHES = 0.2  # chosen on the public sets; a false one only forgets a silence
-_LEAST_AVAILABLE = 0.2  # by judgement: a day with less in stock says too little of the store
-MIN_ITEMS_FOR_CLOSURE = 5  # by judgement: with fewer, a silent store may be items that stopped
+SURPRISE = np.log(1000)  # Heuristic: about one false closure a store in five years.
+FALSE_LAUNCHES = 0.2  # tuned on the public sets; a false launch only drops days without sales
+_LEAST_AVAILABLE = 0.2  # Heuristic: a day with less of its demand in stock is too noisy to use.
+MIN_ITEMS_FOR_CLOSURE = 5  # Heuristic: with fewer, no sales may just mean that the items stopped.
 
 
 @dataclass(frozen=True)
@@ -45,10 +45,10 @@ def calendar_of(
 ) -> Calendar:
     """`lines` is by pair and day, from `first_day`. `available` is each day's share of the
     store's demand that found its item in stock."""
-    telling = available > _LEAST_AVAILABLE
+    usable = available > _LEAST_AVAILABLE
     daily = of_all_pairs(lines) / np.maximum(available, _LEAST_AVAILABLE)
     days = np.arange(first_day, history.as_of_day)
-    weekdays = (weekday(first_day) + np.arange(len(days))) % 7
+    weekdays = weekday(days)
     is_open = np.ones(len(days), bool)
     if history.store.opened_on is not None:
         is_open = days >= days[daily > 0].min(initial=to_day(history.store.opened_on))
@@ -57,8 +57,8 @@ def calendar_of(
     if not daily.all() and np.count_nonzero(by_pair(lines)) >= MIN_ITEMS_FOR_CLOSURE:
         # A long closure hides short ones until it is taken out.
         for _ in range(2):
-            is_open &= ~_closed(daily, weekdays, is_open & telling, available)
-    weight = _weekday_weight(daily[is_open & telling], weekdays[is_open & telling])
+            is_open &= ~_closed(daily, weekdays, is_open & usable, available)
+    weight = _weekday_weight(daily[is_open & usable], weekdays[is_open & usable])
     is_new = bool(days[is_open].min(initial=history.as_of_day) >= first_day + 7)
     return Calendar(is_open, weight, weight[weekdays] * is_open, is_new, history.as_of_day)
 
@@ -93,16 +93,17 @@ def _weekday_weight(daily: NDArray[np.float64], weekdays: NDArray[np.int64]) -> 
     weight, known = np.ones(7), seen > 1
     if known.sum() > 1 and len(daily) >= 14 and (mean := mean[known]).any():
         noise = np.mean(np.maximum(variance[known], mean) / seen[known])
-        trust = max(1 - noise / max(mean.var(ddof=1), 1e-300), 0.0)
-        weight[known] += trust * (mean / mean.mean() - 1)
+        credibility = max(1 - noise / max(mean.var(ddof=1), 1e-300), 0.0)
+        weight[known] += credibility * (mean / mean.mean() - 1)
     return weight
 
 
 def launch_surprise(
-    sale_days: NDArray[np.number], share_since: NDArray[np.float64]
+    sale_days: NDArray[np.number], exposure: NDArray[np.floating], begun: NDArray[np.bool_]
 ) -> NDArray[np.float64]:
-    """Minus the log of the chance that so many days with a sale all fall in that last share."""
-    return np.maximum(sale_days - 1, 0) * -np.log(np.clip(share_since, 1e-9, 1))
+    """By row, minus the log of the chance that all its days with a sale fall on days `begun`."""
+    share = (exposure * begun).sum(axis=1) / np.maximum(exposure.sum(axis=1), 1e-9)
+    return np.maximum(sale_days - 1, 0) * -np.log(np.clip(share, 1e-9, 1))
 
 
 def launches(surprise: NDArray[np.float64]) -> NDArray[np.bool_]:

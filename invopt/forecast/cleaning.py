@@ -19,12 +19,12 @@ from invopt.domain.settings.load import Settings
 from invopt.forecast.censoring.days import MISSING, Seen
 from invopt.forecast.censoring.reported import mark_catch_up
 from invopt.forecast.censoring.shortages import mark_shortages
-from invopt.forecast.censoring.sold_out import shorten_sold_out
 from invopt.forecast.grids import Grid, by_day, by_pair, by_week, of_all_pairs
 from invopt.forecast.parts.recency import around_mean, trend_of
+from invopt.forecast.priors import Patterns
 from invopt.forecast.sales import Sales
 
-# The total of fewer equal sellers says more about them than about the store. By judgement.
+# Heuristic: the total of fewer equal sellers shows their own trends, and not the store's.
 MANY_ITEMS = 20
 
 
@@ -39,13 +39,11 @@ class Cleaned:
 
 
 def clean(
-    history: StoreHistory,
-    sales: Sales,
-    pattern: Grid | float,
-    items: Items,
-    settings: Settings,
+    history: StoreHistory, sales: Sales, patterns: Patterns, items: Items, settings: Settings
 ) -> Cleaned:
-    """`pattern` is the season times the effect of events. This changes `sales` to match."""
+    """The days that this finds to be missing are marked and emptied in `sales` too."""
+    past = range(history.first_day - history.as_of_day, 0)
+    pattern = patterns.by_day(history, items, sales.item, sales.calendar, past)
     searched = sales.exposure(pattern)
     trend = by_day(_store_trend(sales.lines, searched), searched.shape[1])
     searched *= trend
@@ -63,8 +61,7 @@ def clean(
         sales.lines[rows] *= counts
         exposure[rows] *= counts
         searched[rows] *= sales.seen[rows] != Seen.CATCH_UP.value
-        if len(history.stock.item):
-            shorten_sold_out(sales.lines, sales.seen, max(history.total_days, 1), exposure)
+        sales.uncensored(exposure)
         whole = by_week(store_exposure * np.broadcast_to(pattern, exposure.shape)[rows])
         in_stock[rows] = by_week(exposure[rows]) / np.maximum(whole, 1e-9)
     traffic = _levels(sales.lines, exposure, store_exposure.sum()).sum()
@@ -72,7 +69,7 @@ def clean(
 
 
 def shortage_days(items: Items, settings: Settings) -> NDArray[np.int64]:
-    """For how long a silence is believed. Never for a fresh item, which would all spoil."""
+    """The longest shortage that has not ended, by item: 0 for a perishable, which would spoil."""
     return np.where(items.perishable, 0, settings.policy.max_shortage_days)
 
 

@@ -4,17 +4,52 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invopt.domain.history import Lines
-from invopt.runtime.compiling import LEAN, kernel
 
 Grid = NDArray[np.float32]
 
 
 def grid_of(lines: Lines, item: NDArray[np.int32], days: range) -> Grid:
-    """The number of lines. `item` is ascending and includes theirs."""
-    grid, (sold, _, count) = np.zeros((len(item), len(days)), np.float32), lines.runs()
-    cell = np.repeat(np.searchsorted(item, sold) * len(days) - days.start, count) + lines.day
-    np.add.at(grid.ravel(), cell, np.float32(1))
+    """The number of lines. `item` is ascending and includes theirs, as `days` includes theirs."""
+    grid = np.zeros((len(item), len(days)), np.float32)
+    np.add.at(grid.ravel(), _cells(lines, item, days), np.float32(1))
     return grid
+
+
+def quantities_of(lines: Lines, item: NDArray[np.int32], days: range) -> NDArray[np.float64]:
+    """The base units sold, by pair and day.
+
+    Args:
+        lines: One store's.
+        item, days: The rows, ascending, and the columns. They include those of every line.
+    """
+    sold = np.bincount(_cells(lines, item, days), lines.quantity, len(item) * len(days))
+    return sold.reshape(len(item), len(days)).astype(float)
+
+
+def _cells(lines: Lines, item: NDArray[np.int32], days: range) -> NDArray[np.intp]:
+    sold, _, count = lines.runs()
+    return np.repeat(np.searchsorted(item, sold) * len(days) - days.start, count) + lines.day
+
+
+def cells_between(
+    row: NDArray[np.intp], first: NDArray[np.int64], end: NDArray[np.int64], days: int
+) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The flat cells that some spans cover in a grid of so many days, and the span of each."""
+    first = np.clip(first, 0, days)
+    length = np.clip(end, first, days) - first
+    span = np.repeat(np.arange(len(row)), length)
+    return (row * days + first - length.cumsum() + length)[span] + np.arange(len(span)), span
+
+
+def later_in_cell(cell: NDArray[np.integer], quantity: NDArray[np.int64]) -> NDArray[np.int64]:
+    """For each line, the base units of the lines after it on its pair's day.
+
+    Args:
+        cell: Each line's pair and day as one ascending number.
+        quantity: Each line's base units.
+    """
+    through = np.cumsum(quantity)
+    return through[np.searchsorted(cell, cell, "right") - 1] - through
 
 
 def by_pair(grid: Grid) -> NDArray[np.float64]:
@@ -36,27 +71,18 @@ def by_week(
 ) -> NDArray[np.float64]:
     """Sum the last axis by weeks, which are counted so that the last one ends the history.
 
-    `since` is each row's first day that counts.
+    Args:
+        daily: By day, or by pair and day.
+        since: Each pair's first column that counts.
     """
-    rows = np.ascontiguousarray(np.atleast_2d(daily), np.float32)
-    weekly = np.empty((len(rows), -(-rows.shape[1] // 7)))
-    _sum_weeks(rows, np.zeros(len(rows), np.int64) if since is None else since, weekly)
-    return weekly if daily.ndim > 1 else weekly[0]
-
-
-@kernel(fastmath=True, **LEAN)
-def _sum_weeks(daily: Grid, since: NDArray[np.int64], weekly: NDArray[np.float64]) -> None:
-    before = 7 * weekly.shape[1] - daily.shape[1]
-    for row in range(len(daily)):
-        for week in range(weekly.shape[1]):
-            first, total = 7 * week - before, np.float32(0)
-            if first >= since[row] >= 0:
-                for day in range(7):
-                    total += daily[row, np.uint64(first + day)]
-            else:
-                for day in range(since[row], first + 7):
-                    total += daily[row, day]
-            weekly[row, week] = total
+    *pairs, days = daily.shape
+    weeks = -(-days // 7)
+    padded = np.zeros((*pairs, 7 * weeks), np.float32)
+    padded[..., -days % 7 :] = daily
+    if since is not None:
+        late = np.flatnonzero(since)
+        padded[late] *= np.arange(days - 7 * weeks, days) >= since[late, None]
+    return by_pair(padded.reshape(-1, 7)).reshape(*pairs, weeks)
 
 
 def by_day(weekly: NDArray[np.floating], days: int) -> Grid:

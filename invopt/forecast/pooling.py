@@ -6,7 +6,7 @@ estimate is shrunk toward that of all items. The effects of events are learnt fi
 seasons net of those, and last the items' levels and trends net of both.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -21,83 +21,47 @@ from invopt.forecast.censoring.shortages import mark_shortages
 from invopt.forecast.cleaning import Cleaned, clean, shortage_days
 from invopt.forecast.grids import Grid, by_week, days_with
 from invopt.forecast.parts.recency import around_mean, trend_of
-from invopt.forecast.parts.sizes import (
-    FREAK,
-    MAX_POOLED_LINES,
-    STORE_VOTES,
-    SizeWeights,
-    add_up,
-    commonest,
-    count_sizes,
-    runner_up,
-)
+from invopt.forecast.parts.sizes import MAX_POOLED_LINES, POOLED_STORES, SizeSums
 from invopt.forecast.patterns.effect_fit import EventSums
 from invopt.forecast.patterns.effects import Effects
 from invopt.forecast.patterns.seasons import FEWEST_WEEKS, SeasonSums
 from invopt.forecast.priors import Patterns, Priors
-from invopt.forecast.sales import Sales, long_sales_of, observed_items, sales_of
+from invopt.forecast.sales import Sales, long_sales_of, sales_of
 
-_POOLED_PAIRS = 10  # by judgement: with so many stores, an item's own figure counts for half
 _EVENT_ROUNDS = 3  # at most: each corrects the effects of events for γ and for sold-out days
 _SETTLED = 0.2  # a smaller change of γ is not worth another round
-_STORES_A_MERGE = 16
 
 
 def learn_division(
     histories: Histories | Sequence[StoreHistory], items: Items, settings: Settings
 ) -> Priors:
-    days, lost = settings.input.history_days, items.lost(settings.policy.unmet_demand)
-    # Without events or a year of sales there are no patterns, and one reading of the stores does.
-    patterns = _no_patterns(items)
-    if not (sums := _sum_stores(histories, items, settings, patterns, unless=_has_patterns)):
-        patterns = _learn_patterns(histories, items, lost, -(-days // 7))
-        sums = _sum_stores(histories, items, settings, patterns)
-    assert sums
-    levels, sizes = sums
-    found = levels.priors(
-        shortage_days(items, settings) if settings.policy.max_shortage_days else None
-    )
-    return Priors(**found, **sizes.priors(found["lines"] > 0), patterns=patterns)
+    """Estimate the priors that a division's stores share.
 
-
-def _sum_stores(
-    histories: Iterable[StoreHistory],
-    items: Items,
-    settings: Settings,
-    patterns: Patterns,
-    unless: Callable[[StoreHistory], bool] | None = None,
-) -> "tuple[_LevelSums, _SizeSums] | None":
+    Args:
+        histories: Those of all its stores, with their older sales. They are read several times.
+        items: The item table.
+        settings: Give the history's length, the fate of unmet demand and shortages' length.
+    """
+    days = settings.input.history_days
     lost = items.lost(settings.policy.unmet_demand)
-    levels, sizes = _LevelSums(items, settings.input.history_days, patterns), _SizeSums(len(items))
+    patterns = _learn_patterns(histories, items, lost, -(-days // 7))
+    levels = _LevelSums(items, days, patterns)
+    sizes = SizeSums(len(items))
     for history in histories:
-        if unless and unless(history):
-            return None
         if len(history.lines.item):
-            sales = sales_of(history, observed_items(history), lost)
-            past = range(history.first_day - history.as_of_day, 0)
-            pattern = patterns.by_day(history, items, sales.item, sales.calendar, past)
-            levels.add(clean(history, sales, pattern, items, settings))
-            sizes.add(history)
-    return levels, sizes
-
-
-def _no_patterns(items: Items) -> Patterns:
-    return Patterns(Effects(), np.ones((len(items), 0), np.float32))
-
-
-def _has_patterns(history: StoreHistory) -> bool:
-    return len(history.events.name) > 0 or _days_of(history) >= 7 * FEWEST_WEEKS
-
-
-def _days_of(history: StoreHistory) -> int:
-    return history.as_of_day - int(history.older.day.min(initial=history.first_day))
+            levels.add(clean(history, sales_of(history, lost), patterns, items, settings))
+            sizes.add(history.lines)
+    longest = shortage_days(items, settings) if settings.policy.max_shortage_days else None
+    found = levels.priors(longest)
+    return Priors(**found, **sizes.priors(found["lines"] > 0), patterns=patterns)
 
 
 def _learn_patterns(
     histories: Histories | Sequence[StoreHistory], items: Items, lost: NDArray[np.bool_], weeks: int
 ) -> Patterns:
-    patterns, days = _no_patterns(items), 0
-    known = patterns.effects
+    """Without events or FEWEST_WEEKS of sales, this reads each store once and finds nothing."""
+    known = Effects()
+    days = 0
     calendars: dict[str, Calendar] = {}
 
     def long_sales(history: StoreHistory) -> Sales:
@@ -108,26 +72,22 @@ def _learn_patterns(
     for _ in range(_EVENT_ROUNDS):
         events = EventSums(items, known)
         for history in histories:
-            days = max(days, _days_of(history))
+            days = max(days, history.as_of_day - history.older.day.min(initial=history.first_day))
             if len(history.events.name):
                 events.add(history, long_sales(history))
-        patterns = Patterns(events.effects(), patterns.season)
-        known = replace(patterns.effects, weekday_power=events.weekday_power)
-        if (
-            not events.sold_out
-            and abs(known.weekday_power - patterns.effects.weekday_power) < _SETTLED
-        ):
+        effects = events.effects()
+        known = replace(effects, weekday_power=events.weekday_power)
+        if not events.sold_out and abs(known.weekday_power - effects.weekday_power) < _SETTLED:
             break
+    patterns = Patterns(effects, np.ones((len(items), 0), np.float32))
     if days < 7 * FEWEST_WEEKS:
         return patterns
     seasons = SeasonSums(items)
     for history in histories:
         sales = long_sales(history)
         past = range(sales.first_day - history.as_of_day, 0)
-        seasons.add(
-            history, sales, patterns.effect_by_day(history, items, sales.item, sales.calendar, past)
-        )
-    return Patterns(patterns.effects, seasons.index(weeks))
+        seasons.add(sales, patterns.by_day(history, items, sales.item, sales.calendar, past))
+    return Patterns(effects, seasons.index(weeks))
 
 
 class _LevelSums:
@@ -148,6 +108,11 @@ class _LevelSums:
         self.traffic_sums = np.zeros(3)
 
     def add(self, cleaned: Cleaned) -> None:
+        """Count a store.
+
+        Args:
+            cleaned: Its lines and exposure.
+        """
         sales, days = cleaned.sales, len(cleaned.store_exposure)
         item, traffic = sales.item, np.float32(cleaned.traffic)
         self.as_of_day = sales.calendar.as_of_day
@@ -156,10 +121,8 @@ class _LevelSums:
         self.daily_traffic[-days:] += cleaned.traffic * cleaned.store_exposure
         season = self.patterns.season_by_day(item, range(-days, 0))
         usual = cleaned.store_exposure.astype(np.float32) * season
-        for total, exposure in (
-            (self.departure, cleaned.exposure),
-            (self.searched, cleaned.searched),
-        ):
+        exposures = (cleaned.exposure, cleaned.searched)
+        for total, exposure in zip((self.departure, self.searched), exposures, strict=True):
             departure = exposure - usual
             rows = np.flatnonzero(np.einsum("ij,ij->i", departure, departure) > 1e-8)
             total[item[rows], -days:] += traffic * departure[rows]
@@ -173,35 +136,34 @@ class _LevelSums:
         self.odd_by_even[item] += odd * even
         self.traffic_sums += (odd.sum(), even.sum(), odd.sum() * even.sum())
 
-    def priors(self, believed_days: NDArray[np.int64] | None) -> dict[str, np.ndarray]:
+    def priors(self, longest_shortage: NDArray[np.int64] | None) -> dict[str, np.ndarray]:
         items, days = self.lines.shape
         sold = np.flatnonzero(self.lines.any(axis=1)).astype(np.int32)
-        usual = self.daily_traffic.astype(np.float32) * self.patterns.season_by_day(
-            sold, range(-days, 0)
-        )
+        season = self.patterns.season_by_day(sold, range(-days, 0))
+        usual = self.daily_traffic.astype(np.float32) * season
         lines, seen = self.lines[sold], np.zeros((len(sold), days), np.int8)
         first = (lines > 0).argmax(axis=1)
-        if believed_days is not None and len(self.traffic) > 1:
-            mark_shortages(lines, _exposure(usual, self.searched[sold]), believed_days[sold], seen)
+        if longest_shortage is not None and len(self.traffic) > 1:
+            mark_shortages(
+                lines, _exposure(usual, self.searched[sold]), longest_shortage[sold], seen
+            )
         exposure = _exposure(usual, self.departure[sold]) * (seen == Seen.WHOLE)
 
         begun = np.arange(days) >= first[:, None]
-        since = (exposure * begun).sum(axis=1) / np.maximum(exposure.sum(axis=1), 1e-9)
-        launched = launches(launch_surprise(self.sale_days[sold], since))
+        launched = launches(launch_surprise(self.sale_days[sold], exposure, begun))
         weekly, exposed = by_week(lines), by_week(exposure * (begun | ~launched[:, None]))
         trend = trend_of(around_mean(weekly, exposed))
+        total = weekly.sum(axis=1)
         traffic = (exposed * trend).sum(axis=1)
         first_day = first + (self.as_of_day - days)
         found = {
-            "lines": weekly.sum(axis=1),
+            "lines": total,
             "traffic": traffic,
             "launch_day": first_day * launched,
             "trend": trend,
             "store_variance": self._store_variance()[sold],
             "first_sale_day": first_day,
-            "usual_rate": weekly.sum(axis=1)
-            / np.maximum(traffic, 1)
-            * np.median(self.traffic or 0),
+            "usual_rate": total / np.maximum(traffic, 1) * np.median(self.traffic or 0),
             "shortage": (seen == Seen.SHORTAGE)[:, : days if seen.any() else 0],
         }
         for name, values in found.items():
@@ -221,83 +183,11 @@ class _LevelSums:
         expected = between * within / max(odd * even - within, 1e-9)
         weight = 1 / (1 + expected / np.maximum(self.stores, 1))
         usual = (weight @ self.odd_by_even + 2) / (weight @ expected + 1)
-        ratio = (weight * self.odd_by_even + _POOLED_PAIRS * usual) / (
-            weight * expected + _POOLED_PAIRS
-        )
-        return np.maximum(ratio - 1, 1 / MAX_POOLED_LINES)
+        observed = weight * self.odd_by_even + POOLED_STORES * usual
+        return np.maximum(observed / (weight * expected + POOLED_STORES) - 1, 1 / MAX_POOLED_LINES)
 
 
 def _exposure(usual: Grid, departure: Grid) -> Grid:
     """Their sum, without the rounding error that is left where all stores' days are missing."""
     exposure = usual + departure
     return exposure * (exposure > 1e-4 * usual)
-
-
-class _SizeSums:
-    """Running totals of the sizes of lines over the stores, by item."""
-
-    def __init__(self, items: int) -> None:
-        # Chances that two lines have one size: within a store, and what gives it between stores.
-        self.repeating, self.same_size, self.vote_squares, self.store_squares = np.zeros((4, items))
-        self.stores = np.zeros(items)
-        self.lines = self.votes = SizeWeights(np.zeros(0, int), np.zeros(0, int), np.zeros(0))
-        self.waiting: list[tuple[SizeWeights, SizeWeights]] = []
-
-    def add(self, history: StoreHistory) -> None:
-        item, _, lines = history.lines.runs()
-        own, _ = count_sizes(history.lines)
-        self.stores[item] += 1
-        matches = np.bincount(own.row, own.weight * (own.weight - 1))
-        self.repeating[item] += lines > 1
-        self.same_size[item] += matches / np.maximum(lines * (lines - 1), 1)
-        voice = np.minimum(lines, STORE_VOTES)
-        votes = own.weight * (voice / lines)[own.row]
-        self.vote_squares[item] += np.bincount(own.row, votes**2)
-        self.store_squares[item] += voice**2
-        own = own._replace(row=item[own.row].astype(np.int64))
-        self.waiting.append((own, own._replace(weight=votes)))
-        if len(self.waiting) == _STORES_A_MERGE:
-            self._merge()
-
-    def _merge(self) -> None:
-        self.lines = add_up(self.lines, *(lines for lines, _ in self.waiting))
-        self.votes = add_up(self.votes, *(votes for _, votes in self.waiting))
-        self.waiting = []
-
-    def priors(self, sold: NDArray[np.bool_]) -> dict[str, np.ndarray]:
-        self._merge()
-        large, votes = self._large_size(), self.votes
-        ceiling = np.where(large > 0, FREAK * large, np.iinfo(np.int64).max)[votes.row]
-        ordinary = np.where(votes.size > ceiling, large[votes.row], votes.size)
-        size, share = commonest(add_up((votes.row, ordinary, votes.weight)), len(sold))
-        found = {
-            "large_size": large,
-            "size": size,
-            "size_share": share,
-            "size_lines": self._size_lines(),
-        }
-        for values in found.values():
-            values[~sold] = 0
-        return found
-
-    def _large_size(self) -> NDArray[np.int64]:
-        """The 95th percentile of each item's lines, leaving out the largest."""
-        lines, large = self.lines, np.zeros(len(self.stores), np.int64)
-        last = lines.last()
-        running, total = np.cumsum(lines.weight), lines.totals(len(large))[lines.row[last]]
-        percentile = lines.size[np.searchsorted(running, running[last] - np.floor(total / 20))]
-        large[lines.row[last]] = np.minimum(percentile, runner_up(lines))
-        return large
-
-    def _size_lines(self) -> NDArray[np.float64]:
-        """The concentration of a Dirichlet prior, from how often two lines have the same size."""
-        items = len(self.stores)
-        squares = np.bincount(self.votes.row, self.votes.weight**2, items)
-        between = self.votes.totals(items) ** 2 - self.store_squares
-        shared = self.stores > 1
-        same_between = (squares - self.vote_squares) / np.where(shared, between, 1)
-        differ = (self.repeating - self.same_size) * shared
-        loyal = (self.same_size - self.repeating * same_between) * shared
-        pairs = max(self.repeating @ shared, 1)
-        differ, loyal = (part + _POOLED_PAIRS * part.sum() / pairs for part in (differ, loyal))
-        return differ / np.maximum(loyal, differ / MAX_POOLED_LINES + 1e-12) * shared

@@ -20,7 +20,12 @@ class Patterns:
     season: NDArray[np.float32]  # by item and week, to AHEAD_WEEKS past the history; or no weeks
 
     def season_by_day(self, item: NDArray[np.int32], days: range) -> Grid | float:
-        """Day 0 is the as-of date."""
+        """The seasonal index by pair and day, or 1 if there are no seasons.
+
+        Args:
+            item: The pairs' positions in the item table.
+            days: Counted from the as-of date.
+        """
         if not self.season.shape[1]:
             return 1.0
         weeks = self.season.shape[1]
@@ -35,6 +40,13 @@ class Patterns:
         calendar: Calendar,
         days: range,
     ) -> Grid | float:
+        """What events multiply demand by, by pair and day, or 1 if there are none.
+
+        Args:
+            history, calendar: The store's events and its weekday weights.
+            items, item: The item table, and the pairs' positions in it, ascending.
+            days: Counted from the as-of date.
+        """
         if not len(self.effects.key) or not len(history.events.name):
             return 1.0
         dates = range(history.as_of_day + days.start, history.as_of_day + days.stop)
@@ -48,9 +60,13 @@ class Patterns:
         calendar: Calendar,
         days: range,
     ) -> Grid | float:
-        return self.season_by_day(item, days) * self.effect_by_day(
-            history, items, item, calendar, days
-        )
+        """The season times the effect of events.
+
+        Args:
+            history, items, item, calendar, days: As for `effect_by_day`.
+        """
+        effect = self.effect_by_day(history, items, item, calendar, days)
+        return self.season_by_day(item, days) * effect
 
 
 @dataclass(frozen=True)
@@ -75,7 +91,11 @@ class Priors:
     patterns: Patterns
 
     def to_table(self, items: Items) -> pa.Table:
-        """All but the effects of events, which are not by item."""
+        """All but the effects of events, which are not by item.
+
+        Args:
+            items: The item table that the priors were learnt with.
+        """
         arrays = {name: getattr(self, name) for name in _BY_ITEM} | {"season": self.patterns.season}
         kept = (self.lines > 0) | (self.patterns.season.shape[1] > 0)
         columns = {"item_id": pa.array(items.item_id[kept], pa.string())}
@@ -90,6 +110,13 @@ class Priors:
 
     @classmethod
     def from_table(cls, table: pa.Table, items: Items, effects: Effects) -> "Priors":
+        """Read stored priors.
+
+        Args:
+            table: What `to_table` gave, in any format.
+            items: The item table to lay them out by. Rows of other items are dropped.
+            effects: Those of events, which are stored apart.
+        """
         item = find_items(table, items)
         # Without days or weeks these are not stored, and format 1 had none of them.
         arrays: dict[str, np.ndarray] = {
@@ -101,13 +128,9 @@ class Priors:
         for name in table.column_names[1:]:
             column = table[name].combine_chunks()
             if pa.types.is_fixed_size_list(column.type):
-                values = (
-                    column.flatten()
-                    .to_numpy(zero_copy_only=False)
-                    .reshape(-1, column.type.list_size)
-                )
+                values = np.asarray(column.flatten()).reshape(-1, column.type.list_size)
             else:
-                values = column.to_numpy()
+                values = np.asarray(column)
             arrays[name] = np.zeros((len(items), *values.shape[1:]), values.dtype)
             arrays[name][item[item >= 0]] = values[item >= 0]
         return cls(patterns=Patterns(effects, arrays.pop("season")), **arrays)

@@ -14,7 +14,9 @@ from invopt.forecast.censoring.reported import mark_reported
 from invopt.forecast.censoring.sold_out import shorten_sold_out
 from invopt.forecast.grids import Grid, by_pair, grid_of
 
-_WEEKDAY_ROUNDS = 3  # by judgement: of fitting weekdays and sold-out days in turn
+_WEEKDAY_ROUNDS = (
+    3  # Heuristic: weekdays and sold-out days depend on each other, so they alternate.
+)
 
 
 @dataclass(frozen=True)
@@ -24,20 +26,40 @@ class Sales:
     lines: Grid  # 0 on missing days
     seen: NDArray[np.int8]  # a `Seen` for each pair and day
     calendar: Calendar
+    period: int  # the days that were recorded as one total
 
     def exposure(self, pattern: Grid | float = 1.0) -> Grid:
-        """What each day is worth, in ordinary days of demand."""
+        """What each day is worth, in ordinary days of demand.
+
+        Args:
+            pattern: What seasons and events multiply each pair's day by.
+        """
         return (self.seen < MISSING) * (self.calendar.exposure.astype(np.float32) * pattern)
 
+    def uncensored(self, exposure: Grid) -> Grid:
+        """Cut each sold-out day to its part before the stock ran out.
 
-def observed_items(history: StoreHistory) -> NDArray[np.int32]:
-    """The items that sold in the history, or that its stockouts and stock tables name."""
-    parts = (history.lines.item, history.stockouts.item, history.stock.item)
+        Args:
+            exposure: In ordinary days, by pair and day. It is changed in place, and returned.
+        """
+        shorten_sold_out(self.lines, self.seen, self.period, exposure)
+        return exposure
+
+
+def _observed_items(history: StoreHistory, *more: NDArray[np.integer]) -> NDArray[np.int32]:
+    parts = (history.lines.item, history.stockouts.item, history.stock.item, *more)
     return union(*(item[run_starts(item)] for item in parts))
 
 
-def sales_of(history: StoreHistory, item: NDArray[np.int32], lost: NDArray[np.bool_]) -> Sales:
-    """`item` is ascending and includes `observed_items`. `lost` is by item of the item table."""
+def sales_of(history: StoreHistory, lost: NDArray[np.bool_], *more: NDArray[np.integer]) -> Sales:
+    """The items that sold in the history, or that its stockouts and stock tables name.
+
+    Args:
+        history: One store's.
+        lost: By item of the item table, whether unmet demand is lost.
+        more: Further items that get a row.
+    """
+    item = _observed_items(history, *more)
     lines = grid_of(history.lines, item, range(history.first_day, history.as_of_day))
     return _sales(history, item, history.first_day, lines, lost)
 
@@ -50,7 +72,7 @@ def long_sales_of(
     The `calendar` of an earlier call saves fitting it again.
     """
     older = history.older
-    item = union(observed_items(history), older.item[run_starts(older.item)])
+    item = _observed_items(history, older.item)
     first_day = int(older.day.min(initial=history.first_day))
     lines = grid_of(history.lines, item, range(first_day, history.as_of_day))
     row = np.searchsorted(item, np.arange(len(lost))).take(older.item)
@@ -76,13 +98,12 @@ def _sales(
     calendar: Calendar | None = None,
 ) -> Sales:
     seen = mark_reported(history, item, first_day, lines, ~lost[item])
-    if not seen.any():
-        calendar = calendar or calendar_of(history, first_day, lines, np.ones(lines.shape[1]))
-        return Sales(item, first_day, lines, seen, calendar)
-    lines *= seen < MISSING
-    return Sales(
-        item, first_day, lines, seen, calendar or _calendar(history, first_day, lines, seen)
-    )
+    period = max(history.total_days, 1)
+    if seen.any():
+        lines *= seen < MISSING
+        calendar = calendar or _calendar(history, first_day, lines, seen)
+    calendar = calendar or calendar_of(history, first_day, lines, np.ones(lines.shape[1]))
+    return Sales(item, first_day, lines, seen, calendar, period)
 
 
 def _calendar(

@@ -54,10 +54,7 @@ class Catalogue:
 
 
 def catalogue_for(items_carried: int, seed: int) -> Catalogue:
-    return make_catalogue(int(items_carried * _CATALOGUE_PER_ITEM_CARRIED), seed)
-
-
-def make_catalogue(size: int, seed: int) -> Catalogue:
+    size = int(items_carried * _CATALOGUE_PER_ITEM_CARRIED)
     random = np.random.default_rng([seed, 0])
     rank = (np.arange(size) + 0.5) / size
     form = random.choice(len(_FORMS), size, p=[form.share for form in _FORMS])

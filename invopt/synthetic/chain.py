@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
-from typing import IO, Literal
+from typing import IO, Any, Literal
 
 import numpy as np
 import pyarrow as pa
@@ -63,9 +63,16 @@ def generate(
 ) -> int:
     """Write the input tables, ending the day before `as_of`, and return the count of lines.
 
-    Each store carries `items` drugs. `layout` puts the transactions in one Parquet file a store,
-    one a day, or one unsorted CSV file; the lines are the same. The last two take a second pass,
-    and meanwhile hold a compressed copy of the lines inside the folder.
+    Args:
+        to: A new or empty folder, or one that this has written before.
+        stores, items: The number of stores, and of the drugs that each carries.
+        as_of, days: The lines cover so many days before this date.
+        seed: The same one gives the same chain.
+        layout: One Parquet file of lines a store, one a day, or one unsorted CSV file. The last
+            two take a second pass, and meanwhile hold a compressed copy inside the folder.
+        divisions: The most that the stores are dealt into.
+        features: What the chain has beyond steady demand; by default nothing.
+        workers: They write groups of stores; by default this process does.
     """
     for flag, value, least, most in (
         ("--stores", stores, 1, 99_999),
@@ -105,7 +112,8 @@ def generate(
     _write_csv(to / "items.csv", catalogue.sort_by("item_id"))
     if features.promotions or features.holidays or features.fresh:
         _write_csv(to / "events.csv", events)
-    _write_csv(to / "stores.csv", _stores_table(numbers, divisions, seed, features))
+    rows = [_store_row(number, request.calendar, divisions) for number in numbers]
+    _write_csv(to / "stores.csv", pa.Table.from_pylist(rows))
     asked = {"stores": stores, "items": items, "as_of": str(as_of), "days": days, "seed": seed}
     record_folder(to, asked | {name: value for name, value in vars(features).items() if value})
     return lines
@@ -116,30 +124,17 @@ def _joined(drugs: pa.Table, fresh: pa.Table) -> pa.Table:
     return pa.concat_tables([drugs, fresh], promote_options="permissive")
 
 
-def _stores_table(numbers: range, divisions: int, seed: int, features: Features) -> pa.Table:
-    rows = []
-    for number in numbers:
-        random = np.random.default_rng([seed, number, 2])
-        division = (number - 1) % divisions
-        schedule = _SCHEDULES[random.integers(len(_SCHEDULES))]
-        rows.append(
-            {
-                "store_id": store_id(number),
-                "division": f"{division + 1:03d}",
-                "dc": _DCS[division % len(_DCS)],
-                "delivery_days": _EVERY_DAY if features.fresh else schedule,
-                "lead_time_days": 1 + int(random.random() < 0.3),
-            }
-        )
-    return pa.Table.from_pylist(rows)
-
-
-def _store(number: int, calendar: ChainCalendar) -> Store:
-    """For its deliveries only."""
-    [row] = _stores_table(
-        range(number, number + 1), 1, calendar.seed, calendar.features
-    ).to_pylist()
-    return Store(**row | {"delivery_days": read_weekdays(row["delivery_days"])})
+def _store_row(number: int, calendar: ChainCalendar, divisions: int = 1) -> dict[str, Any]:
+    random = np.random.default_rng([calendar.seed, number, 2])
+    division = (number - 1) % divisions
+    schedule = _SCHEDULES[random.integers(len(_SCHEDULES))]
+    return {
+        "store_id": store_id(number),
+        "division": f"{division + 1:03d}",
+        "dc": _DCS[division % len(_DCS)],
+        "delivery_days": _EVERY_DAY if calendar.features.fresh else schedule,
+        "lead_time_days": 1 + int(random.random() < 0.3),
+    }
 
 
 def _write_batch(request: _Request, batch: range) -> int:
@@ -147,14 +142,15 @@ def _write_batch(request: _Request, batch: range) -> int:
     settings, lines = [], []
     for number in batch:
         assortment = choose_assortment(catalogue, request.items, seed, number)
-        store = _store(number, calendar)
+        row = _store_row(number, calendar)  # for its deliveries only
+        store = Store(**row | {"delivery_days": read_weekdays(row["delivery_days"])})
         tables = {"store_items": store_items(catalogue, assortment, number)}
         if calendar.features.alter_lines:
-            tables |= store_tables(calendar, assortment, store, number, request.days)
+            tables |= store_tables(calendar, assortment, store, tables["store_items"], request.days)
         else:
             tables["transactions"] = transactions(catalogue, assortment, seed, number, request.days)
         if calendar.features.fresh:
-            for table, rows in fresh_tables(calendar, store, number, request.days).items():
+            for table, rows in fresh_tables(calendar, store, request.days).items():
                 tables[table] = _joined(tables[table], rows)
             tables["transactions"] = tables["transactions"].sort_by("date")
         settings.append(tables.pop("store_items"))
@@ -180,9 +176,8 @@ def _spill(request: _Request, batch: range, lines: pa.Table) -> None:
         part = np.random.default_rng([request.seed, batch.start, 3]).integers(0, parts, len(lines))
     order = np.argsort(part.astype(np.int16), kind="stable")
     bounds = np.searchsorted(part[order], np.arange(parts + 1))
-    ordered = pa.record_batch(
-        [column.combine_chunks() for column in lines.take(order).columns], schema=lines.schema
-    )
+    columns = [column.combine_chunks() for column in lines.take(order).columns]
+    ordered = pa.record_batch(columns, schema=lines.schema)
     options = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
     with (
         request.spill(batch).writing(durable=False) as file,
@@ -209,9 +204,8 @@ def _write_days(request: _Request, parts: range) -> None:
 
 def _write_unsorted(request: _Request) -> None:
     random = np.random.default_rng([request.seed, 0, 3])
-    with (request.to / "transactions.csv").writing(
-        staging=request.to / SCRATCH, durable=False
-    ) as file:
+    target = request.to / "transactions.csv"
+    with target.writing(staging=request.to / SCRATCH, durable=False) as file:
         for part in range(len(request.days)):
             (lines,) = _spilled_parts(request, range(part, part + 1))
             _append_csv(file, lines.take(random.permutation(len(lines))), header=part == 0)

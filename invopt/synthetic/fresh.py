@@ -14,12 +14,13 @@ from numpy.typing import NDArray
 from invopt.domain.quantities import BASE_UNITS
 from invopt.domain.stores import Store
 from invopt.domain.supply import SupplySchedule
+from invopt.forecast.grids import later_in_cell
 from invopt.simulation.cost_rates import CostRates
 from invopt.simulation.freshness import Freshness, empty_aging
 from invopt.simulation.simulator import NO_ORDERS, Path, empty_trace, simulate
 from invopt.synthetic.calendar import ChainCalendar, weeks_of
-from invopt.synthetic.prescriptions import store_id, transaction_ids
-from invopt.synthetic.shelf import dates_of
+from invopt.synthetic.prescriptions import lines_table, table_of
+from invopt.synthetic.shelf import dates_of, orders_table
 
 
 class _Product(NamedTuple):
@@ -90,23 +91,18 @@ def fresh_promotions(seed: int, days: range) -> pa.Table:
     )
 
 
-def fresh_tables(
-    calendar: ChainCalendar, store: Store, number: int, days: range
-) -> dict[str, pa.Table]:
+def fresh_tables(calendar: ChainCalendar, store: Store, days: range) -> dict[str, pa.Table]:
     """One store's store_items and transactions, and its stock and open_orders if asked for."""
-    features, random = calendar.features, np.random.default_rng([calendar.seed, number, 6])
+    features = calendar.features
+    number = int(store.store_id)
+    random = np.random.default_rng([calendar.seed, number, 6])
     rate = np.array([each.lines_per_day for each in _PRODUCTS]) * random.uniform(0.6, 1.4)
     rate *= random.lognormal(0, 0.2, FRESH_ITEMS)
     product, day, quantity = _demand(calendar, rate, number, days)
     levels = [_todays_level(*pair, store) for pair in zip(_PRODUCTS, rate, strict=True)]
-    tables = {
-        "store_items": _table_of(
-            store,
-            np.arange(FRESH_ITEMS),
-            current_reorder_point=np.array(levels) - 1.0,
-            current_order_up_to=np.array(levels, float),
-        )
-    }
+    high = np.array(levels, float)
+    today = table_of(number, _IDS, current_reorder_point=high - 1, current_order_up_to=high)
+    tables = {"store_items": today}
     if features.has_shelf:
         stock = np.zeros((FRESH_ITEMS, len(days)), np.int64)
         arriving = np.zeros((FRESH_ITEMS, len(days) + store.lead_time_days), np.int64)
@@ -117,26 +113,13 @@ def fresh_tables(
             )
         if features.stock:
             counted = np.arange(len(days))[0 if features.stock == "daily" else -1 :]
-            tables["stock"] = _lots(store, stock, arriving, counted, days)
+            tables["stock"] = _lots(number, stock, arriving, counted, days)
         if features.open_orders:
             # The last evening's order is left for the plan to give.
-            ordered, ahead = np.nonzero(arriving[:, len(days) : -1])
-            due_on, units = (
-                dates_of(days.stop + ahead),
-                arriving[ordered, len(days) + ahead] / BASE_UNITS,
-            )
-            tables["open_orders"] = _table_of(store, ordered, due_on=due_on, quantity=units)
-    # Counted down from the last id of each day, while the drugs' lines count up from the first.
-    place = -1 - (np.arange(len(day)) - np.searchsorted(day, day))
-    lines = pa.table(
-        {
-            "date": dates_of(day + days.start),
-            "store_id": pa.DictionaryArray.from_arrays(np.zeros_like(product), [store_id(number)]),
-            "item_id": pa.DictionaryArray.from_arrays(product, _IDS),
-            "quantity": quantity / BASE_UNITS,
-            "transaction_id": transaction_ids(number, day + days.start + 1, place),
-        }
-    )
+            coming = arriving[:, len(days) : -1]
+            tables["open_orders"] = orders_table(number, _IDS, coming, days.stop)
+    sold = (day + np.int32(days.start), product, quantity / BASE_UNITS)
+    lines = lines_table(number, sold, _IDS, count_down=True)  # apart from the drugs' ids
     return tables | {"transactions": lines.filter(quantity > 0)}
 
 
@@ -184,18 +167,16 @@ def _trade(
     # The first deliveries are equal: where little outlasts the lead time, a swing would never fade.
     opening = np.full(store.lead_time_days, -(-level // store.lead_time_days) * BASE_UNITS)
     aging.incoming[: len(opening)] = opening[: len(days)]
-    terms = CostRates(round(product.pack_size * BASE_UNITS), 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, True)
+    rates = CostRates(round(product.pack_size * BASE_UNITS), 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, True)
     schedule = SupplySchedule(store).review_days(days)
-    simulate(path, schedule, terms, NO_ORDERS, (0, len(days)), 0, trace, aging)
+    simulate(path, schedule, rates, NO_ORDERS, (0, len(days)), 0, trace, aging)
     # A day's shortfall falls on its last customers.
-    asked = np.cumsum(path.quantity)
-    later = asked[np.searchsorted(path.day, path.day, "right") - 1] - asked
-    unmet = np.clip(trace.short[path.day] - later, 0, path.quantity)
+    unmet = np.clip(trace.short[path.day] - later_in_cell(*path), 0, path.quantity)
     return path.quantity - unmet, trace.stock, np.concatenate([opening, trace.ordered])
 
 
 def _lots(
-    store: Store,
+    number: int,
     stock: NDArray[np.int64],
     arriving: NDArray[np.int64],
     counted: NDArray[np.int64],
@@ -213,15 +194,10 @@ def _lots(
                     rows.append((at, day, lot, days.start + arrival + product.shelf_life_days - 1))
                 left, arrival = left - lot, arrival - 1
     products, on, on_hand, expires = zip(*rows, strict=True)
-    return _table_of(
-        store,
-        np.array(products),
+    return table_of(
+        number,
+        _IDS.take(np.array(products)),
         date=dates_of(days.start + np.array(on)),
         on_hand=np.array(on_hand) / BASE_UNITS,
         expires_on=pa.array(expires, pa.date32()),
     )
-
-
-def _table_of(store: Store, product: NDArray[np.integer], **columns: object) -> pa.Table:
-    ids = {"store_id": pa.repeat(store.store_id, len(product)), "item_id": _IDS.take(product)}
-    return pa.table(ids | columns)

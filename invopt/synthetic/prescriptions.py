@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from invopt.domain.days import weekday
 from invopt.synthetic.catalogue import Catalogue
 
 _LINES_PER_PAIR_DAY = 50_000 / 2_000 / 220  # Zhang et al. (2014), reversals included
@@ -38,10 +39,7 @@ class Assortment(NamedTuple):
     lines_per_day: NDArray[np.float64]
 
 
-class SyntheticLines(NamedTuple):
-    day: NDArray[np.int32]
-    item: NDArray[np.int32]
-    quantity: NDArray[np.float64]  # units; negative for a reversal
+Lines = tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.float64]]  # day, item and units
 
 
 def store_id(number: int) -> str:
@@ -73,7 +71,7 @@ def expected_lines(
     day = np.asarray(days)
     week = 1 - _MOVED_SHARE + np.bincount((np.arange(7) + _MOVED_DAYS) % 7, _MOVED_SHARE, 7)
     season = _season(catalogue, assortment.item[:, None], day)
-    return assortment.lines_per_day[:, None] * season * week[(day + 3) % 7]
+    return assortment.lines_per_day[:, None] * season * week[weekday(day)]
 
 
 def _season(
@@ -95,14 +93,12 @@ def store_items(catalogue: Catalogue, assortment: Assortment, number: int) -> pa
     pack_size = catalogue.table["pack_size"].to_numpy()[item]
     in_cases = catalogue.table["ships_as"].to_numpy()[item] == "case"
     spare = np.where(in_cases, catalogue.table["case_size"].to_numpy()[item], _SPARE_PACKS)
-    return pa.table(
-        {
-            "store_id": pa.repeat(store_id(number), len(item)),
-            "item_id": catalogue.table["item_id"].take(item),
-            "shelf_capacity": np.ceil(order_up_to / pack_size).astype(np.int64) + spare,
-            "current_reorder_point": reorder_point,
-            "current_order_up_to": order_up_to,
-        }
+    return table_of(
+        number,
+        catalogue.table["item_id"].take(item),
+        shelf_capacity=np.ceil(order_up_to / pack_size).astype(np.int64) + spare,
+        current_reorder_point=reorder_point,
+        current_order_up_to=order_up_to,
     )
 
 
@@ -110,46 +106,51 @@ def transactions(
     catalogue: Catalogue, assortment: Assortment, seed: int, number: int, days: range
 ) -> pa.Table:
     """The store's lines on `days`, in order of date."""
-    reach_days = 30 * _THERAPY_MONTHS + _REVERSAL_DAYS
-    stretches = range(
-        (days.start - reach_days) // _STRETCH_DAYS, (days.stop + 7) // _STRETCH_DAYS + 1
-    )
-    parts = [
-        _lines_started_in(
-            stretch, catalogue, assortment, np.random.default_rng([seed, number, 1, stretch]), days
-        )
-        for stretch in stretches
-    ]
+    first = (days.start - 30 * _THERAPY_MONTHS - _REVERSAL_DAYS) // _STRETCH_DAYS
+    parts = []
+    for stretch in range(first, (days.stop + 7) // _STRETCH_DAYS + 1):
+        random = np.random.default_rng([seed, number, 1, stretch])
+        written = _prescriptions(stretch, catalogue, assortment, random)
+        parts.append(_fills(*written, catalogue, random, days))
     # Reversals go last in each day, so that leaving one out renumbers no sale.
     sales, reversals = zip(*parts, strict=True)
     day, item, quantity = map(np.concatenate, zip(*sales, *reversals, strict=True))
     order = np.argsort((day - days.start).astype(np.int16), kind="stable")
-    day, item, quantity = day[order], item[order], quantity[order]
-    place_in_day = np.arange(len(day)) - np.searchsorted(day, days)[day - days.start]
+    lines = (day[order], item[order], quantity[order])
+    return lines_table(number, lines, catalogue.table["item_id"].chunk(0))
+
+
+def table_of(number: int, item_id: pa.Array, **columns: object) -> pa.Table:
+    """Rows of one store."""
+    ids = {"store_id": pa.repeat(store_id(number), len(item_id)), "item_id": item_id}
+    return pa.table(ids | columns)
+
+
+def lines_table(number: int, lines: Lines, ids: pa.Array, *, count_down: bool = False) -> pa.Table:
+    """The lines are in order of day. A day's ids count up from its first, or down from its last."""
+    day, item, quantity = lines
+    place = np.arange(len(day)) - np.searchsorted(day, day)
+    place = 10**5 - 1 - place if count_down else place
+    serial = (number * 10**5 + day.astype(np.int64)) * 10**5 + place
     return pa.table(
         {
             "date": pa.array(day, pa.date32()),
             "store_id": pa.DictionaryArray.from_arrays(np.zeros_like(item), [store_id(number)]),
-            "item_id": pa.DictionaryArray.from_arrays(item, catalogue.table["item_id"].chunk(0)),
+            "item_id": pa.DictionaryArray.from_arrays(item, ids),
             "quantity": quantity,
-            "transaction_id": transaction_ids(number, day, place_in_day),
+            "transaction_id": pa.array(serial).cast(pa.string()),
         }
     )
 
 
-def transaction_ids(number: int, day: NDArray[np.int32], place: NDArray[np.int64]) -> pa.Array:
-    return pa.array((number * 10**5 + day.astype(np.int64)) * 10**5 + place).cast(pa.string())
-
-
-def _lines_started_in(
-    stretch: int,
+def _fills(
+    item: NDArray[np.int32],
+    first_day: NDArray[np.int64],
     catalogue: Catalogue,
-    assortment: Assortment,
     random: np.random.Generator,
     days: range,
-) -> tuple[SyntheticLines, SyntheticLines]:
-    """The sales and reversals on `days` of all prescriptions written in one stretch."""
-    item, first_day = _prescriptions(stretch, catalogue, assortment, random)
+) -> tuple[Lines, Lines]:
+    """The sales of some prescriptions on `days`, and their reversals, with negative units."""
     chronic = catalogue.chronic[item]
     choice = random.integers(0, len(_CHRONIC_MULTIPLES), len(item))
     months_per_fill = _CHRONIC_MULTIPLES[choice]
@@ -163,8 +164,7 @@ def _lines_started_in(
     refill = np.arange(len(prescription)) - (np.cumsum(fills) - fills)[prescription]
     slip = random.integers(-_REFILL_SLIP_DAYS, _REFILL_SLIP_DAYS + 1, len(refill))
     day = first_day[prescription] + 30 * months_per_fill[prescription] * refill + slip
-    weekday = (day + 3) % 7  # day 0 was a Thursday
-    day += _MOVED_DAYS[weekday] * (random.random(len(day)) < _MOVED_SHARE[weekday])
+    day += _MOVED_DAYS[weekday(day)] * (random.random(len(day)) < _MOVED_SHARE[weekday(day)])
 
     undone = np.flatnonzero(random.random(len(day)) < _REVERSED_SHARE)
     undone_day = day[undone] + random.integers(1, _REVERSAL_DAYS + 1, len(undone))
@@ -172,8 +172,8 @@ def _lines_started_in(
     seen = sold[undone] & (undone_day < days.stop)
     sale, reversal = prescription[sold], prescription[undone[seen]]
     return (
-        SyntheticLines(day[sold].astype(np.int32), item[sale], quantity[sale]),
-        SyntheticLines(undone_day[seen].astype(np.int32), item[reversal], -quantity[reversal]),
+        (day[sold].astype(np.int32), item[sale], quantity[sale]),
+        (undone_day[seen].astype(np.int32), item[reversal], -quantity[reversal]),
     )
 
 

@@ -16,7 +16,7 @@ from invopt.runtime.compiling import kernel
 from invopt.simulation.cost_rates import CostRates
 from invopt.simulation.simulator import Path, Trace, empty_trace, simulate
 from invopt.synthetic.calendar import ChainCalendar
-from invopt.synthetic.prescriptions import Assortment, store_items, transactions
+from invopt.synthetic.prescriptions import Assortment, table_of, transactions
 
 # Assumptions: a pair runs short about once in four years, for one to four weeks.
 _BLOCK_DAYS, _SHORT_SHARE = 28, 0.02
@@ -24,72 +24,70 @@ _SHORTEST_DAYS, _LONGEST_DAYS = 7, 28
 _REPORTED_SHARE = 0.5
 
 
-def shortages(pairs: int, seed: int, number: int, days: range) -> pd.DataFrame:
-    """Each spell's pair (a place in the assortment), first_day, end_day, and if it is reported."""
-    spells = []
+def shortages(
+    pairs: int, seed: int, number: int, days: range
+) -> tuple[NDArray[np.bool_], NDArray[np.int64]]:
+    """The short days by pair and day, and the reported spells' pairs, first days and ends."""
+    blocks = []
     for block in range((days.start - _LONGEST_DAYS) // _BLOCK_DAYS, days.stop // _BLOCK_DAYS + 1):
         random = np.random.default_rng([seed, number, 4, block])
         pair = np.flatnonzero(random.random(pairs) < _SHORT_SHARE)
         first = block * _BLOCK_DAYS + random.integers(0, _BLOCK_DAYS, len(pair))
         end = first + random.integers(_SHORTEST_DAYS, _LONGEST_DAYS + 1, len(pair))
-        spells.append((pair, first, end, random.random(len(pair)) < _REPORTED_SHARE))
-    columns = map(np.concatenate, zip(*spells, strict=True))
-    frame = pd.DataFrame(
-        dict(zip(("pair", "first_day", "end_day", "reported"), columns, strict=True))
-    )
-    return frame[(frame["end_day"] > days.start) & (frame["first_day"] < days.stop)]
-
-
-def short_days(spells: pd.DataFrame, pairs: int, days: range) -> NDArray[np.bool_]:
+        spells = np.stack([pair, first, end, random.random(len(pair)) < _REPORTED_SHARE])
+        blocks.append(spells[:, (end > days.start) & (first < days.stop)])
+    spells = np.hstack(blocks)
     short = np.zeros((pairs, len(days)), np.bool_)
-    for pair, first, end, _ in spells.itertuples(index=False):
-        short[pair, max(first - days.start, 0) : end - days.start] = True
-    return short
+    for at, since, until, _ in spells.T:
+        short[at, max(since - days.start, 0) : until - days.start] = True
+    return short, spells[:3, spells[3] > 0]
 
 
 def store_tables(
-    calendar: ChainCalendar, assortment: Assortment, store: Store, number: int, days: range
+    calendar: ChainCalendar, assortment: Assortment, store: Store, today: pa.Table, days: range
 ) -> dict[str, pa.Table]:
-    """The transactions, and those of stockouts, stock and open_orders that are asked for."""
-    catalogue, features, item = calendar.catalogue, calendar.features, assortment.item
+    """The transactions, and those of stockouts, stock and open_orders that are asked for.
+
+    The shelf follows `today`, the store's store_items.
+    """
+    features = calendar.features
+    item = assortment.item
+    number = int(store.store_id)
+    ids = today["item_id"]
     lines, pair, day = _demand(calendar, assortment, number, days)
     tables = {}
-
-    def table_of(pairs: NDArray[np.integer], **columns: object) -> pa.Table:
-        ids = catalogue.table["item_id"].take(item[pairs])
-        return pa.table(
-            {"store_id": pa.repeat(store.store_id, len(ids)), "item_id": ids, **columns}
-        )
-
     short = np.zeros((len(item), len(days)), np.bool_)
     if features.stockouts:
-        spells = shortages(len(item), calendar.seed, number, days)
-        short = short_days(spells, len(item), days)
-        at, first, end, _ = (c.to_numpy() for _, c in spells[spells["reported"]].items())
+        short, (at, first, end) = shortages(len(item), calendar.seed, number, days)
         last = dates_of(end - 1, blank=end > days.stop)
-        tables["stockouts"] = table_of(at, first_day=dates_of(first), last_day=last)
+        tables["stockouts"] = table_of(
+            number, ids.take(at), first_day=dates_of(first), last_day=last
+        )
     quantity = to_base_units(lines["quantity"].to_numpy()) * ~short[pair, day]
     if features.has_shelf:
         schedule = SupplySchedule(store).review_days(days)
         stock, ordered = np.zeros((2, len(item), len(days)), np.int64)
         order = np.argsort(pair, kind="stable")
         by_pair = np.split(order, np.searchsorted(pair[order], np.arange(1, len(item))))
-        for at, (own, (policy, terms)) in enumerate(
-            zip(by_pair, _policies(calendar, assortment, number), strict=True)
-        ):
+        drugs = calendar.catalogue.table.take(item)
+        packs = np.where(drugs["ships_as"].to_numpy() == "case", drugs["case_size"], 1)
+        levels = (today["current_reorder_point"], today["current_order_up_to"])
+        rules = to_base_units(np.column_stack([*levels, packs * drugs["pack_size"].to_numpy()]))
+        for at, (low, high, multiple) in enumerate(rules.tolist()):
+            own = by_pair[at]
             path, trace = Path(day[own], quantity[own]), empty_trace(len(days))
-            _trade(path, schedule, terms, policy, short[at], features.lost_sales, trace)
+            rates = CostRates(multiple, 0.0, 0.0, 0.0, 0.0, 1.0)
+            _trade(path, schedule, rates, (low, high), short[at], features.lost_sales, trace)
             quantity[own], stock[at], ordered[at] = path.quantity, trace.stock, trace.ordered
         if features.stock:
             counted = np.arange(len(days))[0 if features.stock == "daily" else -1 :]
             on, at = np.repeat(counted, len(item)), np.tile(np.arange(len(item)), len(counted))
-            on_hand = stock[at, on] / BASE_UNITS
-            tables["stock"] = table_of(at, date=dates_of(on + days.start), on_hand=on_hand)
+            counts = {"date": dates_of(on + days.start), "on_hand": stock[at, on] / BASE_UNITS}
+            tables["stock"] = table_of(number, ids.take(at), **counts)
         if features.open_orders:
             ordered[:, : -store.lead_time_days] = 0
-            at, on = np.nonzero(ordered)
-            due_on, units = on + days.start + store.lead_time_days, ordered[at, on] / BASE_UNITS
-            tables["open_orders"] = table_of(at, due_on=dates_of(due_on), quantity=units)
+            first_due = days.start + store.lead_time_days
+            tables["open_orders"] = orders_table(number, ids, ordered, first_due)
     place = lines.schema.get_field_index("quantity")
     lines = lines.set_column(place, "quantity", pa.array(quantity / BASE_UNITS))
     return tables | {"transactions": lines.filter(quantity > 0)}
@@ -111,29 +109,11 @@ def _demand(
     return lines.filter(keep), pair[keep], day[keep]
 
 
-def _policies(
-    calendar: ChainCalendar, assortment: Assortment, number: int
-) -> list[tuple[tuple[int, int], CostRates]]:
-    """Today's settings, and terms without costs."""
-    today = store_items(calendar.catalogue, assortment, number)
-    items = calendar.catalogue.table.take(assortment.item)
-    packs = np.where(items["ships_as"].to_numpy() == "case", items["case_size"].to_numpy(), 1)
-    columns = (
-        today["current_reorder_point"].to_numpy(),
-        today["current_order_up_to"].to_numpy(),
-        items["pack_size"].to_numpy() * packs,
-    )
-    rows = np.column_stack([to_base_units(column) for column in columns]).tolist()
-    return [
-        ((low, high), CostRates(multiple, 0.0, 0.0, 0.0, 0.0, 1.0)) for low, high, multiple in rows
-    ]
-
-
 @kernel
 def _trade(
     path: Path,
     schedule: ReviewDays,
-    terms: CostRates,
+    rates: CostRates,
     policy: tuple[int, int],
     short: NDArray[np.bool_],
     lost: bool,
@@ -160,9 +140,16 @@ def _trade(
         if day:
             trace.stock[day - 1] = opening
         today = Path(path.day[start:end], path.quantity[start:end])
-        simulate(today, schedule, terms, policy, (day, day + 1), opening, trace)
+        simulate(today, schedule, rates, policy, (day, day + 1), opening, trace)
         if day:
             trace.stock[day - 1] = closing
+
+
+def orders_table(number: int, ids: pa.Array, due: NDArray[np.int64], first_day: int) -> pa.Table:
+    """`due` is in base units, by place in `ids` and day of arrival from `first_day`."""
+    at, day = np.nonzero(due)
+    units = due[at, day] / BASE_UNITS
+    return table_of(number, ids.take(at), due_on=dates_of(first_day + day), quantity=units)
 
 
 def dates_of(day: NDArray[np.integer], blank: NDArray[np.bool_] | None = None) -> pa.Array:

@@ -9,7 +9,7 @@ from invopt.synthetic.calendar import ChainCalendar
 from invopt.synthetic.catalogue import catalogue_for
 from invopt.synthetic.features import Features
 from invopt.synthetic.prescriptions import choose_assortment, expected_lines, mean_fills
-from invopt.synthetic.shelf import short_days, shortages
+from invopt.synthetic.shelf import shortages
 
 
 class TrueDemand(NamedTuple):
@@ -29,9 +29,7 @@ def true_demand(
     assortment = choose_assortment(catalogue, items, seed, number)
     item = assortment.item
     factor = ChainCalendar(catalogue, features, seed).factor(item, days)
-    short = np.zeros(factor.shape, np.bool_)
-    if features.stockouts:
-        short = short_days(shortages(len(item), seed, number, days), len(item), days)
+    short = shortages(len(item), seed, number, days)[0] & features.stockouts
     ids = catalogue.table["item_id"].to_numpy()[item]
     lines, order = expected_lines(catalogue, assortment, days) * factor, np.argsort(ids)
     return TrueDemand(ids[order], lines[order], mean_fills(catalogue, item)[order], short[order])

@@ -86,28 +86,28 @@ def test_the_100_days_since_the_last_sale_count(company):
     assert 0 < row.lines_per_day <= len(lines) / 220
 
 
-def test_the_evidence_chooses_the_memory():
+def test_the_likelihood_chooses_the_memory():
     risen = steady(0, 1, days=range(220, 42, -1)) + steady(0, 4, days=range(42, 0, -1))
     first, *rest = plan(make_history(busy() + risen), ITEMS)
     assert first.lines_per_day == pytest.approx(4, rel=0.25)
     assert [row.lines_per_day for row in rest] == pytest.approx([2] * 11, rel=0.15)
 
 
-def test_one_freak_line_does_not_fill_the_shelf():
+def test_one_outlier_does_not_fill_the_shelf():
     items, lines = make_items(unit_cost=0.001), steady(0, 0.3)
-    (usual,), (freak,) = (
+    (usual,), (outlier,) = (
         plan(make_history(each), items) for each in (lines, [*lines, (0, 5, 9000)])
     )
-    assert freak.status == "freak_line"
-    assert levels(freak) == pytest.approx(levels(usual), rel=0.2)
+    assert outlier.status == "freak_line"
+    assert levels(outlier) == pytest.approx(levels(usual), rel=0.2)
 
 
-def test_a_lone_freak_line_is_judged_by_the_stores_other_items():
+def test_a_lone_outlier_is_judged_by_the_stores_other_items():
     row = plan(make_history([*busy(), (0, 5, 9000)]), make_items(12, 0.001))[0]
     assert (row.status, row.order_up_to < 1000) == ("freak_line", True)
 
 
-def test_a_large_line_that_recurs_is_no_freak():
+def test_a_large_line_that_recurs_is_no_outlier():
     (row,) = plan(make_history([*steady(0, 0.3), (0, 5, 900), (0, 95, 900)]))
     assert row.status == "optimized"
 
@@ -127,7 +127,7 @@ def test_a_store_that_differs_from_the_rest_keeps_its_own_demand():
 
 
 @pytest.mark.parametrize("lines", [busy(), []])
-def test_evidence_survives_a_parquet_file(lines):
+def test_priors_survive_a_parquet_file(lines):
     histories, settings = [make_history(lines), make_history(lines[::2])], Settings()
     priors, file = learn_division(histories, ITEMS, settings), io.BytesIO()
     pq.write_table(priors.to_table(ITEMS), file)

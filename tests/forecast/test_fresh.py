@@ -120,7 +120,7 @@ def test_days_out_of_stock_and_before_a_launch_do_not_lower_a_fresh_level():
     assert found.level_variance.max() < 0.05
 
 
-def test_a_freak_line_does_not_raise_a_fresh_level():
+def test_an_outlier_does_not_raise_a_fresh_level():
     history = history_of(draw(np.full((6, DAYS), 10.0)))
     quantity = history.lines.quantity.copy()
     quantity[-1] *= 2000

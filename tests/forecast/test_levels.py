@@ -30,15 +30,12 @@ def test_the_filter_matches_a_plain_one(dispersion):
             fit += stats.nbinom.logpmf(count, mean / excess, 1 / (1 + excess))
             fit += np.log(np.arange(1, count + 1)).sum()  # the same for every discount, so left out
             a, b = discount * (a + count / dispersion), discount * (b + time / dispersion)
-    found, series = (
-        np.zeros((3, 1, 1)),
-        Series(*(np.array([x], float) for x in (lines, exposure, 2, 4, exposure))),
-    )
-    _filter(series, np.array([dispersion]), np.array([discount]), found)
+    series = Series(*(np.array([x], float) for x in (lines, exposure, 2, 4, exposure)))
+    found = _filter(series, np.array([dispersion]), np.array([discount]))
     assert found.ravel() == pytest.approx([fit, (2 + a) / (4 + b), 1 / (2 + a)])
 
 
-def test_the_doubt_about_a_rate_is_its_true_error():
+def test_the_variance_of_a_rate_is_its_true_error():
     truth = np.random.default_rng(0).uniform(0.1, 1, 1500)
     [found] = forecasts(division_of(truth[:, None] * np.ones(DAYS), 1))
     error = (truth[found.item] / found.level - 1) ** 2
@@ -194,7 +191,7 @@ def test_new_items_and_leaps_are_promised_at_the_pace_at_which_they_came():
     assert found == pytest.approx([0, 84], abs=10)
 
 
-def test_a_longer_lead_time_adds_the_drift_of_its_weeks_to_the_doubt():
+def test_a_longer_lead_time_adds_the_drift_of_its_weeks_to_the_variance():
     walk = np.exp(np.random.default_rng(1).normal(0, 0.05, (50, DAYS)).cumsum(axis=1))
     counts = np.random.default_rng(2).poisson(3 * walk)
     near, far = (forecasts([history_of(counts, store={"lead_time_days": n})])[0] for n in (2, 30))
@@ -209,7 +206,7 @@ def test_noise_is_not_taken_for_a_small_stores_weekdays():
     assert np.std([each.calendar.weekday_weight for each in found]) < 0.09
 
 
-def test_one_stores_freak_line_does_not_reach_the_others_sizes():
+def test_one_stores_outlier_does_not_reach_the_others_sizes():
     others = [make_history(steady(0, 0.05, (30, 60), seed=n), store_id=str(n)) for n in range(8)]
-    freak, thin = make_history([(0, 5, 9000)], store_id="freak"), make_history([(0, 9, 30)])
-    assert share_of(forecasts([thin, freak, *others])[0], 0, 200) == 0
+    outlier, thin = make_history([(0, 5, 9000)], store_id="outlier"), make_history([(0, 9, 30)])
+    assert share_of(forecasts([thin, outlier, *others])[0], 0, 200) == 0

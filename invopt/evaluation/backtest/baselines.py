@@ -1,4 +1,4 @@
-"""The simple rules that the two methods are compared with."""
+"""One store's levels at one fit: those of a plan, and of the simple rules it is compared with."""
 
 import math
 from dataclasses import replace
@@ -9,23 +9,54 @@ from numpy.typing import NDArray
 from invopt.domain.history import StoreHistory
 from invopt.domain.items import Items
 from invopt.domain.quantities import BASE_UNITS
-from invopt.evaluation.backtest.methods import (
-    DAYS_OF_SUPPLY,
-    FRESH,
-    FRESH_DAYS,
-    HALF_LIVES_DAYS,
-    REORDER_DAYS,
-    TEXTBOOK,
-    UP_TO_DAYS,
-)
+from invopt.evaluation.backtest import methods
 from invopt.forecast.averages import DailyDemand
 from invopt.forecast.result import Forecast
 from invopt.papers.pharmacy.paths import propose
-from invopt.planning.policies.rules import Rules
+from invopt.planning.replaying import MethodLevels
 from invopt.planning.store_plan import StorePlan
 from invopt.simulation.cost_rates import StoreCostRates
 
 MAX_ORDER_DAYS = 180  # the EOQ of a very cheap item would otherwise last for years
+
+
+def levels_of(policy: NDArray[np.int64], plan: StorePlan, items: Items) -> MethodLevels:
+    """`policy` is by row of the plan, and holds on every day. Other items get (0, 0)."""
+    by_item = np.zeros((len(items), 2), np.int64)
+    by_item[plan.forecast.item] = policy
+    return MethodLevels(by_item, np.repeat(by_item[items.perishable, None], 7, axis=1))
+
+
+def planned_levels(
+    plan: StorePlan, items: Items, daily: NDArray[np.int64] | None = None
+) -> MethodLevels:
+    """`daily` replaces the levels of the plan's fresh rows on the seven evenings."""
+    levels = levels_of(plan.choices.policy, plan, items)
+    if plan.fresh:
+        place = np.cumsum(items.perishable)[plan.forecast.item[plan.fresh.rows]] - 1
+        levels.daily[place] = plan.fresh.levels[:, 1:8] if daily is None else daily
+    return levels
+
+
+def baseline_levels(
+    history: StoreHistory, plan: StorePlan, items: Items, assortment: str
+) -> dict[str, MethodLevels]:
+    """A rule that is for some pairs only takes the expected method's `plan` for the others."""
+    policies = baseline_policies(history, plan.forecast, plan.store_rates)
+    policies[methods.PLAIN_PAPER] = _plain_paper_policies(history, items, plan)
+    if assortment == "division":
+        one_pack = np.outer(items.order_multiple[plan.forecast.item], [0, 1])
+        borrowed = plan.forecast.borrowed[:, None]
+        policies[methods.ONE_PACK] = np.where(borrowed, one_pack, plan.choices.policy)
+    daily = planned_levels(plan, items).daily
+    levels = {
+        method: levels_of(policy, plan, items)._replace(daily=daily)
+        for method, policy in policies.items()
+    }
+    if plan.fresh:
+        for method, fresh in _fresh_policies(history, plan, plan.fresh.rows).items():
+            levels[method] = planned_levels(plan, items, fresh)
+    return levels
 
 
 def baseline_policies(
@@ -37,7 +68,7 @@ def baseline_policies(
     the lead time plus the mean review interval, and μ and σ are those of a day's demand.
     """
     daily = DailyDemand(history, forecast)
-    moments = {half_life: daily.moments(half_life) for half_life in HALF_LIVES_DAYS}
+    moments = {half_life: daily.moments(half_life) for half_life in methods.HALF_LIVES_DAYS}
     unit = np.gcd(store_rates.multiple, BASE_UNITS)
 
     def policy(low: NDArray[np.float64], high: NDArray[np.float64]) -> NDArray[np.int64]:
@@ -47,8 +78,10 @@ def baseline_policies(
 
     cover = history.supply.protection_interval_days
     mean = moments[math.inf][0]
-    policies = {DAYS_OF_SUPPLY: policy(REORDER_DAYS * mean, UP_TO_DAYS * mean)}
-    for name, (z, half_life) in TEXTBOOK.items():
+    policies = {
+        methods.DAYS_OF_SUPPLY: policy(methods.REORDER_DAYS * mean, methods.UP_TO_DAYS * mean)
+    }
+    for name, (z, half_life) in methods.TEXTBOOK.items():
         mean, deviation = moments[half_life]
         economic = np.sqrt(2 * store_rates.order_line * mean / store_rates.holding)
         economic = np.minimum(economic, MAX_ORDER_DAYS * mean)
@@ -57,7 +90,7 @@ def baseline_policies(
     return policies
 
 
-def fresh_policies(
+def _fresh_policies(
     history: StoreHistory, plan: StorePlan, rows: NDArray[np.intp]
 ) -> dict[str, NDArray[np.int64]]:
     """(s, S) of these rows on each of the seven evenings from the as-of date.
@@ -70,29 +103,22 @@ def fresh_policies(
     for review in range(7):
         timing = supply.next_order(history.as_of_day, review + 1)
         covers[review + 1 : timing.end, review] = timing.review == review
-    means = DailyDemand(history, forecast).recent_means(rows, FRESH_DAYS)
+    means = DailyDemand(history, forecast).recent_means(rows, methods.FRESH_DAYS)
     unit = np.gcd(plan.store_rates.multiple[rows], BASE_UNITS)[:, None]
     policies = {}
-    for name, (multiple, by_weekday) in FRESH.items():
-        level = (
-            np.rint(multiple * (means[by_weekday][:, days % 7] * ~closed) @ covers / unit).astype(
-                np.int64
-            )
-            * unit
-        )
+    for name, (multiple, by_weekday) in methods.FRESH.items():
+        wanted = multiple * (means[by_weekday][:, days % 7] * ~closed) @ covers
+        level = np.rint(wanted / unit).astype(np.int64) * unit
         policies[name] = np.stack([level, level], axis=-1)
     return policies
 
 
-def plain_paper_policies(
-    history: StoreHistory,
-    items: Items,
-    forecast: Forecast,
-    store_rates: StoreCostRates,
-    rules: Rules,
+def _plain_paper_policies(
+    history: StoreHistory, items: Items, plan: StorePlan
 ) -> NDArray[np.int64]:
     """The search as Zhang et al. (2014) describe it: on all days of the history, and no more."""
+    forecast = plan.forecast
     calendar = replace(forecast.calendar, open=np.ones_like(forecast.calendar.open))
     whole = replace(forecast, calendar=calendar, start=np.zeros_like(forecast.start))
     whole = replace(whole, seen=np.zeros_like(forecast.seen))
-    return np.maximum(propose(history, items, whole, store_rates, rules)[0], 0)
+    return np.maximum(propose(history, items, whole, plan.store_rates, plan.rules)[0], 0)

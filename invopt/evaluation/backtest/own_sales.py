@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from invopt.domain.history import Lines, OlderSales, StoreHistory
 from invopt.domain.records import StockCounts
+from invopt.forecast.grids import later_in_cell
 
 
 class OwnSales:
@@ -20,8 +21,7 @@ class OwnSales:
     ) -> None:
         """`stock` and `lost` are by item and day, from `day`. A day's last lines are lost."""
         cell = lines.item.astype(np.int64) * stock.shape[1] + lines.day - day
-        through = np.cumsum(lines.quantity)
-        later = through[np.searchsorted(cell, cell, "right") - 1] - through
+        later = later_in_cell(cell, lines.quantity)
         sold = np.minimum(lines.quantity, lines.quantity + later - lost.ravel()[cell])
         self._lines.append(lines._replace(quantity=sold).where(sold > 0))
         # As `StockCounts` allows, only the counts at or beside an empty shelf are kept.
@@ -37,15 +37,13 @@ class OwnSales:
             return history
         lines = Lines(*_joined(history.lines, self._first_day, self._lines))
         stock = StockCounts(*_joined(history.stock, self._first_day, self._counts))
+        recent = lines.day >= history.first_day
+        aged = lines.where(~recent & (lines.day >= self._first_day))
         return replace(
             history,
-            lines=lines.where(lines.day >= history.first_day),
+            lines=lines.where(recent),
             stock=StockCounts._make(column[stock.day >= history.first_day] for column in stock),
-            older=_older(
-                history,
-                self._first_day,
-                lines.where((lines.day >= self._first_day) & (lines.day < history.first_day)),
-            ),
+            older=_older(history, self._first_day, aged),
             total_days=min(history.total_days, 1),
         )
 
@@ -63,7 +61,5 @@ def _older(history: StoreHistory, until: int, lines: Lines) -> OlderSales:
         return history.older
     first = np.flatnonzero(np.diff(lines.item, prepend=-1) | np.diff(lines.day, prepend=0))
     count = np.diff(first, append=len(lines.day)).astype(np.int32)
-    totals = OlderSales(
-        lines.item[first], lines.day[first], count, np.add.reduceat(lines.quantity, first)
-    )
+    totals = (lines.item[first], lines.day[first], count, np.add.reduceat(lines.quantity, first))
     return OlderSales(*_joined(history.older, until, [totals]))

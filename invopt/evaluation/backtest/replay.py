@@ -6,18 +6,12 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from invopt.domain.history import Lines, StoreHistory
+from invopt.domain.history import StoreHistory
 from invopt.domain.levels import Levels
 from invopt.domain.quantities import UNSET
 from invopt.domain.settings.load import with_flags
 from invopt.domain.stores import Store
-from invopt.evaluation.backtest.fitting import (
-    after_rollout,
-    baseline_levels,
-    levels_of,
-    orderer_of,
-    planned_levels,
-)
+from invopt.evaluation.backtest.baselines import baseline_levels, levels_of, planned_levels
 from invopt.evaluation.backtest.methods import (
     DAYS_OF_SUPPLY,
     EARLY_PAPER,
@@ -34,13 +28,14 @@ from invopt.evaluation.backtest.result import BacktestSums
 from invopt.evaluation.backtest.trial import Trial
 from invopt.forecast.unforeseen import unforeseen_lines
 from invopt.planning.division import Pooled
+from invopt.planning.orders.first_review import ordering_of
 from invopt.planning.policies.expected.pricing import Performance
+from invopt.planning.policies.expected.tables import empty_workspace
 from invopt.planning.problem import StoreProblem
 from invopt.planning.replaying import (
     MEASURES,
     MethodLevels,
     Orderer,
-    Period,
     empty_shelves,
     live,
     period_of,
@@ -62,14 +57,10 @@ class StoreTrial:
         self._future = trial.future(store)
         absent = [] if items.perishable.any() else [*FRESH]
         absent += [] if trial.settings.policy.assortment == "division" else [ONE_PACK]
-        fresh = np.count_nonzero(items.perishable)
-        nothing = MethodLevels(
-            np.zeros((len(items), 2), np.int64), np.zeros((fresh, 7, 2), np.int64)
-        )
+        daily = np.zeros((np.count_nonzero(items.perishable), 7, 2), np.int64)
+        nothing = MethodLevels(np.zeros((len(items), 2), np.int64), daily)
         self.levels = {method: nothing for method in METHODS if method not in absent}
-        self._shelves = {
-            method: empty_shelves(self._future.supply, items) for method in self.levels
-        }
+        self._shelves = {name: empty_shelves(self._future.supply, items) for name in self.levels}
         self._own_sales = OwnSales(trial.timetable.first_fit_day)
         self._published: dict[str, Levels] = {}
         self._promises: dict[str, tuple[NDArray[np.float64], float]] = {}
@@ -92,31 +83,23 @@ class StoreTrial:
         if pooled and day not in self._unplanned:
             orderer = self._plan(day, pooled, seen)
             self._settings = self._trial.settings.at_price(pooled.stockout_price)
+        items = self._trial.items
         if fit == 0:
             self._open()
-        period, lines = self._period(day)
+        days = range(day, day + self._trial.timetable.period_days)
+        period, lines = period_of(self._future, items, days, self._settings)
         for method, levels in self.levels.items():
-            totals = np.zeros((len(self._trial.items), len(MEASURES)))
+            totals = np.zeros((len(items), len(MEASURES)))
             recorded = method == EXPECTED and self._trial.own_sales
-            by_day = np.zeros(
-                (2, len(totals), self._trial.timetable.period_days * recorded), np.int64
-            )
-            live(
-                period,
-                levels,
-                orderer if method == EXPECTED else None,
-                self._shelves[method],
-                totals,
-                by_day,
-            )
+            by_day = np.zeros((2, len(items), len(days) * recorded), np.int64)
+            own_orders = orderer if method == EXPECTED else None
+            live(period, levels, own_orders, self._shelves[method], totals, by_day)
             if recorded:
-                self._own_sales.add(
-                    lines, day, by_day[0], by_day[1] * period.store_rates.lost[:, None]
-                )
+                lost = by_day[1] * period.store_rates.lost[:, None]
+                self._own_sales.add(lines, day, by_day[0], lost)
             if fit:
-                totals[:, _AT["policies_changed"]] = (levels.policy != before[method].policy).any(
-                    axis=1
-                )
+                changed = levels.policy != before[method].policy
+                totals[:, _AT["policies_changed"]] = changed.any(axis=1)
                 self._count(method, fit, totals)
 
     def finish(self) -> None:
@@ -130,30 +113,25 @@ class StoreTrial:
 
     def _plan(self, day: int, pooled: Pooled, seen: Pooled | None) -> Orderer | None:
         trial, items, is_first = self._trial, self._trial.items, not self._published
-        real, orderer = pooled.corrected(trial.history(self._store, day)), None
-        for method in reversed(PLANNED):
+        real = pooled.corrected(trial.history(self._store, day))
+        for method in reversed(PLANNED):  # so the expected method's plan is left for the rules
             own = seen if seen and method == EXPECTED else pooled
             history = own.corrected(self.seen_history(day)) if own is seen else real
             history = self._as_lived(history, method, is_first)
-            settings = with_flags(
-                trial.settings, "policy", method=EXPECTED if method == EXPECTED else PAPER
-            )
-            plan = own.plan(
-                history,
-                items,
-                self._published.get(method),
-                settings,
-                stop_early=method == EARLY_PAPER,
-            )
-            self._published[method], self.levels[method] = plan.levels, planned_levels(plan, items)
-            self._promise(
-                method, plan, unforeseen_lines(history, own.priors, trial.timetable.period_days)
-            )
-        if trial.orders:
-            orderer = orderer_of(history, plan, trial)
+            search = EXPECTED if method == EXPECTED else PAPER
+            settings = with_flags(trial.settings, "policy", method=search)
+            published = self._published.get(method)
+            plan = own.plan(history, items, published, settings, stop_early=method == EARLY_PAPER)
+            self._published[method] = plan.levels
+            self.levels[method] = planned_levels(plan, items)
+            short = np.zeros(len(items))
+            short[plan.forecast.item] = Performance(*plan.choices.price.T).stockouts * plan.has_row
+            unforeseen = unforeseen_lines(history, own.priors, trial.timetable.period_days)
+            self._promises[method] = short, unforeseen + plan.unplanned_rate
+        orderer = _orderer_of(history, plan, trial) if trial.orders else None
         if seen:  # the rules get the forecast's help with the real history
             plan = pooled.plan(real, items, None, settings)
-        self.levels |= baseline_levels(real, plan, trial)
+        self.levels |= baseline_levels(real, plan, items, trial.settings.policy.assortment)
         if is_first:
             self._has_today[plan.forecast.item] = plan.rules.current[:, 0] != UNSET
             self.levels[TODAY] = levels_of(np.maximum(plan.rules.current, 0), plan, items)
@@ -165,13 +143,14 @@ class StoreTrial:
         """With the fresh stock and the settings that the method has left in the store."""
         perishable = self._trial.items.perishable
         lots, orders = records_of(self._shelves[method], perishable, history.as_of_day)
-        history = history if is_first else after_rollout(history)
-        return replace(history, lots=lots, open_orders=orders)
-
-    def _promise(self, method: str, plan: StorePlan, unforeseen: float) -> None:
-        by_item = np.zeros(len(self._trial.items))
-        by_item[plan.forecast.item] = Performance(*plan.choices.price.T).stockouts * plan.has_row
-        self._promises[method] = by_item, unforeseen + plan.unplanned_rate
+        listed = history.store_items
+        # After the first fit, the policy in force is the method's own, unless it is locked.
+        stays = listed.locked | is_first
+        listed = listed._replace(
+            current_reorder_point=np.where(stays, listed.current_reorder_point, UNSET),
+            current_order_up_to=np.where(stays, listed.current_order_up_to, UNSET),
+        )
+        return replace(history, store_items=listed, lots=lots, open_orders=orders)
 
     def _open(self) -> None:
         """Every method opens with the days-of-supply rule's S in whole packs, but nothing fresh."""
@@ -180,15 +159,10 @@ class StoreTrial:
         for shelves in self._shelves.values():
             shelves.stock[:] = packs * items.order_multiple * ~items.perishable
 
-    def _period(self, day: int) -> tuple[Period, Lines]:
-        days = range(day, day + self._trial.timetable.period_days)
-        return period_of(self._future, self._trial.items, days, self._settings)
-
     def _count(self, method: str, fit: int, totals: NDArray[np.float64]) -> None:
         days, at = self._trial.timetable.period_days, METHODS.index(method)
-        totals[:, _AT["lines_short_without_history"]] = (
-            totals[:, _AT["lines_short"]] * ~self._has_history
-        )
+        short = totals[:, _AT["lines_short"]]
+        totals[:, _AT["lines_short_without_history"]] = short * ~self._has_history
         if method in self._promises:
             by_item, unforeseen = self._promises[method]
             totals[:, _AT["forecast_lines_short"]] = by_item * days
@@ -200,3 +174,14 @@ class StoreTrial:
             self._sums.expected_beside_today[:] += totals * self._has_today[:, None]
         self._sums.by_period[at, fit - 1] += totals.sum(axis=0)
         self._sums.by_item[at] += totals
+
+
+def _orderer_of(history: StoreHistory, plan: StorePlan, trial: Trial) -> Orderer:
+    supply, period_days = history.supply, trial.timetable.period_days
+    days = period_days + supply.horizon_days
+    timings = (supply.next_order(history.as_of_day, day + 1) for day in range(period_days))
+    reviews = [timing for timing in timings if timing.review == timing.first - 1]
+    row = np.full(len(trial.items), -1)
+    row[plan.forecast.item] = np.arange(len(plan.forecast.item))
+    ordering = ordering_of(plan, trial.items, trial.settings.policy, days)
+    return Orderer(ordering, row, np.array(reviews, np.int64).reshape(-1, 5), empty_workspace())

@@ -1,19 +1,14 @@
 """A division's weeks, scored in order, as far as the data cover them and they have changed."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from datetime import date
 
-import numpy as np
-import pyarrow as pa
-
-from invopt.evaluation.scoring.actuals import Actuals
-from invopt.evaluation.scoring.counts import counted_in
-from invopt.evaluation.scoring.demand import demand_in
+from invopt.evaluation.scoring.actuals import Actuals, Feeds
 from invopt.evaluation.scoring.promises import Promises
-from invopt.evaluation.scoring.replay import SHELVES, first_shelves, replay_week
+from invopt.evaluation.scoring.replay import SHELVES
 from invopt.evaluation.scoring.rows import StoreScore
 from invopt.evaluation.scoring.weeks import InForce
 from invopt.publishing.output import Output
@@ -22,7 +17,7 @@ from invopt.publishing.scorecards import Scorecard
 from invopt.publishing.scores import SCORES, ScoredWeek, ScoreSums
 from invopt.publishing.tables import reading_table, writing_file
 
-# By judgement: on request, a week is scored again from so few of its counts, as some may be wrong.
+# Heuristic: on request, a week is scored again from this share of its counts, as some may be wrong.
 _CORRECTED_SHARE = 0.5
 
 
@@ -37,7 +32,12 @@ class Scoring:
 
 
 def score_division(scoring: Scoring, job: tuple[str, Sequence[InForce]]) -> list[date]:
-    """Return the weeks that were scored. Safe to repeat."""
+    """Return the weeks that were scored. Safe to repeat.
+
+    Args:
+        scoring: The data, the output folder, and which weeks are due.
+        job: A division and all its weeks, as `weeks_in_force` gives them.
+    """
     (division, weeks), output = job, Output(scoring.run.out)
     card = Scorecard(output.out, division)
     with output.lock("scores", division):
@@ -45,13 +45,16 @@ def score_division(scoring: Scoring, job: tuple[str, Sequence[InForce]]) -> list
         known = {scored.week: scored for scored in _still_valid(standing, weeks)}
         card.keep_only(list(known.values()))
         due = [week for week in weeks if week.end > scoring.since]
-        feeds = scoring.actuals.of_stores({store for week in due for store in week.stores})
+        feeds = Feeds(scoring.actuals, {store for week in due for store in week.stores})
         done: list[date] = []
         for week in due:
             old, lead_in_days = known.get(week.week), scoring.actuals.lead_in_days(week)
             if lead_in_days < 1 or not feeds.cover(week):
                 continue
-            if old and _has_less(scoring, old, lead_in_days, feeds.stock_rows(week)):
+            # Many feeds hold only recent lines or the latest counts, which must not erode a score.
+            stock_rows = feeds.stock_rows(week)
+            needed = _CORRECTED_SHARE if scoring.again else 1
+            if old and (lead_in_days < old.lead_in_days or stock_rows < needed * old.stock_rows):
                 continue
             before = next((s.digest for s in known.values() if s.end == week.week), None)
             digest = _digest(week, before, feeds.mark(week))
@@ -68,20 +71,14 @@ def score_division(scoring: Scoring, job: tuple[str, Sequence[InForce]]) -> list
                 live=week.live,
                 digest=digest,
                 lead_in_days=lead_in_days,
-                stock_rows=feeds.stock_rows(week),
+                stock_rows=stock_rows,
                 target=output.settings(week.run_id).targets.of(division),
-                stores_left_out=left_out,
+                stores_left_out=dict(left_out),
                 sums=_score_week(scoring, card, week, left_out, follows=before is not None),
             )
             card.write(list(known.values()))
             done.append(week.week)
     return done
-
-
-def _has_less(scoring: Scoring, old: ScoredWeek, lead_in_days: int, stock_rows: int) -> bool:
-    """Many feeds hold only recent lines or the latest counts, which must not erode a score."""
-    needed = old.stock_rows * (_CORRECTED_SHARE if scoring.again else 1)
-    return lead_in_days < old.lead_in_days or stock_rows < needed
 
 
 def _still_valid(scored: Sequence[ScoredWeek], weeks: Sequence[InForce]) -> list[ScoredWeek]:
@@ -106,11 +103,13 @@ def _digest(week: InForce, before: str | None, mark: bytes) -> str:
 
 
 def _score_week(
-    scoring: Scoring, card: Scorecard, week: InForce, left_out: dict[str, str], *, follows: bool
+    scoring: Scoring, card: Scorecard, week: InForce, left_out: Collection[str], *, follows: bool
 ) -> ScoreSums:
     run, sums = scoring.run, []
     with ExitStack() as files:
-        promises = Promises(Output(run.out), card.division, week, scoring.actuals.items, files)
+        promises = Promises(
+            Output(run.out), card.division, week, scoring.actuals.chain.items, files
+        )
         earlier = None
         if follows and (file := card.shelves_file(week.week)).exists():
             earlier = files.enter_context(reading_table(file))
@@ -119,38 +118,10 @@ def _score_week(
         for store_id in week.stores:
             opening = earlier.store(store_id) if earlier and store_id in earlier.stores else None
             if store_id not in left_out:
-                score = _score_store(scoring, card.division, week, promises, store_id, opening)
+                score = StoreScore(scoring.actuals, promises, store_id, opening)
                 rows.add_store(store_id, score.rows())
                 shelves.add_store(store_id, score.replayed.closing)
                 sums.append(score.sums())
             elif opening is not None:
                 shelves.add_store(store_id, opening)
     return ScoreSums.sum(sums)
-
-
-def _score_store(
-    scoring: Scoring,
-    division: str,
-    week: InForce,
-    promises: Promises,
-    store_id: str,
-    opening: pa.Table | None,
-) -> StoreScore:
-    promise, settings, figures = promises.of(store_id), promises.settings, promises.figures
-    history = scoring.actuals.history(promises.stores[store_id], week.days)
-    demand = demand_in(
-        week.days, history, promise, promise.items.lost(settings.policy.unmet_demand)
-    )
-    if opening is None:
-        sizes = promises.sizes_seen(store_id)
-        opening = first_shelves(week.days, history, promise, sizes, settings)
-    return StoreScore(
-        division,
-        store_id,
-        week,
-        promise,
-        demand,
-        counted_in(week.days, scoring.actuals.lots(store_id), history, promise, demand),
-        replay_week(week.days, history, promise, opening, settings),
-        figures.unforeseen_lines_per_day / (figures.planned.lines_per_day or np.inf),
-    )

@@ -10,8 +10,8 @@ that leaves out one division at a time, with Student's t on Welch's degrees of f
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import NamedTuple
 
@@ -19,12 +19,14 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import stdtrit
 
+from invopt.domain.findings.finding import Finding
+from invopt.evaluation.scoring.periods import Scored
 from invopt.publishing.scores import Recorded, ScoredWeek
 
 CONFIDENCE = 0.95
 FEWEST_DIVISIONS = 2  # on each side: with one, its own luck cannot be told from an effect
 FEWEST_WEEKS_BEFORE = 2
-WEEKS_BEFORE = 13  # the first wave, at most; by judgement, older ones say little of today's level
+WEEKS_BEFORE = 13  # the first wave, at most. Heuristic: older weeks say little of today's level.
 
 Panel = NDArray[np.float64]  # by division and week; NaN where unknown
 Cells = NDArray[np.bool_]
@@ -69,11 +71,15 @@ class Estimate:
 class RolloutEffect:
     overall: dict[str, Estimate]  # by yardstick, for those that can be estimated
     waves: dict[date, dict[str, Estimate]]  # by the Monday of the week of going live
-    lack: str | None  # why there is no estimate of stock, in a sentence
+    lack: Finding | None  # why there is no estimate of stock
 
 
-def rollout_effect(scored: Mapping[str, Sequence[ScoredWeek]]) -> RolloutEffect | None:
-    """None unless some week has both a live division and one in shadow."""
+def rollout_effect(scored: Scored) -> RolloutEffect | None:
+    """None unless some week has both a live division and one in shadow.
+
+    Args:
+        scored: The scored weeks of every division of the chain.
+    """
     # Divisions may run on different weekdays. Of several parts of a week, the longest counts.
     cells = [{_monday(w): w for w in sorted(own, key=lambda w: w.days)} for own in scored.values()]
     sides = [{day for own in cells for day in own if own[day].live == live} for live in (0, 1)]
@@ -88,14 +94,14 @@ def rollout_effect(scored: Mapping[str, Sequence[ScoredWeek]]) -> RolloutEffect 
     waves = sorted({start for start in starts if start in mondays})
     groups = [live, *(live & (np.array(starts) == wave)[:, None] for wave in waves)]
     found: list[dict[str, Estimate]] = [{} for _ in groups]
-    lacks = {}
+    lack = None
     for name, yardstick in YARDSTICKS.items():
         panel = np.array([[_value(own.get(day), yardstick) for day in mondays] for own in cells])
-        lacks[name] = _lack(panel, shadow, live)
         for estimates, each in zip(found, estimate(panel, shadow, groups), strict=True):
             if each:
                 estimates[name] = _as_share(each) if yardstick.relative else each
-    lack = None if "stock" in found[0] else lacks["stock"]
+        if name == "stock" and name not in found[0]:
+            lack = _lack(panel, shadow, live)
     return RolloutEffect(found[0], dict(zip(waves, found[1:], strict=True)), lack)
 
 
@@ -107,14 +113,12 @@ def estimate(panel: Panel, shadow: Cells, groups: Sequence[Cells]) -> list[Estim
     if not any(_is_enough(group) for group in groups):
         return [None] * len(groups)
     others = [np.arange(len(panel))[:, None] != left_out for left_out in (-1, *divisions)]
-    gaps = [_departures(panel, shadow & kept) for kept in others]
+    fits = [(_departures(panel, shadow & kept), kept) for kept in others]
 
     def of(group: Cells) -> Estimate | None:
         if not _is_enough(group):
             return None
-        effect, *without = (
-            gap[group & kept].mean() for gap, kept in zip(gaps, others, strict=True)
-        )
+        effect, *without = (gap[group & kept].mean() for gap, kept in fits)
         treated, controls = group.any(axis=1).sum(), shadow.sum(axis=0)[np.nonzero(group)[1]]
         deviation = math.sqrt((len(without) - 1) * np.var(without))
         margin = stdtrit(_freedom(treated, controls.mean()), (1 + CONFIDENCE) / 2) * deviation
@@ -158,24 +162,13 @@ def _freedom(treated: float, controls: float) -> float:
     return float((1 / sizes).sum() ** 2 / (1 / sizes**2 / (sizes - 1)).sum())
 
 
-def _lack(panel: Panel, shadow: Cells, live: Cells) -> str:
+def _lack(panel: Panel, shadow: Cells, live: Cells) -> Finding:
     known = ~np.isnan(panel)
     if not (known & live).any() or not (known & shadow).any():
-        return (
-            "Stock and stock-outs cannot be compared: that takes stock counts from both live and "
-            "shadow divisions. A replay runs the new policies everywhere, so it shows no effect."
-        )
-    if not _is_enough(known & live) or not _is_enough(
-        known & live & ((known & shadow).sum(axis=0) >= FEWEST_DIVISIONS)
-    ):
-        return (
-            f"Too few divisions for an interval: it takes {FEWEST_DIVISIONS} that are live and "
-            f"{FEWEST_DIVISIONS} in shadow, with stock counts in the same week."
-        )
-    return (
-        f"Too few weeks for an interval: each division needs {FEWEST_WEEKS_BEFORE} scored weeks "
-        "with stock counts from before it went live. A backfill of those weeks supplies them."
-    )
+        return Finding("rollout_effect_without_counts")
+    if not _is_enough(known & live & ((known & shadow).sum(axis=0) >= FEWEST_DIVISIONS)):
+        return Finding("rollout_effect_too_few_divisions", divisions=FEWEST_DIVISIONS)
+    return Finding("rollout_effect_too_few_weeks", weeks=FEWEST_WEEKS_BEFORE)
 
 
 def _monday(week: ScoredWeek) -> date:
@@ -192,4 +185,4 @@ def _value(week: ScoredWeek | None, yardstick: Yardstick) -> float:
 
 def _as_share(logs: Estimate) -> Estimate:
     effect, low, high = np.expm1([logs.effect, logs.low, logs.high]).tolist()
-    return Estimate(effect, low, high, logs.live_divisions, logs.shadow_divisions, logs.weeks)
+    return replace(logs, effect=effect, low=low, high=high)

@@ -21,12 +21,20 @@ class ScoredPeriod:
     sums: ScoreSums  # stock is that of an average day; all else is a total
 
     def whole(self, measure: str) -> Promised:
-        """Counted and replayed together."""
+        """Counted and replayed together.
+
+        Args:
+            measure: "stock", "stockouts" or "spoilage".
+        """
         parts = (self.sums.counted, self.sums.replayed)
         return Promised.sum(getattr(part, measure) for part in parts)
 
     def source(self, measure: str) -> str:
-        """In a word or two. Whatever shows a figure of the shelf must show this beside it."""
+        """In a word or two. Whatever shows a figure of the shelf must show this beside it.
+
+        Args:
+            measure: As for `whole`.
+        """
         whole, counted = self.whole(measure), getattr(self.sums.counted, measure)
         if not counted.pairs:
             return "replay"
@@ -50,12 +58,22 @@ def period_between(scored: Scored, first: date, end: date) -> ScoredPeriod | Non
 
 
 def last_month(scored: Scored) -> ScoredPeriod | None:
+    """The four weeks up to the latest scored day.
+
+    Args:
+        scored: Each division's weeks, oldest first.
+    """
     ends = [weeks[-1].end for weeks in scored.values() if weeks]
     return period_between(scored, max(ends) - MONTH, date.max) if ends else None
 
 
 def by_week(scored: Scored, weeks: int) -> list[ScoredPeriod]:
-    """The last calendar weeks in which a scored week starts, oldest first."""
+    """The last calendar weeks in which a scored week starts, oldest first.
+
+    Args:
+        scored: Each division's weeks, oldest first.
+        weeks: The most to return.
+    """
     mondays = {w.week - timedelta(days=w.week.weekday()) for own in scored.values() for w in own}
     periods = (
         period_between(scored, day, day + timedelta(weeks=1)) for day in sorted(mondays)[-weeks:]

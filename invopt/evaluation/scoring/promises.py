@@ -26,7 +26,10 @@ _POLICY_COLUMNS = ("item_id", "reorder_point", "order_up_to", "order_multiple", 
 def forecast_rows(forecast: Forecast) -> pa.Table:
     """The units of each of the coming seven days, which `policies` blends with later ones.
 
-    They are kept as a level and each day's factor, since many pairs share their factors.
+    They are kept as a level and each day's factor, since many pairs share tsuccessor factors.
+
+    Args:
+        forecast: One store's, on the run's as-of date.
     """
     selling = forecast.level > 0
     factors = forecast.lines_by_day(range(WEEK.days))[selling] / forecast.level[selling, None]
@@ -41,7 +44,7 @@ class Promise:
 
     items: Items  # with the published costs and order multiples
     planned: NDArray[np.bool_]
-    in_doubt: NDArray[np.bool_]  # its lines seem to be in another unit than its forecast
+    unit_mismatch: NDArray[np.bool_]  # its lines seem to be in another unit than its forecast
     unknown_pairs: int  # whose item has left the table
     demand_per_day: NDArray[np.float64]
     lines_per_day: NDArray[np.float64]
@@ -58,7 +61,10 @@ class Promises:
     def __init__(
         self, output: Output, division: str, week: InForce, items: Items, files: ExitStack
     ) -> None:
-        run, self._week, self._items = output.run(week.run_id), week, items
+        self.division = division
+        self.week = week
+        self._items = items
+        run = output.run(week.run_id)
         chain = read_chain(run)
         self.stores = {store.store_id: store for store in chain.stores}
         self.settings = output.settings(week.run_id)
@@ -74,21 +80,26 @@ class Promises:
         }
 
     def of(self, store_id: str) -> Promise:
+        """Read one store's rows.
+
+        Args:
+            store_id: One of the week's stores.
+        """
         items = self._items
         rows = self._policies.store(store_id, [*_POLICY_COLUMNS, *_RATES, "status"])
         found = find_items(rows, items)
         rows, item = rows.filter(found >= 0), found[found >= 0]
-        heir = items.successor[item]
-        policy = self._policy(rows, item)
+        successor = items.successor[item]
+        policy = _sums(successor, _levels(rows), len(items))
         daily, spoilage = self._fresh(store_id, policy)
-        in_doubt = pc.equal(rows["status"], "unit_in_doubt").to_numpy()
+        mismatch = pc.equal(rows["status"], "unit_in_doubt").to_numpy()
         demand, lines, stock, stockouts = (
-            _sums(heir, rows[name].to_numpy(), len(items)) for name in _RATES
+            _sums(successor, rows[name].to_numpy(), len(items)) for name in _RATES
         )
         return Promise(
             items=self._as_published(rows, item),
-            planned=np.bincount(heir, minlength=len(items)) > 0,
-            in_doubt=np.bincount(heir[in_doubt], minlength=len(items)) > 0,
+            planned=np.bincount(successor, minlength=len(items)) > 0,
+            unit_mismatch=np.bincount(successor[mismatch], minlength=len(items)) > 0,
             unknown_pairs=int((found < 0).sum()),
             demand_per_day=demand,
             lines_per_day=lines,
@@ -113,16 +124,11 @@ class Promises:
         singly = np.zeros(len(items), bool)
         return replace(items, unit_cost=cost, pack_size=multiple, ships_as_case=singly)
 
-    def _policy(self, rows: pa.Table, item: NDArray[np.int32]) -> NDArray[np.int64]:
-        policy = np.zeros((len(self._items), 2), np.int64)
-        np.add.at(policy, self._items.successor[item], _levels(rows))
-        return policy
-
     def _fresh(
         self, store_id: str, policy: NDArray[np.int64]
     ) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
         """The perishables' levels on each evening, and each item's promised spoilage."""
-        items, days = self._items, self._week.days
+        items, days = self._items, self.week.days
         daily = np.repeat(policy[items.perishable, None], WEEK.days, axis=1)
         spoilage = np.full(len(items), np.nan)
         if reader := self._dated.get("daily_policies"):
@@ -139,21 +145,23 @@ class Promises:
         return daily, spoilage
 
     def _demand_by_day(self, store_id: str) -> NDArray[np.float64]:
-        days = _DAYS[: len(self._week.days)]
+        days = _DAYS[: len(self.week.days)]
         demand = np.full((len(self._items), len(days)), np.nan)
         if (reader := self._dated.get(FORECAST_TABLE)) and len(rows := reader.store(store_id)):
             found = self._item_today[rows["item"].to_numpy()]
-            heir, level = self._items.successor[found[found >= 0]], rows["level"].to_numpy()
-            for at, name in enumerate(days):
-                units = (level * rows[name].to_numpy())[found >= 0]
-                demand[heir, at] = _sums(heir, units, len(demand))[heir]
+            successor = self._items.successor[found[found >= 0]]
+            units = np.column_stack([pc.multiply(rows["level"], rows[name]) for name in days])
+            demand[successor] = _sums(successor, units[found >= 0].astype(float), len(demand))[
+                successor
+            ]
         return demand
 
 
 def _levels(rows: pa.Table) -> NDArray[np.int64]:
-    columns = [rows[name].to_numpy() for name in ("reorder_point", "order_up_to")]
-    return to_base_units(np.column_stack(columns))
+    return to_base_units(np.column_stack([rows["reorder_point"], rows["order_up_to"]]))
 
 
-def _sums(item: NDArray[np.int32], values: NDArray[np.floating], items: int) -> NDArray[np.float64]:
-    return np.bincount(item, values, items).astype(float)
+def _sums(item: NDArray[np.int32], values: np.ndarray, items: int) -> np.ndarray:
+    sums = np.zeros((items, *values.shape[1:]), values.dtype)
+    np.add.at(sums, item, values)
+    return sums

@@ -9,8 +9,7 @@ from numpy.typing import NDArray
 from invopt.domain.history import StoreHistory
 from invopt.domain.items import Items, find_items
 from invopt.domain.quantities import BASE_UNITS
-from invopt.domain.settings.load import Settings
-from invopt.evaluation.scoring.promises import Promise
+from invopt.evaluation.scoring.promises import Promise, Promises
 from invopt.planning.replaying import MEASURES, Shelves, empty_shelves, live, period_of
 from invopt.simulation.cost_rates import store_cost_rates
 from invopt.simulation.seeds import pair_seeds
@@ -31,49 +30,42 @@ class Replayed(NamedTuple):
     closing: pa.Table  # of SHELVES
 
 
-def first_shelves(
-    days: range,
-    history: StoreHistory,
-    promise: Promise,
-    sizes: tuple[NDArray[np.int32], NDArray[np.int64]],
-    settings: Settings,
-) -> pa.Table:
-    """For a store's first week. Full shelves would flatter, so each pair starts at a seeded point
-    of its order cycle, in steps that the `sizes` of its lines allow, and lives the weeks before."""
-    items, step = promise.items, promise.items.order_multiple
-    np.gcd.at(step, *sizes)
-    shelves = empty_shelves(history.supply, items)
-    item = np.flatnonzero((promise.stock > 0) & ~items.perishable).astype(np.int32)
-    rates = store_cost_rates(history, items, item, settings)
-    share = pair_seeds(history.store.store_id, items.item_id[item]) / 2.0**64
-    shelves.stock[item] = opening_stocks(promise.levels.policy[item], rates, step[item], share)
-    weeks = (days.start - history.first_day) // 7
-    _live(range(days.start - 7 * weeks, days.start), history, promise, shelves, settings)
-    return _to_rows(shelves, items)
-
-
 def replay_week(
-    days: range, history: StoreHistory, promise: Promise, opening: pa.Table, settings: Settings
+    promises: Promises, promise: Promise, history: StoreHistory, opening: pa.Table | None
 ) -> Replayed:
-    shelves = _from_rows(opening, history, promise.items)
-    totals = _live(days, history, promise, shelves, settings)
+    """Without an `opening` of SHELVES, this is the store's first week. Full shelves would flatter,
+    so each pair starts at a seeded point of its order cycle, and lives the weeks before."""
+    items = promise.items
+    days = promises.week.days
+
+    def live_through(days: range, shelves: Shelves) -> dict[str, NDArray[np.float64]]:
+        period, _ = period_of(history, items, days, promises.settings)
+        in_units = period._replace(value=np.full(len(items), 1 / BASE_UNITS))
+        totals = np.zeros((len(items), len(MEASURES)))
+        live(
+            in_units, promise.levels, None, shelves, totals, np.zeros((2, len(items), 0), np.int64)
+        )
+        return dict(zip(MEASURES, totals.T, strict=True))
+
+    if opening is None:
+        step = items.order_multiple
+        np.gcd.at(step, *promises.sizes_seen(history.store.store_id))
+        shelves = empty_shelves(history.supply, items)
+        item = np.flatnonzero((promise.stock > 0) & ~items.perishable).astype(np.int32)
+        rates = store_cost_rates(history, items, item, promises.settings)
+        share = pair_seeds(history.store.store_id, items.item_id[item]) / 2.0**64
+        shelves.stock[item] = opening_stocks(promise.levels.policy[item], rates, step[item], share)
+        weeks = (days.start - history.first_day) // 7
+        live_through(range(days.start - 7 * weeks, days.start), shelves)
+        opening = _to_rows(shelves, items)
+    shelves = _from_rows(opening, history, items)
+    totals = live_through(days, shelves)
     return Replayed(
         totals["stock_value"] / len(days),
         totals["lines_short"],
         totals["units_spoiled"] / BASE_UNITS,
-        _to_rows(shelves, promise.items),
+        _to_rows(shelves, items),
     )
-
-
-def _live(
-    days: range, history: StoreHistory, promise: Promise, shelves: Shelves, settings: Settings
-) -> dict[str, NDArray[np.float64]]:
-    items = promise.items
-    period, _ = period_of(history, items, days, settings)
-    in_units = period._replace(value=np.full(len(items), 1 / BASE_UNITS))
-    totals = np.zeros((len(items), len(MEASURES)))
-    live(in_units, promise.levels, None, shelves, totals, np.zeros((2, len(items), 0), np.int64))
-    return dict(zip(MEASURES, totals.T, strict=True))
 
 
 def _to_rows(shelves: Shelves, items: Items) -> pa.Table:

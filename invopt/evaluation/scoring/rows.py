@@ -1,17 +1,14 @@
 """One store's week as rows of the scores table, and as sums."""
 
-from dataclasses import dataclass
-from functools import cached_property
-
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from invopt.evaluation.scoring.counts import Counted
-from invopt.evaluation.scoring.demand import WeekDemand
-from invopt.evaluation.scoring.promises import Promise
-from invopt.evaluation.scoring.replay import Replayed
-from invopt.evaluation.scoring.weeks import InForce
+from invopt.evaluation.scoring.actuals import Actuals
+from invopt.evaluation.scoring.counts import counted_in
+from invopt.evaluation.scoring.demand import demand_in
+from invopt.evaluation.scoring.promises import Promises
+from invopt.evaluation.scoring.replay import replay_week
 from invopt.publishing.scores import (
     COUNTED,
     REPLAYED,
@@ -28,31 +25,53 @@ Column = NDArray[np.float64]
 _MEASURES = ("stock", "stockouts", "spoilage")
 _SOURCES = pa.array([REPLAYED, COUNTED])
 # In the test for drift, a pair's week counts as at most so many times its forecast and one line.
-# By judgement: one freak line must not pass for a division's drift.
-_FREAK = 10
+# Heuristic: one outlier must not pass for a division's drift.
+_OUTLIER_RATIO = 10
 
 
-@dataclass(frozen=True)
 class StoreScore:
-    division: str
-    store_id: str
-    week: InForce
-    promise: Promise
-    demand: WeekDemand
-    counted: Counted
-    replayed: Replayed
-    unforeseen_share: float  # lines short that the run promised in no pair's row, for each line
+    def __init__(
+        self, actuals: Actuals, promises: Promises, store_id: str, opening: pa.Table | None
+    ) -> None:
+        """`opening` is the replay's closing stock of the week before, if there is one."""
+        self.promises = promises
+        self.store_id = store_id
+        self.promise = promise = promises.of(store_id)
+        days = promises.week.days
+        history = actuals.history(promises.stores[store_id], days)
+        lost = promise.items.lost(promises.settings.policy.unmet_demand)
+        self.demand = demand = demand_in(days, history, promise, lost)
+        self.counted = counted_in(days, actuals.lots(store_id), history, promise, demand)
+        self.replayed = replay_week(promises, promise, history, opening)
+        self._live = promises.week.is_live(store_id)
+        self._promised = {
+            "stock": promise.stock,
+            "stockouts": promise.stockouts_per_day * demand.open.sum(),
+            "spoilage": promise.spoilage,
+        }
+        self._is_counted: dict[str, NDArray[np.bool_]] = {}
+        self._realised: dict[str, Column] = {}
+        for name in _MEASURES:
+            counted = getattr(self.counted, name)
+            # The counts score our promise only where the store was sent our policies.
+            self._is_counted[name] = usable = ~np.isnan(counted) & self._live
+            self._realised[name] = np.where(usable, counted, getattr(self.replayed, name))
+        self._realised["spoilage"][~promise.items.perishable] = np.nan
+        sells = (demand.lines > 0) | (demand.naive > 0)
+        stocked = (self.counted.stock > 0) | (self._realised["stock"] > 0)
+        self._shown = (promise.planned | sells | stocked) & ~promise.unit_mismatch
+        self._cost = promise.items.unit_cost * self._shown
 
     def rows(self) -> pa.Table:
-        item, week, demand = np.flatnonzero(self._shown), self.week, self.demand
+        item, week, demand = np.flatnonzero(self._shown), self.promises.week, self.demand
         items, perishable = self.promise.items, self.promise.items.perishable[item]
         labels = {
             "as_of": week.as_of,
-            "division": self.division,
+            "division": self.promises.division,
             "store_id": self.store_id,
             "week": week.week,
             "days": len(week.days),
-            "live": week.is_live(self.store_id),
+            "live": self._live,
         }
         by_item = {
             "item_id": items.item_id,
@@ -66,22 +85,22 @@ class StoreScore:
             "realised_demand": demand.realised,
             "counted_stock": self.counted.stock,
             **{f"promised_{name}": self._promised[name] for name in _MEASURES},
-            **{f"realised_{name}": self._realised(name) for name in _MEASURES},
+            **{f"realised_{name}": self._realised[name] for name in _MEASURES},
         }
         columns = {name: pa.repeat(value, len(item)) for name, value in labels.items()}
         columns |= {name: pa.array(by_item[name][item], from_pandas=True) for name in by_item}
         for name in _MEASURES:
             mask = ~perishable if name == "spoilage" else None
-            source = pa.array(self._is_counted(name)[item].astype(np.int8), mask=mask)
+            source = pa.array(self._is_counted[name][item].astype(np.int8), mask=mask)
             columns[f"{name}_source"] = _SOURCES.take(source)
         return pa.table(columns, schema=SCORES)
 
     def sums(self) -> ScoreSums:
         # A store that is live in a division in shadow belongs to neither side of the comparison.
-        is_typical = self.week.is_live(self.store_id) == self.week.live
+        is_typical = self._live == self.promises.week.live
         return ScoreSums(
             pairs=self._shown.sum(),
-            pairs_left_out=self.promise.unknown_pairs + self.promise.in_doubt.sum(),
+            pairs_left_out=self.promise.unknown_pairs + self.promise.unit_mismatch.sum(),
             demand=self._demand_sums(),
             moments=self._moments(),
             counted=self._shelf_sums(counted=True),
@@ -92,39 +111,6 @@ class StoreScore:
             planned=self._stockouts(self.promise.planned),
             recorded=self._recorded() if is_typical else Recorded(),
         )
-
-    @cached_property
-    def _shown(self) -> NDArray[np.bool_]:
-        sells = (self.demand.lines > 0) | (self.demand.naive > 0)
-        stocked = (self.counted.stock > 0) | (self._realised("stock") > 0)
-        return (self.promise.planned | sells | stocked) & ~self.promise.in_doubt
-
-    @cached_property
-    def _cost(self) -> Column:
-        return self.promise.items.unit_cost * self._shown
-
-    @cached_property
-    def _trading_days(self) -> int:
-        return int(self.demand.open.sum())
-
-    @cached_property
-    def _promised(self) -> dict[str, Column]:
-        stockouts = self.promise.stockouts_per_day * self._trading_days
-        return {
-            "stock": self.promise.stock,
-            "stockouts": stockouts,
-            "spoilage": self.promise.spoilage,
-        }
-
-    def _is_counted(self, measure: str) -> NDArray[np.bool_]:
-        """The counts score our promise only where the store was sent our policies."""
-        return ~np.isnan(getattr(self.counted, measure)) & self.week.is_live(self.store_id)
-
-    def _realised(self, measure: str) -> Column:
-        counted, replayed = getattr(self.counted, measure), getattr(self.replayed, measure)
-        realised = np.where(self._is_counted(measure), counted, replayed)
-        applies = self.promise.items.perishable | (measure != "spoilage")
-        return np.where(applies, realised, np.nan)
 
     def _demand_sums(self) -> DemandSums:
         demand, cost = self.demand, self._cost
@@ -142,14 +128,17 @@ class StoreScore:
         promise, at = self.promise, self._shown & (self.demand.promised > 0)
         size = promise.demand_per_day[at] / promise.lines_per_day[at]
         f = self.demand.promised[at] / size
-        y = np.minimum(self.demand.realised[at] / size, _FREAK * (f + 1))
+        y = np.minimum(self.demand.realised[at] / size, _OUTLIER_RATIO * (f + 1))
         return LineMoments.of(f, y)
 
     def _shelf_sums(self, *, counted: bool) -> ShelfSums:
-        demand, at = self.demand, {name: self._is_counted(name) == counted for name in _MEASURES}
+        demand, at = self.demand, {name: self._is_counted[name] == counted for name in _MEASURES}
         units = demand.forecast.sum(axis=1), demand.sold.sum(axis=1)
         stockouts = self._stockouts(at["stockouts"])
-        unforeseen = self.unforeseen_share * stockouts.promised_base
+        # The run also promised lines short that are in no pair's row.
+        figures = self.promises.figures
+        share = figures.unforeseen_lines_per_day / (figures.planned.lines_per_day or np.inf)
+        unforeseen = share * stockouts.promised_base
         stockouts.promised += unforeseen
         stockouts.promised_base += unforeseen
         return ShelfSums(
@@ -159,8 +148,8 @@ class StoreScore:
         )
 
     def _stockouts(self, chosen: NDArray[np.bool_]) -> Promised:
-        promised = self.promise.lines_per_day * self._trading_days
-        asked = self.demand.lines + self.counted.unrecorded * self._is_counted("stockouts")
+        promised = self.promise.lines_per_day * self.demand.open.sum()
+        asked = self.demand.lines + self.counted.unrecorded * self._is_counted["stockouts"]
         return self._total("stockouts", chosen, 1, (promised, asked))
 
     def _total(
@@ -172,7 +161,7 @@ class StoreScore:
     ) -> Promised:
         promised = self._promised[measure]
         at = chosen & self._shown & ~np.isnan(promised)
-        columns = (promised, self._realised(measure), *bases)
+        columns = (promised, self._realised[measure], *bases)
         sums = [at.sum(), *((weight * column)[at].sum() for column in columns)]
         return Promised(**dict(zip(Promised.model_fields, sums, strict=True)))
 

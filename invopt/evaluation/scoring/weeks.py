@@ -32,13 +32,23 @@ class InForce:
         return range(to_day(self.week), to_day(self.end))
 
     def is_live(self, store_id: str) -> bool:
+        """Whether the store was sent these policies.
+
+        Args:
+            store_id: One of `stores`.
+        """
         return self.live or store_id in self.live_stores
 
 
 def weeks_in_force(
     records: Mapping[str, Record], exported: Mapping[str, Exported]
 ) -> dict[str, list[InForce]]:
-    """For each division in `exported`, oldest first."""
+    """For each division in `exported`, oldest first.
+
+    Args:
+        records: The ledger of every division of the chain, as stores may move between them.
+        exported: By division, the runs whose policies went out.
+    """
 
     @cache
     def homes(day: date) -> dict[str, str]:

@@ -13,14 +13,14 @@ from numpy.typing import NDArray
 
 from invopt.domain.history import StoreHistory
 from invopt.forecast.censoring.days import MISSING, Seen
-from invopt.forecast.grids import by_pair, days_with
-from invopt.runtime.compiling import LEAN, kernel
+from invopt.forecast.grids import Grid, by_pair, cells_between, days_with
+from invopt.runtime.compiling import kernel
 
-CATCH_UP_DAYS = 7  # at most; by judgement, the time in which customers come back for what is owed
-# The rest is judgement too. Lines on days that began and ended empty, relative to other days':
+CATCH_UP_DAYS = 7  # Heuristic: customers come back for what is owed within a week.
+# The rest are heuristics too. Lines on days that began and ended empty, over other days':
 _RECORDED_ANYWAY = 0.3  # more than this, without a delivery, and demand is being recorded
 _LIKE_OTHER_DAYS = 0.2  # with daily deliveries, they must come this near to 1
-_TELLING_LINES = 5.0  # expected on such days, for either test to count
+_FEWEST_LINES = 5.0  # expected on such days, for either test to count
 _MOSTLY = 0.8  # a pair that sells although reported out for this share of the days is not out
 
 
@@ -28,7 +28,7 @@ def mark_reported(
     history: StoreHistory,
     item: NDArray[np.int32],
     first_day: int,
-    lines: NDArray[np.float32],
+    lines: Grid,
     owed: NDArray[np.bool_],
 ) -> NDArray[np.int8]:
     """A `Seen` for each pair and day of `lines`. `item` includes those of both tables."""
@@ -36,45 +36,36 @@ def mark_reported(
     if len(history.stock.item):
         _mark_stock(history, item, first_day, lines, owed, seen)
     if len(history.stockouts.item):
-        _mark_spells(history, item, first_day, lines, seen)
+        seen[_reported(history, item, first_day, lines)] = Seen.REPORTED.value
     if seen.any():
         mark_catch_up(seen, owed)
     return seen
 
 
-def _mark_spells(
-    history: StoreHistory,
-    item: NDArray[np.int32],
-    first_day: int,
-    lines: NDArray[np.float32],
-    seen: NDArray[np.int8],
-) -> None:
-    spells, days = history.stockouts, seen.shape[1]
-    first, end = spells.first_day.astype(np.int64), spells.end_day.astype(np.int64)
+def _reported(
+    history: StoreHistory, item: NDArray[np.int32], first_day: int, lines: Grid
+) -> NDArray[np.bool_]:
+    spells = history.stockouts
+    days = lines.shape[1]
+    begun = spells.first_day < history.as_of_day
+    first, end = (day[begun].astype(np.int64) - first_day for day in spells[1:])
     # A week's total cannot be shared out among its days, so a week that is partly out is left out.
-    margin = 6 * (
-        (history.total_days == 7) & ((np.minimum(end, history.as_of_day) - first) % 7 > 0)
-    )
-    begun = first < history.as_of_day
-    since, until = (
-        np.clip(day - first_day, 0, days)[begun] for day in (first - margin, end + margin)
-    )
-    length, out = np.maximum(until - since, 0), np.zeros(seen.shape, np.bool_)
-    start = np.searchsorted(item, spells.item[begun]) * days + since
-    cells = np.repeat(start - (np.cumsum(length) - length), length) + np.arange(length.sum())
-    out.ravel()[cells] = True
+    margin = 6 * ((history.total_days == 7) & ((np.minimum(end, days) - first) % 7 > 0))
+    row = np.searchsorted(item, spells.item[begun])
+    out = np.zeros(lines.shape, np.bool_)
+    out.ravel()[cells_between(row, first - margin, end + margin, days)[0]] = True
     share = days_with(out) / days
     rows = np.flatnonzero(share > _MOSTLY)
     sells = by_pair(lines[rows] * out[rows]) > _MOSTLY * share[rows] * by_pair(lines[rows])
     out[rows[sells]] = False
-    seen[out] = Seen.REPORTED.value
+    return out
 
 
 def _mark_stock(
     history: StoreHistory,
     item: NDArray[np.int32],
     first_day: int,
-    lines: NDArray[np.float32],
+    lines: Grid,
     owed: NDArray[np.bool_],
     seen: NDArray[np.int8],
 ) -> None:
@@ -84,51 +75,40 @@ def _mark_stock(
     on_hand = counts.on_hand[timely]
     delivers = history.supply.is_scheduled(first_day + np.arange(days))
 
-    stayed_empty = np.flatnonzero(
-        (np.diff(row) == 0) & (np.diff(day) == 1) & (on_hand[1:] <= 0) & (on_hand[:-1] <= 0)
-    )
-    stayed_empty = stayed_empty[owed[row[stayed_empty]]] + 1
-    recorded = np.full(
-        len(item), _is_recorded(lines, row[stayed_empty], day[stayed_empty], delivers)
-    )
+    empty = on_hand <= 0
+    recounted = np.diff(row, prepend=-1) == 0
+    stayed = empty & np.roll(empty, 1) & recounted & (np.diff(day, prepend=0) == 1) & owed[row]
+    recorded = np.full(len(item), _is_recorded(lines, row[stayed], day[stayed], delivers))
     recorded[row[on_hand < 0]] = True
     # An item that is counted often, never has stock and still sells is ordered for each customer.
-    never_stocked = np.bincount(row, on_hand > 0, len(item)) == 0
-    recorded |= (
-        never_stocked
-        & (np.bincount(row[1:], np.diff(row) == 0, len(item)) > 0)
-        & (by_pair(lines) > 0)
-    )
+    never_stocked = np.bincount(row, ~empty, len(item)) == 0
+    recorded |= never_stocked & (np.bincount(row, recounted, len(item)) > 0) & (by_pair(lines) > 0)
     hides = ~(recorded & owed)[row]
     period = max(history.total_days, 1)
-    _mark_empty(row[hides], day[hides], on_hand[hides] <= 0, lines, delivers, period, seen)
+    _mark_empty(row[hides], day[hides], empty[hides], lines, delivers, period, seen)
 
 
 def _is_recorded(
-    lines: NDArray[np.float32],
-    row: NDArray[np.intp],
-    day: NDArray[np.int32],
-    delivers: NDArray[np.bool_],
+    lines: Grid, row: NDArray[np.intp], day: NDArray[np.int32], delivers: NDArray[np.bool_]
 ) -> bool:
-    """Judge a store by the pairs and days that began and ended without stock."""
+    """Whether the store records lines on the pairs' days that began and ended without stock."""
     sold = lines[row, day]
     elsewhere = by_pair(lines) - np.bincount(row, sold, len(lines))
-    usual = (elsewhere / np.maximum(lines.shape[1] - np.bincount(row, minlength=len(lines)), 1))[
-        row
-    ]
+    other_days = lines.shape[1] - np.bincount(row, minlength=len(lines))
+    usual = (elsewhere / np.maximum(other_days, 1))[row]
     if delivers.all():
         off = abs(sold.sum() - usual.sum())
-        return bool(usual.sum() > _TELLING_LINES and off < _LIKE_OTHER_DAYS * usual.sum())
+        return bool(usual.sum() > _FEWEST_LINES and off < _LIKE_OTHER_DAYS * usual.sum())
     sold, usual = sold[~delivers[day]], usual[~delivers[day]]
-    return bool(usual.sum() > _TELLING_LINES and sold.sum() > _RECORDED_ANYWAY * usual.sum())
+    return bool(usual.sum() > _FEWEST_LINES and sold.sum() > _RECORDED_ANYWAY * usual.sum())
 
 
-@kernel(**LEAN)
+@kernel
 def _mark_empty(
     row: NDArray[np.intp],
     day: NDArray[np.int32],
     empty: NDArray[np.bool_],
-    lines: NDArray[np.float32],
+    lines: Grid,
     delivers: NDArray[np.bool_],
     period: int,
     seen: NDArray[np.int8],
@@ -161,7 +141,7 @@ def _mark_empty(
             at += 1
 
 
-@kernel(**LEAN)
+@kernel
 def mark_catch_up(seen: NDArray[np.int8], owed: NDArray[np.bool_]) -> None:
     """After each run of missing days, leave out as many again, up to CATCH_UP_DAYS."""
     for row in range(len(seen)):

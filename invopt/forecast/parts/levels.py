@@ -24,19 +24,17 @@ VAGUE_LINES = 0.5  # the shape of Jeffreys' prior for a Poisson rate
 
 def start_of(cleaned: Cleaned, priors: Priors) -> NDArray[np.int64]:
     """The item's launch in this store, else its launch in the division, else the first day."""
-    sales, selling = cleaned.sales, cleaned.sales.lines > 0
-    days, sale_days = selling.shape[1], days_with(selling)
-    in_division = np.clip(priors.launch_day[sales.item] - sales.first_day, 0, days)
-    rows = np.flatnonzero(sale_days)
-    if len(rows):
-        first = selling.argmax(axis=1)
-        in_division[rows] = np.minimum(in_division[rows], first[rows])
-        share = by_week(cleaned.exposure, first).sum(axis=1) / np.maximum(
-            by_week(cleaned.exposure, in_division).sum(axis=1), 1e-9
-        )
-        here = launches(launch_surprise(sale_days[rows], share[rows]))
-        in_division[rows[here]] = first[rows[here]]
-    return in_division
+    sales = cleaned.sales
+    selling = sales.lines > 0
+    days = np.arange(selling.shape[1])
+    start = np.clip(priors.launch_day[sales.item] - sales.first_day, 0, len(days))
+    rows = np.flatnonzero(selling.any(axis=1))
+    first = selling[rows].argmax(axis=1)
+    start[rows] = np.minimum(start[rows], first)
+    exposure = cleaned.exposure[rows] * (days >= start[rows, None])
+    here = launches(launch_surprise(days_with(selling)[rows], exposure, days >= first[:, None]))
+    start[rows[here]] = first[here]
+    return start
 
 
 def levels_of(
@@ -56,27 +54,19 @@ def levels_of(
     pooled_rate = cleaned.traffic * (others + VAGUE_LINES) / np.maximum(other_traffic, 1)
     # CV² is raised until the pair lies within two deviations of the prior, on a log scale, so
     # that a store which is unlike the others keeps its own rate.
-    foreseen = pooled_rate * exposure.sum(axis=1)
-    surprise = np.log((lines + VAGUE_LINES) / (foreseen + VAGUE_LINES))
+    time = exposure.sum(axis=1)
+    surprise = np.log((lines + VAGUE_LINES) / (pooled_rate * time + VAGUE_LINES))
     unlike = np.maximum(priors.store_variance[item], surprise**2 / 4 - 1 / (lines + VAGUE_LINES))
     prior_lines = others / (unlike * others + 1 + unlike)
     prior_exposure = prior_lines / np.maximum(pooled_rate, 1e-12)
     # Without other stores, the prior is a vague one at the pair's own mean.
     alone = others == 0
     prior_lines[alone] = VAGUE_LINES
-    prior_exposure[alone] = np.maximum(
-        VAGUE_LINES * exposure.sum(axis=1) / np.maximum(lines, 1), 1e-9
-    )[alone]
+    prior_exposure[alone] = np.maximum(VAGUE_LINES * time / np.maximum(lines, 1), 1e-9)[alone]
 
     # A pair that has not sold has no weeks to weigh against each other.
-    shape = prior_lines
-    tracked = Tracked(
-        shape / (prior_exposure + exposure.sum(axis=1)),
-        1 / shape,
-        np.zeros(len(item)),
-        np.ones(len(item)),
-        np.ones(len(item)),
-    )
+    rate = prior_lines / (prior_exposure + time)
+    tracked = Tracked(rate, 1 / prior_lines, np.zeros(len(item)), *np.ones((2, len(item))))
     rows = np.flatnonzero(has_sold & (lines > 0))
     unhidden = exposure[rows] / np.maximum(cleaned.in_stock[rows], 1e-9)
     own = track(

@@ -17,20 +17,19 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from invopt.runtime.compiling import LEAN, kernel
+from invopt.runtime.compiling import kernel
 
 HALF_LIVES_DAYS = np.array([math.inf, 120, 40, 14, 6])  # each about a third of the last
 _DISCOUNTS = 0.5 ** (7 / HALF_LIVES_DAYS)
-# The rest is by judgement.
+# The next four are heuristics.
 _PRIOR_VOTES = np.array([2.0, 0.5, 0.5, 0.5, 0.5])  # in series; with few, steady demand is favoured
 _PEAK = 1.25  # times the mean exposure: a week counts for no more, as a peak's height is uncertain
-_STEADY_LINES = 8.0  # a trend must show in about so many lines before it is believed
+_STEADY_LINES = 8.0  # a trend must show in about so many lines to outweigh the series' mean
 _POOLED_WEEKS = 15  # weeks with several lines at which a series' own dispersion counts for half
 # The power on the likelihood. Real weeks have longer tails than the model's, so one odd week would
-# pick the memory. Chosen on the public sets.
+# pick the memory. Tuned on the public sets.
 TEMPER = 0.5
 _ROUNDS = 20  # of expectation maximisation
-_ROOT_HALF_BITS = int(np.sqrt(0.5).view(np.int64))
 
 
 class Series(NamedTuple):
@@ -63,9 +62,7 @@ def around_mean(lines: NDArray[np.float64], exposure: NDArray[np.float64]) -> Se
 
 def track(series: Series) -> Tracked:
     dispersion = _dispersion(series)
-    results = np.empty((3, len(dispersion), len(_DISCOUNTS)))
-    _filter(series, dispersion, _DISCOUNTS, results)
-    fit, rate, variance = results
+    fit, rate, variance = _filter(series, dispersion, _DISCOUNTS)
     likelihood = np.exp(TEMPER * (fit - fit.max(axis=1, keepdims=True)))
     odds = _PRIOR_VOTES
     for _ in range(_ROUNDS):
@@ -81,10 +78,14 @@ def track(series: Series) -> Tracked:
 
 def _dispersion(series: Series) -> NDArray[np.float64]:
     """Variance over mean, from neighbouring weeks so that a trend is not taken for noise."""
-    sums = np.zeros((3, len(series.lines)))
-    _compare_weeks(series, sums)
-    change, expected, active = sums
-    own = change / np.maximum(expected, 1e-9)
+    # Poisson lines split binomially between two weeks: sum the squared errors and their means.
+    before = series.exposure[:, :-1]
+    after = series.exposure[:, 1:]
+    both = (series.lines[:, :-1] + series.lines[:, 1:]) * ((before > 0) & (after > 0))
+    share = after / np.maximum(before + after, 1e-300)
+    change = ((series.lines[:, 1:] - both * share) ** 2 * (both > 0)).sum(axis=1)
+    own = change / np.maximum((both * share * (1 - share)).sum(axis=1), 1e-9)
+    active = (both > 1).sum(axis=1)
     # Swings of the rate add to φ in proportion to the weekly lines, so the prior of φ - 1 is a
     # straight line in those, fitted to all the series.
     weekly = series.lines.sum(axis=1) / np.maximum(np.count_nonzero(series.exposure, axis=1), 1)
@@ -106,104 +107,55 @@ def _fit_line(squares: NDArray[np.float64], moments: NDArray[np.float64]) -> NDA
     return alone * (np.arange(2) == np.argmax(alone * moments))
 
 
-@kernel(fastmath=True, **LEAN)
-def _compare_weeks(series: Series, sums: NDArray[np.float64]) -> None:
-    """Poisson lines split binomially between two weeks: sum the squared errors and their means."""
-    lines, exposure = series.lines, series.exposure
-    for row in range(len(lines)):
-        change = expected = active = 0.0
-        for week in range(lines.shape[1] - 1):
-            before, after = exposure[row, week], exposure[row, week + 1]
-            both = (lines[row, week] + lines[row, week + 1]) * ((before > 0) & (after > 0))
-            share = after / max(before + after, 1e-300)
-            change += (lines[row, week + 1] - both * share) ** 2 * (both > 0)
-            expected += both * share * (1 - share)
-            active += both > 1
-        sums[0, row], sums[1, row], sums[2, row] = change, expected, active
-
-
 def _filter(
-    series: Series,
-    dispersion: NDArray[np.float64],
-    discounts: NDArray[np.float64],
-    results: NDArray[np.float64],
-) -> None:
-    """For each series and memory: the log likelihood, the rate and its relative variance."""
+    series: Series, dispersion: NDArray[np.float64], discounts: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    """The log likelihood, the rate and its relative variance, each by series and discount."""
     whole = series.whole_exposure
     usual = _PEAK * whole.sum(axis=1) / np.maximum(np.count_nonzero(whole, axis=1), 1)
-    work = np.empty((3, series.lines.shape[1]))
-    _follow(series, dispersion, usual, discounts, work, results)
+    weight = np.minimum(usual[:, None] / np.maximum(whole, 1e-100), 1) / dispersion[:, None]
+    results = np.empty((3, len(dispersion), len(discounts)))
+    _follow(series, dispersion, weight, discounts, results)
+    return results
 
 
-@kernel(fastmath=True, **LEAN)
+@kernel(fastmath=True)
 def _follow(
     series: Series,
     dispersion: NDArray[np.float64],
-    usual: NDArray[np.float64],
+    weight: NDArray[np.float64],
     discounts: NDArray[np.float64],
-    work: NDArray[np.float64],
     results: NDArray[np.float64],
 ) -> None:
     """A week's count is negative binomial, of a size and with variance (1 + excess) × mean."""
-    weight, size, excess = work[0], work[1], work[2]
     for row in range(len(dispersion)):
-        lines, exposure, noise = series.lines[row], series.exposure[row], dispersion[row]
-        for week in range(len(lines)):
-            whole = max(series.whole_exposure[row, week], 1e-100)
-            weight[week] = min(usual[row] / whole, 1.0) / noise
+        shape = series.prior_lines[row]
+        time = series.prior_exposure[row]
         for memory in range(len(discounts)):
-            shape, time = series.prior_lines[row], series.prior_exposure[row]
             seen_lines = seen_time = fit = 0.0
-            for week in range(len(lines)):
-                size[week], excess[week] = shape + seen_lines, time + seen_time
-                if exposure[week] > 0:
-                    seen_lines = discounts[memory] * (seen_lines + lines[week] * weight[week])
-                    seen_time = discounts[memory] * (seen_time + exposure[week] * weight[week])
-            # Apart from the recursion, so that the weeks go through the vector registers.
-            for week in range(len(lines)):
-                share = max(exposure[week], 1e-100) / excess[week]
-                excess[week] = noise - 1 + share
-                size[week] *= share / excess[week]
-                fit -= (size[week] + lines[week]) * _log(1 + excess[week]) * (exposure[week] > 0)
-            results[0, row, memory] = fit + _log_ways(lines, exposure, size, excess)
+            product = 1.0  # factors of the likelihood that are still to be logged
+            for week in range(weight.shape[1]):
+                count = series.lines[row, week]
+                exposure = series.exposure[row, week]
+                if exposure <= 0:
+                    continue
+                share = exposure / (time + seen_time)
+                excess = dispersion[row] - 1 + share
+                size = (shape + seen_lines) * share / excess
+                fit -= (size + count) * math.log(1 + excess)
+                if count > 12:  # for fewer, the product is quicker than the gamma function
+                    fit += math.lgamma(size + count) - math.lgamma(size) + count * math.log(excess)
+                else:
+                    for line in range(int(count)):
+                        product *= (size + line) * excess
+                if not 1e-50 < product < 1e50:
+                    fit += math.log(product)
+                    product = 1.0
+                seen_lines = discounts[memory] * (seen_lines + count * weight[row, week])
+                seen_time = discounts[memory] * (seen_time + exposure * weight[row, week])
+            results[0, row, memory] = fit + math.log(product)
             results[1, row, memory] = (shape + seen_lines) / (time + seen_time)
             results[2, row, memory] = 1 / (shape + seen_lines)
-
-
-@kernel(fastmath=True, **LEAN)
-def _log_ways(
-    lines: NDArray[np.float64],
-    exposure: NDArray[np.float64],
-    size: NDArray[np.float64],
-    excess: NDArray[np.float64],
-) -> float:
-    """The sum over the weeks of log(excess^lines × Γ(size + lines) / Γ(size))."""
-    total, product = 0.0, 1.0
-    for week in range(len(lines)):
-        count = lines[week]
-        if count <= 0 or exposure[week] <= 0:
-            continue
-        if count > 12:
-            total += math.lgamma(size[week] + count) - math.lgamma(size[week])
-            total += count * math.log(excess[week])
-            continue
-        for line in range(int(count)):
-            product *= (size[week] + line) * excess[week]
-        if not 1e-50 < product < 1e50:
-            total, product = total + math.log(product), 1.0
-    return total + math.log(product)
-
-
-@kernel(fastmath=True, inline="always")
-def _log(value: float) -> float:
-    """To 12 digits, in a form that vectorises: log(2^e m) = e log 2 + 2 artanh((m-1)/(m+1))."""
-    bits = np.float64(value).view(np.int64)
-    power = (bits - _ROOT_HALF_BITS) >> 52  # so that m lies between √½ and √2
-    mantissa = np.int64(bits - (power << 52)).view(np.float64)
-    z = (mantissa - 1) / (mantissa + 1)
-    y = z * z
-    series = 1 + y * (1 / 3 + y * (1 / 5 + y * (1 / 7 + y * (1 / 9 + y * (1 / 11 + y / 13)))))
-    return power * math.log(2.0) + 2 * z * series
 
 
 def trend_of(series: Series) -> NDArray[np.float64]:

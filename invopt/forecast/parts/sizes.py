@@ -16,19 +16,23 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from invopt.domain.history import Lines
+from invopt.domain.history import Lines, StoreHistory
+from invopt.domain.items import Items
 from invopt.domain.runs import run_starts
-from invopt.runtime.compiling import LEAN, kernel
+from invopt.forecast.priors import Priors
 
-# All by judgement.
-FREAK = 5  # a line is a freak if it is more than this many times any comparable line
+# These are heuristics.
+OUTLIER_RATIO = 5  # a line is an outlier if it is more than this many times any comparable line
 DOUBLING = 0.5  # of the lines that beat a pair's record, the share taken to double it
 HALF_LIFE_DAYS = 90.0  # of a line's weight: patients change, and so do the sizes that they need
 POOLED_SIZES = 10  # kept for each item of a division
 MANY_SIZES = 1000  # of one pair; beyond this, sizes are rounded to three digits
 MAX_POOLED_LINES = 30.0  # so that a pair's own lines always prevail in the end
+POOLED_STORES = 10  # with so many, an item's own variation among stores counts for half
 MIN_GROUP = 20  # items of one pack size, for them to share their sizes
+FEW_LINES = 20  # enough to show an item's own sizes
 STORE_VOTES = 5  # a store counts as at most this many lines in its division's sizes
+_STORES_A_MERGE = 16  # bounds the memory, and saves a sort for each store
 
 
 class SizeWeights(NamedTuple):
@@ -39,6 +43,11 @@ class SizeWeights(NamedTuple):
     weight: NDArray[np.float64]
 
     def totals(self, rows: int) -> NDArray[np.float64]:
+        """Each row's weight.
+
+        Args:
+            rows: How many there are, with those that have no entry.
+        """
         return np.bincount(self.row, self.weight, rows).astype(float)
 
     def last(self) -> NDArray[np.int64]:
@@ -46,7 +55,7 @@ class SizeWeights(NamedTuple):
         return np.append(run_starts(self.row), len(self.row))[1:] - 1
 
 
-class Pool(NamedTuple):
+class _Pool(NamedTuple):
     """For each row, sizes that comparable pairs have sold."""
 
     size: NDArray[np.int64]
@@ -57,7 +66,11 @@ class Pool(NamedTuple):
 def add_up(
     *parts: tuple[NDArray[np.integer], NDArray[np.int64], NDArray[np.float64]],
 ) -> SizeWeights:
-    """Add up the weights of equal rows and sizes."""
+    """Add up the weights of equal rows and sizes.
+
+    Args:
+        parts: Rows, sizes in base units, and weights, each in any order.
+    """
     row, size, weight = (np.concatenate(column) for column in zip(*parts, strict=True))
     sizes = int(size.max(initial=0)) + 1
     if sizes * (int(row.max(initial=0)) + 1) < 2**63:
@@ -72,69 +85,154 @@ def add_up(
     )
 
 
-def count_sizes(lines: Lines) -> tuple[SizeWeights, SizeWeights]:
-    """The lines by their item's place among those that sold: counted, and weighted by their age.
+def tally_sizes(lines: Lines) -> SizeWeights:
+    """The lines of each size. A row is the item's place among those that sold.
 
-    Newer lines weigh more, and each row keeps its total.
+    Args:
+        lines: One store's.
     """
     _, first, count = lines.runs()
-    (row, size), weights = np.empty((2, len(lines.item)), np.int64), np.empty((2, len(lines.item)))
-    age_days = lines.day.max(initial=0) - lines.day
-    by_age = 0.5 ** (np.arange(age_days.max(initial=0) + 1) / HALF_LIFE_DAYS)
-    end = _tally(
-        count, _rounded(lines.quantity, first, count), by_age[age_days], row, size, weights
-    )
-    row, size, (counted, recent) = row[:end].copy(), size[:end].copy(), weights[:, :end].copy()
-    recent *= (count / np.bincount(row, recent))[row]
-    return SizeWeights(row, size, counted), SizeWeights(row, size, recent)
+    size = _rounded(lines)
+    # Each row's sizes get a range of their own, so that one sort of plain numbers counts them all.
+    offset = np.append(0, np.maximum.reduceat(size, first).cumsum())
+    key, counted = np.unique(size + np.repeat(offset[:-1], count), return_counts=True)
+    row = np.searchsorted(offset, key) - 1
+    return SizeWeights(row, key - offset[row], counted.astype(float))
 
 
-def _rounded(
-    quantity: NDArray[np.int64], first: NDArray[np.intp], count: NDArray[np.intp]
-) -> NDArray[np.int64]:
-    quantity = quantity.copy()
+def count_sizes(lines: Lines) -> tuple[SizeWeights, SizeWeights]:
+    """`tally_sizes`, and the same with newer lines weighing more. Each row keeps its total.
+
+    Args:
+        lines: One store's.
+    """
+    count = lines.runs()[2]
+    weight = np.exp2((lines.day - lines.day.max(initial=0)) / HALF_LIFE_DAYS)
+    row, size, weight = add_up((np.repeat(np.arange(len(count)), count), _rounded(lines), weight))
+    weight *= (count / np.bincount(row, weight))[row]
+    return tally_sizes(lines), SizeWeights(row, size, weight)
+
+
+def _rounded(lines: Lines) -> NDArray[np.int64]:
+    _, first, count = lines.runs()
+    size = lines.quantity.copy()
     for row in np.flatnonzero(count > MANY_SIZES):
-        own = quantity[first[row] : first[row] + count[row]]
+        own = size[first[row] : first[row] + count[row]]
         if len(run_starts(np.sort(own))) > MANY_SIZES:
             last_digit = 10 ** np.maximum(np.log10(own).astype(np.int64) - 2, 0)
             own[:] = (own + last_digit // 2) // last_digit * last_digit
-    return quantity
+    return size
 
 
-@kernel(**LEAN)
-def _tally(
-    count: NDArray[np.intp],
-    quantity: NDArray[np.int64],
-    weight: NDArray[np.float64],
-    row: NDArray[np.int64],
-    size: NDArray[np.int64],
-    sums: NDArray[np.float64],
-) -> int:
-    """Put each line into its row's ascending list of sizes. Returns the length of all lists."""
-    line = end = 0
-    for pair in range(len(count)):
-        first = end
-        for _ in range(count[pair]):
-            low, high = first, end
-            while high - low > 16:  # a shorter list is quicker to count through
-                middle = (low + high) >> 1
-                low, high = (middle, high) if size[middle] < quantity[line] else (low, middle)
-            at = low
-            for entry in range(low, high):
-                at += size[entry] < quantity[line]
-            if at == end or size[at] != quantity[line]:
-                for entry in range(end, at, -1):
-                    size[entry] = size[entry - 1]
-                    sums[0, entry], sums[1, entry] = sums[0, entry - 1], sums[1, entry - 1]
-                row[end], size[at], sums[0, at], sums[1, at] = pair, quantity[line], 0.0, 0.0
-                end += 1
-            sums[0, at] += 1.0
-            sums[1, at] += weight[line]
-            line += 1
-    return end
+class SizeSums:
+    """Running totals of the sizes of lines over a division's stores, by item."""
+
+    def __init__(self, items: int) -> None:
+        self.stores = np.zeros(items)
+        # Chances that two lines have one size: within a store, and what gives it between stores.
+        self.repeating, self.same_size, self.vote_squares, self.store_squares = np.zeros((4, items))
+        self.lines = [SizeWeights(np.zeros(0, int), np.zeros(0, int), np.zeros(0))]
+        self.votes = self.lines.copy()
+
+    def add(self, lines: Lines) -> None:
+        """Count a store.
+
+        Args:
+            lines: All of its history's.
+        """
+        item, _, count = lines.runs()
+        own = tally_sizes(lines)
+        self.stores[item] += 1
+        self.repeating[item] += count > 1
+        self.same_size[item] += _same_size_chance(own, count)
+        voice = np.minimum(count, STORE_VOTES)
+        votes = own.weight * (voice / count)[own.row]
+        self.vote_squares[item] += np.bincount(own.row, votes**2)
+        self.store_squares[item] += voice**2
+        for parts, weight in ((self.lines, own.weight), (self.votes, votes)):
+            parts.append(SizeWeights(item[own.row].astype(np.int64), own.size, weight))
+            if len(parts) > _STORES_A_MERGE:
+                parts[:] = [add_up(*parts)]
+
+    def priors(self, sold: NDArray[np.bool_]) -> dict[str, np.ndarray]:
+        large = self._large_size(add_up(*self.lines))
+        votes = add_up(*self.votes)
+        ceiling = np.where(large > 0, OUTLIER_RATIO * large, np.iinfo(np.int64).max)[votes.row]
+        ordinary = np.where(votes.size > ceiling, large[votes.row], votes.size)
+        size, share = _commonest(add_up((votes.row, ordinary, votes.weight)), len(sold))
+        worth = self._size_lines(votes)
+        found = {"large_size": large, "size": size, "size_share": share, "size_lines": worth}
+        for values in found.values():
+            values[~sold] = 0
+        return found
+
+    def _large_size(self, lines: SizeWeights) -> NDArray[np.int64]:
+        """The 95th percentile of each item's lines, leaving out the largest."""
+        large = np.zeros(len(self.stores), np.int64)
+        last = lines.last()
+        running, total = np.cumsum(lines.weight), lines.totals(len(large))[lines.row[last]]
+        percentile = lines.size[np.searchsorted(running, running[last] - np.floor(total / 20))]
+        large[lines.row[last]] = np.minimum(percentile, _runner_up(lines))
+        return large
+
+    def _size_lines(self, votes: SizeWeights) -> NDArray[np.float64]:
+        """α of each item, shrunk toward that of all items."""
+        items = len(self.stores)
+        squares = np.bincount(votes.row, votes.weight**2, items)
+        between = votes.totals(items) ** 2 - self.store_squares
+        shared = self.stores > 1
+        same_between = (squares - self.vote_squares) / np.where(shared, between, 1)
+        differ = (self.repeating - self.same_size) * shared
+        loyal = (self.same_size - self.repeating * same_between) * shared
+        pairs = max(self.repeating @ shared, 1)
+        shrunk = (part + POOLED_STORES * part.sum() / pairs for part in (differ, loyal))
+        return _concentration(*shrunk) * shared
 
 
-def runner_up(lines: SizeWeights) -> NDArray[np.int64]:
+def sizes_of(
+    history: StoreHistory,
+    items: Items,
+    priors: Priors,
+    item: NDArray[np.int32],
+    borrows: NDArray[np.bool_],
+) -> tuple[SizeWeights, NDArray[np.bool_]]:
+    """The shares of each pair's sizes, and whether an outlier was cut."""
+    row, column = np.nonzero(priors.size_share[item] * borrows[:, None])
+    sold, _, lines = history.lines.runs()
+    # The kernels need a size for every pair, even one that has no lines.
+    idle = np.flatnonzero(~np.isin(item, sold) & ~borrows)
+    parts = [
+        (row, priors.size[item[row], column], priors.size_share[item[row], column]),
+        (idle, items.order_multiple[item[idle]], np.ones(len(idle))),
+    ]
+    if not len(sold):
+        return add_up(*parts), np.zeros(len(item), bool)
+    own, recent = count_sizes(history.lines)
+    own, outlier = _cut_outliers(own, priors.large_size[sold], items.order_multiple[sold])
+    others = np.maximum(priors.lines[sold] - lines, 0)
+    worth = priors.size_lines[sold]
+    pooled_lines = worth * others / np.maximum(worth + others, 1e-9)
+    division = _Pool(priors.size[sold], priors.size_share[sold], pooled_lines)
+    # Sizes of other items in the same pack stand in where the other stores have under FEW_LINES
+    # lines of this one, and count for less with each line that those have.
+    similar = _by_pack_size(own, items.pack_size[sold])
+    similar = similar._replace(lines=similar.lines / (1 + others) * (others < FEW_LINES))
+    shares = _blend(own, recent, division, similar)
+    parts.append((np.searchsorted(item, sold)[shares.row], shares.size, shares.weight))
+    return add_up(*parts), np.isin(item, sold[outlier])
+
+
+def _same_size_chance(own: SizeWeights, lines: NDArray[np.number]) -> NDArray[np.float64]:
+    """w of each row."""
+    return np.bincount(own.row, own.weight * (own.weight - 1)) / np.maximum(lines * (lines - 1), 1)
+
+
+def _concentration(differ: NDArray[np.floating], loyal: NDArray[np.floating]) -> np.ndarray:
+    """α, from sums over pairs of 1 - w and of w - b."""
+    return differ / np.maximum(loyal, differ / MAX_POOLED_LINES + 1e-12)
+
+
+def _runner_up(lines: SizeWeights) -> NDArray[np.int64]:
     """For each row that has lines, its largest once one line is left out; 0 if none is left."""
     last = lines.last()
     alone = np.diff(last, prepend=-1) == 1
@@ -143,28 +241,28 @@ def runner_up(lines: SizeWeights) -> NDArray[np.int64]:
     )
 
 
-def cut_freaks(
+def _cut_outliers(
     lines: SizeWeights, elsewhere: NDArray[np.int64], multiple: NDArray[np.int64]
 ) -> tuple[SizeWeights, NDArray[np.bool_]]:
-    """Cut each row's largest line to an ordinary size if it is a freak; also say where.
+    """Cut each row's largest line to an ordinary size if it is an outlier; also say where.
 
     It is compared with the row's other lines and with `elsewhere`, the item's usual large line.
     An item that has neither is compared with the store's other items.
     """
     last = lines.last()
     largest = lines.size[last]
-    ordinary = np.maximum(runner_up(lines), elsewhere)
+    ordinary = np.maximum(_runner_up(lines), elsewhere)
     if len(largest) > 1:
         ordinary = np.where(ordinary > 0, ordinary, np.partition(largest, -2)[-2])
-    freak = (ordinary > 0) & (largest > FREAK * ordinary) & (largest > multiple)
-    if not freak.any():
-        return lines, freak
+    outlier = (ordinary > 0) & (largest > OUTLIER_RATIO * ordinary) & (largest > multiple)
+    if not outlier.any():
+        return lines, outlier
     size = lines.size.copy()
-    size[last[freak]] = ordinary[freak]
-    return add_up((lines.row, size, lines.weight)), freak
+    size[last[outlier]] = ordinary[outlier]
+    return add_up((lines.row, size, lines.weight)), outlier
 
 
-def commonest(votes: SizeWeights, rows: int) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+def _commonest(votes: SizeWeights, rows: int) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
     """Each row's sizes and shares, cut to POOLED_SIZES; a rare size joins the nearest one."""
     order = np.lexsort((-votes.weight, votes.row))
     first = np.searchsorted(votes.row, votes.row)
@@ -179,7 +277,7 @@ def commonest(votes: SizeWeights, rows: int) -> tuple[NDArray[np.int64], NDArray
     return size, weight / np.maximum(weight.sum(axis=1, keepdims=True), 1e-300)
 
 
-def by_pack_size(own: SizeWeights, pack_size: NDArray[np.int64]) -> Pool:
+def _by_pack_size(own: SizeWeights, pack_size: NDArray[np.int64]) -> _Pool:
     """The sizes of the store's items that come in the same pack as each row's."""
     packs, group = np.unique(pack_size, return_inverse=True)
     lines = own.totals(len(group))
@@ -188,16 +286,16 @@ def by_pack_size(own: SizeWeights, pack_size: NDArray[np.int64]) -> Pool:
     members = np.bincount(group)
     squares = np.bincount(votes.row, votes.weight**2) - np.bincount(group[own.row], shares**2)
     between = squares / np.maximum(members * (members - 1), 1)
-    same = np.bincount(own.row, own.weight * (own.weight - 1)) / np.maximum(lines * (lines - 1), 1)
+    same = _same_size_chance(own, lines)
     differ = np.bincount(group, (lines > 1) * (1 - same))
     # A prior of one item that never changes its size keeps α low in a small group.
     loyal = np.bincount(group, (lines > 1) * (same - between[group])) + 1
-    worth = differ / np.maximum(loyal, differ / MAX_POOLED_LINES + 1e-12) * (members >= MIN_GROUP)
-    size, share = commonest(votes, len(packs))
-    return Pool(size[group], share[group], worth[group])
+    worth = _concentration(differ, loyal) * (members >= MIN_GROUP)
+    size, share = _commonest(votes, len(packs))
+    return _Pool(size[group], share[group], worth[group])
 
 
-def blend(own: SizeWeights, recent: SizeWeights, *pools: Pool) -> SizeWeights:
+def _blend(own: SizeWeights, recent: SizeWeights, *pools: _Pool) -> SizeWeights:
     """Shares by size. `own` and `recent` are the rows' lines, counted and weighted by age."""
     rows = len(pools[0].lines)
     lines, pooled_lines = own.totals(rows), sum(pool.lines for pool in pools)

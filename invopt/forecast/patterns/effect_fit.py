@@ -22,7 +22,6 @@ from invopt.domain.events import Events
 from invopt.domain.history import StoreHistory
 from invopt.domain.items import Items
 from invopt.forecast.censoring.days import MISSING, Seen
-from invopt.forecast.censoring.sold_out import shorten_sold_out
 from invopt.forecast.grids import Grid
 from invopt.forecast.patterns.effects import (
     SHORT_DAYS,
@@ -38,7 +37,7 @@ from invopt.forecast.patterns.occasions import DURING, FAR, NOTHING, PHASES, occ
 from invopt.forecast.sales import Sales
 from invopt.runtime.compiling import kernel
 
-# All by judgement, and checked on synthetic chains with known effects.
+# These are heuristics, checked on synthetic chains with known effects.
 _NEARBY = 0.5 ** (1 / 21)  # a day's weight in X halves every three weeks
 _FAR_WEIGHT = 0.05  # in X, of a day in a far phase: it counts only where ordinary days are lacking
 _DAY_VARIANCE = 0.01  # weather and the like move all of a division's sales on one day by a tenth
@@ -49,7 +48,7 @@ _SPREAD_AT_A_DISCOUNT = 0.25  # of the log effect, among promotions of one depth
 _NEARBY_ERROR = 0.15  # the variance of X over that of O: a week's event against seven ordinary ones
 _WEEKDAY_RIDGE = 0.3  # the prior γ = 0 is worth about three holidays on unlike weekdays
 _LEAST_FACTOR = 0.02
-_STORES_A_MERGE = 16
+_STORES_A_MERGE = 16  # bounds the memory, and saves a sort for each store
 
 _OBSERVED, _EXPECTED, _VARIANCE, _DAYS = range(4)
 
@@ -77,15 +76,11 @@ class EventSums:
         is_open = np.pad(sales.calendar.open, SHORT_DAYS)
         amid = sliding_window_view(is_open, 2 * SHORT_DAYS + 1).any(axis=1)
         shut = np.flatnonzero(short & amid & ~sales.calendar.open & ~history.supply.is_closed(days))
-        exposure[:, shut] = (sales.seen[:, shut] < MISSING) * weight[
-            (weekday(days.start) + shut) % 7
-        ]
+        exposure[:, shut] = (sales.seen[:, shut] < MISSING) * weight[weekday(days.start + shut)]
         if (sales.seen == Seen.SOLD_OUT.value).any():
             self.sold_out = True
             effect = self.known.by_day(history, self.items, sales.item, days, weight)
-            exposure *= effect
-            shorten_sold_out(sales.lines, sales.seen, max(history.total_days, 1), exposure)
-            exposure /= effect
+            exposure = sales.uncensored(exposure * effect) / effect
         exposure[:, short] *= np.exp(-self.known.weekday_power * logs[short])
         sorts, by_day = len(occasions.shared_event), np.zeros((2, len(days)))
         shared = np.zeros((len(sales.item), sorts * len(PHASES), 4))
@@ -93,11 +88,9 @@ class EventSums:
         _compare(sales.lines, exposure, occasions.shared, occasions.aimed, (shared, aimed, by_day))
         self._regress(by_day[:, short], logs[short], occasions.shared[short])
 
-        event = np.concatenate(
-            [np.tile(occasions.shared_event, len(sales.item)), occasions.aimed_event]
-        )
-        item = np.concatenate([np.repeat(sales.item, sorts), sales.item[occasions.aimed_row]])
-        key = (self._sorts_of(occasions.events)[event] * len(self.items) + item) * len(PHASES)
+        row, event = occasions.pairings(len(sales.item))
+        sort = self._sorts_of(occasions.events)[event]
+        key = (sort * len(self.items) + sales.item[row]) * len(PHASES)
         sums = np.concatenate([shared.reshape(-1, 4), aimed]).T
         met = sums[_EXPECTED] > 0
         key = (key[:, None] + np.arange(len(PHASES))).ravel()
@@ -120,25 +113,16 @@ class EventSums:
         elasticity = _elasticity(sort[depth > 0], depth[depth > 0], sums[:, depth > 0])
 
         model = sums[_EXPECTED] * np.exp(elasticity * depth)
-        keys, factors = [], []
-        for level, level_key in enumerate(factor_keys(self.items, item, kind, place)):
-            # What moves a whole division's day cancels between its categories and items.
-            day_variance = _DAY_VARIANCE / (1 if level < 2 else 4)
-            distinct, factor = _fit_level(level_key, phase, sort, sums, model, day_variance)
-            keys.append(distinct)
-            factors.append(factor)
-        for distinct, factor in self._store_factors(key, sums, model, names):
-            keys.append(distinct)
-            factors.append(factor)
-        order = np.argsort(np.concatenate(keys))
-        return Effects(
-            tuple(names.tolist()),
-            tuple(self.by_store),
-            elasticity,
-            self.known.weekday_power,
-            np.concatenate(keys)[order],
-            np.concatenate(factors)[order],
-        )
+        # What moves a whole division's day cancels between its categories and items.
+        levels = [
+            _fit_level(keys, phase, sort, sums, model, _DAY_VARIANCE / (1 if level < 2 else 4))
+            for level, keys in enumerate(factor_keys(self.items, item, kind, place))
+        ]
+        levels += self._store_factors(key, sums, model, names)
+        key, factor = map(np.concatenate, zip(*levels, strict=True))
+        order = np.argsort(key)
+        labels = (tuple(names.tolist()), tuple(self.by_store))
+        return Effects(*labels, elasticity, self.known.weekday_power, key[order], factor[order])
 
     @property
     def weekday_power(self) -> float:
@@ -150,11 +134,11 @@ class EventSums:
         self, sums: NDArray[np.float64], logs: NDArray[np.float64], cell: NDArray[np.int32]
     ) -> None:
         """Within each name, over the days on which the store was open and sold enough to tell."""
-        telling = sums.min(axis=0) > 10
-        if telling.any():
-            group = np.unique(cell[telling], return_inverse=True)[1]
-            off = logs[telling] - (np.bincount(group, logs[telling]) / np.bincount(group))[group]
-            self.weekday_sums += off @ np.log(sums[0, telling] / sums[1, telling]), off @ off
+        usable = sums.min(axis=0) > 10
+        if usable.any():
+            group = np.unique(cell[usable], return_inverse=True)[1]
+            off = logs[usable] - (np.bincount(group, logs[usable]) / np.bincount(group))[group]
+            self.weekday_sums += off @ np.log(sums[0, usable] / sums[1, usable]), off @ off
 
     def _of_all_items(self, key: NDArray[np.int64]) -> NDArray[np.int64]:
         return key // (len(PHASES) * len(self.items)) * len(PHASES) + key % len(PHASES)
@@ -225,41 +209,28 @@ def _fit_level(
     """The level's keys and factors. `model` is multiplied by those."""
     rows = np.flatnonzero(key >= 0)
     distinct, group = np.unique(key[rows] + phase[rows], return_inverse=True)
-    factor = _shrink(
-        group, distinct % len(PHASES), sort[rows], sums[:, rows], model[rows], day_variance
-    )
-    model[rows] *= factor[group]
-    return distinct, factor
-
-
-def _shrink(
-    group: NDArray[np.intp],
-    phase: NDArray[np.int64],
-    sort: NDArray[np.int64],
-    sums: NDArray[np.float64],
-    model: NDArray[np.float64],
-    day_variance: float,
-) -> NDArray[np.float64]:
-    """The factor of each group of rows. `phase` is by group."""
-    observed, modelled = np.bincount(group, sums[_OBSERVED]), np.bincount(group, model)
+    phase = distinct % len(PHASES)
+    sums = sums[:, rows]
+    observed = np.bincount(group, sums[_OBSERVED])
+    modelled = np.bincount(group, model[rows])
     # X is an estimate too, and its error grows with the effect.
-    variance = (
-        sums[_VARIANCE] / sums[_EXPECTED] * model * (1 + _NEARBY_ERROR * model / sums[_EXPECTED])
-    )
+    effect = model[rows] / sums[_EXPECTED]
+    variance = sums[_VARIANCE] * effect * (1 + _NEARBY_ERROR * effect)
     sorts = sort.max(initial=0) + 1
-    cell, by_sort = _add_up(group * sorts + sort, sums, np.maximum)
+    cell, by_sort = _add_up(group * sorts + sort[rows], sums, np.maximum)
     days = np.bincount(cell // sorts, by_sort[_DAYS])
     noise = np.bincount(group, variance) / modelled**2 + day_variance / days
     off = observed / modelled - 1
 
     weight = 1 / (1 + noise / _PRIOR_VARIANCE[phase]) ** 2
     excess = np.bincount(phase, weight * (off**2 - noise), len(PHASES))
-    spread = (excess + _PRIOR_FACTORS * _PRIOR_VARIANCE) / (
-        np.bincount(phase, weight, len(PHASES)) + _PRIOR_FACTORS
-    )
-    # Effects have long tails, so what lies over four deviations out is believed whatever τ² is.
+    worth = np.bincount(phase, weight, len(PHASES)) + _PRIOR_FACTORS
+    spread = (excess + _PRIOR_FACTORS * _PRIOR_VARIANCE) / worth
+    # Effects have long tails, so what lies over four deviations out is kept whatever τ² is.
     spread = np.maximum(np.maximum(spread, 0)[phase], off**2 - 16 * noise * np.maximum(1 + off, 1))
-    return np.maximum(1 + off * spread / (spread + noise), _LEAST_FACTOR)
+    factor = np.maximum(1 + off * spread / (spread + noise), _LEAST_FACTOR)
+    model[rows] *= factor[group]
+    return distinct, factor
 
 
 @kernel
@@ -283,10 +254,9 @@ def _compare(
         sold = time = 0.0
         squares = ordinary = 1.0
         for day in range(days - 1, -1, -1):
-            rate = (near_lines[day] + sold) / max(near_time[day] + time, 1e-9)
-            expected = (
-                rate * exposure[row, day] if near_time[day] + time > 2 * _FAR_WEIGHT else -1.0
-            )
+            near = near_time[day] + time
+            rate = (near_lines[day] + sold) / max(near, 1e-9)
+            expected = rate * exposure[row, day] if near > 2 * _FAR_WEIGHT else -1.0
             near_lines[day] = expected
             if expected >= 0:
                 squares += weight[day] * (lines[row, day] - expected) ** 2

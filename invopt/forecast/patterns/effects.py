@@ -3,7 +3,7 @@
     effect = (1 - discount)^(-elasticity) × weekday^(-γ) × product of eight factors
 
 The factors belong to the event's class and to its name, each for the division, the item's category,
-the item and the store. `effect_fit` estimates them. A factor without evidence is 1, so a promotion
+the item and the store. `effect_fit` estimates them. A factor without data is 1, so a promotion
 of a new name has the effect of its discount and of promotions in general on that item.
 
 The weekday's weight enters only on a short store-wide event: with γ = 1, a holiday sells the same
@@ -25,12 +25,12 @@ from invopt.forecast.grids import Grid
 from invopt.forecast.patterns.occasions import DURING, NOTHING, PHASES, Occasions, occasions_of
 
 NO_KEY = -1
-SHORT_DAYS = 3  # by judgement: a holiday, as against a season of holidays
-_TRADING_WEEKDAY = 0.3  # of an average day; by judgement, a lighter weekday is hardly open
+SHORT_DAYS = 3  # Heuristic: a holiday, as against a season of holidays.
+_TRADING_WEEKDAY = 0.3  # Heuristic: under this share of an average day, a store is hardly open.
 
 
 class EventClass(IntEnum):
-    """Events that are alike enough to share evidence."""
+    """Events that are alike enough to share a factor."""
 
     HOLIDAY = 0
     DISCOUNT = 1
@@ -51,16 +51,13 @@ def depth_of(discount: NDArray[np.float64]) -> NDArray[np.float64]:
 def on_short_events(occasions: Occasions, days: range) -> NDArray[np.bool_]:
     """By day: whether it is one of a short store-wide event without a discount."""
     events, day = occasions.events, np.array(days, int)[:, None]
-    short = (
-        events.store_wide
-        & (events.end_day - events.first_day <= SHORT_DAYS)
-        & (events.discount == 0)
-    )
+    brief = events.end_day - events.first_day <= SHORT_DAYS
+    short = events.store_wide & brief & (events.discount == 0)
     return ((day >= events.first_day[short]) & (day < events.end_day[short])).sum(axis=1) > 0
 
 
 def weekday_logs(weekday_weight: NDArray[np.float64], days: range) -> NDArray[np.float64]:
-    weight = weekday_weight[(weekday(days.start) + np.arange(len(days))) % 7]
+    weight = weekday_weight[weekday(np.array(days, int))]
     return np.log(np.where(weight > _TRADING_WEEKDAY, weight, 1.0))
 
 
@@ -119,14 +116,19 @@ class Effects:
         event: NDArray[np.intp],
         store_id: str,
     ) -> NDArray[np.float64]:
-        """For each item with the event beside it, the effect in each phase."""
+        """For each item with the event beside it, the effect in each phase.
+
+        Args:
+            items, item: The item table, and positions in it.
+            events, event: A store's events, and a position in them for each of `item`.
+            store_id: That store's, for its own factors.
+        """
         effect = np.ones((len(item), len(PHASES)))
         if len(self.key) and len(item):
             effect[:, DURING] = np.exp(self.elasticity * depth_of(events.discount[event]))
             kind, name = classes_of(events)[event], self._places(events)[event]
-            store = np.full(
-                len(item), self.stores.index(store_id) if store_id in self.stores else NO_KEY
-            )
+            own = self.stores.index(store_id) if store_id in self.stores else NO_KEY
+            store = np.full(len(item), own)
             for key in factor_keys(items, item, kind, name) + store_keys(items, store, kind, name):
                 distinct, place = np.unique(key, return_inverse=True)
                 wanted = distinct[:, None] + np.arange(len(PHASES))
@@ -142,36 +144,26 @@ class Effects:
         days: range,
         weekday_weight: NDArray[np.float64],
     ) -> Grid:
-        occasions, store_id = (
-            occasions_of(history.events, items, item, days),
-            history.store.store_id,
-        )
-        events, sorts = occasions.events, len(occasions.shared_event)
-        shared = self.of(
-            items,
-            np.repeat(item, sorts),
-            events,
-            np.tile(occasions.shared_event, len(item)),
-            store_id,
-        )
+        occasions = occasions_of(history.events, items, item, days)
+        store_id = history.store.store_id
+        row, event = occasions.pairings(len(item))
+        effects = self.of(items, item[row], occasions.events, event, store_id).astype(np.float32)
+        shared, aimed = np.split(effects, [len(item) * len(occasions.shared_event)])
+        shared = shared.reshape(len(item), len(occasions.shared_event) * len(PHASES))
         # NOTHING, which is -1, picks the 1 that is put at the end.
-        shared = np.column_stack(
-            [shared.reshape(len(item), sorts * len(PHASES)), np.ones(len(item))]
-        )
-        aimed = self.of(items, item[occasions.aimed_row], events, occasions.aimed_event, store_id)
-        unlike = (
-            self.weekday_power
-            * weekday_logs(weekday_weight, days)
-            * on_short_events(occasions, days)
-        )
-        effect = shared.astype(np.float32).take(occasions.shared, axis=1)
-        effect *= np.exp(-unlike).astype(np.float32)
+        effect = np.pad(shared, ((0, 0), (0, 1)), constant_values=1).take(occasions.shared, axis=1)
+        logs = weekday_logs(weekday_weight, days) * on_short_events(occasions, days)
+        effect *= np.exp(-self.weekday_power * logs).astype(np.float32)
         cells = np.flatnonzero(occasions.aimed != NOTHING)
-        effect.ravel()[cells] *= aimed.astype(np.float32).ravel()[occasions.aimed.ravel()[cells]]
+        effect.ravel()[cells] *= aimed.ravel()[occasions.aimed.ravel()[cells]]
         return effect
 
     def unknown(self, events: Events) -> NDArray[np.bool_]:
-        """The events of whose name and class no day has been seen. The days before do not count."""
+        """Whether no day of an event's name or class has been seen. The days before do not count.
+
+        Args:
+            events: A store's.
+        """
         keys = _keys(np.zeros(len(events.name), np.int64), classes_of(events), self._places(events))
         return np.isin(np.array(keys) + DURING, self.key).sum(axis=0) == 0
 
@@ -180,6 +172,11 @@ class Effects:
 
     @classmethod
     def from_table(cls, table: pa.Table) -> "Effects":
+        """Read stored effects.
+
+        Args:
+            table: The one row that `to_table` gave.
+        """
         [row] = table.to_pylist()
         arrays = {"key": np.array(row["key"], np.int64), "factor": np.array(row["factor"], float)}
         return cls(**row | {name: tuple(row[name]) for name in ("names", "stores")} | arrays)

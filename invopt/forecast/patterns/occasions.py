@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from invopt.domain.events import ALL_ITEMS, CLOSED, Events
 from invopt.domain.items import Items
-from invopt.runtime.compiling import kernel
+from invopt.forecast.grids import cells_between
 
 PHASES = ("during", "the day before", "the day after", "2 to 3 days before", "2 to 7 days after")
 DURING, FAR = 0, 3  # phases from FAR on are two days or more from the event
@@ -29,8 +29,20 @@ class Occasions(NamedTuple):
     aimed_event: NDArray[np.intp]  # one for each event and pair that it is aimed at
     aimed_row: NDArray[np.intp]
 
+    def pairings(self, pairs: int) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+        """Rows and events: each pair with each shared event, and then the aimed ones."""
+        row = np.append(np.arange(pairs).repeat(len(self.shared_event)), self.aimed_row)
+        return row, np.append(np.tile(self.shared_event, pairs), self.aimed_event)
+
 
 def occasions_of(events: Events, items: Items, item: NDArray[np.int32], days: range) -> Occasions:
+    """Lay a store's events over its pairs and days.
+
+    Args:
+        events: The store's, in any order. Closures are left out.
+        items, item: The item table, and the pairs' positions in it, ascending.
+        days: Counted from 1970-01-01.
+    """
     near = (events.end_day > days.start - 7) & (events.first_day < days.stop + 3)
     events = events.where(near & (events.name != CLOSED))
     length = events.end_day.astype(np.int64) - events.first_day
@@ -42,15 +54,11 @@ def occasions_of(events: Events, items: Items, item: NDArray[np.int32], days: ra
     wide = np.flatnonzero(events.store_wide)
     sorts: dict[tuple[str, float], int] = {}
     sort = [sorts.setdefault((events.name[at], events.discount[at]), len(sorts)) for at in wide]
-    shared = np.full((1, len(days)), NOTHING, np.int32)
-    _paint(np.zeros(len(wide), np.intp), first[wide], end[wide], np.array(sort, np.intp), shared)
-
+    [shared] = _cells(0 * wide, first[wide], end[wide], np.array(sort, np.intp), (1, len(days)))
+    shared_event = wide[np.unique(sort, return_index=True)[1]]
     event, row = _aims(events, items, item)
-    aimed = np.full((len(item), len(days)), NOTHING, np.int32)
-    _paint(row, first[event], end[event], np.arange(len(event)), aimed)
-    return Occasions(
-        events, shared[0], wide[np.unique(sort, return_index=True)[1]], aimed, event, row
-    )
+    aimed = _cells(row, first[event], end[event], np.arange(len(event)), (len(item), len(days)))
+    return Occasions(events, shared, shared_event, aimed, event, row)
 
 
 def _aims(
@@ -71,19 +79,18 @@ def _aims(
     return np.concatenate(event)[order], np.concatenate(row)[order]
 
 
-@kernel
-def _paint(
+def _cells(
     row: NDArray[np.intp],
     first: NDArray[np.int64],
     end: NDArray[np.int64],
     number: NDArray[np.intp],
-    cells: NDArray[np.int32],
-) -> None:
-    """Later strokes cover earlier ones, so the least important phase goes first."""
-    for phase in range(len(PHASES) - 1, -1, -1):
-        for at in range(len(row)):
-            begin, stop = first[at], end[at]
-            since = (begin, begin - 1, stop, begin - 3, stop + 1)[phase]
-            until = (stop, begin, stop + 1, begin - 1, stop + 7)[phase]
-            for day in range(max(since, 0), min(until, cells.shape[1])):
-                cells[row[at], day] = len(PHASES) * number[at] + phase
+    shape: tuple[int, int],
+) -> NDArray[np.int32]:
+    """Where spans overlap, the first of PHASES prevails, and then the last event."""
+    since = np.concatenate([first, first - 1, end, first - 3, end + 1][::-1])
+    until = np.concatenate([end, first, end + 1, first - 1, end + 7][::-1])
+    cell, span = cells_between(np.tile(row, len(PHASES)), since, until, shape[1])
+    prevailing = np.zeros(shape, np.intp)  # the span's place, from 1
+    np.maximum.at(prevailing.ravel(), cell, span + 1)
+    values = len(PHASES) * number + np.arange(len(PHASES))[::-1, None]
+    return np.append(NOTHING, values).astype(np.int32)[prevailing]

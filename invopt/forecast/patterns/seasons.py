@@ -18,10 +18,8 @@ import numpy as np
 import scipy  # its packages are slow to import, and load on first use
 from numpy.typing import NDArray
 
-from invopt.domain.history import StoreHistory
 from invopt.domain.items import Items
 from invopt.forecast.calendar import SURPRISE, launch_surprise
-from invopt.forecast.censoring.sold_out import shorten_sold_out
 from invopt.forecast.grids import Grid, by_week
 from invopt.forecast.sales import Sales
 
@@ -32,7 +30,7 @@ AHEAD_WEEKS = 32  # covers the longest lead time and six weeks more
 
 Weekly = NDArray[np.float64]  # by series and week
 
-# By judgement, and checked on weekly retail sales and on synthetic chains.
+# These are heuristics, checked on weekly retail sales and on synthetic chains.
 _BANDS = (np.array([1, 2, 3, 4, 3, 2, 1]) / 4, np.ones(1))  # the weights of neighbouring weeks
 _REPEATING = ((0.8, 0.6), (0.5, 0.3), (0.5, 0.2))  # the prior of ρ, by level and band
 _YEAR_WEIGHTS = np.array([1.0, 0.7, 0.5])  # from the last year back: habits and calendars shift
@@ -47,31 +45,36 @@ class SeasonSums:
         self.items = items
         self.observed, self.steady = np.zeros((2, len(items), MOST_WEEKS))
 
-    def add(self, history: StoreHistory, sales: Sales, effect: Grid | float) -> None:
-        exposure = sales.exposure(effect)
-        shorten_sold_out(sales.lines, sales.seen, max(history.total_days, 1), exposure)
+    def add(self, sales: Sales, effect: Grid | float) -> None:
+        """Count a store.
+
+        Args:
+            sales: With its older sales.
+            effect: That of events, by pair and day.
+        """
+        exposure = sales.uncensored(sales.exposure(effect))
         lines, time = by_week(sales.lines)[:, -MOST_WEEKS:], by_week(exposure)[:, -MOST_WEEKS:]
         begun = lines.cumsum(axis=1) > 0
-        since = (time * begun).sum(axis=1) / np.maximum(time.sum(axis=1), 1e-9)
-        launched = launch_surprise((lines > 0).sum(axis=1), since) > SURPRISE
+        launched = launch_surprise((lines > 0).sum(axis=1), time, begun) > SURPRISE
         time *= begun | ~launched[:, None]
         rate = lines.sum(axis=1) / np.maximum(time.sum(axis=1), 1e-9)
         self.observed[sales.item, -lines.shape[1] :] += lines
         self.steady[sales.item, -lines.shape[1] :] += rate[:, None] * time
 
     def index(self, history_weeks: int) -> NDArray[np.float32]:
-        """By item, for the weeks of the history and AHEAD_WEEKS; no weeks if there is no season."""
+        """By item and week, up to AHEAD_WEEKS ahead; no weeks if there is no season.
+
+        Args:
+            history_weeks: The past weeks to include. The index has a mean of 1 over them.
+        """
         weeks = np.count_nonzero(self.steady.any(axis=0).cumsum())
         lives = (self.steady.cumsum(axis=1) > 0).sum(axis=1)
         old = np.flatnonzero(lives >= FEWEST_WEEKS)
         if not len(old):
             return np.ones((len(self.items), 0), np.float32)
         observed, steady = self.observed[old, -weeks:], self.steady[old, -weeks:]
-        groups = (
-            np.zeros(len(self.items), int),
-            self.items.category_number,
-            np.arange(len(self.items)),
-        )
+        item = np.arange(len(self.items))
+        groups = (0 * item, self.items.category_number, item)
         index = np.ones((len(self.items), history_weeks + AHEAD_WEEKS))
         fitted = np.ones_like(observed)  # what the levels above explain of each week, noise apart
         for group, repeating in zip(groups, _REPEATING, strict=True):
@@ -117,9 +120,8 @@ def _band(
     variance, repeating = _variances(seen, base, length, prior)
 
     weeks = seen.shape[1]
-    earlier = np.arange(weeks - history_weeks, weeks + AHEAD_WEEKS)[:, None] - YEAR * np.arange(
-        1, 4
-    )
+    week = np.arange(weeks - history_weeks, weeks + AHEAD_WEEKS)
+    earlier = week[:, None] - YEAR * np.arange(1, len(_YEAR_WEIGHTS) + 1)
     known = ((earlier >= 0) & (earlier < weeks)) * _YEAR_WEIGHTS
     past_seen, past_base = (
         values[:, np.clip(earlier, 0, weeks - 1)] * known for values in (seen, base)
@@ -141,15 +143,14 @@ def _variances(seen: Weekly, base: Weekly, length: float, prior: float) -> tuple
     # Freeman and Tukey's root makes the noise of a count 1 / base, and tames the peaks.
     off = (np.sqrt(seen) + np.sqrt(seen + 1) - np.sqrt(4 * base + 1)) * np.sqrt(noise)
     noise *= np.minimum(1.06, 1.6 * base / (0.5 + base))  # it falls short for counts under 1
-    trust = (base > 0) * _TYPICAL_VARIANCE / (1 / np.maximum(base, 1e-9) + _TYPICAL_VARIANCE)
+    precision = (base > 0) * _TYPICAL_VARIANCE / (1 / np.maximum(base, 1e-9) + _TYPICAL_VARIANCE)
 
     def mean(values: Weekly, weight: Weekly) -> tuple[Weekly, Weekly]:
         readings = weight.sum(axis=1, keepdims=True)
-        return (weight * values).sum(axis=1, keepdims=True) / np.maximum(
-            readings, 1e-9
-        ), readings / length
+        total = (weight * values).sum(axis=1, keepdims=True)
+        return total / np.maximum(readings, 1e-9), readings / length
 
-    own, readings = mean(off**2 - noise, trust**2)
+    own, readings = mean(off**2 - noise, precision**2)
     pooled = max((own * readings).sum() / max(readings.sum(), 1e-9), 1e-4)
     # A variance has a relative variance of 2 a reading, and series differ by about their mean.
     variance = np.maximum((readings * own + 2 * pooled) / (readings + 2), 1e-4)
