@@ -1,1 +1,1 @@
-"""From histories to a forecast. No other package estimates demand."""
+"""From histories to a forecast."""

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from invopt.domain.days import to_day, weekday
 from invopt.domain.history import StoreHistory
-from invopt.forecast.grids import by_pair, of_all_pairs
+from invopt.forecast.grids import Grid, by_pair
 
 SURPRISE = np.log(1000)  # Heuristic: about one false closure a store in five years.
 FALSE_LAUNCHES = 0.2  # tuned on the public sets; a false launch only drops days without sales
@@ -38,15 +38,12 @@ class Calendar:
 
 
 def calendar_of(
-    history: StoreHistory,
-    first_day: int,
-    lines: NDArray[np.float32],
-    available: NDArray[np.float64],
+    history: StoreHistory, first_day: int, lines: Grid, available: NDArray[np.float64]
 ) -> Calendar:
     """`lines` is by pair and day, from `first_day`. `available` is each day's share of the
     store's demand that found its item in stock."""
     usable = available > _LEAST_AVAILABLE
-    daily = of_all_pairs(lines) / np.maximum(available, _LEAST_AVAILABLE)
+    daily = lines.sum(axis=0) / np.maximum(available, _LEAST_AVAILABLE)
     days = np.arange(first_day, history.as_of_day)
     weekdays = weekday(days)
     is_open = np.ones(len(days), bool)

@@ -19,7 +19,7 @@ from invopt.domain.settings.load import Settings
 from invopt.forecast.censoring.days import MISSING, Seen
 from invopt.forecast.censoring.reported import mark_catch_up
 from invopt.forecast.censoring.shortages import mark_shortages
-from invopt.forecast.grids import Grid, by_day, by_pair, by_week, of_all_pairs
+from invopt.forecast.grids import Grid, by_day, by_pair, by_week
 from invopt.forecast.parts.recency import around_mean, trend_of
 from invopt.forecast.priors import Patterns
 from invopt.forecast.sales import Sales
@@ -49,9 +49,8 @@ def clean(
     searched *= trend
     exposure = searched.copy()
     if settings.policy.max_shortage_days:
-        mark_shortages(
-            sales.lines, exposure, shortage_days(items, settings)[sales.item], sales.seen
-        )
+        longest = shortage_days(items, settings)[sales.item]
+        mark_shortages(sales.lines, exposure, longest, sales.seen)
     owed = ~items.lost(settings.policy.unmet_demand)[sales.item]
     store_exposure = sales.calendar.exposure * trend
     in_stock = np.ones((len(exposure), -(-len(trend) // 7)))
@@ -81,7 +80,7 @@ def _levels(lines: Grid, exposure: Grid, usual_exposure: float) -> NDArray[np.fl
 def _store_trend(lines: Grid, exposure: Grid) -> NDArray[np.float64]:
     """How busy the whole store was each week, relative to now. Slow items cannot show this."""
     level = _levels(lines, exposure, by_pair(exposure).max(initial=0))
-    weekly = by_week(of_all_pairs(lines))
+    weekly = by_week(lines.sum(axis=0))
     if not level.any():
         return np.ones(len(weekly))
     expected = by_week(level.astype(np.float32) @ exposure) / level.sum()

@@ -57,10 +57,6 @@ def by_pair(grid: Grid) -> NDArray[np.float64]:
     return (grid @ np.ones(grid.shape[1], grid.dtype)).astype(float)
 
 
-def of_all_pairs(grid: Grid) -> NDArray[np.float64]:
-    return (np.ones(len(grid), grid.dtype) @ grid).astype(float)
-
-
 def days_with(flags: NDArray[np.bool_]) -> NDArray[np.int64]:
     """How many days of each pair are flagged."""
     return flags.view(np.int8).sum(axis=1, dtype=np.int16).astype(np.int64)

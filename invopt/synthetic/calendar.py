@@ -4,6 +4,7 @@ All figures are assumptions. Random numbers are keyed by the week, so a later as
 the same calendar.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -77,20 +78,10 @@ class ChainCalendar:
         return factor
 
     def events_table(self, days: range) -> pa.Table:
-        ids = self.catalogue.table["item_id"].to_pylist()
-        rows: list[tuple] = [(name, day, day, None, None) for day, name in self._holidays(days)]
-        for week in weeks_of(days) if self.features.promotions else ():
-            discount = self._discounts(week)
-            rows += [
-                ("promotion", 7 * week - 3, 7 * week + 3, ids[item], discount[item])
-                for item in np.flatnonzero(discount)
-            ]
-        text, day = pa.string(), pa.date32()
-        schema = pa.schema(
-            {"name": text, "first_day": day, "last_day": day, "item_id": text, "discount": "double"}
-        )
-        named = [dict(zip(schema.names, row, strict=True)) for row in rows]
-        return pa.Table.from_pylist(named, schema)
+        holidays = [{"name": n, "first_day": d, "last_day": d} for d, n in self._holidays(days)]
+        ids = self.catalogue.table["item_id"]
+        promotions = promotions_table("promotion", ids, self._discounts, days)
+        return pa.concat_tables([pa.Table.from_pylist(holidays, promotions.schema), promotions])
 
     def _seasons(self, item: NDArray[np.int32]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         swing, peak_day = np.array(list(_CATEGORIES.values()))[self._traits[0][item]].T
@@ -111,6 +102,29 @@ class ChainCalendar:
         ]
 
 
+def promotions_table(
+    name: str, ids: pa.Array, discounts_in: Callable[[int], NDArray[np.float64]], days: range
+) -> pa.Table:
+    """An event for each item and week that has a discount."""
+    weeks = weeks_of(days)
+    discounts = np.array([discounts_in(week) for week in weeks])
+    week, item = np.nonzero(discounts)
+    monday = 7 * (week + weeks.start) - 3
+    return pa.table(
+        {
+            "name": pa.repeat(name, len(week)),
+            "first_day": dates_of(monday),
+            "last_day": dates_of(monday + 6),
+            "item_id": ids.take(item),
+            "discount": discounts[week, item],
+        }
+    )
+
+
 def weeks_of(days: range) -> range:
     """Weeks start on Monday, three days before day 0."""
     return range((days.start + 3) // 7, (days.stop + 2) // 7 + 1)
+
+
+def dates_of(day: NDArray[np.integer], blank: NDArray[np.bool_] | None = None) -> pa.Array:
+    return pa.array(day.astype(np.int32), pa.date32(), mask=blank)

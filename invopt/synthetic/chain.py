@@ -143,7 +143,8 @@ def _write_batch(request: _Request, batch: range) -> int:
     for number in batch:
         assortment = choose_assortment(catalogue, request.items, seed, number)
         row = _store_row(number, calendar)  # for its deliveries only
-        store = Store(**row | {"delivery_days": read_weekdays(row["delivery_days"])})
+        row["delivery_days"] = read_weekdays(row["delivery_days"])
+        store = Store(**row)
         tables = {"store_items": store_items(catalogue, assortment, number)}
         if calendar.features.alter_lines:
             tables |= store_tables(calendar, assortment, store, tables["store_items"], request.days)

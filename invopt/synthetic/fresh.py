@@ -18,9 +18,9 @@ from invopt.forecast.grids import later_in_cell
 from invopt.simulation.cost_rates import CostRates
 from invopt.simulation.freshness import Freshness, empty_aging
 from invopt.simulation.simulator import NO_ORDERS, Path, empty_trace, simulate
-from invopt.synthetic.calendar import ChainCalendar, weeks_of
+from invopt.synthetic.calendar import ChainCalendar, dates_of, promotions_table, weeks_of
 from invopt.synthetic.prescriptions import lines_table, table_of
-from invopt.synthetic.shelf import dates_of, orders_table
+from invopt.synthetic.shelf import orders_table
 
 
 class _Product(NamedTuple):
@@ -76,19 +76,7 @@ def fresh_items() -> pa.Table:
 
 
 def fresh_promotions(seed: int, days: range) -> pa.Table:
-    weeks = weeks_of(days)
-    discounts = np.array([_discounts(seed, week) for week in weeks])
-    week, product = np.nonzero(discounts)
-    monday = 7 * (week + weeks.start) - 3
-    return pa.table(
-        {
-            "name": pa.repeat("fresh promotion", len(week)),
-            "first_day": dates_of(monday),
-            "last_day": dates_of(monday + 6),
-            "item_id": _IDS.take(product),
-            "discount": discounts[week, product],
-        }
-    )
+    return promotions_table("fresh promotion", _IDS, lambda week: _discounts(seed, week), days)
 
 
 def fresh_tables(calendar: ChainCalendar, store: Store, days: range) -> dict[str, pa.Table]:

@@ -15,7 +15,7 @@ from invopt.domain.supply import ReviewDays, SupplySchedule
 from invopt.runtime.compiling import kernel
 from invopt.simulation.cost_rates import CostRates
 from invopt.simulation.simulator import Path, Trace, empty_trace, simulate
-from invopt.synthetic.calendar import ChainCalendar
+from invopt.synthetic.calendar import ChainCalendar, dates_of
 from invopt.synthetic.prescriptions import Assortment, table_of, transactions
 
 # Assumptions: a pair runs short about once in four years, for one to four weeks.
@@ -150,7 +150,3 @@ def orders_table(number: int, ids: pa.Array, due: NDArray[np.int64], first_day: 
     at, day = np.nonzero(due)
     units = due[at, day] / BASE_UNITS
     return table_of(number, ids.take(at), due_on=dates_of(first_day + day), quantity=units)
-
-
-def dates_of(day: NDArray[np.integer], blank: NDArray[np.bool_] | None = None) -> pa.Array:
-    return pa.array(day.astype(np.int32), pa.date32(), mask=blank)

@@ -13,7 +13,7 @@ from invopt.domain.history import Lines
 from invopt.forecast.censoring.days import Seen
 from invopt.forecast.censoring.shortages import _accumulate, _quietest
 from invopt.forecast.censoring.sold_out import shorten_sold_out
-from invopt.forecast.grids import by_week, grid_of
+from invopt.forecast.grids import by_week, cells_between, grid_of, later_in_cell, quantities_of
 from invopt.forecast.parts.recency import _fit_line
 from invopt.forecast.parts.sizes import add_up, count_sizes
 
@@ -54,6 +54,26 @@ def test_weeks_end_with_the_history_and_start_on_each_rows_day(rows, since):
         wanted[item, 4 - (129 - day) // 7] += day - 100 >= since[item]
     grid = grid_of(lines_of(rows), np.arange(5, dtype=np.int32), range(100, 130))
     assert by_week(grid, np.array(since)).tolist() == wanted.tolist()
+
+
+@given(LINES)
+def test_a_days_units_and_those_after_each_line(rows):
+    lines, rows, sold = lines_of(rows), sorted(rows), np.zeros((5, 30))
+    for item, day, size in rows:
+        sold[item, day - 100] += size
+    assert quantities_of(lines, np.arange(5), range(100, 130)).tolist() == sold.tolist()
+    later = [sum(r[2] for r in rows[at + 1 :] if r[:2] == row[:2]) for at, row in enumerate(rows)]
+    assert later_in_cell(lines.item * 1000 + lines.day, lines.quantity).tolist() == later
+
+
+@given(st.lists(st.tuples(st.integers(0, 4), st.integers(-5, 15), st.integers(-5, 15))))
+def test_spans_cover_their_days_within_the_grid(spans):
+    found = cells_between(*np.array(spans, np.int64).reshape(-1, 3).T, 10)
+    assert list(zip(*found, strict=True)) == [
+        (10 * row + day, at)
+        for at, (row, first, end) in enumerate(spans)
+        for day in range(max(first, 0), min(end, 10))
+    ]
 
 
 @given(SEEDS)

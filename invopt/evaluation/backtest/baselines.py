@@ -1,4 +1,12 @@
-"""One store's levels at one fit: those of a plan, and of the simple rules it is compared with."""
+"""One store's levels at one fit: those of a plan, and of the simple rules it is compared with.
+
+The rules estimate demand by moving averages. With d_t the base units sold on day t, and
+w_t = 2^(-age_t / half-life) on the days that count,
+
+    mean = sum(w_t d_t) / sum(w_t),    variance = sum(w_t (d_t - mean)^2) / sum(w_t).
+
+These are exponentially weighted moments (Brown 1959); an infinite half-life gives the plain ones.
+"""
 
 import math
 from dataclasses import replace
@@ -10,14 +18,14 @@ from invopt.domain.history import StoreHistory
 from invopt.domain.items import Items
 from invopt.domain.quantities import BASE_UNITS
 from invopt.evaluation.backtest import methods
-from invopt.forecast.averages import DailyDemand
+from invopt.forecast.grids import quantities_of
 from invopt.forecast.result import Forecast
 from invopt.papers.pharmacy.paths import propose
 from invopt.planning.replaying import MethodLevels
 from invopt.planning.store_plan import StorePlan
 from invopt.simulation.cost_rates import StoreCostRates
 
-MAX_ORDER_DAYS = 180  # the EOQ of a very cheap item would otherwise last for years
+MAX_ORDER_DAYS = 180  # Heuristic: the EOQ of a very cheap item would otherwise last for years
 
 
 def levels_of(policy: NDArray[np.int64], plan: StorePlan, items: Items) -> MethodLevels:
@@ -59,6 +67,13 @@ def baseline_levels(
     return levels
 
 
+def _daily(history: StoreHistory, forecast: Forecast) -> tuple[np.ndarray, np.ndarray]:
+    """By pair and day: the base units sold, and whether it is open and past the pair's launch."""
+    days = range(history.first_day, history.as_of_day)
+    counts = forecast.calendar.open & (np.arange(len(days)) >= forecast.start[:, None])
+    return quantities_of(history.lines, forecast.item, days), counts
+
+
 def baseline_policies(
     history: StoreHistory, forecast: Forecast, store_rates: StoreCostRates
 ) -> dict[str, NDArray[np.int64]]:
@@ -67,8 +82,13 @@ def baseline_policies(
     The textbook rule is s = μT + zσ√T and S = s + EOQ (Silver, Pyke and Peterson 1998), where T is
     the lead time plus the mean review interval, and μ and σ are those of a day's demand.
     """
-    daily = DailyDemand(history, forecast)
-    moments = {half_life: daily.moments(half_life) for half_life in methods.HALF_LIVES_DAYS}
+    sold, counts = _daily(history, forecast)
+    moments = {}
+    for half_life in methods.HALF_LIVES_DAYS:
+        weight = 0.5 ** (np.arange(sold.shape[1])[::-1] / half_life)
+        total = np.maximum(counts @ weight, 1e-300)
+        mean = sold @ weight / total
+        moments[half_life] = mean, np.sqrt((counts * (sold - mean[:, None]) ** 2) @ weight / total)
     unit = np.gcd(store_rates.multiple, BASE_UNITS)
 
     def policy(low: NDArray[np.float64], high: NDArray[np.float64]) -> NDArray[np.int64]:
@@ -103,7 +123,13 @@ def _fresh_policies(
     for review in range(7):
         timing = supply.next_order(history.as_of_day, review + 1)
         covers[review + 1 : timing.end, review] = timing.review == review
-    means = DailyDemand(history, forecast).recent_means(rows, methods.FRESH_DAYS)
+    sold, counts = (grid[:, -methods.FRESH_DAYS :] for grid in _daily(history, forecast))
+    weekday = (np.arange(-sold.shape[1], 0)[:, None] % 7 == np.arange(7)).astype(float)
+    trades = sold.sum(axis=0) @ weekday > 0  # a weekday without sales is left out of the mean
+    seen = counts[rows] @ weekday
+    mean = sold[rows].sum(axis=1) / np.maximum(seen @ trades, 1)
+    own = np.where(seen > 0, sold[rows] @ weekday / np.maximum(seen, 1), mean[:, None])
+    means = (np.outer(mean, trades), own)
     unit = np.gcd(plan.store_rates.multiple[rows], BASE_UNITS)[:, None]
     policies = {}
     for name, (multiple, by_weekday) in methods.FRESH.items():

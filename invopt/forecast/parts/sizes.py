@@ -91,13 +91,7 @@ def tally_sizes(lines: Lines) -> SizeWeights:
     Args:
         lines: One store's.
     """
-    _, first, count = lines.runs()
-    size = _rounded(lines)
-    # Each row's sizes get a range of their own, so that one sort of plain numbers counts them all.
-    offset = np.append(0, np.maximum.reduceat(size, first).cumsum())
-    key, counted = np.unique(size + np.repeat(offset[:-1], count), return_counts=True)
-    row = np.searchsorted(offset, key) - 1
-    return SizeWeights(row, key - offset[row], counted.astype(float))
+    return _tally(lines)[0]
 
 
 def count_sizes(lines: Lines) -> tuple[SizeWeights, SizeWeights]:
@@ -106,14 +100,16 @@ def count_sizes(lines: Lines) -> tuple[SizeWeights, SizeWeights]:
     Args:
         lines: One store's.
     """
-    count = lines.runs()[2]
-    weight = np.exp2((lines.day - lines.day.max(initial=0)) / HALF_LIFE_DAYS)
-    row, size, weight = add_up((np.repeat(np.arange(len(count)), count), _rounded(lines), weight))
-    weight *= (count / np.bincount(row, weight))[row]
-    return tally_sizes(lines), SizeWeights(row, size, weight)
+    own, entry_key, line_key = _tally(lines)
+    age_days = lines.day.max(initial=0) - lines.day
+    by_age = 0.5 ** (np.arange(age_days.max(initial=0) + 1) / HALF_LIFE_DAYS)
+    recent = np.bincount(np.searchsorted(entry_key, line_key), by_age[age_days])
+    scale = np.bincount(own.row, own.weight) / np.bincount(own.row, recent)
+    return own, own._replace(weight=recent * scale[own.row])
 
 
-def _rounded(lines: Lines) -> NDArray[np.int64]:
+def _tally(lines: Lines) -> tuple[SizeWeights, NDArray[np.int64], NDArray[np.int64]]:
+    """The counts, and one number for the row and size of each entry and of each line."""
     _, first, count = lines.runs()
     size = lines.quantity.copy()
     for row in np.flatnonzero(count > MANY_SIZES):
@@ -121,7 +117,11 @@ def _rounded(lines: Lines) -> NDArray[np.int64]:
         if len(run_starts(np.sort(own))) > MANY_SIZES:
             last_digit = 10 ** np.maximum(np.log10(own).astype(np.int64) - 2, 0)
             own[:] = (own + last_digit // 2) // last_digit * last_digit
-    return size
+    offset = np.append(0, np.maximum.reduceat(size, first).cumsum())  # a range for each row
+    line_key = size + np.repeat(offset[:-1], count)
+    key, counted = np.unique(line_key, return_counts=True)
+    rows = np.searchsorted(offset, key) - 1
+    return SizeWeights(rows, key - offset[rows], counted.astype(float)), key, line_key
 
 
 class SizeSums:
@@ -227,7 +227,7 @@ def _same_size_chance(own: SizeWeights, lines: NDArray[np.number]) -> NDArray[np
     return np.bincount(own.row, own.weight * (own.weight - 1)) / np.maximum(lines * (lines - 1), 1)
 
 
-def _concentration(differ: NDArray[np.floating], loyal: NDArray[np.floating]) -> np.ndarray:
+def _concentration(differ: np.ndarray, loyal: np.ndarray) -> NDArray[np.float64]:
     """α, from sums over pairs of 1 - w and of w - b."""
     return differ / np.maximum(loyal, differ / MAX_POOLED_LINES + 1e-12)
 

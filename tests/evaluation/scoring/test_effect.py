@@ -47,6 +47,7 @@ def test_the_interval_covers_the_true_effect_and_finds_one_only_if_it_is_there(c
 def test_too_little_gives_a_reason_and_no_number(waves, lack):
     effect = rollout_effect(known_chain(0, waves, 0.2)[0])
     assert effect.overall == {} and effect.lack.startswith(lack)
+    assert effect.lack.code == f"rollout_effect_{lack.lower().replace(' ', '_')}"
 
 
 def test_without_a_division_in_shadow_there_is_no_comparison(published):
