@@ -26,7 +26,7 @@ _POLICY_COLUMNS = ("item_id", "reorder_point", "order_up_to", "order_multiple", 
 def forecast_rows(forecast: Forecast) -> pa.Table:
     """The units of each of the coming seven days, which `policies` blends with later ones.
 
-    They are kept as a level and each day's factor, since many pairs share tsuccessor factors.
+    They are kept as a level and each day's factor, since many pairs share their factors.
 
     Args:
         forecast: One store's, on the run's as-of date.
@@ -149,11 +149,9 @@ class Promises:
         demand = np.full((len(self._items), len(days)), np.nan)
         if (reader := self._dated.get(FORECAST_TABLE)) and len(rows := reader.store(store_id)):
             found = self._item_today[rows["item"].to_numpy()]
-            successor = self._items.successor[found[found >= 0]]
+            item = self._items.successor[found[found >= 0]]
             units = np.column_stack([pc.multiply(rows["level"], rows[name]) for name in days])
-            demand[successor] = _sums(successor, units[found >= 0].astype(float), len(demand))[
-                successor
-            ]
+            demand[item] = _sums(item, units[found >= 0], len(demand))[item]
         return demand
 
 
@@ -162,6 +160,6 @@ def _levels(rows: pa.Table) -> NDArray[np.int64]:
 
 
 def _sums(item: NDArray[np.int32], values: np.ndarray, items: int) -> np.ndarray:
-    sums = np.zeros((items, *values.shape[1:]), values.dtype)
+    sums = np.zeros((items, *values.shape[1:]), np.result_type(values, np.int64))
     np.add.at(sums, item, values)
     return sums
