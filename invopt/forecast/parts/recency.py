@@ -30,6 +30,7 @@ _POOLED_WEEKS = 15  # weeks with several lines at which a series' own dispersion
 # pick the memory. Tuned on the public sets.
 TEMPER = 0.5
 _ROUNDS = 20  # of expectation maximisation
+_ROOT_HALF_BITS = int(np.sqrt(0.5).view(np.int64))
 
 
 class Series(NamedTuple):
@@ -113,9 +114,8 @@ def _filter(
     """The log likelihood, the rate and its relative variance, each by series and discount."""
     whole = series.whole_exposure
     usual = _PEAK * whole.sum(axis=1) / np.maximum(np.count_nonzero(whole, axis=1), 1)
-    weight = np.minimum(usual[:, None] / np.maximum(whole, 1e-100), 1) / dispersion[:, None]
     results = np.empty((3, len(dispersion), len(discounts)))
-    _follow(series, dispersion, weight, discounts, results)
+    _follow(series, dispersion, usual, discounts, results)
     return results
 
 
@@ -123,39 +123,71 @@ def _filter(
 def _follow(
     series: Series,
     dispersion: NDArray[np.float64],
-    weight: NDArray[np.float64],
+    usual: NDArray[np.float64],
     discounts: NDArray[np.float64],
     results: NDArray[np.float64],
 ) -> None:
     """A week's count is negative binomial, of a size and with variance (1 + excess) × mean."""
+    work = np.empty((3, series.lines.shape[1]))
+    weight, size, excess = work[0], work[1], work[2]
     for row in range(len(dispersion)):
-        shape = series.prior_lines[row]
-        time = series.prior_exposure[row]
+        lines, exposure, noise = series.lines[row], series.exposure[row], dispersion[row]
+        for week in range(len(lines)):
+            whole = max(series.whole_exposure[row, week], 1e-100)
+            weight[week] = min(usual[row] / whole, 1.0) / noise
         for memory in range(len(discounts)):
+            shape, time = series.prior_lines[row], series.prior_exposure[row]
             seen_lines = seen_time = fit = 0.0
-            product = 1.0  # factors of the likelihood that are still to be logged
-            for week in range(weight.shape[1]):
-                count = series.lines[row, week]
-                exposure = series.exposure[row, week]
-                if exposure <= 0:
-                    continue
-                share = exposure / (time + seen_time)
-                excess = dispersion[row] - 1 + share
-                size = (shape + seen_lines) * share / excess
-                fit -= (size + count) * math.log(1 + excess)
-                if count > 12:  # for fewer, the product is quicker than the gamma function
-                    fit += math.lgamma(size + count) - math.lgamma(size) + count * math.log(excess)
-                else:
-                    for line in range(int(count)):
-                        product *= (size + line) * excess
-                if not 1e-50 < product < 1e50:
-                    fit += math.log(product)
-                    product = 1.0
-                seen_lines = discounts[memory] * (seen_lines + count * weight[row, week])
-                seen_time = discounts[memory] * (seen_time + exposure * weight[row, week])
-            results[0, row, memory] = fit + math.log(product)
+            for week in range(len(lines)):
+                size[week], excess[week] = shape + seen_lines, time + seen_time
+                if exposure[week] > 0:
+                    seen_lines = discounts[memory] * (seen_lines + lines[week] * weight[week])
+                    seen_time = discounts[memory] * (seen_time + exposure[week] * weight[week])
+            # Apart from the recursion, so that the weeks go through the vector registers.
+            for week in range(len(lines)):
+                share = max(exposure[week], 1e-100) / excess[week]
+                excess[week] = noise - 1 + share
+                size[week] *= share / excess[week]
+                fit -= (size[week] + lines[week]) * _log(1 + excess[week]) * (exposure[week] > 0)
+            results[0, row, memory] = fit + _log_ways(lines, exposure, size, excess)
             results[1, row, memory] = (shape + seen_lines) / (time + seen_time)
             results[2, row, memory] = 1 / (shape + seen_lines)
+
+
+@kernel(fastmath=True)
+def _log_ways(
+    lines: NDArray[np.float64],
+    exposure: NDArray[np.float64],
+    size: NDArray[np.float64],
+    excess: NDArray[np.float64],
+) -> float:
+    """The sum over the weeks of log(excess^lines × Γ(size + lines) / Γ(size))."""
+    total, product = 0.0, 1.0
+    for week in range(len(lines)):
+        count = lines[week]
+        if count <= 0 or exposure[week] <= 0:
+            continue
+        if count > 12:
+            total += math.lgamma(size[week] + count) - math.lgamma(size[week])
+            total += count * math.log(excess[week])
+            continue
+        for line in range(int(count)):
+            product *= (size[week] + line) * excess[week]
+        if not 1e-50 < product < 1e50:
+            total, product = total + math.log(product), 1.0
+    return total + math.log(product)
+
+
+@kernel(fastmath=True, inline="always")
+def _log(value: float) -> float:
+    """To 12 digits, in a form that vectorises: log(2^e m) = e log 2 + 2 artanh((m-1)/(m+1))."""
+    bits = np.float64(value).view(np.int64)
+    power = (bits - _ROOT_HALF_BITS) >> 52  # so that m lies between √½ and √2
+    mantissa = np.int64(bits - (power << 52)).view(np.float64)
+    z = (mantissa - 1) / (mantissa + 1)
+    y = z * z
+    series = 1 + y * (1 / 3 + y * (1 / 5 + y * (1 / 7 + y * (1 / 9 + y * (1 / 11 + y / 13)))))
+    return power * math.log(2.0) + 2 * z * series
 
 
 def trend_of(series: Series) -> NDArray[np.float64]:
