@@ -17,17 +17,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from invopt.runtime.compiling import LEAN, kernel
+from invopt.runtime.compiling import kernel
 
 HALF_LIVES_DAYS = np.array([math.inf, 120, 40, 14, 6])  # each about a third of the last
 _DISCOUNTS = 0.5 ** (7 / HALF_LIVES_DAYS)
-# The rest is by judgement.
+# The next four are heuristics.
 _PRIOR_VOTES = np.array([2.0, 0.5, 0.5, 0.5, 0.5])  # in series; with few, steady demand is favoured
 _PEAK = 1.25  # times the mean exposure: a week counts for no more, as a peak's height is uncertain
-_STEADY_LINES = 8.0  # a trend must show in about so many lines before it is believed
+_STEADY_LINES = 8.0  # a trend must show in about so many lines to outweigh the series' mean
 _POOLED_WEEKS = 15  # weeks with several lines at which a series' own dispersion counts for half
 # The power on the likelihood. Real weeks have longer tails than the model's, so one odd week would
-# pick the memory. Chosen on the public sets.
+# pick the memory. Tuned on the public sets.
 TEMPER = 0.5
 _ROUNDS = 20  # of expectation maximisation
 _ROOT_HALF_BITS = int(np.sqrt(0.5).view(np.int64))
@@ -63,9 +63,7 @@ def around_mean(lines: NDArray[np.float64], exposure: NDArray[np.float64]) -> Se
 
 def track(series: Series) -> Tracked:
     dispersion = _dispersion(series)
-    results = np.empty((3, len(dispersion), len(_DISCOUNTS)))
-    _filter(series, dispersion, _DISCOUNTS, results)
-    fit, rate, variance = results
+    fit, rate, variance = _filter(series, dispersion, _DISCOUNTS)
     likelihood = np.exp(TEMPER * (fit - fit.max(axis=1, keepdims=True)))
     odds = _PRIOR_VOTES
     for _ in range(_ROUNDS):
@@ -81,10 +79,14 @@ def track(series: Series) -> Tracked:
 
 def _dispersion(series: Series) -> NDArray[np.float64]:
     """Variance over mean, from neighbouring weeks so that a trend is not taken for noise."""
-    sums = np.zeros((3, len(series.lines)))
-    _compare_weeks(series, sums)
-    change, expected, active = sums
-    own = change / np.maximum(expected, 1e-9)
+    # Poisson lines split binomially between two weeks: sum the squared errors and their means.
+    before = series.exposure[:, :-1]
+    after = series.exposure[:, 1:]
+    both = (series.lines[:, :-1] + series.lines[:, 1:]) * ((before > 0) & (after > 0))
+    share = after / np.maximum(before + after, 1e-300)
+    change = ((series.lines[:, 1:] - both * share) ** 2 * (both > 0)).sum(axis=1)
+    own = change / np.maximum((both * share * (1 - share)).sum(axis=1), 1e-9)
+    active = (both > 1).sum(axis=1)
     # Swings of the rate add to φ in proportion to the weekly lines, so the prior of φ - 1 is a
     # straight line in those, fitted to all the series.
     weekly = series.lines.sum(axis=1) / np.maximum(np.count_nonzero(series.exposure, axis=1), 1)
@@ -106,45 +108,27 @@ def _fit_line(squares: NDArray[np.float64], moments: NDArray[np.float64]) -> NDA
     return alone * (np.arange(2) == np.argmax(alone * moments))
 
 
-@kernel(fastmath=True, **LEAN)
-def _compare_weeks(series: Series, sums: NDArray[np.float64]) -> None:
-    """Poisson lines split binomially between two weeks: sum the squared errors and their means."""
-    lines, exposure = series.lines, series.exposure
-    for row in range(len(lines)):
-        change = expected = active = 0.0
-        for week in range(lines.shape[1] - 1):
-            before, after = exposure[row, week], exposure[row, week + 1]
-            both = (lines[row, week] + lines[row, week + 1]) * ((before > 0) & (after > 0))
-            share = after / max(before + after, 1e-300)
-            change += (lines[row, week + 1] - both * share) ** 2 * (both > 0)
-            expected += both * share * (1 - share)
-            active += both > 1
-        sums[0, row], sums[1, row], sums[2, row] = change, expected, active
-
-
 def _filter(
-    series: Series,
-    dispersion: NDArray[np.float64],
-    discounts: NDArray[np.float64],
-    results: NDArray[np.float64],
-) -> None:
-    """For each series and memory: the log likelihood, the rate and its relative variance."""
+    series: Series, dispersion: NDArray[np.float64], discounts: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    """The log likelihood, the rate and its relative variance, each by series and discount."""
     whole = series.whole_exposure
     usual = _PEAK * whole.sum(axis=1) / np.maximum(np.count_nonzero(whole, axis=1), 1)
-    work = np.empty((3, series.lines.shape[1]))
-    _follow(series, dispersion, usual, discounts, work, results)
+    results = np.empty((3, len(dispersion), len(discounts)))
+    _follow(series, dispersion, usual, discounts, results)
+    return results
 
 
-@kernel(fastmath=True, **LEAN)
+@kernel(fastmath=True)
 def _follow(
     series: Series,
     dispersion: NDArray[np.float64],
     usual: NDArray[np.float64],
     discounts: NDArray[np.float64],
-    work: NDArray[np.float64],
     results: NDArray[np.float64],
 ) -> None:
     """A week's count is negative binomial, of a size and with variance (1 + excess) × mean."""
+    work = np.empty((3, series.lines.shape[1]))
     weight, size, excess = work[0], work[1], work[2]
     for row in range(len(dispersion)):
         lines, exposure, noise = series.lines[row], series.exposure[row], dispersion[row]
@@ -170,7 +154,7 @@ def _follow(
             results[2, row, memory] = 1 / (shape + seen_lines)
 
 
-@kernel(fastmath=True, **LEAN)
+@kernel(fastmath=True)
 def _log_ways(
     lines: NDArray[np.float64],
     exposure: NDArray[np.float64],
