@@ -4,12 +4,14 @@ from datetime import date
 
 from prefect import flow
 
+from invopt.domain.findings.finding import Finding
 from invopt.domain.stores import choose_divisions
 from invopt.ingest.source import open_source
 from invopt.pipeline.operations.backfill import weeks_between, without_settled
 from invopt.pipeline.stages.reconcile import reconcile_dcs, repair_divisions
 from invopt.pipeline.stages.score import score_weeks
 from invopt.pipeline.stages.split import split_week
+from invopt.pipeline.weekly import plan_and_publish
 from invopt.publishing.activity import started_run
 from invopt.publishing.output import Output
 from invopt.publishing.spellings import refuse_shared_files
@@ -23,7 +25,6 @@ from .summaries.announce import Summary, announce
 from .summaries.weekly import summarise_week
 from .terminal import errors
 from .time_limits import MANY_WEEKS_SECONDS
-from .weekly import plan_and_publish
 
 
 @flow(name="invopt-backfill", persist_result=False, timeout_seconds=MANY_WEEKS_SECONDS)
@@ -78,14 +79,11 @@ def backfill(
             divisions = [division for division in divisions if division not in held]
             if held and as_of != weeks[-1]:
                 summary.attention.append(
-                    f"The weeks after {as_of} are not done for division {', '.join(held)}. "
-                    "Accept that week, then repeat this backfill."
+                    Finding("backfill_stopped_by_hold", as_of=as_of, divisions=", ".join(held))
                 )
             if not divisions:
                 break
         stage(reconcile_dcs, output, workers)
 
-    summary.notes.append(
-        "A backfill exports nothing. To send out current policies: `invopt export`."
-    )
+    summary.notes.append(Finding("backfill_exports_nothing"))
     announce("backfill", summary)

@@ -4,9 +4,7 @@ from datetime import date
 
 from prefect import flow
 
-from invopt.evaluation.backtest.files import write_tables
-from invopt.evaluation.backtest.run import compare, learn_fits
-from invopt.evaluation.backtest.trial import split_trial, timetable_of
+from invopt.evaluation.backtest.run import backtest as run_backtest
 from invopt.ingest.source import open_source
 from invopt.reporting.pages.backtest import write_backtest_page
 
@@ -37,21 +35,19 @@ def backtest(
     folder = place("data", data)
     results = place("out", out) if out else None
     settings = flow_settings(config, folder)
-    timetable = timetable_of(from_date, fits, every_weeks, settings)
     source = stage(open_source, folder, settings)
 
     with (
         scratch_folder(results) as scratch,
         dask_workers(settings, scheduler, folder, scratch) as workers,
     ):
-        trial = stage(
-            split_trial, source, timetable, divisions, settings, workers, scratch, replay, own_sales
+        timetable = (from_date, fits, every_weeks)
+        result = run_backtest(
+            source, *timetable, settings, workers, scratch, divisions, replay, own_sales, stage
         )
-        learnt = stage(learn_fits, trial, workers)
-        result = stage(compare, trial, learnt, workers, source.warnings)
 
     show_backtest(result)
     if results:
-        stage(write_tables, result, results)
+        stage(result.write_tables, results)
         stage(write_backtest_page, result, results / "backtest.html")
         console.print(f"\nTables and backtest.html are in {results}")

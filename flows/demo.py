@@ -4,7 +4,7 @@ import os
 import shlex
 import shutil
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import date, timedelta
 from pathlib import Path
@@ -12,7 +12,6 @@ from pathlib import Path
 from invopt.domain.settings.load import load_settings
 from invopt.ingest.source import open_source
 from invopt.pipeline.operations.frontier import draw_frontier, save_frontier
-from invopt.pipeline.stages.kernels import load_kernels
 from invopt.pipeline.stages.split import split_week
 from invopt.publishing.exports.rollout import RolloutPlan, adopt_plan, rollout_ledger
 from invopt.publishing.output import Output
@@ -22,10 +21,12 @@ from invopt.storage.location import Location
 from invopt.synthetic.chain import generate
 from invopt.synthetic.features import Features
 
+from .backfill import backfill
 from .cluster import dask_workers
 from .faults import AttentionNeeded
 from .scratch import scratch_folder
 from .terminal import console
+from .weekly import weekly
 
 STORES, ITEMS, DIVISIONS, PAST_WEEKS = 12, 300, 4, 3
 # Without lost_sales some counts would be negative, and the run would rightly warn of them.
@@ -40,9 +41,8 @@ currency = "$"
 """
 
 
-@contextmanager
-def prepared_demo(out: str) -> Iterator[Callable[[], None]]:
-    """Do what needs no Prefect server, while that starts. Yields the rest."""
+def run_demo(out: str) -> None:
+    """Draw the frontier, backfill the past weeks and run this one, all on one cluster."""
     results, today = Location.of(out), date.today()
     data = _make_chain(results, today)
     settings = load_settings(None, data)
@@ -52,22 +52,14 @@ def prepared_demo(out: str) -> Iterator[Callable[[], None]]:
         adopt_plan(output, RolloutPlan(start=today, wave_size=DIVISIONS - 1), divisions)
     with scratch_folder(results) as scratch, dask_workers(settings, None, data, scratch) as workers:
         week = split_week(source, Run.new(scratch, today), divisions, settings, workers)
-        load_kernels(week, source.chain.stores[0], workers)
         save_frontier(results, draw_frontier(week, workers))
-
-        def run_weeks() -> None:
-            from .backfill import backfill
-            from .weekly import weekly
-
-            scheduler = workers.supervisor.client.scheduler.address
-            first, last = (today - timedelta(weeks=weeks) for weeks in (PAST_WEEKS, 1))
-            with _summary_only_if_troubled():
-                backfill(data.url, results.url, first, last, scheduler=scheduler)
-            weekly(data.url, results.url, today, scheduler=scheduler)
-            console.print("\nTo see the stores' work lists, the scores and what service costs:")
-            console.print(f"  {_command()} serve --out {_quoted(out)}", style="bold")
-
-        yield run_weeks
+        scheduler = workers.supervisor.client.scheduler.address
+        first, last = (today - timedelta(weeks=weeks) for weeks in (PAST_WEEKS, 1))
+        with _summary_only_if_troubled():
+            backfill(data.url, results.url, first, last, scheduler=scheduler)
+        weekly(data.url, results.url, today, scheduler=scheduler)
+    console.print("\nTo see the stores' work lists, the scores and what service costs:")
+    console.print(f"  {_command()} serve --out {_quoted(out)}", style="bold")
 
 
 def _make_chain(results: Location, today: date) -> Location:

@@ -1,6 +1,7 @@
 """The functions that `import invopt` offers. They start neither Prefect nor Dask."""
 
 import os
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -10,7 +11,7 @@ import pyarrow as pa
 
 from invopt.domain.settings.load import Config, load_settings
 from invopt.ingest.source import open_source
-from invopt.pipeline.operations.optimize import first_tables
+from invopt.pipeline.operations.preview import preview_week
 from invopt.publishing.output import Output
 from invopt.runtime.errors import InvoptError
 from invopt.storage.location import Location
@@ -38,8 +39,11 @@ def plan(
 ) -> Plan:
     """Plan one week in this process, as a first run would, and publish nothing.
 
-    What a run would warn of arrives as Python warnings. Stores that a run would leave out for a
-    faulty feed are left out here too, with a warning.
+    It runs the stages and guards of `invopt run`, and their findings arrive as Python warnings.
+    A store with a faulty feed is left out. A division that a run would hold is returned.
+
+    A later run differs from this, because it keeps a published policy unless a change saves
+    `policy.min_saving`. For its tables, use :func:`read`.
 
     Args:
         data: A folder, a URL, or a mapping from table names to DataFrames or Arrow tables. It
@@ -63,13 +67,13 @@ def plan(
 
 
 def optimize(
-    data: Data,
-    as_of: date | str,
-    *,
-    config: Config = None,
-    method: str | None = None,
+    data: Data, as_of: date | str, *, config: Config = None, method: str | None = None
 ) -> pd.DataFrame:
-    """Return the `policies` of :func:`plan` as a DataFrame. The arguments are the same."""
+    """Return the `policies` of :func:`plan` as a DataFrame.
+
+    Args:
+        data, as_of, config, method: As for :func:`plan`.
+    """
     return _first_tables(data, as_of, config, method)["policies"]
 
 
@@ -95,7 +99,10 @@ def _first_tables(
 ) -> dict[str, pd.DataFrame]:
     tables = data if isinstance(data, Mapping) else Location.of(data)
     settings = load_settings(config, tables if isinstance(tables, Location) else None, method)
-    found = first_tables(open_source(tables, settings, _date(as_of)), _date(as_of), settings)
+    day = _date(as_of)
+    found, findings = preview_week(open_source(tables, settings, day), day, settings)
+    for finding in findings:
+        warnings.warn(finding, stacklevel=3)  # at the line that called the public function
     return {name: rows.to_pandas() for name, rows in found.items()}
 
 

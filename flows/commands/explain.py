@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ..terminal import console, waiting
-from .options import Out, date_option
+from .options import Out, date_option, option
 
 app = typer.Typer()
 
@@ -14,11 +14,9 @@ app = typer.Typer()
 @app.command()
 def explain(
     out: Out,
-    store: Annotated[str, typer.Option(metavar="ID", help="The store.")],
-    item: Annotated[str, typer.Option(metavar="ID", help="The item.")],
-    to: Annotated[
-        str, typer.Option(metavar="FILE", help="A page (.html) or a workbook (.xlsx) to write.")
-    ],
+    store: Annotated[str, option("ID", "The store.")],
+    item: Annotated[str, option("ID", "The item.")],
+    to: Annotated[str, option("FILE", "A page (.html) or a workbook (.xlsx) to write.")],
     as_of: Annotated[
         date | None, date_option("--as-of", "Explain the policy of that day. Default: the newest.")
     ] = None,

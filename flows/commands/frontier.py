@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from .options import AsOf, Config, Data, Divisions, Scheduler, option
+from .options import AsOf, Config, Data, Divisions, Scheduler, open_input, option
 
 app = typer.Typer()
 
@@ -27,11 +27,9 @@ def frontier(
     scheduler: Scheduler = None,
 ) -> None:
     """Show what each level of service takes in stock, and the settings that reach it."""
-    from invopt.domain.settings.load import load_settings, validate
+    from invopt.domain.settings.load import validate
     from invopt.domain.settings.targets import Target
-    from invopt.domain.stores import choose_divisions
     from invopt.evaluation.frontier.advice import chosen
-    from invopt.ingest.source import open_source
     from invopt.pipeline.operations.frontier import draw_frontier, save_frontier
     from invopt.pipeline.stages.split import split_week
     from invopt.publishing.run import Run
@@ -43,11 +41,9 @@ def frontier(
     from ..terminal import console
 
     validate(Target, {"service": service, "stock_budget": stock_budget}, "The point asked for")
-    folder, results = Location.of(data), Location.of(out) if out else None
-    settings = load_settings(config, folder)
+    folder, source, settings, divisions = open_input(data, config, divisions, as_of=as_of)
+    results = Location.of(out) if out else None
     as_of = as_of or settings.input.today()
-    source = open_source(folder, settings, as_of)
-    divisions = choose_divisions(divisions, source.chain.divisions)
     with (
         scratch_folder(results) as scratch,
         dask_workers(settings, scheduler, folder, scratch) as workers,

@@ -9,7 +9,7 @@ from invopt.runtime.errors import InvoptError
 
 from ..faults import AttentionNeeded
 from ..terminal import console, print_table
-from .options import Config, Divisions, Out, date_option
+from .options import Config, Divisions, Out, date_option, open_output, option
 
 if TYPE_CHECKING:
     from invopt.publishing.exports.exports import Export
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 
-Division = Annotated[str, typer.Option(metavar="ID", help="The division.")]
+Division = Annotated[str, option("ID", "The division.")]
 
 
 @app.command()
@@ -31,7 +31,7 @@ def status(
     from invopt.domain.settings.load import load_settings
     from invopt.publishing.exports.health import chain_status
 
-    output, _ = _open(out)
+    output = open_output(out)
     settings = load_settings(config) if config else output.settings()
     now = datetime.combine(as_of, time.max, UTC) if as_of else datetime.now(UTC)
     found = chain_status(output, now, settings.watch)
@@ -64,7 +64,7 @@ def acknowledge(
     out: Out,
     divisions: Divisions = None,
     export_id: Annotated[
-        str | None, typer.Option("--export", metavar="ID", help="Default: the one that waits.")
+        str | None, option("ID", "Default: the one that waits.", "--export")
     ] = None,
     latest: Annotated[
         bool, typer.Option("--latest", help="The latest, where several wait.")
@@ -116,16 +116,12 @@ def export(out: Out, divisions: Divisions = None) -> None:
 @app.command()
 def accept(
     out: Out,
-    division: Annotated[
-        str | None, typer.Option(metavar="ID", help="Publish this held division.")
-    ] = None,
+    division: Annotated[str | None, option("ID", "Publish this held division.")] = None,
     items: Annotated[
-        list[str] | None,
-        typer.Option("--item", metavar="ID", help="Accept this item's new cost or pack size."),
+        list[str] | None, option("ID", "Accept this item's new cost or pack size.", "--item")
     ] = None,
     stores: Annotated[
-        list[str] | None,
-        typer.Option("--store", metavar="ID", help="Accept this store's new lead time."),
+        list[str] | None, option("ID", "Accept this store's new lead time.", "--store")
     ] = None,
     all_jumps: Annotated[
         bool, typer.Option("--all-jumps", help="Accept every cost, pack size and lead time.")
@@ -137,7 +133,7 @@ def accept(
     if (division is not None) == bool(items or stores or all_jumps):
         raise typer.BadParameter("Give either --division, or --item, --store or --all-jumps.")
     if division is None:
-        jumps = interventions.accept_jumps(_open(out)[0], items or [], stores or [], all_jumps)
+        jumps = interventions.accept_jumps(open_output(out), items or [], stores or [], all_jumps)
         for jump in jumps:
             console.print(f"Accepted for {jump.subject} {jump.id}: {jump.change}.")
         console.print("Run the week again to plan on that." if jumps else "No jump is waiting.")
@@ -153,8 +149,7 @@ def rollback(
     out: Out,
     division: Division,
     to: Annotated[
-        str | None,
-        typer.Option(metavar="RUN", help="A run id or an as-of date. Default: the run before."),
+        str | None, option("RUN", "A run id or an as-of date. Default: the run before.")
     ] = None,
     to_shadow: Annotated[
         bool,
@@ -204,7 +199,7 @@ def prune(
     """Delete old runs, old exports and stray scratch files, but nothing that is in use."""
     from invopt.pipeline.operations import prune as pruning
 
-    pruned = pruning.prune(_open(out)[0], keep_weeks, dry_run)
+    pruned = pruning.prune(open_output(out), keep_weeks, dry_run)
     for folder in pruned.folders:
         console.print(f"{'Would delete' if dry_run else 'Deleted'} {folder}")
     if pruned.active_runs:
@@ -213,11 +208,10 @@ def prune(
         console.print("Nothing to prune.")
 
 
-def _open(out: str, divisions: list[str] | None = None) -> tuple["Output", list[str]]:
+def _open(out: str, divisions: list[str] | None) -> tuple["Output", list[str]]:
     from invopt.domain.stores import choose_divisions
-    from invopt.publishing.output import Output
 
-    output = Output.open(out)
+    output = open_output(out)
     return output, choose_divisions(divisions, output.divisions())
 
 

@@ -8,7 +8,7 @@ import typer
 from invopt.runtime.errors import InvoptError
 
 from ..terminal import console, print_table
-from .options import Config, Out, date_option
+from .options import Config, Out, date_option, open_input, open_output, option
 
 if TYPE_CHECKING:
     from invopt.publishing.output import Output
@@ -19,23 +19,17 @@ app = typer.Typer(name="rollout", help="Take divisions live in waves.", no_args_
 @app.command()
 def plan(
     out: Out,
-    file: Annotated[
-        str | None, typer.Option("--plan", metavar="FILE", help="The plan, as TOML.")
-    ] = None,
+    file: Annotated[str | None, option("FILE", "The plan, as TOML.", "--plan")] = None,
     start: Annotated[
         date | None, date_option("--start", "The first wave's date; overrides the file.")
     ] = None,
     data: Annotated[
-        str | None,
-        typer.Option(
-            metavar="DIR", help="Input tables, for the divisions. Default: those last run."
-        ),
+        str | None, option("DIR", "Input tables, for the divisions. Default: those last run.")
     ] = None,
     config: Config = None,
 ) -> None:
     """Put the divisions that are not yet live into waves. Until then they run in shadow."""
-    from invopt.domain.settings.load import load_settings, read_toml, validate
-    from invopt.ingest.source import open_source
+    from invopt.domain.settings.load import read_toml, validate
     from invopt.publishing.exports.rollout import RolloutPlan, adopt_plan
     from invopt.publishing.output import Output
     from invopt.storage.location import Location
@@ -45,8 +39,7 @@ def plan(
         raise InvoptError("Give the plan with --plan FILE, or at least its --start date.")
     wanted = validate(RolloutPlan, values, file or "--start")
     if data:
-        folder = Location.of(data)
-        divisions = open_source(folder, load_settings(config, folder)).chain.divisions
+        *_, divisions = open_input(data, config)
     elif not (divisions := Output(Location.of(out)).divisions()):
         raise InvoptError(f"{out} has no runs to take the divisions from. Give --data.")
     output = Output.create(Location.of(out))
@@ -57,11 +50,9 @@ def plan(
 @app.command()
 def show(out: Out) -> None:
     """Show the waves, the one-off orders that each will cause at each dc, and their effect."""
-    from invopt.publishing.output import Output
-
     from ..summaries.score import show_effect
 
-    output = Output.open(out)
+    output = open_output(out)
     _show(output)
     show_effect(output.scored_weeks())
 
@@ -80,9 +71,8 @@ def resume(out: Out) -> None:
 
 def _switch(out: str, paused: bool) -> None:
     from invopt.publishing.exports.rollout import set_paused
-    from invopt.publishing.output import Output
 
-    set_paused(Output.open(out), paused)
+    set_paused(open_output(out), paused)
     console.print(f"The rollout is {'paused' if paused else 'resumed'}.")
 
 

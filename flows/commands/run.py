@@ -1,18 +1,12 @@
 """Commands that plan: the demo, the weekly run and the backfill."""
 
-from collections.abc import Callable
-from contextlib import ExitStack
 from datetime import date
 from importlib import import_module
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from .options import AsOf, Config, Data, Divisions, Method, Out, Scheduler, date_option
-
-if TYPE_CHECKING:
-    from invopt.domain.settings.load import Settings
-    from invopt.ingest.source import Source
+from .options import AsOf, Config, Data, Divisions, Method, Out, Scheduler, date_option, open_input
 
 app = typer.Typer()
 
@@ -23,15 +17,10 @@ def demo(out: Out = "demo") -> None:
     from ..quick_start import prepare_workers
     from ..runtime import quiet_prefect
 
-    def prepare() -> None:
-        prepare_workers()
-        from ..demo import prepared_demo
+    with quiet_prefect(prepare_workers):
+        from ..demo import run_demo
 
-        weeks.append(resources.enter_context(prepared_demo(out)))
-
-    weeks: list[Callable[[], None]] = []
-    with ExitStack() as resources, quiet_prefect(prepare):
-        weeks[0]()
+        run_demo(out)
 
 
 @app.command()
@@ -84,17 +73,15 @@ def backfill(
 
             flow(data, out, from_date, to_date, divisions, force, method, config, scheduler)
         return
-    source, settings, chosen = _check_request(data, divisions, method, config)
+    _, source, settings, chosen = open_input(data, config, divisions, method)
     work = (
         [(week, chosen) for week in weeks]
         if force
         else foresee(source, Location.of(out), weeks, chosen, settings)
     )
     for week, due in work:
-        console.print(
-            f"{week}  "
-            + (f"would compute division {', '.join(due)}" if due else "unchanged, would skip")
-        )
+        fate = f"would compute division {', '.join(due)}" if due else "unchanged, would skip"
+        console.print(f"{week}  {fate}")
 
 
 def _prepare(
@@ -110,19 +97,5 @@ def _prepare(
 
     if not scheduler:
         prepare_workers()
-    _check_request(data, divisions, method, config)
+    open_input(data, config, divisions, method)
     import_module(f"..{flow}", __package__)
-
-
-def _check_request(
-    data: str, divisions: list[str] | None, method: str | None, config: str | None
-) -> tuple["Source", "Settings", list[str]]:
-    """Find plain mistakes without waiting for a server and a cluster."""
-    from invopt.domain.settings.load import load_settings
-    from invopt.domain.stores import choose_divisions
-    from invopt.ingest.source import open_source
-    from invopt.storage.location import Location
-
-    settings = load_settings(config, Location.of(data), method)
-    source = open_source(Location.of(data), settings)
-    return source, settings, choose_divisions(divisions, source.chain.divisions)

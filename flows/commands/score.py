@@ -7,7 +7,7 @@ import typer
 
 from ..faults import AttentionNeeded
 from ..terminal import console
-from .options import Config, Data, Out, Scheduler, date_option, option
+from .options import Config, Data, Out, Scheduler, date_option, open_input, open_output, option
 
 app = typer.Typer()
 
@@ -24,20 +24,16 @@ def score(
     scheduler: Scheduler = None,
 ) -> None:
     """Compare what each published week promised with what followed, and publish the scores."""
-    from invopt.domain.settings.load import load_settings
-    from invopt.ingest.source import open_source
     from invopt.pipeline.stages.score import score_published
     from invopt.publishing.activity import started_run
-    from invopt.publishing.output import Output
     from invopt.reporting.pages.scores import scores_page
     from invopt.storage.location import Location
 
     from ..cluster import dask_workers
     from ..summaries.score import show_scores
 
-    output, folder = Output.open(out), Location.of(data)
-    settings = load_settings(config, folder)
-    source = open_source(folder, settings)
+    output = open_output(out)
+    folder, source, settings, _ = open_input(data, config)
     with (
         started_run(output, date.today()) as run,
         dask_workers(settings, scheduler, folder, run.scratch) as workers,

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from prefect import get_run_logger
 from prefect.artifacts import create_markdown_artifact
 
+from invopt.domain.findings.finding import Finding
+
 from ..faults import AttentionNeeded
 from ..terminal import console
 
@@ -16,8 +18,8 @@ LINES_SHOWN = 12  # of notes, and of things that need attention; the report has 
 class Summary:
     title: str
     facts: list[tuple[str, str]] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    attention: list[str] = field(default_factory=list)
+    notes: list[Finding] = field(default_factory=list)
+    attention: list[Finding] = field(default_factory=list)
 
 
 def announce(name: str, summary: Summary) -> None:
@@ -42,9 +44,9 @@ def announce(name: str, summary: Summary) -> None:
         raise AttentionNeeded(" ".join(attention))
 
 
-def _first(lines: list[str]) -> list[str]:
+def _first(lines: list[Finding]) -> list[str]:
     more = len(lines) - LINES_SHOWN
-    return lines[:LINES_SHOWN] + ([f"And {more:,} more."] if more > 0 else [])
+    return [*lines[:LINES_SHOWN], *[f"And {more:,} more."] * (more > 0)]
 
 
 def _escape(text: str) -> str:

@@ -2,6 +2,7 @@
 
 from math import hypot
 
+from invopt.domain.findings.finding import Finding
 from invopt.ingest.partition.split import FATES
 from invopt.pipeline.stages.export import Release
 from invopt.publishing.manifest import Figures, FreshFigures, Manifest, StockFigures, Totals
@@ -12,7 +13,7 @@ from .announce import Summary
 
 
 def summarise_run(run: Run, manifest: Manifest, released: Release) -> Summary:
-    passed = [part for part in manifest.divisions.values() if part.verdict == "passed"]
+    passed = manifest.passed
     facts = [("Input rows", _rows(manifest.counts))]
     if passed:
         figures = Figures.sum(part.figures for part in passed)
@@ -56,13 +57,15 @@ def summarise_run(run: Run, manifest: Manifest, released: Release) -> Summary:
 
 def summarise_week(summary: Summary, run: Run, manifest: Manifest, skipped: int) -> None:
     """Add one week of a backfill."""
-    passed = [part for part in manifest.divisions.values() if part.verdict == "passed"]
+    passed = manifest.passed
     pairs = sum(part.figures.planned.pairs for part in passed)
     done = f"{count(len(passed), 'division')} published, {pairs:,} pairs"
     unchanged = f", {skipped} unchanged and skipped" if skipped else ""
     summary.facts.append((str(run.as_of), f"{done}{unchanged}; {run.report}"))
     summary.notes += [warning for warning in manifest.warnings if warning not in summary.notes]
-    summary.attention += [f"{run.as_of}: {line}" for line in manifest.attention]
+    summary.attention += [
+        Finding("backfill_week", as_of=run.as_of, cause=cause) for cause in manifest.attention
+    ]
 
 
 def _rows(counts: dict[str, int]) -> str:
@@ -79,14 +82,12 @@ def _stock(totals: Totals) -> str:
     return f"{totals.stock_value:,.0f}{supply}"
 
 
-def _stockouts(totals: Totals) -> str:
+def _stockouts(totals: Totals | Figures) -> str:
     return f"{7 * totals.stockouts_per_day:,.1f} a week ({totals.share_short or 0:.2%} of lines)"
 
 
 def _promised(figures: Figures) -> str:
-    promised = (
-        f"{7 * figures.stockouts_per_day:,.1f} a week ({figures.share_short or 0:.2%} of lines)"
-    )
+    promised = _stockouts(figures)
     if unforeseen := round(7 * figures.unforeseen_lines_per_day, 1):
         promised += f", {unforeseen:,} of them in demand that a pair has not yet shown"
     return promised

@@ -80,7 +80,7 @@ def read_priors(run: Run, division: str, items: Items) -> Priors:
 
 
 def history_tables(history: StoreHistory) -> dict[str, pa.Table]:
-    """All but the older sales, whose lesson is in the evidence. Empty records are left out."""
+    """All but the older sales, which the priors sum up. Empty records are left out."""
     records = {name: getattr(history, name) for name in _RECORDS}
     return {
         LINES_TABLE: pa.table(history.lines._asdict(), LINES),

@@ -5,13 +5,15 @@ from typing import Literal
 
 from pydantic import BaseModel
 
-Term = Literal["unit_cost", "pack_size", "lead_time_days"]
-_LISTED = 20  # by judgement: a screenful
+from invopt.domain.findings.finding import Finding
+
+Attribute = Literal["unit_cost", "pack_size", "lead_time_days"]
+_LISTED = 20  # jumps in a summary: a screenful
 
 
 class Jump(BaseModel):
     as_of: date
-    term: Term
+    term: Attribute
     id: str  # of the store for a lead time, else of the item
     name: str = ""  # of the item
     division: str | None = None  # of the store
@@ -28,15 +30,8 @@ class Jump(BaseModel):
         return f"its {self.term} went from {self.old:,.10g} to {self.new:,.10g}"
 
     @property
-    def finding(self) -> str:
-        return (
-            f"{self.change}. Mend the {self.subject}s table or, if that is right, use "
-            f"`invopt accept --{self.subject} {self.id}`. Then run again."
-        )
-
-    def __str__(self) -> str:
-        name = f" ({self.name})" if self.name else ""
-        return f"{self.subject.title()} {self.id}{name} keeps its last policies: {self.finding}"
+    def finding(self) -> Finding:
+        return Finding(f"jump_in_{self.term}", id=self.id, old=self.old, new=self.new)
 
 
 class Jumps(BaseModel):
@@ -52,11 +47,13 @@ class Jumps(BaseModel):
         ]
 
 
-def describe_jumps(jumps: list[Jump]) -> list[str]:
-    lines = [str(jump) for jump in jumps[:_LISTED]]
-    if more := len(jumps) - len(lines):
-        lines.append(
-            f"{more:,} more values have jumped. The run's manifest.json lists them, and "
-            "`invopt accept --all-jumps` accepts them all."
-        )
-    return lines
+def describe_jumps(jumps: list[Jump]) -> list[Finding]:
+    findings = []
+    for jump in jumps[:_LISTED]:
+        if jump.subject == "store":
+            findings.append(Finding("store_keeps_policies", store=jump.id, cause=jump.finding))
+        else:
+            item = f"{jump.id} ({jump.name})" if jump.name else jump.id
+            findings.append(Finding("item_keeps_policies", item=item, cause=jump.finding))
+    more = len(jumps) - len(findings)
+    return findings + [Finding("more_jumps", jumps=more)] * (more > 0)

@@ -4,9 +4,11 @@ from collections.abc import Iterable
 from datetime import date, datetime
 from typing import Any, Literal, Self
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel
 
 from invopt import __version__
+from invopt.domain.findings.finding import Finding
+from invopt.domain.findings.models import ModelWithFindings
 from invopt.planning.review.notices import Notice
 from invopt.publishing.dc_summary import DcSummary
 from invopt.publishing.jumps import Jump, describe_jumps
@@ -82,23 +84,17 @@ class FreshFigures(Additive):
 class Figures(Additive):
     """The published policies, and how they compare with today's settings where those are known."""
 
-    planned: Totals = Field(default_factory=Totals)  # all pairs
-    compared: Totals = Field(
-        default_factory=Totals
-    )  # the pairs that have a setting today, under the new policies
-    today: Totals = Field(default_factory=Totals)  # the same pairs under today's settings
+    planned: Totals = Totals()  # all pairs
+    compared: Totals = Totals()  # the pairs that have a setting today, under the new policies
+    today: Totals = Totals()  # the same pairs under today's settings
     surge_value: float = 0.0  # to buy, once, for the pairs whose stock rises
     released_value: float = 0.0  # freed, as it sells, in the pairs whose stock falls
-    not_stocked: Totals = Field(
-        default_factory=Totals
-    )  # the pairs that sell but for which stock does not pay
-    not_stocked_today: Totals = Field(
-        default_factory=Totals
-    )  # those of them with a setting, under that setting
+    not_stocked: Totals = Totals()  # the pairs that sell but for which stock does not pay
+    not_stocked_today: Totals = Totals()  # those of them with a setting, under that setting
     unforeseen_lines_per_day: float = 0.0  # short for want of a history, and in no pair's row
     discontinued_lines_per_day: float = 0.0  # in `planned`, all short, and outside any target
-    stock: StockFigures = Field(default_factory=StockFigures)
-    fresh: FreshFigures = Field(default_factory=FreshFigures)
+    stock: StockFigures = StockFigures()
+    fresh: FreshFigures = FreshFigures()
 
     @property
     def stockouts_per_day(self) -> float:
@@ -175,20 +171,20 @@ class Gap(BaseModel):
     last: date
 
 
-class StoreSummary(BaseModel):
+class StoreSummary(ModelWithFindings, BaseModel):
     dc: str
     planned_in: str | None  # the run that computed its policies; None if it has none
-    fault: str | None = None  # why this run did not compute them
-    doubt: str | None = None  # a fault that could not stop it, for lack of earlier policies
+    fault: Finding | None = None  # why this run did not compute them
+    doubt: Finding | None = None  # a fault that could not stop it, for lack of earlier policies
     closed_on: date | None = None  # set once that day has come
     gaps: list[Gap] = []
     notices: dict[str, Notice] = {}  # by kind
     stockout_price: float | None = None  # of a line, if its division's target set it
 
 
-class DivisionSummary(BaseModel):
+class DivisionSummary(ModelWithFindings, BaseModel):
     verdict: Literal["passed", "held", "refused"]
-    reason: str = ""
+    reason: Finding = Finding.stored("")  # empty if it passed
     fingerprint: str = ""
     stores: dict[str, StoreSummary] = {}
     by_dc: dict[str, Figures] = {}
@@ -219,7 +215,7 @@ class DivisionSummary(BaseModel):
         return {name: store.planned_in for name, store in self.stores.items() if store.planned_in}
 
 
-class Manifest(BaseModel):
+class Manifest(ModelWithFindings, BaseModel):
     format_version: int = FORMAT_VERSION
     package_version: str = __version__
     run_id: str
@@ -231,7 +227,7 @@ class Manifest(BaseModel):
     input_files: dict[str, Any] = {}  # name -> fingerprint
     counts: dict[str, int] = {}  # of input rows
     timings_seconds: dict[str, float] = {}
-    warnings: list[str] = []
+    warnings: list[Finding] = []
     jumps: list[Jump] = []
     chain_divisions: list[str] = []  # all in the stores table, in this run or not
     items_without_case_size: int = 0
@@ -240,30 +236,32 @@ class Manifest(BaseModel):
     dcs: dict[str, DcSummary] = {}
 
     @property
-    def attention(self) -> list[str]:
+    def stores(self) -> dict[str, StoreSummary]:
+        """Those of all its divisions, by id."""
+        parts = self.divisions.values()
+        return {name: store for part in parts for name, store in part.stores.items()}
+
+    @property
+    def passed(self) -> list[DivisionSummary]:
+        return [part for part in self.divisions.values() if part.verdict == "passed"]
+
+    @property
+    def attention(self) -> list[Finding]:
         """What somebody has to act on, gravest first."""
-        stopped = [
-            f"Division {division} is {'held' if summary.verdict == 'held' else 'not published'}: "
-            f"{summary.reason}"
-            for division, summary in self.divisions.items()
-            if summary.verdict != "passed"
-        ]
-        stores = [
-            f"Store {store_id} (division {division}) {_fate(summary, store)}: {store.fault}"
-            for division, summary in self.divisions.items()
-            for store_id, store in summary.stores.items()
-            if store.fault
-        ]
+        stopped, stores = [], []
+        for division, summary in self.divisions.items():
+            if summary.verdict != "passed":
+                code = "division_held" if summary.verdict == "held" else "division_not_published"
+                stopped.append(Finding(code, division=division, cause=summary.reason))
+            kept = "store_not_planned" if summary.verdict == "refused" else "store_carried_over"
+            for name, store in summary.stores.items():
+                if store.fault:
+                    fate = kept if store.planned_in else "store_without_policies"
+                    stores.append(Finding(fate, store=name, division=division, cause=store.fault))
         warehouses = [
-            f"The warehouse plan of dc {dc} is not published: {summary.warehouse.message}"
+            Finding("warehouse_plan_not_published", dc=dc, cause=summary.warehouse.message)
             for dc, summary in self.dcs.items()
             if summary.warehouse and not summary.warehouse.feasible
         ]
         items = describe_jumps([jump for jump in self.jumps if jump.subject == "item"])
         return stopped + stores + items + warehouses
-
-
-def _fate(division: DivisionSummary, store: StoreSummary) -> str:
-    if not store.planned_in:
-        return "has no policies"
-    return "is not planned" if division.verdict == "refused" else "is carried over"

@@ -23,7 +23,7 @@ from invopt.publishing.record import Publication, Record, Scope
 from invopt.publishing.run import FORMAT_VERSION, NO_DIVISION, Run, part_name
 from invopt.publishing.scorecards import Scorecard
 from invopt.publishing.scores import SCORES, ScoredWeek
-from invopt.publishing.tables import TABLES, read_store, read_table, without_stores
+from invopt.publishing.tables import TABLES, read_optional, read_store, read_table, without_stores
 from invopt.runtime.errors import InvoptError, suggest
 from invopt.storage.location import Location
 
@@ -209,20 +209,14 @@ class Output:
         [history] = read_histories(run, store.division, [store])
         newest, manifest = self.run(publication.run_id), self.manifest(run.run_id)
         price = manifest.divisions[store.division].stores[store_id].stockout_price
-
-        def optional(table: str, file: Location) -> pa.Table:
-            return (
-                read_store(file, store_id) if file.exists() else TABLES[table].schema.empty_table()
-            )
-
         return StoreBasis(
             history,
             chain.items,
             read_priors(run, store.division, chain.items),
             read_store(newest.table("policies", division), store_id),
-            optional("daily_policies", run.table("daily_policies", store.division)),
+            read_optional(run, "daily_policies", store.division, store_id),
             # Not from an earlier run: the orders of a store that was carried over are stale.
-            optional("orders", newest.table("orders", division)),
+            read_optional(newest, "orders", division, store_id),
             self.settings(run.run_id).at_price(price),
             run.run_id,
             (manifest.package_version, manifest.format_version) != (__version__, FORMAT_VERSION),

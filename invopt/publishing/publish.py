@@ -2,7 +2,6 @@
 
 import shutil
 from concurrent.futures import ThreadPoolExecutor
-from datetime import date
 from functools import partial
 
 import pyarrow as pa
@@ -45,15 +44,6 @@ def publish_run(output: Output, manifest: Manifest) -> None:
 
 def publish(output: Output, scope: Scope, part: str, publication: Publication) -> None:
     output.ledger(scope, part).update(lambda record: record.add(publication))
-    mirror(output, scope, part)
-
-
-def withdraw_after(output: Output, scope: Scope, part: str, as_of: date) -> None:
-    def withdraw(record: Record) -> None:
-        for publication in record.publications:
-            publication.withdrawn |= publication.as_of > as_of
-
-    output.ledger(scope, part).update(withdraw)
     mirror(output, scope, part)
 
 

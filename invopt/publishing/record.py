@@ -5,6 +5,9 @@ from typing import Literal
 
 from pydantic import BaseModel
 
+from invopt.domain.findings.finding import Finding
+from invopt.domain.findings.models import ModelWithFindings
+
 Scope = Literal["divisions", "dcs"]
 
 
@@ -24,12 +27,12 @@ class Publication(BaseModel):
         return {self.run_id, *self.tables.values(), *self.sources.values()}
 
 
-class Hold(BaseModel):
+class Hold(ModelWithFindings):
     """A week that its checks stopped."""
 
     as_of: date
     run_id: str
-    reason: str
+    reason: Finding
     publication: Publication | None  # what accepting it would publish; None if nobody may
 
 
@@ -83,6 +86,11 @@ class Record(BaseModel):
         at = [known.run_id for known in self.publications].index(run_id)
         for known in self.publications[at:]:
             known.withdrawn = known.run_id != run_id
+
+    def withdraw_after(self, as_of: date) -> None:
+        """Withdraw the publications of later weeks."""
+        for known in self.publications:
+            known.withdrawn |= known.as_of > as_of
 
     def retire(self) -> None:
         self.retired = True

@@ -179,7 +179,7 @@ class Recorded(Additive):
 
 class ScoreSums(Additive):
     pairs: int = 0
-    pairs_left_out: int = 0  # their item has left the items table, or its unit is in doubt
+    pairs_left_out: int = 0  # their item has left the items table, or its unit is suspect
     demand: DemandSums = DemandSums()
     moments: LineMoments = LineMoments()
     counted: ShelfSums = ShelfSums()  # by the stock table, under our policies

@@ -139,6 +139,13 @@ def read_store(file: Location, store_id: str) -> pa.Table:
         return reader.store(store_id)
 
 
+def read_optional(run: Run, table: str, part: str, store_id: str | None = None) -> pa.Table:
+    """Read a published table that is empty if the run has no file of it."""
+    if not (file := run.table(table, part)).exists():
+        return TABLES[table].schema.empty_table()
+    return read_table(file) if store_id is None else read_store(file, store_id)
+
+
 def read_published_store(
     file: Location, store_id: str, columns: Sequence[str] | None = None
 ) -> pa.Table:

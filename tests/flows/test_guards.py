@@ -1,4 +1,3 @@
-import shutil
 from datetime import timedelta
 
 import pandas as pd
@@ -115,27 +114,6 @@ def test_only_the_store_whose_task_always_fails_is_carried_over(run_week, data, 
         run_week(data, out, week(1))
     assert carried_over(out) == {"21"}
     assert dates(out) == {"001": str(week(1)), "002": str(week(1))}
-
-
-def test_a_job_for_each_division_gives_the_same_and_spares_the_sound_stores(
-    run_week, data, out, tmp_path, faults, monkeypatch, capsys
-):
-    run_week(data, out, week(0))
-    by_store = shutil.copytree(out, tmp_path / "by store")
-    (faults / "21").write_text("raise")
-    for folder, fewest_stores in ((by_store, 99), (out, 1)):
-        monkeypatch.setattr("invopt.pipeline.stages.gather._FEWEST_STORES", fewest_stores)
-        capsys.readouterr()
-        with pytest.raises(AttentionNeeded, match=r"Store 21 .* its task failed"):
-            run_week(data, folder, week(1))
-    assert "Planning stores: 2 of 2" in capsys.readouterr().err  # those of the failed division
-    assert carried_over(out) == {"21"}
-    for table in ("policies", "unpacking_stores"):
-        pd.testing.assert_frame_equal(current(out, table), current(by_store, table))
-    assert (
-        manifest(out)["divisions"]["001"]["by_dc"]
-        == manifest(by_store)["divisions"]["001"]["by_dc"]
-    )
 
 
 def test_a_closure_of_a_whole_division_does_not_stop_it_for_good(run_week, tables, data, out):

@@ -9,11 +9,11 @@ import invopt
 from invopt.domain.settings.load import Settings
 from invopt.ingest.source import open_source
 from invopt.pipeline.stages.split import split_week
+from invopt.pipeline.weekly import plan_and_publish
 from invopt.publishing.activity import started_run
 from invopt.publishing.output import Output
 from invopt.runtime.workers import InProcess
 from invopt.storage.location import Location
-from invopt_flows.weekly import plan_and_publish
 from tests.chains import week
 from tests.flows.hosts import linked_hosts
 from tests.running import eventually, s3_environment

@@ -6,9 +6,12 @@ from datetime import date
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from invopt.domain.days import to_date
+from invopt.domain.findings.finding import Finding
 from invopt.domain.quantities import BASE_UNITS
 from invopt.evaluation.backtest.intervals import interval, resample_sums
 from invopt.evaluation.backtest.methods import (
@@ -23,6 +26,7 @@ from invopt.evaluation.backtest.methods import (
 )
 from invopt.evaluation.backtest.trial import Timetable, Trial
 from invopt.planning.replaying import MEASURES
+from invopt.storage.location import Location
 
 COMPARED = (
     "cost_per_day",
@@ -46,10 +50,9 @@ class BacktestSums:
     @classmethod
     def zero(cls, periods: int, items: int) -> "BacktestSums":
         return cls(
-            *(
-                np.zeros((*shape, len(MEASURES)))
-                for shape in ((len(METHODS), periods), (len(METHODS), items), (items,))
-            )
+            by_period=np.zeros((len(METHODS), periods, len(MEASURES))),
+            by_item=np.zeros((len(METHODS), items, len(MEASURES))),
+            expected_beside_today=np.zeros((items, len(MEASURES))),
         )
 
     def __add__(self, other: "BacktestSums") -> "BacktestSums":
@@ -71,7 +74,7 @@ class BacktestResult:
     orders: bool  # this and the next: see `Trial`
     own_sales: bool
     pairs: int
-    warnings: list[str]
+    warnings: list[Finding]
     methods: pd.DataFrame
     periods: pd.DataFrame
     differences: pd.DataFrame
@@ -123,8 +126,15 @@ class BacktestResult:
         """In hindsight."""
         return str(self.methods.set_index("method")["cost_per_day"][list(methods)].idxmin())
 
+    def write_tables(self, folder: Location) -> None:
+        """Write the three tables as Parquet."""
+        for name in ("methods", "periods", "differences"):
+            rows = pa.Table.from_pandas(getattr(self, name), preserve_index=False)
+            with (folder / f"backtest_{name}.parquet").writing() as file:
+                pq.write_table(rows, file)
 
-def summarise(totals: BacktestSums, trial: Trial, warnings: list[str]) -> BacktestResult:
+
+def summarise(totals: BacktestSums, trial: Trial, warnings: list[Finding]) -> BacktestResult:
     timetable = trial.timetable
     counted = timetable.fit_days[1:]
     overall = totals.by_period.sum(axis=1)

@@ -8,6 +8,7 @@ from itertools import groupby
 from operator import add
 
 from invopt.domain.days import to_date
+from invopt.domain.findings.finding import Finding
 from invopt.domain.history import StoreHistory
 from invopt.domain.settings.load import Settings
 from invopt.domain.stores import Store
@@ -20,6 +21,7 @@ from invopt.planning.division import Pooled, pool_stores
 from invopt.planning.problem import StoreProblem
 from invopt.planning.replaying import MEASURES
 from invopt.runtime.errors import InvoptError
+from invopt.runtime.stages import DirectStages, StageRunner
 from invopt.runtime.workers import Workers
 from invopt.storage.location import Location
 
@@ -29,7 +31,7 @@ MAX_JOBS = 128  # a job returns totals by item, which would be bulky store by st
 @dataclass(frozen=True)
 class Learnt:
     pooled: dict[str, dict[int, Pooled]]  # by division and day of the fit
-    unplanned: dict[Store, dict[int, str]]  # see `Trial.unplanned`
+    unplanned: dict[Store, dict[int, Finding | None]]  # see `Trial.unplanned`
 
 
 def backtest(
@@ -43,11 +45,16 @@ def backtest(
     divisions: Iterable[str] | None = None,
     replay: str = "policies",
     own_sales: bool = False,
+    stage: StageRunner | None = None,
 ) -> BacktestResult:
-    """Fit on `start` and every `every_weeks` after it. The caller removes `scratch` afterwards."""
+    """Fit at regular dates, and replay the lines that followed each fit."""
+    stage = stage or DirectStages()
     timetable = timetable_of(start, fits, every_weeks, settings)
-    trial = split_trial(source, timetable, divisions, settings, workers, scratch, replay, own_sales)
-    return compare(trial, learn_fits(trial, workers), workers, source.warnings)
+    trial = stage(
+        split_trial, source, timetable, divisions, settings, workers, scratch, replay, own_sales
+    )
+    learnt = stage(learn_fits, trial, workers)
+    return stage(compare, trial, learnt, workers, source.warnings)
 
 
 def learn_fits(trial: Trial, workers: Workers) -> Learnt:
@@ -78,11 +85,11 @@ def compare(
     totals = reduce(add, workers.map("Replaying stores", _replay, (trial, learnt), jobs))
     if not totals.by_period[..., MEASURES.index("lines")].any():
         raise InvoptError("The counted periods have no lines. Check --from and --division.")
-    warnings = [*warnings, *trial.split.warnings, *_unplanned_warnings(learnt)]
-    return summarise(totals, trial, warnings)
+    of_input = map(Finding.stored, [*warnings, *trial.split.warnings])
+    return summarise(totals, trial, [*of_input, *_unplanned_warnings(learnt)])
 
 
-def _unplanned_warnings(learnt: Learnt) -> list[str]:
+def _unplanned_warnings(learnt: Learnt) -> list[Finding]:
     skipped = [
         (day, store.store_id, reason)
         for store, reasons in learnt.unplanned.items()
@@ -91,10 +98,15 @@ def _unplanned_warnings(learnt: Learnt) -> list[str]:
     ]
     if not skipped:
         return []
-    day, store_id, reason = min(skipped)
+    day, store_id, cause = min(skipped)
     return [
-        f"Fits of a store that a run would have skipped: {len(skipped):,}. Every method kept its "
-        f"last policies there. The first is of store {store_id} on {to_date(day)}: {reason}"
+        Finding(
+            "store_skipped_in_backtest",
+            fits=len(skipped),
+            store=store_id,
+            day=to_date(day),
+            cause=cause,
+        )
     ]
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from invopt.domain.days import to_date, to_day
+from invopt.domain.findings.finding import Finding
 from invopt.domain.history import StoreHistory
 from invopt.domain.items import Items
 from invopt.domain.settings.load import Settings
@@ -70,13 +71,13 @@ class Trial:
             history = replace(history, lines=lines)
         return self._supplied(history)
 
-    def unplanned(self, store: Store) -> dict[int, str]:
+    def unplanned(self, store: Store) -> dict[int, Finding | None]:
         """The days on which a run would not have planned the store, each with any fault."""
         reasons, earlier = {}, None
         for day in self.timetable.fit_days:
             screened = self._feed(store, day).screen("backtest", earlier, earlier)
             if not screened.planned_in:
-                reasons[day] = screened.fault or ""
+                reasons[day] = screened.fault
             if screened.planned_in or earlier is not None:
                 earlier = screened.gaps
         return reasons

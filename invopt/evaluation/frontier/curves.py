@@ -9,6 +9,8 @@ import numpy as np
 import scipy  # its packages are slow to import, and load on first use
 from pydantic import BaseModel
 
+from invopt.domain.findings.finding import Finding
+from invopt.domain.findings.models import ModelWithFindings
 from invopt.evaluation.frontier.point import Floats, Point
 from invopt.runtime.errors import InvoptError, suggest
 
@@ -55,12 +57,12 @@ class Choice(NamedTuple):
         return 1 - ours.stock_value / other.stock_value, 1 - ours.running_cost / other.running_cost
 
 
-class Frontier(BaseModel):
+class Frontier(ModelWithFindings, BaseModel):
     as_of: date
     prices: list[float]  # of a short line, ascending
     divisions: dict[str, Curves]
     currency: str = ""
-    warnings: list[str] = []
+    warnings: list[Finding] = []
 
     def only(self, division: str | None) -> "Frontier":
         if division is None:
@@ -106,12 +108,9 @@ class Frontier(BaseModel):
             return None
         point, short = _point(self._whole, place), Point._fields.index("short")
         other = _place(-self._same_target[:, short], -point.short)
+        price = scipy.interpolate.PchipInterpolator(range(len(self.prices)), self.prices)
         return Choice(
-            float(
-                scipy.interpolate.PchipInterpolator(range(len(self.prices)), self.prices)(
-                    place / _STEPS
-                )
-            ),
+            float(price(place / _STEPS)),
             point,
             None if other is None else _point(self._same_target, other),
             {name: _point(curve, place).service for name, curve in self._dense.items()},

@@ -9,11 +9,12 @@ from invopt.runtime.errors import InvoptError
 from invopt.storage.location import Location
 
 
-def frontier_file(out: Location, ending: str) -> Location:
+def _file(out: Location, ending: str) -> Location:
     return out / "frontier" / f"frontier.{ending}"
 
 
-def write_frontier(out: Location, frontier: Frontier) -> None:
+def write_frontier(out: Location, frontier: Frontier, page: str) -> Location:
+    """Write it as a table, as JSON and as a page. Return the page's file."""
     rows = [
         {
             "as_of": frontier.as_of,
@@ -28,13 +29,15 @@ def write_frontier(out: Location, frontier: Frontier) -> None:
         for division, curves in frontier.divisions.items()
         for price, point in zip(frontier.prices, curves.by_price, strict=True)
     ]
-    with frontier_file(out, "parquet").writing() as file:
+    with _file(out, "parquet").writing() as file:
         pq.write_table(pa.Table.from_pylist(rows), file)
-    frontier_file(out, "json").write_bytes(frontier.model_dump_json().encode())
+    _file(out, "json").write_bytes(frontier.model_dump_json().encode())
+    _file(out, "html").write_bytes(page.encode())
+    return _file(out, "html")
 
 
 def read_frontier(out: Location) -> Frontier | None:
-    file = frontier_file(out, "json")
+    file = _file(out, "json")
     try:
         return Frontier.model_validate_json(file.read_bytes())
     except FileNotFoundError:

@@ -18,7 +18,7 @@ from invopt.planning.problem import StoreProblem
 from invopt.planning.store_plan import solve
 from invopt.simulation.seeds import pair_seeds
 
-# By judgement; benchmarks/frontier.py can measure the error that they leave.
+# Heuristic limits on time and memory; benchmarks/frontier.py can measure the error that they leave.
 MOST_STORES = 40  # their histories stay in memory
 MOST_PAIRS = 6000
 SIMULATED_PAIR = 8  # one that loses sales counts so many times, as it is priced by simulation
@@ -47,10 +47,20 @@ class PairSample:
         return replace(self, scale=self.scale * ratio)
 
 
-def sample_of(stores: Sequence[Store], problem_of: ProblemOf, settings: Settings) -> PairSample:
-    """The draw depends on the ids, so that it changes little from week to week."""
+def remembering(stores: Sequence[Store], problem_of: ProblemOf) -> ProblemOf:
+    """Keep the problems of the stores that a sample takes, so that each is forecast only once."""
+    kept = {store: problem_of(store) for store in _sampled(stores)}
+    return lambda store: kept.get(store) or problem_of(store)
+
+
+def _sampled(stores: Sequence[Store]) -> list[Store]:
     seeds = pair_seeds("", np.array([store.store_id for store in stores], object))
-    chosen = [stores[at] for at in np.argsort(seeds)[:MOST_STORES]]
+    return [stores[at] for at in np.argsort(seeds)[:MOST_STORES]]
+
+
+def sample_of(stores: Sequence[Store], problem_of: ProblemOf, settings: Settings) -> PairSample:
+    """Draw a sample by the ids, so that it changes little from week to week."""
+    chosen = _sampled(stores)
     problems = [problem_of(store) for store in chosen]
     importance = np.concatenate([_importance(problem) for problem in problems], axis=1)
     lost = [each.items.lost(settings.policy.unmet_demand)[each.forecast.item] for each in problems]

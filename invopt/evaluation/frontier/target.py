@@ -7,7 +7,7 @@ the cost of a stock-out. A stock budget picks the point of the same curve that h
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -19,10 +19,16 @@ from invopt.domain.settings.load import Settings
 from invopt.domain.settings.targets import HIGHEST_SERVICE, Target
 from invopt.domain.stores import Store
 from invopt.evaluation.frontier.point import Point
-from invopt.evaluation.frontier.sample import PairSample, ProblemOf, sample_of, whole_point
+from invopt.evaluation.frontier.sample import (
+    PairSample,
+    ProblemOf,
+    remembering,
+    sample_of,
+    whole_point,
+)
 
 # Prices are searched between these multiples of a year's holding of the median order multiple.
-# By judgement: below the first hardly a pair holds safety stock, and above the second all do.
+# Heuristic: below the first hardly a pair holds safety stock, and above the second all do.
 LOWEST, HIGHEST = 1e-4, 1e6
 LEAST_WEIGHT = 0.01  # that is left of the items' shortage costs
 _PRECISION = 1.005  # the ratio of two prices that count as one
@@ -56,8 +62,10 @@ def price_for(
     settings: Settings,
     other_stock_value: float = 0.0,
 ) -> float:
-    """`other_stock_value` is that of the division's stores that keep earlier policies."""
-    sample, prices = sample_of(stores, problem_of, settings), price_scale(items, settings)
+    """Return the price of a short line at which these stores meet the target."""
+    problem_of = remembering(stores, problem_of)
+    sample = sample_of(stores, problem_of, settings)
+    prices = price_scale(items, settings)
     price = _solve(target, sample, prices, settings, other_stock_value)
     if sample.is_whole:
         return price
@@ -85,16 +93,11 @@ def _solve(
         allowed = best.short * _SATURATED
     budget = (target.stock_budget or math.inf) * margin - other_stock_value
 
-    def is_enough(level: float) -> bool:
-        return point(level).short <= allowed or point(level).stock_value > budget
-
-    low, high = _turn(is_enough, prices.lowest, prices.highest)
-    return prices.price(low if point(high).stock_value > budget else high)
-
-
-def _turn(is_enough: Callable[[float], bool], low: float, high: float) -> tuple[float, float]:
-    """Two levels close together, of which only the second is enough, by bisection of their logs."""
-    while high > low * _PRECISION:
+    low, high = prices.lowest, prices.highest
+    while high > low * _PRECISION:  # bisection of their logs
         middle = math.sqrt(low * high)
-        low, high = (low, middle) if is_enough(middle) else (middle, high)
-    return low, high
+        if point(middle).short <= allowed or point(middle).stock_value > budget:
+            high = middle
+        else:
+            low = middle
+    return prices.price(low if point(high).stock_value > budget else high)

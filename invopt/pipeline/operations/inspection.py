@@ -7,22 +7,21 @@ from datetime import date
 
 import pyarrow.parquet as pq
 
-from invopt.domain.days import to_date, to_day
-from invopt.domain.history import StoreHistory
+from invopt.domain.days import to_date
+from invopt.domain.findings.finding import Finding
 from invopt.domain.settings.load import Settings
-from invopt.domain.stores import Chain, Store, choose_divisions
+from invopt.domain.stores import Chain, choose_divisions
 from invopt.ingest.notes import ReadNotes
-from invopt.ingest.partition.split import Split, split_by_store
+from invopt.ingest.partition.split import Split
 from invopt.ingest.partition.verdicts import OutOfDate
 from invopt.ingest.source import Source, open_source
 from invopt.ingest.table import headers_of, survey_table
 from invopt.ingest.tables.optional import BENEFITS
 from invopt.ingest.tables.store_items import STORE_ITEMS
 from invopt.ingest.tables.unread import name_unread
-from invopt.planning.review.notices import Notice, pair_warnings
+from invopt.pipeline.stages.split import Week, split_week
 from invopt.planning.review.pairs import review_division
-from invopt.publishing.checks.screening import Feed
-from invopt.publishing.checks.targets import target_warnings
+from invopt.publishing.run import Run
 from invopt.runtime.workers import InProcess
 from invopt.storage.location import Location
 
@@ -34,7 +33,7 @@ class Inspection:
     chain: Chain
     as_of: date
     split: Split  # its partitions are gone
-    warnings: list[str]
+    warnings: list[Finding]
     rejects: list[str]  # the first few
     unread: list[str]  # a line for each column that was not read, but for the transactions'
     missing: dict[str, str]  # the optional tables that are not there, and what each would bring
@@ -46,49 +45,41 @@ def inspect_input(
     """Read as a run would. With no date, take today or, for old data, the day after their last."""
     source = open_source(data, settings, as_of)
     chosen = choose_divisions(divisions, source.chain.divisions)
-    end_day = to_day(as_of or settings.input.today())
-    warnings = []
     with tempfile.TemporaryDirectory(prefix="invopt-check-") as folder:
 
-        def split_before(day: int) -> Split:
-            first_day, scratch = day - settings.input.history_days, Location.of(folder)
-            dated = source.on(to_date(day), settings)
-            return split_by_store(dated, first_day, day, chosen, scratch, InProcess(), settings)
+        def split_before(day: date) -> Week:
+            run = Run.new(Location.of(folder), day)
+            return split_week(source, run, chosen, settings, InProcess())
 
+        warnings = []
         try:
-            split = split_before(end_day)
+            week = split_before(as_of or settings.input.today())
         except OutOfDate as error:
             if as_of:
                 raise
-            split = split_before(error.last_day + 1)
-            warnings.append(
-                f"The transactions end on {to_date(error.last_day)}, so a run as of today would "
-                f"be refused. They were checked as for --as-of {to_date(error.last_day + 1)}."
-            )
-        rejects = _first_rejects(split)
-        as_of = to_date(split.end_day)
-        source = source.on(as_of, settings)
-        of_pairs = _review(source.chain, split, set(chosen) - split.refused.keys(), settings)
-    warnings = [*of_pairs, *source.warnings, *warnings, *split.warnings]
-    warnings += target_warnings(settings.targets, source.chain)
+            week = split_before(to_date(error.last_day + 1))
+            last_day = to_date(error.last_day)
+            warnings = [Finding("checked_as_of_last_sale", last_day=last_day, as_of=week.run.as_of)]
+        rejects = _first_rejects(week.split)
+        warnings += _review(week)
     present = [*source.records, *[STORE_ITEMS.name] * (source.store_items is not None)]
     missing = {table: benefit for table, benefit in BENEFITS.items() if table not in present}
-    unread = _unread(source, settings) + split.unread
-    return Inspection(source.chain, as_of, split, warnings, rejects, unread, missing)
+    unread = _unread(source, settings) + week.split.unread
+    return Inspection(week.chain, week.run.as_of, week.split, warnings, rejects, unread, missing)
 
 
-def _review(chain: Chain, split: Split, divisions: set[str], settings: Settings) -> list[str]:
-    def history(store: Store) -> StoreHistory:
-        daily_lines = split.daily_lines[store.store_id]
-        feed = Feed(store, to_date(split.end_day), daily_lines, settings.guards)
-        days = settings.input.history_days
-        return feed.without_gaps(split.history(store, chain.items, split.end_day, days))
-
-    notices: dict[str, dict[str, Notice]] = {}
-    for division in sorted(divisions):
-        stores = (store for store in chain.stores if store.division == division)
-        notices |= review_division(map(history, stores), chain.items, settings).notices
-    return pair_warnings(notices)
+def _review(week: Week) -> list[Finding]:
+    """Screen and review the stores, as a run does before it forecasts."""
+    screened = week.screen()
+    for stores in week.sound_stores(screened).values():
+        review = review_division(map(week.history, stores), week.chain.items, week.settings)
+        for store_id, notices in review.notices.items():
+            screened[store_id].notices = notices
+    return week.warnings_with(screened) + [
+        Finding("store_would_not_be_planned", store=store_id, cause=store.fault)
+        for store_id, store in screened.items()
+        if store.fault
+    ]
 
 
 def _unread(source: Source, settings: Settings) -> list[str]:

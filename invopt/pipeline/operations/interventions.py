@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
 
+from invopt.domain.findings.finding import Finding
 from invopt.pipeline.stages.reconcile import reconcile_dcs
 from invopt.publishing.exports.dcs import export_dcs
 from invopt.publishing.exports.exports import (
@@ -74,10 +75,10 @@ def accept_jumps(
 
 def undo_go_live(
     output: Output, division: str, keep_levels: bool = False
-) -> tuple[Export | None, list[str]]:
+) -> tuple[Export | None, list[Finding]]:
     """Return a division to shadow, and export its settings from before it went live.
 
-    Return that export, and remarks. With `keep_levels`, nothing is exported.
+    Return that export, and remarks.
     """
     ledger, known = rollout_ledger(output), export_ledger(output, division).read()
     current, rollout = output.ledger("divisions", division).read().visible(), ledger.read()
@@ -93,25 +94,19 @@ def undo_go_live(
             "--keep-levels to return to shadow without an export."
         )
     rollout = ledger.update(lambda state: state.return_to_shadow(division))
-    remarks = ["The rollout is paused. `invopt rollout resume` lets it go on."] * rollout.paused
+    remarks = [Finding("rollout_paused")] * rollout.paused
     if keep_levels:
         return None, remarks
     export = export_restoring(output, division, settings)
     if unknown := sorted(set(export.stores) - stores_in(settings)):
-        remarks.append(
-            f"No earlier settings are known of store {', '.join(unknown)}, so invopt's levels stay."
-        )
-    remarks.append(
-        f"Pairs with a setting to restore: {len(settings):,}. Their stores' other pairs had none "
-        "in store_items, and are removed."
-    )
-    return export, remarks
+        remarks.append(Finding("no_settings_to_restore", stores=", ".join(unknown)))
+    return export, [*remarks, Finding("settings_restored", pairs=len(settings))]
 
 
 def roll_back(
     output: Output, division: str, to: str | None
 ) -> tuple[Publication, dict[str, Export | None]]:
-    """Make an earlier run current again, and export it. `to` is a run id or an as-of date.
+    """Make an earlier run current again, and export it.
 
     The exports are by division: one that thereby gets a store back is exported too.
     """

@@ -1,1 +1,1 @@
-"""The seven stages of a weekly run, which `flows/weekly.py` puts in order."""
+"""The seven stages of a weekly run, which `invopt.pipeline.weekly` puts in order."""

@@ -1,30 +1,26 @@
 """Stage 3, check: apply the guards to each division's tables."""
 
-from collections.abc import Iterator
+from functools import reduce
 
-import pyarrow as pa
 import pyarrow.compute as pc
 
+from invopt.domain.findings.finding import Finding
 from invopt.pipeline.stages.split import Week
-from invopt.publishing import basis
+from invopt.publishing.basis import write_chain
 from invopt.publishing.checks.comparison import (
     COMPARED_COLUMNS,
-    StockComparer,
-    changed_settings,
-    stock_value,
+    Compared,
+    compare_stock,
+    has_jumped,
 )
-from invopt.publishing.checks.division import find_jump, find_no_stock
+from invopt.publishing.checks.division import find_no_stock, missed_target
 from invopt.publishing.checks.losses import find_losses
-from invopt.publishing.checks.targets import missed_target
+from invopt.publishing.checks.master_data import TRUSTED_VALUES
 from invopt.publishing.manifest import DivisionSummary
 from invopt.publishing.output import Output
 from invopt.publishing.record import Publication
 from invopt.publishing.run import Run
-from invopt.publishing.tables import (
-    read_table,
-    reading_table,
-    write_table,
-)
+from invopt.publishing.tables import read_table, reading_table, write_table
 from invopt.runtime.workers import Workers
 from invopt.storage.location import file_name
 
@@ -32,8 +28,9 @@ from invopt.storage.location import file_name
 def check_divisions(
     week: Week, gathered: dict[str, DivisionSummary], workers: Workers
 ) -> dict[str, DivisionSummary]:
-    basis.write_chain(week.run, week.chain)
-    week.terms.write(week.run)
+    """Give each division its verdict. One that is not in `gathered` had its input refused."""
+    write_chain(week.run, week.chain)
+    write_table(week.run, "basis", TRUSTED_VALUES, week.master_data.trusted)
     jobs = [(division, gathered.get(division)) for division in week.divisions]
     summaries = workers.map("Checking divisions", _check, week, jobs)
     return dict(zip(week.divisions, summaries, strict=True))
@@ -50,8 +47,8 @@ def _check(week: Week, job: tuple[str, DivisionSummary | None]) -> DivisionSumma
     division, gathered = job
     rejects = write_rejects(week, division)
     if gathered is None:
-        refusal = week.split.refused[division]
-        reason = f"{refusal} The rows are in {week.run.table('rejects', division)}."
+        file = week.run.table("rejects", division)
+        reason = Finding("division_input_refused", cause=week.split.refused[division], file=file)
         return DivisionSummary(verdict="refused", reason=reason, rejects=rejects)
 
     summary = gathered.model_copy(update={"rejects": rejects})
@@ -61,65 +58,67 @@ def _check(week: Week, job: tuple[str, DivisionSummary | None]) -> DivisionSumma
     if faults and not any(
         own.planned_in == week.run.run_id or week.jump_of(store) for store, own in stores.items()
     ):
-        summary.verdict, summary.reason = "refused", "none of its stores could be planned."
+        summary.verdict = "refused"
+        summary.reason = Finding("no_store_planned")
         return summary
     # A failed task may succeed next time, so a backfill must not take this result as settled.
     summary.fingerprint = "" if faults else week.fingerprint(division)
     output = Output(week.run.out)
-    doubts = missed_target(week.settings.targets.of(division), summary.figures)
+    target = week.settings.targets.of(division)
+    holds = missed_target(target, summary.figures) if target else []
     if last := output.ledger("divisions", division).read().visible(week.run.as_of):
         ndc = week.settings.input.item_ids == "ndc"
-        doubts += find_losses(output, week.chain, week.split, division, last, ndc)
-        doubts += _stock_doubts(week, division, summary, last)
-    elif not week.settings.targets.of(division):
-        doubts += find_no_stock(summary.figures, week.settings.costs)
-    if doubts:
+        holds += find_losses(output, week.chain, week.split, division, last, ndc)
+        holds += _stock_jump(week, division, summary, last)
+    elif not target:
+        holds += find_no_stock(summary.figures, week.settings.costs)
+    if holds:
         summary.verdict = "held"
-        summary.reason = f"{'; '.join(doubts)}. If that is right, use `invopt accept`."
+        summary.reason = reduce(lambda a, b: Finding("several_holds", first=a, second=b), holds)
     return summary
 
 
-def _stock_doubts(
+def _stock_jump(
     week: Week, division: str, summary: DivisionSummary, last: Publication
-) -> list[str]:
-    """Compare like with like. If that finds a jump, the summary gets its causes."""
-    comparer, before, after = StockComparer(), 0.0, 0.0
-    for _, old, new in _in_both_weeks(week, division, summary):
-        before, after = before + stock_value(old), after + stock_value(new)
-    found = find_jump(after, last.model_copy(update={"stock_value": before}), week.settings.guards)
-    if not found:
+) -> list[Finding]:
+    """If the stock value has jumped, the summary also gets the causes."""
+    limit = week.settings.guards.max_stock_change
+    if not has_jumped(_in_both_weeks(week, division, summary), limit):
         return []
-    for store_id, old, new in _in_both_weeks(week, division, summary):
-        comparer.add(store_id, old, new)
-    settings = changed_settings(
-        Output(week.run.out).manifest(last.run_id).settings, week.settings.model_dump(mode="json")
+    summary.comparison = causes = compare_stock(
+        _in_both_weeks(week, division, summary),
+        week.chain.items,
+        Output(week.run.out).manifest(last.run_id),
+        week.settings,
     )
-    summary.comparison = causes = comparer.result(last, week.chain.items, settings)
-    store, item = causes.stores[0], causes.items[0]
-    return [
-        f"{found[0]}. The largest parts are store {store.id} ({store.change:+,.0f}) and item "
-        f"{item.id} ({item.change:+,.0f}), and the report lists the rest"
-    ]
+    jump = Finding(
+        "stock_value_jump",
+        since=causes.since,
+        before=causes.before,
+        after=causes.after,
+        change=causes.after / causes.before - 1,
+        limit=limit,
+        store=causes.stores[0].id,
+        store_change=causes.stores[0].change,
+        item=causes.items[0].id,
+        item_change=causes.items[0].change,
+    )
+    return [jump]
 
 
-def _in_both_weeks(
-    week: Week, division: str, summary: DivisionSummary
-) -> Iterator[tuple[str, pa.Table, pa.Table]]:
+def _in_both_weeks(week: Week, division: str, summary: DivisionSummary) -> Compared:
     """Each store's last and new policies, less what somebody has accepted a jump in since."""
+    accepted = week.master_data.accepted
     with reading_table(week.run.table("policies", division)) as reader:
         for store_id in summary.sources:
             if not (past := week.last.get(store_id)):
                 continue
             planned_at = Run(week.run.out, past.planned_in).started_at
-            since = [j for j in week.terms.accepted if j.accepted_at and j.accepted_at > planned_at]
+            since = [j for j in accepted if j.accepted_at and j.accepted_at > planned_at]
             if any(jump.subject == "store" and jump.id == store_id for jump in since):
                 continue
-            items = pa.array([jump.id for jump in since if jump.subject == "item"], pa.string())
-            old, new = (
-                rows.filter(pc.invert(pc.is_in(rows["item_id"], items))) if len(items) else rows
-                for rows in (
-                    past.read("policies", store_id, COMPARED_COLUMNS),
-                    reader.store(store_id, COMPARED_COLUMNS),
-                )
-            )
+            old = past.read("policies", store_id, COMPARED_COLUMNS)
+            new = reader.store(store_id, COMPARED_COLUMNS)
+            if items := [jump.id for jump in since if jump.subject == "item"]:
+                old, new = (rows.filter(~pc.field("item_id").isin(items)) for rows in (old, new))
             yield store_id, old, new

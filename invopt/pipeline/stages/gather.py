@@ -1,14 +1,10 @@
-"""How the stores' results reach their division's tables."""
+"""The end of stage 2: each store's job leaves a scratch file, and its division's job joins them."""
 
-import heapq
-import time
-from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
 from typing import NamedTuple
 
 import pyarrow as pa
-from pydantic import BaseModel
 
 from invopt.domain.stores import Store
 from invopt.ingest.partition.grouping.partition import store_file
@@ -19,7 +15,6 @@ from invopt.publishing.checks.figures import BEFORE_COLUMNS, DivisionSums
 from invopt.publishing.manifest import DivisionSummary, Figures, StoreSummary
 from invopt.publishing.run import Run
 from invopt.publishing.tables import OPTIONAL_TABLES, TABLES, writing_table
-from invopt.storage.location import Location
 
 _SCHEMAS = {
     "policies": TABLES["policies"].schema,
@@ -27,83 +22,36 @@ _SCHEMAS = {
     basis.LINES_TABLE: basis.LINES,
     basis.STORE_ITEMS_TABLE: basis.STORE_ITEMS,
 }
-# The way through scratch files adds about a tenth to a store's time, as measured on a local disk.
-_SCRATCH_COST = 1.1
-_FEWEST_STORES = 32  # for each worker; with fewer there is not a second to gain
-_MOST_STORES = 150  # in one job, all of which a lost worker has to do again
-_PACE_STORES = 3  # after the first, which may have had to compile
 
 
-class StoreFacts(BaseModel):
+class PlannedStore(NamedTuple):
+    """What a store's job returns. Its rows are in a scratch file."""
+
+    tables: list[str]  # their names, in the file's order
     window: basis.Window
     figures: Figures  # those that its rows do not show
     notices: dict[str, Notice]
 
 
-class StoreTables(NamedTuple):
-    tables: dict[str, pa.Table]
-    facts: StoreFacts
-
-
-def whole_divisions(sizes: Mapping[str, int], workers: int) -> list[str]:
-    """The divisions, largest first, if a job for each keeps the workers busy; otherwise none.
-
-    Such a job writes the run's tables as it plans. Jobs of one store need scratch files between.
-    """
-    order, stores = sorted(sizes, key=lambda name: -sizes[name]), sum(sizes.values())
-    if not workers or stores < _FEWEST_STORES * workers or sizes[order[0]] > _MOST_STORES:
-        return []
-    loads = [0] * workers
-    for division in order:
-        heapq.heapreplace(loads, loads[0] + sizes[division])
-    return order if max(loads) <= _SCRATCH_COST * stores / workers else []
-
-
-def at_pace(
-    results_of: Callable[[Store], StoreTables], seconds: float
-) -> Callable[[Store], StoreTables]:
-    """Fail early if stores take more than so many seconds each, or the job would seem to hang."""
-    starts: list[float] = []
-
-    def paced(store: Store) -> StoreTables:
-        starts.append(time.monotonic())
-        timed = len(starts) - 2
-        if timed >= _PACE_STORES and starts[-1] - starts[1] > timed * seconds:
-            raise RuntimeError("its stores take too long for one job")
-        return results_of(store)
-
-    return paced
-
-
-def write_results(week: Week, store: Store, results: StoreTables) -> None:
+def write_store_tables(run: Run, store: Store, tables: dict[str, pa.Table]) -> None:
     options = pa.ipc.IpcWriteOptions(compression="lz4", use_threads=False)
-    with _results_file(week, store).writing(durable=False) as file:
-        for text in (" ".join(results.tables), results.facts.model_dump_json()):
-            file.write(len(content := text.encode()).to_bytes(8) + content)
-        for rows in results.tables.values():
+    with store_file(run.scratch, "stores", store.store_id).writing(durable=False) as file:
+        for rows in tables.values():
             with pa.ipc.new_stream(file, rows.schema, options=options) as stream:
                 stream.write_table(rows)
 
 
-def read_results(week: Week, store: Store) -> StoreTables:
-    stream = pa.BufferReader(_results_file(week, store).read_bytes())
-    names, facts = (stream.read(int.from_bytes(stream.read(8))).decode() for _ in range(2))
-    tables = {name: pa.ipc.open_stream(stream).read_all() for name in names.split()}
-    return StoreTables(tables, StoreFacts.model_validate_json(facts))
-
-
-def _results_file(week: Week, store: Store) -> Location:
-    return store_file(week.run.scratch, "stores", store.store_id)
+def _read_store_tables(run: Run, store: Store, names: list[str]) -> dict[str, pa.Table]:
+    stream = pa.BufferReader(store_file(run.scratch, "stores", store.store_id).read_bytes())
+    return {name: pa.ipc.open_stream(stream).read_all() for name in names}
 
 
 def gather(
-    week: Week,
-    division: str,
-    screened: Mapping[str, StoreSummary],
-    results_of: Callable[[Store], StoreTables],
+    week: Week, job: tuple[str, dict[Store, StoreSummary], dict[Store, PlannedStore]]
 ) -> DivisionSummary:
-    """Write the division's files, one store at a time."""
-    stores = {store: screened[store.store_id].model_copy() for store in week.stores(division)}
+    """Write a division's files, one store at a time. One that is not planned is carried over."""
+    division, screened, results = job
+    stores = {store: summary.model_copy() for store, summary in screened.items()}
     sums = DivisionSums(week.chain.items)
     windows, leaving = {}, {}
     pairs_with_unpacking = 0
@@ -114,10 +62,11 @@ def gather(
         }
         for store, summary in stores.items():
             own = Figures()
-            if summary.planned_in:
-                tables, facts = results_of(store)
-                windows[store.store_id], own = facts.window, facts.figures
-                summary.notices = summary.notices | facts.notices
+            if planned := results.get(store):
+                tables = _read_store_tables(week.run, store, planned.tables)
+                windows[store.store_id] = planned.window
+                own = planned.figures
+                summary.notices = summary.notices | planned.notices
             elif not summary.closed_on and (last := week.last.get(store.store_id)):
                 tables, summary.planned_in = _carry_over(week.run, store, last), last.planned_in
             else:
@@ -132,13 +81,12 @@ def gather(
             earlier = week.earlier.get(store.store_id)
             before = earlier.read("policies", store.store_id, BEFORE_COLUMNS) if earlier else None
             sums.add(store.dc, tables["policies"], before, own)
-            pairs_with_unpacking += len(tables["unpacking_stores"])
+            pairs_with_unpacking += len(tables.get("unpacking_stores", ()))
         for store in week.leaving(division):
             last = week.last.get(store.store_id) or week.earlier[store.store_id]
             leaving[store.store_id] = last.planned_in
-            for name, rows in _carry_over(
-                week.run, replace(store, division=division), last
-            ).items():
+            tables = _carry_over(week.run, replace(store, division=division), last)
+            for name, rows in tables.items():
                 writers[name].add_store(store.store_id, rows)
     basis.write_windows(week.run, division, windows)
     return DivisionSummary(

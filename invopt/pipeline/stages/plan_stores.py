@@ -1,114 +1,92 @@
-"""Stage 2, plan stores: each store's forecast, policies and unpacking costs."""
+"""Stage 2, plan stores: pool each division's demand, plan each store, and gather the results."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from invopt.dc.unpacking.pair_costs import evaluate_store
+from invopt.domain.findings.finding import Finding
 from invopt.domain.history import StoreHistory
-from invopt.domain.levels import read_levels
+from invopt.domain.levels import Levels, read_levels
 from invopt.domain.stores import Store
 from invopt.evaluation.frontier.target import price_for
 from invopt.evaluation.scoring.promises import FORECAST_TABLE, forecast_rows
 from invopt.forecast.unforeseen import unforeseen_lines
-from invopt.pipeline.stages.gather import (
-    StoreFacts,
-    StoreTables,
-    at_pace,
-    gather,
-    read_results,
-    whole_divisions,
-    write_results,
-)
-from invopt.pipeline.stages.kernels import load_kernels
+from invopt.pipeline.stages.gather import PlannedStore, gather, write_store_tables
 from invopt.pipeline.stages.split import Week
 from invopt.planning.division import Pooled, pool_stores
 from invopt.planning.orders.first_review import order_rows
 from invopt.planning.problem import StoreProblem
-from invopt.planning.review.notices import Notice
 from invopt.planning.rows import daily_rows, policy_rows
 from invopt.planning.store_plan import StorePlan
 from invopt.publishing.basis import Window, history_tables, only_items, write_priors
 from invopt.publishing.checks.comparison import stock_value
-from invopt.publishing.checks.plans import fresh_figures, plan_notices, stock_figures
-from invopt.publishing.checks.policies import check_daily_policies, check_orders, check_policies
-from invopt.publishing.manifest import DivisionSummary, Figures, StoreSummary
+from invopt.publishing.checks.plans import plan_figures, plan_notices
+from invopt.publishing.checks.policies import check_tables
+from invopt.publishing.manifest import DivisionSummary, StoreSummary
 from invopt.runtime.workers import Failure, Workers
-
-
-@dataclass(frozen=True)
-class PlannedStore:
-    history: StoreHistory
-    plan: StorePlan
-    tables: dict[str, pa.Table]
-    notices: dict[str, Notice]
-    figures: Figures  # those that its rows do not show
-
-
-@dataclass(frozen=True)
-class _Shared:
-    week: Week
-    pooled: dict[str, Pooled]  # by division
-    summaries: dict[str, StoreSummary]  # by store
 
 
 def plan_stores(week: Week, workers: Workers) -> dict[str, DivisionSummary]:
     """Plan every store whose feed is sound. One whose job fails is marked, and the rest go on.
 
-    Return what the tables of each division hold, unless it is refused.
+    Return what the tables of each division hold, unless its input is refused.
     """
-    divisions = [division for division in week.divisions if division not in week.split.refused]
-    stores = [store for division in divisions for store in week.stores(division)]
-    summaries = {store.store_id: week.screen(store) for store in stores}
+    summaries = week.screen()
+    pooled = _pool_divisions(week, summaries, workers)
+    stores = [store for group in week.sound_stores(summaries).values() for store in group]
+    results = workers.attempt("Planning stores", _plan, (week, pooled), stores)
+    _mark_failures(summaries, stores, results)
+    jobs = [
+        (
+            division,
+            {store: summaries[store.store_id] for store in week.stores(division)},
+            {
+                store: result
+                for store, result in zip(stores, results, strict=True)
+                if store.division == division and not isinstance(result, Failure)
+            },
+        )
+        for division in week.readable_divisions
+    ]
+    gathered = workers.map("Gathering divisions", gather, week, jobs)
+    return dict(zip(week.readable_divisions, gathered, strict=True))
 
-    def sound(among: Sequence[Store]) -> list[Store]:
-        return [store for store in among if summaries[store.store_id].planned_in]
 
-    def mark_failures(tried: Sequence[Store], results: Sequence[object]) -> None:
-        for store, result in zip(tried, results, strict=True):
-            if isinstance(result, Failure):
-                summaries[store.store_id].planned_in = None
-                summaries[store.store_id].fault = f"its task failed: {result.reason}"
-
-    groups = [group for division in divisions if (group := sound(week.stores(division)))]
-    if groups:
-        load_kernels(week, groups[0][0], workers)
+def _pool_divisions(
+    week: Week, summaries: dict[str, StoreSummary], workers: Workers
+) -> dict[str, Pooled]:
+    groups = week.sound_stores(summaries)
+    results = workers.attempt("Pooling demand by division", pool_division, week, [*groups.values()])
     pooled = {}
-    learnt = workers.attempt("Pooling demand by division", pool_division, week, groups)
-    for group, result in zip(groups, learnt, strict=True):
+    for (division, group), result in zip(groups.items(), results, strict=True):
         if isinstance(result, Failure):
             # One store's history must not take its division down: find it and go on without it.
             alone = [[store] for store in group]
-            mark_failures(
-                group, workers.attempt("Finding the store at fault", pool_division, week, alone)
-            )
-            if not sound(group):
+            tried = workers.attempt("Finding the store at fault", pool_division, week, alone)
+            _mark_failures(summaries, group, tried)
+            if not (rest := week.sound_stores(summaries).get(division)):
                 continue
-            [result] = workers.map("Pooling demand again", pool_division, week, [sound(group)])
-        pooled[group[0].division] = result
+            [result] = workers.map("Pooling demand again", pool_division, week, [rest])
+        pooled[division] = result
         for store_id, notices in result.review.notices.items():
             summaries[store_id].notices = notices
             summaries[store_id].stockout_price = result.stockout_price
-        write_priors(week.run, group[0].division, result.priors, week.chain.items)
+        write_priors(week.run, division, result.priors, week.chain.items)
+    return pooled
 
-    shared = _Shared(week, pooled, summaries)
-    sizes = {division: len(sound(week.stores(division))) for division in divisions}
-    whole = whole_divisions(sizes, workers.count())
-    tried = workers.attempt("Planning divisions", _plan_whole, shared, whole)
-    # One that failed is planned store by store, which finds the store at fault.
-    gathered = {
-        division: done
-        for division, done in zip(whole, tried, strict=True)
-        if not isinstance(done, Failure)
-    }
-    jobs = [store for store in sound(stores) if store.division not in gathered]
-    mark_failures(jobs, workers.attempt("Planning stores", _plan, shared, jobs))
-    rest = [division for division in divisions if division not in gathered]
-    found = workers.map("Gathering divisions", _gather, (week, summaries), rest)
-    return gathered | dict(zip(rest, found, strict=True))
+
+def _mark_failures(
+    summaries: dict[str, StoreSummary], stores: Sequence[Store], results: Sequence[object]
+) -> None:
+    for store, result in zip(stores, results, strict=True):
+        if isinstance(result, Failure):
+            summary = summaries[store.store_id]
+            summary.planned_in = None
+            summary.fault = Finding("store_task_failed", error=result.reason.rstrip("."))
 
 
 def pool_division(week: Week, stores: Sequence[Store]) -> Pooled:
@@ -131,9 +109,19 @@ def pool_division(week: Week, stores: Sequence[Store]) -> Pooled:
 
 
 def store_problem(week: Week, pooled: Pooled, store: Store) -> StoreProblem:
-    published, items = _published(week, store), week.chain.items
-    levels = None if published is None else read_levels(published, items)
-    return pooled.problem(pooled.corrected(week.history(store)), items, levels, week.settings)
+    history, _, levels = _store_input(week, pooled, store)
+    return pooled.problem(history, week.chain.items, levels, week.settings)
+
+
+def _store_input(
+    week: Week, pooled: Pooled, store: Store
+) -> tuple[StoreHistory, pa.Table | None, Levels | None]:
+    """Its history in likely units, and any policies of an earlier week, as rows and as levels."""
+    history = pooled.corrected(week.history(store))
+    if not (earlier := week.earlier.get(store.store_id)):
+        return history, None, None
+    published = earlier.read("policies", store.store_id)
+    return history, published, read_levels(published, week.chain.items)
 
 
 def unforeseen_rate(plan: StorePlan, history: StoreHistory, pooled: Pooled) -> float:
@@ -141,85 +129,45 @@ def unforeseen_rate(plan: StorePlan, history: StoreHistory, pooled: Pooled) -> f
     return plan.unplanned_rate + unforeseen_lines(history, pooled.priors, 7)
 
 
-def _published(week: Week, store: Store) -> pa.Table | None:
-    earlier = week.earlier.get(store.store_id)
-    return earlier.read("policies", store.store_id) if earlier else None
-
-
-def planned_store(week: Week, store: Store, pooled: Pooled) -> PlannedStore:
-    settings, priors = week.settings, pooled.priors
-    items, store_id = week.chain.items, store.store_id
-    history = pooled.corrected(week.history(store))
-    published, last = _published(week, store), week.last.get(store_id)
-    latest = last.read("policies", store_id) if last and items.on_hold.any() else None
-    levels = None if published is None else read_levels(published, items)
+def planned_store(
+    week: Week, store: Store, pooled: Pooled
+) -> tuple[dict[str, pa.Table], PlannedStore]:
+    """One store's rows of each table, by name, and what those do not show."""
+    items, settings = week.chain.items, week.settings
+    history, published, levels = _store_input(week, pooled, store)
     plan = pooled.plan(history, items, levels, settings)
+    last = week.last.get(store.store_id)
+    latest = last.read("policies", store.store_id) if last and items.on_hold.any() else None
     orders = order_rows(plan, history, items, settings.policy)
     if store.closed_on:
         orders = orders.filter(pc.field("due_on") < store.closed_on)
-    daily = daily_rows(plan, history, items)
-    has_stock = week.split.counts.get("stock_used", 0) > 0
-    return PlannedStore(
-        history,
-        plan,
-        {
-            "policies": policy_rows(plan, history, items, published, latest),
-            "daily_policies": daily,
-            "orders": orders,
-        },
-        plan_notices(
-            plan,
-            history,
-            items,
-            priors.patterns.effects,
-            marks_down=settings.perishables.markdown > 0,
-            has_stock=has_stock,
-        ),
-        Figures(
-            unforeseen_lines_per_day=unforeseen_rate(plan, history, pooled),
-            discontinued_lines_per_day=plan.forecast.demand.rate[
-                ~items.active[plan.forecast.item]
-            ].sum(),
-            stock=stock_figures(plan, items, orders),
-            fresh=fresh_figures(daily),
-        ),
-    )
-
-
-def _plan_whole(shared: _Shared, division: str) -> DivisionSummary:
-    week = shared.week
-    seconds = 60 * week.settings.cluster.stall_minutes / 2 / len(week.stores(division))
-    return gather(week, division, shared.summaries, at_pace(partial(_results, shared), seconds))
-
-
-def _plan(shared: _Shared, store: Store) -> None:
-    write_results(shared.week, store, _results(shared, store))
-
-
-def _gather(shared: tuple[Week, dict[str, StoreSummary]], division: str) -> DivisionSummary:
-    week, summaries = shared
-    return gather(week, division, summaries, partial(read_results, week))
-
-
-def _results(shared: _Shared, store: Store) -> StoreTables:
-    week, items = shared.week, shared.week.chain.items
-    pooled = shared.pooled[store.division]
-    planned, settings = (
-        planned_store(week, store, pooled),
-        week.settings.at_price(pooled.stockout_price),
-    )
-    history = planned.history
     tables = {
-        **planned.tables,
-        "unpacking_stores": evaluate_store(
-            planned.plan, only_items(history, items.supplied), items, settings
-        ),
-        **history_tables(history),
-        FORECAST_TABLE: forecast_rows(planned.plan.forecast),
+        "policies": policy_rows(plan, history, items, published, latest),
+        "daily_policies": daily_rows(plan, history, items),
+        "orders": orders,
     }
-    check_policies(tables["policies"])
-    check_orders(tables["orders"])
-    check_daily_policies(tables["daily_policies"])
+    check_tables(tables)
+    if not week.preview:  # the rest is for the dcs, the scores and the pages
+        supplied = only_items(history, items.supplied)
+        priced = settings.at_price(pooled.stockout_price)
+        tables["unpacking_stores"] = evaluate_store(plan, supplied, items, priced)
+        tables |= history_tables(history) | {FORECAST_TABLE: forecast_rows(plan.forecast)}
+    notices = plan_notices(
+        plan,
+        history,
+        items,
+        pooled.priors.patterns.effects,
+        marks_down=settings.perishables.markdown > 0,
+        has_stock=week.split.counts.get("stock_used", 0) > 0,
+    )
+    figures = plan_figures(plan, items, tables)
+    figures.unforeseen_lines_per_day = unforeseen_rate(plan, history, pooled)
     window = Window(int(history.first_day), history.total_days)
-    facts = StoreFacts(window=window, figures=planned.figures, notices=planned.notices)
-    return StoreTables(tables, facts)
+    return tables, PlannedStore(list(tables), window, figures, notices)
+
+
+def _plan(shared: tuple[Week, dict[str, Pooled]], store: Store) -> PlannedStore:
+    week, pooled = shared
+    tables, planned = planned_store(week, store, pooled[store.division])
+    write_store_tables(week.run, store, tables)
+    return planned

@@ -3,13 +3,10 @@
 import re
 
 from invopt.dc.unpacking.notices import perishables_left_out, unused_settings
+from invopt.domain.findings.finding import Finding
 from invopt.pipeline.stages.check import write_rejects
 from invopt.pipeline.stages.reconcile import reconcile_dcs
 from invopt.pipeline.stages.split import Week
-from invopt.pipeline.stages.store_changes import store_warnings
-from invopt.planning.review.notices import conflict_warnings, pair_warnings
-from invopt.publishing.checks.screening import feed_warnings
-from invopt.publishing.checks.targets import target_warnings
 from invopt.publishing.dc_summary import DcSummary
 from invopt.publishing.manifest import DivisionSummary, Manifest
 from invopt.publishing.output import Output
@@ -27,8 +24,7 @@ def describe_week(
     dcs: dict[str, DcSummary],
     timings: dict[str, float],
 ) -> Manifest:
-    stores = {name: store for part in divisions.values() for name, store in part.stores.items()}
-    return Manifest(
+    manifest = Manifest(
         run_id=week.run.run_id,
         as_of=week.run.as_of,
         started_at=week.run.started_at,
@@ -37,23 +33,19 @@ def describe_week(
         input_files=week.split.files,
         counts=week.split.counts,
         timings_seconds=timings,
-        warnings=[
-            *pair_warnings({name: store.notices for name, store in stores.items()}),
-            *week.warnings,
-            *feed_warnings(stores),
-            *_chain_warnings(week),
-            *(warning for summary in dcs.values() for warning in summary.warnings),
-            *conflict_warnings(
-                sum(part.statuses.get("conflict", 0) for part in divisions.values())
-            ),
-        ],
-        jumps=[jump for jump in week.terms.jumps if jump.division in (None, *week.divisions)],
+        jumps=[j for j in week.master_data.jumps if j.division in (None, *week.divisions)],
         chain_divisions=week.chain.divisions,
         items_without_case_size=int((week.chain.items.case_size == 0).sum()),
         rejects_without_division=write_rejects(week, NO_DIVISION),
         divisions=divisions,
         dcs=dcs,
     )
+    manifest.warnings = week.warnings_with(manifest.stores) + _store_changes(week)
+    if not week.preview:
+        manifest.warnings += _dc_warnings(week, dcs)
+    if conflicts := sum(part.statuses.get("conflict", 0) for part in divisions.values()):
+        manifest.warnings.append(Finding("conflicting_rules", pairs=conflicts))
+    return manifest
 
 
 def publish_week(output: Output, manifest: Manifest, workers: Workers) -> None:
@@ -62,12 +54,33 @@ def publish_week(output: Output, manifest: Manifest, workers: Workers) -> None:
     reconcile_dcs(output, workers)
 
 
-def _chain_warnings(week: Week) -> list[str]:
-    dcs = {store.dc for store in week.chain.stores}
+def _store_changes(week: Week) -> list[Finding]:
+    """Tell of the stores that have closed, moved or left the stores table."""
+    listed = {store.store_id: store for store in week.chain.stores}
+    found = []
+    for name, past in sorted((week.last | week.earlier).items()):
+        store = listed.get(name)
+        if not {past.division, store and store.division} & set(week.divisions):
+            continue
+        if store is None:
+            found.append(Finding("store_left_table", store=name, division=past.division))
+        elif store.is_closed(week.run.as_of):
+            found.append(Finding("store_has_closed", store=name, day=store.closed_on))
+        elif (new := store.division) != past.division:
+            found.append(Finding("store_has_moved", store=name, old=past.division, new=new))
+    emptied = {past.division for past in week.last.values()} - set(week.chain.divisions)
+    return found + [Finding("division_without_stores", division=name) for name in sorted(emptied)]
+
+
+def _dc_warnings(week: Week, dcs: dict[str, DcSummary]) -> list[Finding]:
+    known = {store.dc for store in week.chain.stores}
     warnings = [
-        f"warehouse.budgets names dc {dc!r}, which supplies no store.{suggest(dc, dcs)}"
-        for dc in sorted(week.settings.warehouse.budgets.keys() - dcs)
+        *(
+            Finding("budget_of_unknown_dc", dc=dc, suggestion=suggest(dc, known))
+            for dc in sorted(week.settings.warehouse.budgets.keys() - known)
+        ),
+        *unused_settings(week.settings.unpacking),
+        *perishables_left_out(week.chain.items),
+        *(warning for summary in dcs.values() for warning in summary.warnings),
     ]
-    warnings += target_warnings(week.settings.targets, week.chain)
-    warnings += unused_settings(week.settings.unpacking) + perishables_left_out(week.chain.items)
-    return warnings + store_warnings(week)
+    return list(map(Finding.stored, warnings))

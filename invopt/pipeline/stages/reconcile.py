@@ -5,6 +5,7 @@ Every writer looks again after its own last write, so the last of them sees all 
 
 from collections.abc import Sequence
 from datetime import date
+from functools import partial
 
 from invopt.pipeline.stages.plan_dcs import DcWork, decide_dcs
 from invopt.publishing.activity import started_run
@@ -12,7 +13,7 @@ from invopt.publishing.basis import read_chain
 from invopt.publishing.exports.dcs import withdraw_dc_exports
 from invopt.publishing.manifest import Manifest
 from invopt.publishing.output import Output
-from invopt.publishing.publish import mirror, publish_run, withdraw_after
+from invopt.publishing.publish import mirror, publish_run
 from invopt.publishing.record import Record
 from invopt.publishing.run import NO_DIVISION
 from invopt.publishing.sources import DcSource, published_results, run_ids, sources_by_dc
@@ -36,7 +37,8 @@ def reconcile_dcs(output: Output, workers: Workers, as_of: date | None = None) -
         for dc in behind:
             newest = max(source.run.as_of for source in wanted[dc])
             if as_of is None:
-                withdraw_after(output, "dcs", dc, newest)
+                output.ledger("dcs", dc).update(partial(Record.withdraw_after, as_of=newest))
+                mirror(output, "dcs", dc)
             elif dc in decided:
                 newest = max(newest, decided[dc].as_of)
             _decide_again(output, dc, wanted[dc], newest, workers)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 
+from invopt.domain.findings.finding import Finding
 from invopt.domain.settings.load import Settings
 from invopt.domain.settings.operations import WatchSettings
 from invopt.evaluation.scoring.actuals import Actuals
@@ -21,13 +22,13 @@ from invopt.publishing.scorecards import Scorecard
 from invopt.runtime.errors import InvoptError
 from invopt.runtime.workers import Failure, Workers
 
-REVISITED = timedelta(weeks=6)  # by a weekly run, for late data; by judgement
+REVISITED = timedelta(weeks=6)  # by a weekly run. Heuristic: late data have arrived by then
 
 
 @dataclass
 class ScoringResult:
     weeks: dict[str, list[date]] = field(default_factory=dict)  # scored just now, by division
-    faults: list[str] = field(default_factory=list)
+    faults: list[Finding] = field(default_factory=list)
     waiting: list[date] = field(default_factory=list)  # weeks that some division has no score for
     kept: list[date] = field(default_factory=list)  # weeks whose earlier score stands
     latest: ScoredPeriod | None = None  # the last week of those scored just now
@@ -40,7 +41,8 @@ def score_weeks(week: Week, workers: Workers) -> ScoringResult:
         scoring = Scoring(week.run, _actuals(week), week.run.as_of - REVISITED, again=False)
         return _score(scoring, _in_force(Output(week.run.out)), workers, week.settings.watch)
     except Exception as error:  # the policies are out by now, and the run must still say so
-        return ScoringResult(faults=[_fault("Nothing was", f"{type(error).__name__}: {error}")])
+        cause = f"{type(error).__name__}: {error}".rstrip(".")
+        return ScoringResult(faults=[Finding("scoring_failed", error=cause)])
 
 
 def score_published(
@@ -74,7 +76,7 @@ def score_published(
         Scoring(run, _actuals(week), first, again=True), in_force, workers, settings.watch
     )
     result.faults += [
-        f"Division {division} was not scored. {reason}"
+        Finding("division_scoring_refused", division=division, cause=reason)
         for division, reason in week.split.refused.items()
         if division in in_force
     ]
@@ -92,8 +94,7 @@ def _exported(output: Output, division: str) -> Exported:
 
 
 def _actuals(week: Week) -> Actuals:
-    fit = set(week.divisions) - week.split.refused.keys()
-    return Actuals(week.split, week.chain, fit, week.settings.guards)
+    return Actuals(week.split, week.chain, set(week.readable_divisions), week.settings.guards)
 
 
 def _score(
@@ -105,7 +106,8 @@ def _score(
     result, fresh, waiting, kept = ScoringResult(), {}, set(), set()
     for (division, weeks), done in zip(jobs, found, strict=True):
         if isinstance(done, Failure):
-            result.faults.append(_fault(f"Division {division} was not", done.reason))
+            cause = done.reason.rstrip(".")
+            result.faults.append(Finding("division_scoring_failed", division=division, error=cause))
             continue
         scored = Scorecard(scoring.run.out, division).read()
         undone = {w.week for w in weeks if w.end > scoring.since} - set(done)
@@ -119,10 +121,3 @@ def _score(
     result.waiting, result.kept = sorted(waiting), sorted(kept)
     result.latest = next(iter(by_week(fresh, 1)), None)
     return result
-
-
-def _fault(subject: str, reason: str) -> str:
-    return (
-        f"{subject} scored: {reason.rstrip('.')}. Policies and exports are not affected. Mend the "
-        "cause, then use `invopt score`."
-    )

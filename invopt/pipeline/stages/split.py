@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from invopt import __version__
 from invopt.domain.days import to_day
+from invopt.domain.findings.finding import Finding, distinct
 from invopt.domain.history import StoreHistory
 from invopt.domain.settings.load import Settings
 from invopt.domain.stores import Chain, Store
@@ -19,8 +20,10 @@ from invopt.ingest.partition.scope import UNLISTED
 from invopt.ingest.partition.split import Split, split_by_store
 from invopt.ingest.source import Source
 from invopt.ingest.sources.files import list_files
+from invopt.planning.review.notices import pair_warnings
+from invopt.publishing.checks.division import target_warnings
 from invopt.publishing.checks.master_data import MasterDataCheck, check_master_data
-from invopt.publishing.checks.screening import Feed
+from invopt.publishing.checks.screening import Feed, feed_warnings
 from invopt.publishing.jumps import Jump
 from invopt.publishing.manifest import Gap, StoreSummary
 from invopt.publishing.output import Output, home_divisions
@@ -52,11 +55,21 @@ class Week:
     chain: Chain
     divisions: tuple[str, ...]
     split: Split
-    warnings: list[str]
+    warnings: list[Finding]  # about the input
     earlier: dict[str, Past]  # by store: the last results for an earlier date
     last: dict[str, Past]  # the same, but counting this date too
     opening_stock_digests: list[str]
-    terms: MasterDataCheck
+    master_data: MasterDataCheck
+    preview: bool = False  # only the stores' tables are wanted, and nothing is published
+
+    @property
+    def readable_divisions(self) -> list[str]:
+        """Those whose input is not refused."""
+        return [division for division in self.divisions if division not in self.split.refused]
+
+    def raise_refusals(self) -> None:
+        for division, refusal in self.split.refused.items():
+            raise InvoptError(f"Division {division}: {refusal}")
 
     def stores(self, division: str) -> list[Store]:
         return [store for store in self.chain.stores if store.division == division]
@@ -75,7 +88,30 @@ class Week:
         daily_lines = self.split.daily_lines[store.store_id]
         return Feed(store, self.run.as_of, daily_lines, self.settings.guards)
 
-    def screen(self, store: Store) -> StoreSummary:
+    def screen(self) -> dict[str, StoreSummary]:
+        """Mark each store of the readable divisions as planned, faulty or closed, by id."""
+        stores = (store for division in self.readable_divisions for store in self.stores(division))
+        return {store.store_id: self._screen(store) for store in stores}
+
+    def sound_stores(self, screened: dict[str, StoreSummary]) -> dict[str, list[Store]]:
+        """The stores to plan, by division. A division without any is left out."""
+        sound: dict[str, list[Store]] = {}
+        for division in self.readable_divisions:
+            for store in self.stores(division):
+                if screened[store.store_id].planned_in:
+                    sound.setdefault(division, []).append(store)
+        return sound
+
+    def warnings_with(self, screened: dict[str, StoreSummary]) -> list[Finding]:
+        """The warnings about these stores' pairs and feeds, the input and the targets."""
+        return [
+            *pair_warnings({store_id: store.notices for store_id, store in screened.items()}),
+            *self.warnings,
+            *feed_warnings(screened),
+            *target_warnings(self.settings.targets, self.chain),
+        ]
+
+    def _screen(self, store: Store) -> StoreSummary:
         earlier, last = self.earlier.get(store.store_id), self.last.get(store.store_id)
         summary = self.feed(store).screen(
             self.run.run_id, earlier.gaps if earlier else None, last.gaps if last else None
@@ -85,7 +121,7 @@ class Week:
         return summary
 
     def jump_of(self, store: Store) -> Jump | None:
-        of_stores = (jump for jump in self.terms.jumps if jump.subject == "store")
+        of_stores = (jump for jump in self.master_data.jumps if jump.subject == "store")
         return next((jump for jump in of_stores if jump.id == store.store_id), None)
 
     def history(self, store: Store, *, older: bool = False) -> StoreHistory:
@@ -134,20 +170,22 @@ def split_week(
     scratch = scratch or run.scratch / "split"
     output = Output(run.out)
     last = _past(output, run.as_of)
-    terms = check_master_data(output, source.chain, run.as_of, last, settings.guards)
-    known = replace(source, chain=Chain(_with_former(output, source.chain.stores), terms.items))
+    master_data = check_master_data(output, source.chain, run.as_of, last, settings.guards)
+    known = replace(
+        source, chain=Chain(_with_former(output, source.chain.stores), master_data.items)
+    )
     split = split_by_store(known, first_day, end_day, divisions, scratch, workers, settings)
     return Week(
         run=run,
         settings=settings,
-        chain=Chain(source.chain.stores, terms.items),
+        chain=Chain(source.chain.stores, master_data.items),
         divisions=tuple(divisions),
         split=split,
-        warnings=list(dict.fromkeys([*source.warnings, *split.warnings])),
+        warnings=distinct(map(Finding.stored, [*source.warnings, *split.warnings])),
         earlier=_past(output, run.as_of - timedelta(days=1)),
         last=last,
         opening_stock_digests=_digests(settings.warehouse.opening_stock),
-        terms=terms,
+        master_data=master_data,
     )
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invopt.domain.days import to_date
+from invopt.domain.findings.finding import Finding
 from invopt.domain.history import StoreHistory
 from invopt.domain.items import Items
 from invopt.domain.quantities import BASE_UNITS, UNSET
@@ -35,15 +36,15 @@ def review_division(histories: Iterable[StoreHistory], items: Items, settings: S
         if settings.policy.check_units:
             comparison.add(history)
         notices[history.store.store_id] = _rule_notices(history, items)
-    doubts = comparison.doubts()
-    for store_id, of_store in doubts.items():
-        for doubt in of_store:
-            kind = "unit" if doubt.ongoing else "large_unit" if doubt.too_large else "earlier_unit"
-            notice = notices[store_id].setdefault(kind, Notice())
+    mismatches = comparison.mismatches()
+    for store_id, of_store in mismatches.items():
+        for mismatch in of_store:
+            kind = "large_unit" if mismatch.too_large else "earlier_unit"
+            notice = notices[store_id].setdefault("unit" if mismatch.ongoing else kind, Notice())
             notice.pairs += 1
             if len(notice.first) < PAIRS_LISTED:
-                notice.first[items.item_id[doubt.item]] = _describe(doubt)
-    return Review(doubts, notices)
+                notice.first[items.item_id[mismatch.item]] = _describe(mismatch)
+    return Review(mismatches, notices)
 
 
 def _rule_notices(history: StoreHistory, items: Items) -> dict[str, Notice]:
@@ -59,17 +60,19 @@ def _rule_notices(history: StoreHistory, items: Items) -> dict[str, Notice]:
         flags[listed.item[rows]] = True
         return flags
 
-    def sales(item: int) -> str:
-        return f"{rounded(daily[item])} units a day"
+    def sales(item: int) -> Finding:
+        return Finding("example_demand", units=rounded(daily[item]))
 
-    def setting(item: int) -> str:
+    def setting(item: int) -> Finding:
         s, up_to = map(_level, levels[:2, np.searchsorted(listed.item, item)])
-        relation = "and" if "blank" in (s, up_to) else "is above"
-        return f"reorder point {s} {relation} order-up-to level {up_to}"
+        if "blank" in (s, up_to):
+            return Finding("example_missing_level", reorder_point=s, order_up_to=up_to)
+        return Finding("example_crossed_levels", reorder_point=s, order_up_to=up_to)
 
-    def fractions(item: int) -> str:
+    def fractions(item: int) -> Finding:
         own = levels[:, np.searchsorted(listed.item, item)]
-        return " and ".join(map(_level, own[(own > 0) & (own % BASE_UNITS > 0)]))
+        fractional = own[(own > 0) & (own % BASE_UNITS > 0)]
+        return Finding("example_levels", levels=" and ".join(map(_level, fractional)))
 
     wanted = among(listed.locked | (listed.min_reorder_point > 0))
     wanted[lines.item[lines.day >= history.as_of_day - _RECENT_DAYS]] = True
@@ -88,14 +91,18 @@ def _rule_notices(history: StoreHistory, items: Items) -> dict[str, Notice]:
     return notices_of(cases, items, daily)
 
 
-def _describe(doubt: UnitMismatch) -> str:
-    if doubt.lines is None:
-        when, where = "", "in other stores"
-    else:
-        when = f" {'since' if doubt.ongoing else 'before'} {to_date(doubt.day)}"
-        where = "before" if doubt.ongoing else "since"
-    sizes = f"lines of about {rounded(doubt.typical)}{when} against {rounded(doubt.usual)} {where}"
-    return f"{sizes}, {'with' if doubt.too_large else 'so likely'} {doubt.unit} of {doubt.factor:g}"
+def _describe(mismatch: UnitMismatch) -> Finding:
+    sizes = {
+        "typical": rounded(mismatch.typical),
+        "usual": rounded(mismatch.usual),
+        "unit": mismatch.unit,
+        "factor": mismatch.factor,
+    }
+    if mismatch.lines is None:
+        code = "example_larger_lines" if mismatch.too_large else "example_smaller_lines"
+        return Finding(code, **sizes)
+    code = "example_smaller_since" if mismatch.ongoing else "example_smaller_before"
+    return Finding(code, day=to_date(mismatch.day), **sizes)
 
 
 def _level(level: int) -> str:

@@ -1,7 +1,7 @@
 """Does a store count an item in packs or cases? Judged by the sizes of its lines.
 
 A pair is set against its own earlier lines, then against the division's other stores. The
-smaller lines are in doubt if the geometric means differ by about the item's pack or case, and the
+smaller lines are suspect if the geometric means differ by about the item's pack or case, and the
 quartiles lie well apart. For a case or a small pack, the smaller lines must also have fractions, or
 the quartiles of the larger be whole cases or packs.
 """
@@ -18,14 +18,14 @@ from invopt.domain.items import Items
 from invopt.domain.quantities import BASE_UNITS, MAX_QUANTITY
 from invopt.forecast.parts.sizes import SizeWeights, add_up, count_sizes
 
-# Chosen by judgement, then checked for false alarms on the public sets.
+# Heuristic thresholds, checked for false alarms on the public sets.
 FEWEST_LINES = 5  # on each side of a comparison
 LEAST_RATIO = 4  # customers who take two or three times as much are common
 TOLERANCE = 2  # the ratio of typical sizes is within this factor of the pack or case
 SEPARATION = 2  # the larger lines' lower quartile over the smaller lines' upper one
 LARGE_PACK = 10  # units; below it, and for cases, multi-buys of 6 or 8 look much like the unit
-MOST_PACKS = 12  # in a typical line, for a store to be doubted against a minority
-WHOLE_STORE_ITEMS = 3  # with so many in doubt, and most of those judged, one line is enough
+MOST_PACKS = 12  # in a typical line, for a store to be suspected against a minority
+WHOLE_STORE_ITEMS = 3  # with so many suspect items, and most of those judged, one line is enough
 
 Sizes = NDArray[np.float64]  # logs of base units: lower quartile, mean and upper quartile, by row
 
@@ -35,7 +35,7 @@ class UnitMismatch:
     item: int
     unit: str  # "packs" or "cases"
     factor: float  # from the small lines to the large ones
-    typical: float  # units in the pair's doubtful lines
+    typical: float  # units in the pair's suspect lines
     usual: float  # units in the lines that they were compared with
     lines: range | None = None  # among the pair's own; None for all, judged by other stores
     day: int = 0  # on which the size changed
@@ -52,27 +52,27 @@ class SizeComparison:
         units = np.column_stack([pack, pack * case, case])
         self._units = np.where((units >= LEAST_RATIO) & items.supplied[:, None], units, np.inf)
         self._judged = np.isfinite(self._units).sum(axis=1) > 0
-        self._doubts: dict[str, list[UnitMismatch]] = {}
+        self._mismatches: dict[str, list[UnitMismatch]] = {}
         self._pairs: list[tuple[NDArray[np.int32], NDArray[np.int64], Sizes]] = []
 
     def add(self, history: StoreHistory) -> None:
         judged = self._judged.take(history.lines.item)
         lines = history.lines if judged.all() else history.lines.where(judged)
-        doubts = self._doubts[history.store.store_id] = self._changes(lines)
-        lines = _converted(lines, doubts)
+        mismatches = self._mismatches[history.store.store_id] = self._changes(lines)
+        lines = _converted(lines, mismatches)
         item, _, count = lines.runs()
         self._pairs.append((item, count, _sizes(count_sizes(lines)[0])))
 
-    def doubts(self) -> dict[str, list[UnitMismatch]]:
+    def mismatches(self) -> dict[str, list[UnitMismatch]]:
         """By store, for those that have any."""
-        found = {store_id: list(doubts) for store_id, doubts in self._doubts.items()}
+        found = {store_id: list(mismatches) for store_id, mismatches in self._mismatches.items()}
         if len(self._pairs) > 1:
             store_ids = list(found)
-            for store, doubt in self._outliers():
+            for store, mismatch in self._outliers():
                 own = found[store_ids[store]]
-                if all(other.item != doubt.item for other in own):
-                    own.append(doubt)
-        return {store_id: doubts for store_id, doubts in found.items() if doubts}
+                if all(other.item != mismatch.item for other in own):
+                    own.append(mismatch)
+        return {store_id: mismatches for store_id, mismatches in found.items() if mismatches}
 
     def _changes(self, lines: Lines) -> list[UnitMismatch]:
         """Cut each pair's lines where the mean log size differs most, as least squares would."""
@@ -88,7 +88,7 @@ class SizeComparison:
         best = best[np.diff(pair[best], prepend=-1) != 0]
         step = np.abs(running[best]) * count / np.maximum(before * after, 1)[best]
         enough = np.minimum(before, after)[best] >= FEWEST_LINES
-        doubts = []
+        mismatches = []
         for at in np.flatnonzero(enough & (step >= np.log(LEAST_RATIO))).tolist():
             cut, own = int(before[best[at]]), lines.quantity[first[at] : first[at] + count[at]]
             sides = _sizes(
@@ -98,11 +98,11 @@ class SizeComparison:
             small, large = sides[::-1] if fell else sides
             [unit] = self._unit_between(item[at : at + 1], small[None], large[None])
             if unit >= 0:
-                doubt = self._doubt(item[at], unit, small, large)
+                mismatch = self._mismatch(item[at], unit, small, large)
                 span = range(cut, len(own)) if fell else range(cut)
                 day = int(lines.day[best[at] + 1])
-                doubts.append(replace(doubt, lines=span, day=day, ongoing=fell))
-        return doubts
+                mismatches.append(replace(mismatch, lines=span, day=day, ongoing=fell))
+        return mismatches
 
     def _outliers(self) -> Iterable[tuple[int, UnitMismatch]]:
         item, count, sizes = (np.concatenate(part) for part in zip(*self._pairs, strict=True))
@@ -110,24 +110,24 @@ class SizeComparison:
         known = count >= FEWEST_LINES
         if not known.any():
             return
-        # The median store speaks for the item. Against lines that could well be packs, so does
-        # the store at two thirds: of two stores, or two against one, the small ones are doubted.
+        # A pair is compared with its item's median store or, if its lines could be packs, with the
+        # store at two thirds. So of two stores, or two against one, the small ones are suspect.
         middle, upper = _typical_stores(item, sizes, known)
         few_packs = sizes[:, 1] <= np.log(MOST_PACKS * BASE_UNITS)
         usual = np.where(few_packs[:, None], upper, middle)
         unit = self._unit_between(item, sizes, usual)
         small = known & (unit >= 0)
-        doubted, judged = (
+        suspect, judged = (
             np.bincount(store[which], minlength=len(self._pairs)) for which in (small, known)
         )
-        whole_store = (doubted >= WHOLE_STORE_ITEMS) & (2 * doubted > judged)
+        whole_store = (suspect >= WHOLE_STORE_ITEMS) & (2 * suspect > judged)
         small |= whole_store[store] & (unit >= 0)
         for at in np.flatnonzero(small):
-            yield store[at], self._doubt(item[at], unit[at], sizes[at], usual[at])
+            yield store[at], self._mismatch(item[at], unit[at], sizes[at], usual[at])
         unit = self._unit_between(item, middle, sizes)
         for at in np.flatnonzero(known & (unit >= 0) & ~np.isin(item, item[small])):
-            doubt = self._doubt(item[at], unit[at], sizes[at], middle[at])
-            yield store[at], replace(doubt, ongoing=False, too_large=True)
+            mismatch = self._mismatch(item[at], unit[at], sizes[at], middle[at])
+            yield store[at], replace(mismatch, ongoing=False, too_large=True)
 
     def _unit_between(
         self, item: NDArray[np.int32], small: Sizes, large: Sizes
@@ -144,28 +144,28 @@ class SizeComparison:
         exact |= (unit == 0) & (factor[:, 0] >= LARGE_PACK)
         return np.where(fits & apart & exact, unit, -1)
 
-    def _doubt(self, item: int, unit: int, own: Sizes, other: Sizes) -> UnitMismatch:
+    def _mismatch(self, item: int, unit: int, own: Sizes, other: Sizes) -> UnitMismatch:
         typical, usual = (float(np.exp(sizes[1]) / BASE_UNITS) for sizes in (own, other))
         name = "cases" if unit else "packs"
         return UnitMismatch(int(item), name, float(self._units[item, unit]), typical, usual)
 
 
-def in_likely_units(history: StoreHistory, doubts: Sequence[UnitMismatch]) -> StoreHistory:
-    return replace(history, lines=_converted(history.lines, doubts))
+def in_likely_units(history: StoreHistory, mismatches: Sequence[UnitMismatch]) -> StoreHistory:
+    return replace(history, lines=_converted(history.lines, mismatches))
 
 
-def _converted(lines: Lines, doubts: Sequence[UnitMismatch]) -> Lines:
-    if not doubts:
+def _converted(lines: Lines, mismatches: Sequence[UnitMismatch]) -> Lines:
+    if not mismatches:
         return lines
     quantity = lines.quantity.copy()
-    for doubt in doubts:
-        if not doubt.too_large:
-            first, end = np.searchsorted(lines.item, [doubt.item, doubt.item + 1])
-            span = doubt.lines or range(end - first)
+    for mismatch in mismatches:
+        if not mismatch.too_large:
+            first, end = np.searchsorted(lines.item, [mismatch.item, mismatch.item + 1])
+            span = mismatch.lines or range(end - first)
             own = quantity[first + span.start : first + span.stop]
-            units = own * doubt.factor / BASE_UNITS
+            units = own * mismatch.factor / BASE_UNITS
             # 0.33 packs of 90 were 30 units: the export's rounding is undone.
-            whole = (doubt.factor % 1 == 0) & (units >= 1)
+            whole = (mismatch.factor % 1 == 0) & (units >= 1)
             units = np.minimum(np.where(whole, np.rint(units), units), MAX_QUANTITY)
             own[:] = np.rint(units * BASE_UNITS)
     return lines._replace(quantity=quantity)

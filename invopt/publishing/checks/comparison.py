@@ -1,82 +1,76 @@
 """A division's stock value against its last publication, over the stores that are in both."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from invopt.domain.items import Items
-from invopt.publishing.manifest import Comparison, PairShift, Shift
-from invopt.publishing.record import Publication
+from invopt.domain.settings.load import Settings
+from invopt.publishing.manifest import Comparison, Manifest, PairShift, Shift
 
-CAUSES_SHOWN = 10  # stores, items and pairs; by judgement
+CAUSES_SHOWN = 10  # rows in each of the report's tables of stores, items and pairs
 _COLUMNS = ["reorder_point", "order_up_to", "unit_cost", "demand_per_day"]
 COMPARED_COLUMNS = ["item_id", "expected_stock", *_COLUMNS]
 # Sections of the settings that change no store policy.
 _IDLE_SECTIONS = ("cluster", "watch", "guards", "export", "report", "warehouse")
 
+AnyShift = TypeVar("AnyShift", bound=Shift)
+Compared = Iterable[tuple[str, pa.Table, pa.Table]]  # a store's id, and its last and new policies
 
-class StockComparer:
-    def __init__(self) -> None:
-        self._by_store: dict[str, pd.Series] = {}
-        self._by_item = pd.DataFrame(columns=["before", "after"], dtype=float)
-        self._pairs: list[PairShift] = []
 
-    def add(self, store_id: str, before: pa.Table, after: pa.Table) -> None:
-        old, new = _valued(before).align(_valued(after), fill_value=0.0)
+def has_jumped(stores: Compared, limit: float) -> bool:
+    """Whether the stock value has moved too far, either way."""
+    values = [(stock_value(old), stock_value(new)) for _, old, new in stores]
+    before, after = np.reshape(values, (-1, 2)).sum(axis=0)
+    return bool(before > 0 and abs(after / before - 1) > limit)
+
+
+def compare_stock(stores: Compared, items: Items, last: Manifest, settings: Settings) -> Comparison:
+    """List the stores, items and pairs that moved furthest in the direction of the whole."""
+    names = dict(zip(items.item_id, items.name, strict=True))
+    by_item = pd.DataFrame(columns=["before", "after"], dtype=float)
+    by_store, pairs = [], []
+    for store_id, earlier, policies in stores:
+        old, new = _valued(earlier).align(_valued(policies), fill_value=0.0)
         values = pd.DataFrame({"before": old["value"], "after": new["value"]})
-        self._by_store[store_id] = values.sum()
-        self._by_item = self._by_item.add(values, fill_value=0)
+        by_store.append(Shift(id=store_id, **values.sum()))
+        by_item = by_item.add(values, fill_value=0)
         change = (values["after"] - values["before"]).sort_values(kind="stable")
         # Both ends, since the direction of the whole is not yet known.
-        ends = change.index[:CAUSES_SHOWN].union(change.index[-CAUSES_SHOWN:])
-        olds, news = old.loc[ends].to_dict("index"), new.loc[ends].to_dict("index")
-        self._pairs += [
-            PairShift.model_validate(
-                {
-                    "id": item_id,
-                    "store_id": store_id,
-                    "before": olds[item_id]["value"],
-                    "after": news[item_id]["value"],
-                    **{name: (olds[item_id][name], news[item_id][name]) for name in _COLUMNS},
-                }
-            )
-            for item_id in ends
-        ]
+        for item in change.index[:CAUSES_SHOWN].union(change.index[-CAUSES_SHOWN:]):
+            both = {name: (old.at[item, name], new.at[item, name]) for name in _COLUMNS}
+            ids = {"id": item, "name": names.get(item, ""), "store_id": store_id}
+            pairs.append(PairShift.model_validate(ids | both | dict(values.loc[item])))
+    before, after = by_item.sum().tolist()
+    sign = np.sign(after - before)
 
-    def result(self, last: Publication, items: Items, settings: list[str]) -> Comparison:
-        """List what moved furthest in the direction of the whole."""
-        before, after = self._by_item.sum().tolist()
-        sign = np.sign(after - before)
-        names = dict(zip(items.item_id, items.name, strict=True))
+    def largest(shifts: Iterable[AnyShift]) -> list[AnyShift]:
+        along = [shift for shift in shifts if sign * shift.change > 0]
+        return sorted(along, key=lambda shift: -sign * shift.change)[:CAUSES_SHOWN]
 
-        def first(shifts: list[Any], named: bool = True) -> list[Any]:
-            along = [shift for shift in shifts if sign * shift.change > 0]
-            along.sort(key=lambda shift: -sign * shift.change)
-            for shift in along[:CAUSES_SHOWN] if named else ():
-                shift.name = names.get(shift.id, "")
-            return along[:CAUSES_SHOWN]
-
-        by_item = self._by_item.itertuples()
-        return Comparison(
-            since=last.as_of,
-            stores_compared=len(self._by_store),
-            before=before,
-            after=after,
-            stores=first([Shift(id=name, **sums) for name, sums in self._by_store.items()], False),
-            items=first([Shift(id=name, before=old, after=new) for name, old, new in by_item]),
-            pairs=first(self._pairs),
-            settings=settings,
-        )
+    return Comparison(
+        since=last.as_of,
+        stores_compared=len(by_store),
+        before=before,
+        after=after,
+        stores=largest(by_store),
+        items=largest(
+            Shift(id=item, name=names.get(item, ""), before=old, after=new)
+            for item, old, new in by_item.itertuples()
+        ),
+        pairs=largest(pairs),
+        settings=_changed_settings(last.settings, settings.model_dump(mode="json")),
+    )
 
 
 def stock_value(policies: pa.Table) -> float:
     return float(policies["expected_stock"].to_numpy() @ policies["unit_cost"].to_numpy())
 
 
-def changed_settings(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
+def _changed_settings(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
     return [
         f"{section}.{key} from {old[section][key]} to {value}"
         for section, values in new.items()

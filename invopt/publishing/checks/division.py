@@ -1,32 +1,44 @@
-"""The guards on a division's stock: its change since the last publication, or its absence."""
+"""The guards on a division's policies as a whole: whether they meet its target, and hold stock."""
 
+from invopt.domain.findings.finding import Finding
 from invopt.domain.settings.costs import Costs
-from invopt.domain.settings.operations import GuardSettings
+from invopt.domain.settings.targets import Target, TargetSettings
+from invopt.domain.stores import Chain
 from invopt.publishing.manifest import Figures
-from invopt.publishing.record import Publication
+from invopt.runtime.errors import suggest
 
-_NEARLY_ALL = 0.9  # of the lines, by judgement
+# Heuristic tolerances: the price is found on a sample, and does not move carried-over rows.
+_SPARE_SHORT = 0.1  # of the lines that the target lets go short
+_SPARE_STOCK = 0.02  # of the budget
+_NEARLY_ALL = 0.9  # of the lines; heuristic: a few pairs have locks or minimums that stock them
 
 
-def find_jump(stock_value: float, last: Publication, guards: GuardSettings) -> list[str]:
-    change = stock_value / last.stock_value - 1 if last.stock_value > 0 else 0
-    if abs(change) <= guards.max_stock_change:
+def missed_target(target: Target, figures: Figures) -> list[Finding]:
+    """Say so if the policies are further from the target than sampling explains."""
+    stock = figures.planned.stock_value
+    if (service := figures.service) is None:
         return []
-    return [
-        f"its stock value would go from {last.stock_value:,.0f} (as of {last.as_of}) to "
-        f"{stock_value:,.0f}, a change of {change:+.0%} where guards.max_stock_change allows "
-        f"{guards.max_stock_change:.0%}"
-    ]
+    if target.service and 1 - service > (1 - target.service) * (1 + _SPARE_SHORT):
+        return [Finding("service_target_missed", target=target.service, service=service)]
+    if (budget := target.stock_budget) and stock > budget * (1 + _SPARE_STOCK):
+        return [Finding("stock_budget_missed", budget=budget, stock=stock, service=service)]
+    return []
 
 
-def find_no_stock(figures: Figures, costs: Costs) -> list[str]:
+def find_no_stock(figures: Figures, costs: Costs) -> list[Finding]:
     """For a first publication, which has no earlier stock value to fall from."""
     if costs.partial_stockout or costs.full_stockout or not figures.not_stocked.pairs:
         return []
     if figures.not_stocked.lines_per_day < _NEARLY_ALL * figures.planned.lines_per_day:
         return []
-    return [
-        "next to nothing that sells would be stocked, as stock-outs cost too little. Give the "
-        "items a shortage_cost, and see in `invopt check` that the column is read, or set "
-        "costs.full_stockout"
+    return [Finding("nothing_stocked")]
+
+
+def target_warnings(targets: TargetSettings, chain: Chain) -> list[Finding]:
+    """Warn of targets that may be missed, or that apply to no store."""
+    divisions = chain.divisions
+    is_fresh = chain.items.perishable.any() and any(map(targets.of, divisions))
+    return [Finding("perishables_under_target")] * bool(is_fresh) + [
+        Finding("target_of_unknown_division", division=name, suggestion=suggest(name, divisions))
+        for name in sorted(targets.divisions.keys() - set(divisions))
     ]

@@ -16,10 +16,11 @@ from datetime import date, timedelta
 
 from pydantic import BaseModel
 
+from invopt.domain.findings.finding import Finding
 from invopt.publishing.scores import LineMoments, ScoredWeek
 
-WEEKS = 4  # by judgement: about the time that the forecast takes to follow a step
-DEVIATIONS = 4.0  # by judgement: many divisions are tested each week, over four spans
+WEEKS = 4  # heuristic: about the time that the forecast takes to follow a step
+DEVIATIONS = 4.0  # heuristic: many divisions are tested each week, over four spans
 
 
 class Drift(BaseModel):
@@ -28,11 +29,15 @@ class Drift(BaseModel):
     excess: float  # demand over the forecast, less 1
 
 
-def drift_note(division: str, drift: Drift) -> str:
-    return (
-        f"The forecast of division {division} has drifted: demand ran {abs(drift.excess):.0%} "
-        f"{'above' if drift.excess > 0 else 'below'} it from {drift.since} to {drift.until}. Look "
-        "for a fault in the feed, or an event or shortage that the tables lack."
+def drift_note(division: str, drift: Drift) -> Finding:
+    """Tell of a drift."""
+    return Finding(
+        "forecast_drift",
+        division=division,
+        share=abs(drift.excess),
+        side="above" if drift.excess > 0 else "below",
+        since=drift.since,
+        until=drift.until,
     )
 
 

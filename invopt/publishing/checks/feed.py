@@ -15,9 +15,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invopt.domain.days import to_date
+from invopt.domain.findings.finding import Finding
 from invopt.publishing.manifest import Gap
 
-# All chosen by judgement; none is fitted to real outages.
+# Heuristic thresholds: none is fitted to real outages.
 QUIET_SHARE = 0.1  # a day with at most this share of its weekday's median lines is quiet
 CHANCE = 1e-7  # the p-value's limit; small, as 1,950 stores × 220 days are tested each week
 SURE_LINES = 50  # a run is a gap at any p-value if first-decile days would have had so many
@@ -68,7 +69,7 @@ def _is_unusual(
     return round(trading_days) > max_missing_days and (chance < CHANCE or sure_lines >= SURE_LINES)
 
 
-def find_slump(daily_lines: NDArray[np.int32], min_weekly_share: float) -> str | None:
+def find_slump(daily_lines: NDArray[np.int32], min_weekly_share: float) -> Finding | None:
     """Say so if the last week has far fewer lines than the lower quartile of earlier weeks.
 
     A day without any line counts as a usual one: closures and gaps are judged elsewhere.
@@ -83,15 +84,12 @@ def find_slump(daily_lines: NDArray[np.int32], min_weekly_share: float) -> str |
     deviation = max((busy - slow) / 1.35, np.sqrt(usual))
     if last >= min_weekly_share * slow or last >= usual - SLUMP_DEVIATIONS * deviation:
         return None
-    return (
-        f"its feed has thinned to {weeks[-1].sum():,} lines in the last week, from {usual:,.0f} in "
-        "a usual one. Restore the feed or, if trade has fallen, lower guards.min_weekly_share."
-    )
+    return Finding("feed_thinned", lines=weeks[-1].sum(), usual=usual)
 
 
 def feed_fault(
     gaps: Sequence[Gap], as_of: date, earlier: Sequence[Gap] | None, last: Sequence[Gap] | None
-) -> str | None:
+) -> Finding | None:
     """Say why the store should keep its last policies, if it should.
 
     `earlier` and `last` are the gaps seen by its last run for an earlier date and its last run up
@@ -100,16 +98,10 @@ def feed_fault(
     """
     for gap in reversed(gaps):
         if gap.last >= as_of - timedelta(days=1):
-            return (
-                f"its feed stopped on {gap.first}. Restore the feed and run again or, if it has "
-                "closed for good, give it a closed_on date."
-            )
+            return Finding("feed_stopped", day=gap.first)
         new = any(seen is not None and not _overlaps(gap, seen) for seen in (earlier, last))
         if new or (earlier is not None and gap.last >= as_of - RECENT):
-            return (
-                f"its feed has a hole from {gap.first} to {gap.last}. Deliver those days and run "
-                "again. If the store was closed, do nothing: planning resumes by itself."
-            )
+            return Finding("feed_hole", first=gap.first, last=gap.last)
     return None
 
 

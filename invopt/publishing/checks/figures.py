@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from invopt.domain.items import Items
 from invopt.publishing.manifest import Change, Figures, Totals
 
-LARGEST_CHANGES = 20  # rows of the report's table; by judgement
+LARGEST_CHANGES = 20  # rows of the report's table
 BEFORE_COLUMNS = ("item_id", "reorder_point", "order_up_to", "expected_stock")
 Columns = dict[str, NDArray[np.float64]]
 
@@ -42,10 +42,6 @@ class DivisionSums:
         for entry in pc.value_counts(policies["status"]).to_pylist():
             self._statuses[entry["values"]] += entry["counts"]
         self._note_changes(policies, new, old)
-
-    @property
-    def figures(self) -> Figures:
-        return Figures.sum(part for parts in self._figures.values() for part in parts)
 
     def summary(self) -> dict[str, Any]:
         """The fields of a DivisionSummary that follow from its policies."""
@@ -114,7 +110,7 @@ def _figures(pairs: Columns, not_stocked: NDArray[np.bool_]) -> Figures:
 
 
 def _where(pairs: Columns, keep: NDArray[np.bool_]) -> Columns:
-    return pairs if keep.all() else {name: values[keep] for name, values in pairs.items()}
+    return {name: values[keep] for name, values in pairs.items()}
 
 
 def _totals(pairs: Columns, prefix: str) -> Totals:

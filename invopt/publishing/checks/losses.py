@@ -3,6 +3,7 @@
 import pyarrow.compute as pc
 
 from invopt.domain.days import to_date
+from invopt.domain.findings.finding import Finding
 from invopt.domain.stores import Chain
 from invopt.ingest.notes import ReadNotes
 from invopt.ingest.parse.ids import Matcher
@@ -18,31 +19,28 @@ _IDS_SHOWN = 10
 
 def find_losses(
     output: Output, chain: Chain, split: Split, division: str, last: Publication, ndc: bool
-) -> list[str]:
+) -> list[Finding]:
     """Say what the division would lose, against its last publication, that looks like a slip."""
     losses = []
 
     gone = last.sources.keys() - {store.store_id for store in chain.stores}
     gone &= split.daily_lines.keys() - output.moved_away(division, last.as_of)
     if stores := [name for name in sorted(gone) if split.daily_lines[name][-RECENT.days :].any()]:
-        losses.append(
-            f"store {_some(stores)} still sells but has left the stores table, where a closed "
-            "store should stay with its closed_on date"
-        )
+        losses.append(Finding("selling_store_unlisted", stores=_some(stores)))
 
     if selling := split.unlisted.get(("item_id", division)):
         file = output.run(last.run_id).table("policies", division)
         stocked = read_table(file, ["item_id", "order_up_to"]).filter(pc.field("order_up_to") > 0)
         gone = set(pc.unique(stocked["item_id"]).to_pylist()) - set(chain.items.item_id)
         if items := _among(gone, selling, ndc):
-            losses.append(f"item {items} still sells but has left the items table")
+            losses.append(Finding("selling_item_unlisted", items=items))
 
     statuses = output.manifest(last.run_id).divisions[division].statuses
     is_open = any(
         s.division == division and not s.is_closed(to_date(split.end_day)) for s in chain.stores
     )
     if is_open and not split.counts["store_items_read"] and _SET_IN_STORE_ITEMS & statuses.keys():
-        losses.append("the store_items table is gone, and with it the stores' locks and limits")
+        losses.append(Finding("store_items_table_gone"))
     return losses
 
 

@@ -1,5 +1,6 @@
 """Checks each item's cost and pack size, and each store's lead time, against the last run."""
 
+from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from datetime import date
@@ -12,12 +13,13 @@ from invopt.domain.quantities import BASE_UNITS
 from invopt.domain.settings.operations import GuardSettings
 from invopt.domain.stores import Chain
 from invopt.publishing.basis import read_chain
-from invopt.publishing.jumps import Jump, Term
+from invopt.publishing.jumps import Attribute, Jump
 from invopt.publishing.output import Output
-from invopt.publishing.run import NO_DIVISION, Run
-from invopt.publishing.tables import read_table, write_table
+from invopt.publishing.run import NO_DIVISION
+from invopt.publishing.tables import read_table
 
-Terms = dict[tuple[Term, str], float]  # by term and id
+Values = dict[tuple[Attribute, str], float]  # by attribute and id
+TRUSTED_VALUES = "terms"
 _SCHEMA = pa.schema({"term": pa.string(), "id": pa.string(), "value": pa.float64()})
 
 
@@ -26,35 +28,32 @@ class MasterDataCheck:
     items: Items  # one that jumped has its last values, and is marked as faulty
     jumps: list[Jump]
     accepted: list[Jump]  # at any time
-    trusted: pa.Table  # what the next run compares with
-
-    def write(self, run: Run) -> None:
-        write_table(run, "basis", "terms", self.trusted)
+    trusted: pa.Table  # what the next run compares with, kept as TRUSTED_VALUES in basis/
 
 
 def check_master_data(
     output: Output, chain: Chain, as_of: date, published: Collection[str], guards: GuardSettings
 ) -> MasterDataCheck:
     """Only the `published` stores have policies to keep, so only their lead times are checked."""
-    last, accepted = _last_terms(output, as_of), output.jumps.read().accepted
+    last, accepted = _last_values(output, as_of), output.jumps.read().accepted
     names = dict(zip(chain.items.item_id, chain.items.name, strict=True))
     divisions = {s.store_id: s.division for s in chain.stores if not s.is_closed(as_of)}
     # An item with a bad row, or out of use, is compared with its last values when it returns.
     trusted = {
         key: value for key, value in last.items() if key[0] != "lead_time_days" and key[1] in names
     }
-    by_key: dict[tuple[Term, str], list[Jump]] = {}
+    by_key: dict[tuple[Attribute, str], list[Jump]] = defaultdict(list)
     for jump in accepted:
-        by_key.setdefault((jump.term, jump.id), []).append(jump)
+        by_key[jump.term, jump.id].append(jump)
     jumps = []
-    for (term, id_), new in _terms_of(chain).items():
+    for (term, id_), new in _values_of(chain).items():
         old, of_store = last.get((term, id_), new), term == "lead_time_days"
         if (
             not _is_jump(term, old, new, guards)
             or (of_store and not (id_ in published and id_ in divisions))
             or any(
                 known.old == old and not _is_jump(term, known.new, new, guards)
-                for known in by_key.get((term, id_), ())
+                for known in by_key[term, id_]
             )
         ):
             trusted[term, id_] = new
@@ -69,30 +68,30 @@ def check_master_data(
     return MasterDataCheck(_on_hold(chain.items, jumps), jumps, accepted, table)
 
 
-def _is_jump(term: Term, old: float, new: float, guards: GuardSettings) -> bool:
+def _is_jump(term: Attribute, old: float, new: float, guards: GuardSettings) -> bool:
     if term == "lead_time_days":
         return abs(new - old) > guards.max_lead_time_change_days
     factor = guards.max_cost_factor if term == "unit_cost" else guards.max_pack_factor
     return round(max(old, new) / min(old, new), 9) > factor  # as 2.1 / 0.7 is a little over 3
 
 
-def _terms_of(chain: Chain) -> Terms:
+def _values_of(chain: Chain) -> Values:
     items = chain.items
-    terms: Terms = {("lead_time_days", s.store_id): s.lead_time_days for s in chain.stores}
+    values: Values = {("lead_time_days", s.store_id): s.lead_time_days for s in chain.stores}
     for at in np.flatnonzero(items.supplied & (items.successor == np.arange(len(items)))).tolist():
-        terms["unit_cost", items.item_id[at]] = float(items.unit_cost[at])
-        terms["pack_size", items.item_id[at]] = int(items.pack_size[at]) / BASE_UNITS
-    return terms
+        values["unit_cost", items.item_id[at]] = float(items.unit_cost[at])
+        values["pack_size", items.item_id[at]] = int(items.pack_size[at]) / BASE_UNITS
+    return values
 
 
-def _last_terms(output: Output, as_of: date) -> Terms:
+def _last_values(output: Output, as_of: date) -> Values:
     published = output.visible("divisions", as_of)
     published.pop(NO_DIVISION, None)
     if not published:
         return {}
     run = output.run(max(publication.run_id for publication in published.values()))
-    if not (file := run.table("basis", "terms")).exists():  # format 1 has none
-        return _terms_of(read_chain(run))
+    if not (file := run.table("basis", TRUSTED_VALUES)).exists():  # format 1 has none
+        return _values_of(read_chain(run))
     return {(row["term"], row["id"]): row["value"] for row in read_table(file).to_pylist()}
 
 

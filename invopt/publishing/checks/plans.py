@@ -1,6 +1,6 @@
 """What a store's plan shows that its rows do not: notices, and the state of its stock."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import pyarrow as pa
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from invopt.domain.days import WEEKDAYS, to_date, weekday
 from invopt.domain.events import ALL_ITEMS, CLOSED
+from invopt.domain.findings.finding import Finding
 from invopt.domain.history import StoreHistory
 from invopt.domain.inventory import UNCOUNTED
 from invopt.domain.items import Items
@@ -18,7 +19,7 @@ from invopt.forecast.patterns.effects import Effects
 from invopt.planning.policies.status import Status
 from invopt.planning.review.notices import Cases, Notice, notices_of, rounded
 from invopt.planning.store_plan import StorePlan
-from invopt.publishing.manifest import SETTLING_WEEKS, FreshFigures, StockFigures
+from invopt.publishing.manifest import SETTLING_WEEKS, Figures, FreshFigures, StockFigures
 
 _QUIET_WEEKDAY = 0.05  # of an average day: the store is taken to be shut
 
@@ -38,18 +39,23 @@ def plan_notices(
     stocked = _by_item(plan, items, plan.choices.policy[:, 1] > 0)
     silent = (forecast.seen[:, -1] == Seen.SHORTAGE) & items.supplied[forecast.item] & plan.has_row
 
-    def silence(item: int) -> str:
+    def demand(item: int) -> Finding:
+        return Finding("example_demand", units=rounded(daily[item]))
+
+    def silence(item: int) -> Finding:
         seen = forecast.seen[np.searchsorted(forecast.item, item)]
         days = np.flatnonzero(
             np.append(True, (seen <= Seen.SOLD_OUT) & forecast.calendar.exposure.astype(bool))
         )[-1]
-        return f"{rounded(daily[item])} units a day until {to_date(history.first_day + days - 1)}"
+        day = to_date(history.first_day + days - 1)
+        return Finding("example_demand_until", units=rounded(daily[item]), day=day)
 
-    def units(quantity: NDArray[np.int64]) -> Callable[[int], str]:
-        return lambda item: f"{rounded(quantity[item] / BASE_UNITS)} units"
+    def units(quantity: NDArray[np.int64]) -> Callable[[int], Finding]:
+        return lambda item: Finding("example_units", units=rounded(quantity[item] / BASE_UNITS))
 
     counted = stock.counted_on != UNCOUNTED
-    uncovered = _uncovered(plan, history, items) * ~items.on_hold
+    fresh = items.perishable & (daily > 0)
+    uncovered = _uncovered(plan, history, items)
     unknown = _unknown_events(history, items, effects)
     store_rates = plan.store_rates
     not_sold = (plan.choices.status == Status.NOT_STOCKED) & store_rates.lost
@@ -60,28 +66,25 @@ def plan_notices(
     blank = _last_day_without_sales(plan, history)
     cases: Cases = {
         "shortage": (_by_item(plan, items, silent), silence),
-        "not_sold": (
-            _by_item(plan, items, not_sold) & ~items.on_hold,
-            lambda item: f"{rounded(daily[item])} units a day",
-        ),
+        "not_sold": (_by_item(plan, items, not_sold) & ~items.on_hold, demand),
         "free_stockout": (
             _by_item(plan, items, free & plan.has_row) & (daily > 0) & ~items.on_hold,
-            lambda item: f"{rounded(daily[item])} units a day",
+            demand,
         ),
         "old_count": (
             stocked & counted & ~stock.recent,
-            lambda item: f"counted on {to_date(stock.counted_on[item])}",
+            lambda item: Finding("example_counted_on", day=to_date(stock.counted_on[item])),
         ),
-        "uncounted": (
-            stocked & ~counted & has_stock,
-            lambda item: f"{rounded(daily[item])} units a day",
+        "uncounted": (stocked & ~counted & has_stock, demand),
+        "unknown_event": (
+            unknown.astype(bool) & (daily > 0),
+            lambda item: Finding("example_event", name=unknown[item]),
         ),
-        "unknown_event": (unknown.astype(bool) & (daily > 0), lambda item: repr(unknown[item])),
-        "uncovered": (uncovered.astype(bool) & (daily > 0), lambda item: uncovered[item]),
-        "no_price": (
-            items.perishable & (items.price == 0) & (daily > 0) & marks_down,
-            lambda item: f"{rounded(daily[item])} units a day",
+        "uncovered": (
+            np.isin(items.shelf_life_days, list(uncovered)) & fresh & ~items.on_hold,
+            lambda item: uncovered[items.shelf_life_days[item]],
         ),
+        "no_price": (fresh & (items.price == 0) & marks_down, demand),
         "overdue": (stock.recent & (stock.overdue > 0), units(stock.overdue)),
         "negative": (stock.recent & (stock.counted < 0), units(stock.counted)),
         "oversold": (
@@ -90,8 +93,8 @@ def plan_notices(
         ),
         "unseen_sales": (
             stocked & stock.recent & (stock.counted_on < blank),
-            lambda item: (
-                f"counted on {to_date(stock.counted_on[item])}, no line on {to_date(blank)}"
+            lambda item: Finding(
+                "example_blank_day", day=to_date(stock.counted_on[item]), blank_day=to_date(blank)
             ),
         ),
         "expired": (stock.recent & (stock.expired > 0) & ~items.perishable, units(stock.expired)),
@@ -109,17 +112,16 @@ def _last_day_without_sales(plan: StorePlan, history: StoreHistory) -> int:
     return int((history.as_of_day + days[blank]).max(initial=UNCOUNTED))
 
 
-def _uncovered(plan: StorePlan, history: StoreHistory, items: Items) -> NDArray[np.object_]:
-    """By item, the trading weekdays by which even the last delivery has spoiled; else ""."""
-    account = np.full(len(items), "", object)
+def _uncovered(plan: StorePlan, history: StoreHistory, items: Items) -> dict[int, Finding]:
+    """By shelf life, any trading weekdays by which even the last delivery has spoiled."""
+    account = {}
     age = [
         min((day - delivery) % 7 for delivery in history.store.delivery_days) for day in range(7)
     ]
     trades = plan.forecast.calendar.weekday_weight > _QUIET_WEEKDAY
     for life in np.unique(items.shelf_life_days[items.perishable]).tolist():
         if days := [WEEKDAYS[day][:3] for day in range(7) if age[day] >= life and trades[day]]:
-            alike = items.perishable & (items.shelf_life_days == life)
-            account[alike] = f"shelf life {life}, so nothing to sell on {' '.join(days)}"
+            account[life] = Finding("example_shelf_life", days=life, weekdays=" ".join(days))
     return account
 
 
@@ -137,7 +139,17 @@ def _unknown_events(history: StoreHistory, items: Items, effects: Effects) -> ND
     return names
 
 
-def stock_figures(plan: StorePlan, items: Items, orders: pa.Table) -> StockFigures:
+def plan_figures(plan: StorePlan, items: Items, tables: Mapping[str, pa.Table]) -> Figures:
+    """Return the figures of one store that its policies do not show."""
+    discontinued = ~items.active[plan.forecast.item]
+    return Figures(
+        discontinued_lines_per_day=plan.forecast.demand.rate[discontinued].sum(),
+        stock=_stock_figures(plan, items, tables["orders"]),
+        fresh=_fresh_figures(tables["daily_policies"]),
+    )
+
+
+def _stock_figures(plan: StorePlan, items: Items, orders: pa.Table) -> StockFigures:
     stock = plan.stock
     if not stock.recent.any():
         return StockFigures()
@@ -155,23 +167,22 @@ def stock_figures(plan: StorePlan, items: Items, orders: pa.Table) -> StockFigur
             np.maximum(excess - 7 * weeks * daily, 0) @ value for weeks in SETTLING_WEEKS
         ],
         order_lines=len(orders),
-        order_value=pc.sum(
-            pc.multiply(orders["quantity"], orders["unit_cost"]), min_count=0
-        ).as_py(),
+        order_value=_value(orders, "quantity"),
     )
 
 
-def fresh_figures(daily: pa.Table) -> FreshFigures:
-    def value(name: str) -> float:
-        return float(daily[name].to_numpy() @ daily["unit_cost"].to_numpy())
-
+def _fresh_figures(daily: pa.Table) -> FreshFigures:
     return FreshFigures(
         pairs=pc.count_distinct(daily["item_id"]).as_py(),
-        demand_value=value("forecast"),
-        spoilage_value=value("expected_spoilage"),
-        lost_sales_value=value("expected_lost_sales"),
+        demand_value=_value(daily, "forecast"),
+        spoilage_value=_value(daily, "expected_spoilage"),
+        lost_sales_value=_value(daily, "expected_lost_sales"),
         markdown_saving=pc.sum(daily["markdown_saving"], min_count=0).as_py(),
     )
+
+
+def _value(rows: pa.Table, quantity: str) -> float:
+    return float(rows[quantity].to_numpy() @ rows["unit_cost"].to_numpy())
 
 
 def _by_item(plan: StorePlan, items: Items, values: np.ndarray) -> np.ndarray:

@@ -1,5 +1,7 @@
 """What must hold for any store's policies, whichever method made them."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -7,8 +9,14 @@ import pyarrow.compute as pc
 _FORECASTS = ("expected_cost_per_day", "expected_stock", "expected_stockouts_per_day")
 
 
+def check_tables(tables: Mapping[str, pa.Table]) -> None:
+    """Raise ValueError for rows that no store should be given."""
+    check_policies(tables["policies"])
+    _check_orders(tables["orders"])
+    _check_daily_policies(tables["daily_policies"])
+
+
 def check_policies(policies: pa.Table) -> None:
-    """Raise ValueError for a table that no store should be given."""
     reorder_point, order_up_to, multiple = (
         policies[name].to_numpy() for name in ("reorder_point", "order_up_to", "order_multiple")
     )
@@ -26,7 +34,7 @@ def check_policies(policies: pa.Table) -> None:
         raise ValueError("an item got two policies")
 
 
-def check_daily_policies(daily: pa.Table) -> None:
+def _check_daily_policies(daily: pa.Table) -> None:
     low, high = daily["reorder_point"].to_numpy(), daily["order_up_to"].to_numpy()
     sound = (low >= 0) & (low <= high) & np.isfinite(high)
     for name in ("forecast", "expected_spoilage", "expected_lost_sales"):
@@ -38,8 +46,8 @@ def check_daily_policies(daily: pa.Table) -> None:
         )
 
 
-def check_orders(orders: pa.Table) -> None:
-    """Raise ValueError unless every order is a positive number of whole packs."""
+def _check_orders(orders: pa.Table) -> None:
+    """Every order must be a positive number of whole packs."""
     packs = orders["quantity"].to_numpy() / orders["order_multiple"].to_numpy()
     sound = (packs > 0.5) & np.isclose(packs, np.rint(packs), rtol=1e-9)
     if not sound.all():

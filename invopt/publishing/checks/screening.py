@@ -8,13 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invopt.domain.days import to_day
+from invopt.domain.findings.finding import Finding
 from invopt.domain.history import StoreHistory
 from invopt.domain.settings.operations import GuardSettings
 from invopt.domain.stores import Store
 from invopt.publishing.checks.feed import RECENT, feed_fault, find_gaps, find_slump
 from invopt.publishing.manifest import Gap, StoreSummary
 
-OPENING_DAYS = 28  # by judgement: an opening may slip by so much before silence is a fault
+OPENING_DAYS = 28  # heuristic: an opening may slip by four weeks before no sales are a fault
 
 
 @dataclass(frozen=True)
@@ -58,16 +59,10 @@ class Feed:
                 summary.fault = summary.fault or slump
         elif store.opened_on and (days := (self.as_of - store.opened_on).days) <= OPENING_DAYS:
             if days > guards.max_missing_days:
-                summary.doubt = (
-                    f"it has no sales since it opened on {store.opened_on}. "
-                    "Check its feed and its opened_on."
-                )
+                summary.doubt = Finding("feed_empty_since_opening", day=store.opened_on)
         else:
             # Planning would tell a store that may well be trading to stock nothing.
-            summary.fault = (
-                "its feed has no sales in the history. Restore the feed, give a store that is yet "
-                "to open its opened_on date, or a closed one its closed_on date."
-            )
+            summary.fault = Finding("feed_empty")
         if summary.fault is None:
             summary.planned_in = run_id
         return summary
@@ -76,26 +71,22 @@ class Feed:
         summary = StoreSummary(dc=self.store.dc, planned_in=None, closed_on=closed_on)
         days = min((self.as_of - closed_on).days, RECENT.days)
         if days and (lines := self.daily_lines[-days:].sum()):
-            summary.doubt = (
-                f"it has {lines:,} lines in the last {days} days. If it still trades, mend its "
-                "closed_on and run again."
-            )
+            summary.doubt = Finding("feed_after_closing", lines=lines, days=days)
         return summary
 
 
-def feed_warnings(stores: dict[str, StoreSummary]) -> list[str]:
+def feed_warnings(stores: dict[str, StoreSummary]) -> list[Finding]:
     """Report what did not stop a store."""
-    by_days: dict[str, list[str]] = {}
+    by_days: dict[tuple[date, date], list[str]] = {}
     for store_id, store in stores.items():
         for gap in () if store.fault else store.gaps:
-            by_days.setdefault(f"{gap.first} to {gap.last}", []).append(store_id)
+            by_days.setdefault((gap.first, gap.last), []).append(store_id)
     warnings = [
-        f"Taken as closed from {days}, for lack of sales: store {', '.join(store_ids)}."
-        for days, store_ids in by_days.items()
+        Finding("feed_gap_taken_as_closure", first=first, last=last, stores=", ".join(store_ids))
+        for (first, last), store_ids in by_days.items()
     ]
-    warnings += [
-        f"Store {name} is {'closed' if store.closed_on else 'planned'}, but {store.doubt}"
-        for name, store in stores.items()
-        if store.doubt
-    ]
+    for store_id, store in stores.items():
+        if store.doubt:
+            code = "store_closed_despite" if store.closed_on else "store_planned_despite"
+            warnings.append(Finding(code, store=store_id, cause=store.doubt))
     return warnings

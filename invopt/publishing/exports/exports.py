@@ -129,7 +129,7 @@ def export_restoring(output: Output, division: str, settings: pa.Table) -> Expor
 
     def content(current: Publication, known: Exports) -> _Content:
         stores = sorted(_own_stores(output, division, current))
-        as_kept = ExportSettings()  # they are in the ordering system's terms already
+        as_kept = ExportSettings()  # their reorder points are the ordering system's already
         return _Content(
             settings, as_kept, {}, _still_trading(output, division), stores, restores=True
         )

@@ -1,10 +1,13 @@
 """The watch: is each division fresh, published, exported and loaded?"""
 
 from datetime import UTC, date, datetime, time, timedelta
+from functools import reduce
 from typing import Literal
 
 from pydantic import BaseModel
 
+from invopt.domain.findings.finding import Finding
+from invopt.domain.findings.models import ModelWithFindings
 from invopt.domain.settings.operations import WatchSettings
 from invopt.publishing.checks.drift import Drift, drift_note, find_drift
 from invopt.publishing.exports.exports import Exports, export_folder, export_ledger
@@ -20,9 +23,9 @@ from invopt.runtime.errors import InvoptError
 _SCORED_WITHIN = timedelta(weeks=2)  # of the as-of date; one week may just wait for late data
 
 
-class Alarm(BaseModel):
+class Alarm(ModelWithFindings):
     kind: Literal["stale", "held", "unexported", "unacknowledged"]
-    message: str
+    message: Finding
 
 
 class DivisionHealth(BaseModel):
@@ -41,10 +44,10 @@ class DivisionHealth(BaseModel):
     drift: Drift | None = None
 
 
-class ChainHealth(BaseModel):
+class ChainHealth(ModelWithFindings):
     healthy: bool  # there are no alarms
-    alarms: list[str]
-    notes: list[str]
+    alarms: list[Finding]
+    notes: list[Finding]
     divisions: list[DivisionHealth]
 
 
@@ -53,29 +56,28 @@ def chain_status(output: Output, now: datetime, watch: WatchSettings) -> ChainHe
     divisions = [
         division_health(output, division, rollout, now, watch) for division in output.divisions()
     ]
-    alarms = [] if divisions else ["No run has finished yet. See the log of `invopt run`."]
+    alarms = [] if divisions else [Finding("no_run_finished")]
     for health in divisions:
-        name = f"Division {health.division}"
+        name = health.division
         alarms += [
-            f"{name} is {problem.kind}: {problem.message}"
+            Finding("division_alarm", division=name, kind=problem.kind, cause=problem.message)
             for problem in health.problems
             if health.live or health.live_stores or problem.kind == "unacknowledged"
         ]
-        if rollout.is_unplaced(health.division):
-            alarms.append(f"{name} is in no wave, so is never exported. Plan the rollout again.")
+        if rollout.is_unplaced(name):
+            alarms.append(Finding("division_in_no_wave", division=name))
     newest = output.newest.read().as_of or date.min
     alarms += describe_jumps([jump for jump in output.jumps.read().waiting if jump.as_of >= newest])
-    notes = [
-        f"Division {division} was returned to shadow. `invopt rollout plan` gives it a wave."
-        for division in rollout.returned
-    ]
+    notes = [Finding("division_returned_to_shadow", division=name) for name in rollout.returned]
     for health in divisions:
         notes += _add_scores(output, health, watch)
-    for dc, publication in output.visible("dcs").items():
-        warehouse = output.manifest(publication.run_id).dcs[dc].warehouse
+    for dc, plan in output.visible("dcs").items():
+        warehouse = output.manifest(plan.run_id).dcs[dc].warehouse
         if warehouse and not warehouse.feasible:
             notes.append(
-                f"Dc {dc} has no warehouse plan for {publication.as_of}: {warehouse.message}"
+                Finding(
+                    "dc_without_warehouse_plan", dc=dc, as_of=plan.as_of, cause=warehouse.message
+                )
             )
     return ChainHealth(healthy=not alarms, alarms=alarms, notes=notes, divisions=divisions)
 
@@ -89,11 +91,12 @@ def division_health(
     health.live_stores = live_stores(output, rollout, division)
     record = output.ledger("divisions", division).read()
     if hold := record.blocking_hold:
-        health.problems.append(Alarm(kind="held", message=f"as of {hold.as_of}, {hold.reason}"))
+        message = Finding("week_held", as_of=hold.as_of, cause=hold.reason)
+        health.problems.append(Alarm(kind="held", message=message))
     current = record.visible()
     if current is None:
         if not hold:
-            health.problems.append(Alarm(kind="stale", message="it was never published. Run it."))
+            health.problems.append(Alarm(kind="stale", message=Finding("never_published")))
         return health
 
     stores = output.manifest(current.run_id).divisions[division].stores
@@ -116,42 +119,38 @@ def division_health(
     return health
 
 
-def _add_scores(output: Output, health: DivisionHealth, watch: WatchSettings) -> list[str]:
+def _add_scores(output: Output, health: DivisionHealth, watch: WatchSettings) -> list[Finding]:
     """Return notes. Scores raise no alarm, and keep no wave in shadow."""
     record = output.ledger("divisions", health.division).read()
     try:
         weeks = Scorecard(output.out, health.division).standing(record)
     except InvoptError as error:
-        return [str(error)]
+        return [Finding("scores_unreadable", error=str(error))]
     if not weeks or not health.as_of:
         return []
     health.scored_until = weeks[-1].end - timedelta(days=1)
     if weeks[-1].end < health.as_of - _SCORED_WITHIN:
-        return [
-            f"Division {health.division} is scored only until {health.scored_until}, so a drift "
-            "would go unseen. Use `invopt score`."
-        ]
+        return [Finding("scores_behind", division=health.division, until=health.scored_until)]
     health.drift = find_drift(weeks, watch.max_forecast_bias)
     return [drift_note(health.division, health.drift)] if health.drift else []
 
 
 def _staleness(
     output: Output, division: str, current: Publication, not_planned: list[str], oldest: date
-) -> str | None:
+) -> Finding | None:
     if current.as_of < oldest:
-        return f"its policies date from {current.as_of}. Check the weekly run."
+        return Finding("policies_stale", as_of=current.as_of)
     old = [
         store_id
         for store_id in not_planned
         if store_id not in current.sources or output.run(current.sources[store_id]).as_of < oldest
     ]
     if old:
-        return (
-            f"these stores have old policies or none: {', '.join(old)}. The cause is in "
-            f"{output.run(current.run_id).report}."
+        return Finding(
+            "stores_stale", stores=", ".join(old), report=output.run(current.run_id).report
         )
     if out_of_date(output, "divisions", division):
-        return "its files in current/ are not the published ones. Run `invopt run` again."
+        return Finding("current_files_behind")
     return None
 
 
@@ -160,22 +159,20 @@ def _export_problems(
 ) -> list[Alarm]:
     problems = []
     if exports.latest is None or exports.latest.run_id != current.run_id:
-        message = f"its policies of {current.as_of} have not gone out. Use `invopt export`."
+        message = Finding("policies_unexported", as_of=current.as_of)
         problems.append(Alarm(kind="unexported", message=message))
     # The oldest waiting export counts, or each week's export would restart the clock.
     waiting = exports.waiting
     if waiting and now - waiting[0].exported_at > timedelta(days=watch.acknowledge_within_days):
-        message = (
-            f"exports have waited since {waiting[0].exported_at:%Y-%m-%d}. Load export "
-            f"{waiting[-1].export_id}, then use `invopt acknowledge`."
-        )
+        since = waiting[0].exported_at.date()
+        message = Finding("exports_unacknowledged", since=since, export=waiting[-1].export_id)
         problems.append(Alarm(kind="unacknowledged", message=message))
     return problems
 
 
-def obstacles(output: Output, rollout: Rollout, as_of: date, watch: WatchSettings) -> list[str]:
+def obstacles(output: Output, rollout: Rollout, as_of: date, watch: WatchSettings) -> list[Finding]:
     """What keeps the next wave from going live, its date apart."""
-    found = ["the rollout is paused"] if rollout.paused else []
+    found = [Finding("obstacle_paused")] if rollout.paused else []
     now = datetime.combine(as_of, time(), UTC)
     for division in sorted(set(rollout.live_divisions) & set(output.divisions())):
         health = division_health(output, division, rollout, now, watch)
@@ -183,5 +180,17 @@ def obstacles(output: Output, rollout: Rollout, as_of: date, watch: WatchSetting
         kinds = {problem.kind for problem in health.problems} - {"unexported"}
         kinds |= set() if health.acknowledged else {"unacknowledged"}
         if kinds:
-            found.append(f"division {division} is {' and '.join(sorted(kinds))}")
+            listed = " and ".join(sorted(kinds))
+            found.append(Finding("obstacle_division", division=division, kinds=listed))
     return found
+
+
+def blocked_wave(
+    output: Output, rollout: Rollout, as_of: date, watch: WatchSettings
+) -> Finding | None:
+    """Say why a wave that is due cannot go live, if it cannot."""
+    wave = rollout.due_wave(as_of)
+    if not wave or not (found := obstacles(output, rollout, as_of, watch)):
+        return None
+    listed = reduce(lambda a, b: Finding("several_obstacles", first=a, second=b), found)
+    return Finding("wave_blocked", wave=wave, obstacles=listed)

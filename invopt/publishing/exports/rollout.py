@@ -70,6 +70,11 @@ class Rollout(BaseModel):
     def next_wave(self) -> Wave | None:
         return next((wave for wave in self.waves if wave.live_on is None), None)
 
+    def due_wave(self, as_of: date) -> int | None:
+        """The number of the next wave, from 1, if its date has come."""
+        at = sum(bool(wave.live_on) for wave in self.waves)
+        return at + 1 if self.next_wave and self.due_dates()[at] <= as_of else None
+
     def due_dates(self) -> list[date]:
         """When each wave went or can go live. A late wave delays the rest: surges stay apart."""
         dates: list[date] = []

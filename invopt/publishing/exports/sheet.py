@@ -98,8 +98,8 @@ def as_ordered(rows: pa.Table, settings: ExportSettings) -> pa.Table:
 
 def write_csv_files(sheet: pa.Table, acknowledged: int, folder: Location, staging: Location) -> int:
     """Write the changes since export `acknowledged`, then all settings. Return the changes."""
-    changes = _where(sheet.select(COLUMNS), pc.greater(sheet["changed_in"], acknowledged))
-    settings = _as_csv(_where(sheet.select(COLUMNS), sheet["order_up_to"].is_valid()))
+    changes = sheet.select(COLUMNS).filter(pc.greater(sheet["changed_in"], acknowledged))
+    settings = _as_csv(sheet.select(COLUMNS).filter(sheet["order_up_to"].is_valid()))
     # In a first export the rows are the same, and to spell them is half of its time.
     if (
         len(changes) == len(sheet) == settings.count(b"\n") - 1
@@ -119,10 +119,6 @@ def _as_csv(table: pa.Table) -> bytes:
     content = io.BytesIO()
     csv.write_csv(as_text(table), content)
     return content.getvalue()
-
-
-def _where(rows: pa.Table, keep: pa.ChunkedArray) -> pa.Table:
-    return rows if pc.all(keep).as_py() else rows.filter(keep)
 
 
 def write_csv(table: pa.Table, file: Location, staging: Location) -> None:

@@ -1,56 +1,35 @@
-"""A run's messages, as a director and as an operator should read them."""
+"""A finding, as a director and as an operator read it on a page."""
 
-import re
+from collections.abc import Iterator
+from typing import Any
 
 from markupsafe import Markup
 
-from invopt.domain.settings.load import Settings
-from invopt.ingest.tables.item_columns import ITEMS
-from invopt.ingest.tables.optional import RECORD_TABLES
-from invopt.ingest.tables.store_items import STORE_ITEMS
-from invopt.ingest.tables.stores import STORES
-from invopt.ingest.tables.transactions import TRANSACTIONS
+from invopt.domain.findings.finding import Finding
 
-_SECTIONS = "|".join(Settings.model_fields)
-_KEYS = [
-    f"{section}.{key}"
-    for section, field in Settings.model_fields.items()
-    for key in type(field.default).model_fields
-]
-_SETTING = re.compile(rf"\b({'|'.join(map(re.escape, _KEYS))})\b|\[({_SECTIONS})[\w.]*\]")
-_COLUMNS = {
-    column.name
-    for table in (TRANSACTIONS, STORES, ITEMS, STORE_ITEMS, *RECORD_TABLES)
-    for column in table.columns
-}
-_NAME = re.compile(r"(?<![\w'/.-])[a-z]+(_[a-z]+)+(?![\w'/-]|\.\w)")  # not part of an id or a path
-# A command, a column's or a file's name, or a setting.
-_TECHNICAL = re.compile(rf"`|[a-z]_[a-z]|\.json\b|{_SETTING.pattern}")
-_SENTENCE_END = re.compile(r"(?<=[.?])\s+(?=[A-Z`])")
-_IN_WORDS = {
-    "guards.max_stock_change": "the safety check",
-    "input.max_rejected_share": "the limit",
-    "input.rows_are": "The kind of rows that was set",
-    "targets.divisions": "A target",
-    "warehouse.budgets": "A budget",
-}
+_LONGEST = 1000  # characters, so that a report of thousands of findings stays small
 
 
-def for_director(message: str) -> str:
-    """The finding in plain words, less later sentences that tell an operator what to type."""
-    finding, *rest = _SENTENCE_END.split(message)
-    finding = _SETTING.sub(lambda found: _IN_WORDS.get(found[0], "the settings"), finding)
-    finding = _NAME.sub(
-        lambda found: found[0].replace("_", " ") if found[0] in _COLUMNS else found[0], finding
-    )
-    kept = [sentence for sentence in rest if not _TECHNICAL.search(sentence)]
-    return " ".join([finding.replace("`", ""), *kept])
+def for_director(finding: Finding | str) -> str:
+    """What was found, without the remedy or the names of settings, columns and commands."""
+    return Finding.stored(finding).plain
 
 
-def for_operator(message: str) -> Markup:
-    """All of it, with what stands between backticks as code."""
+def for_operator(finding: Finding | str) -> Markup:
+    """All of it, with what stands between backticks as code, and then the codes to look up."""
+    message = finding if len(finding) <= _LONGEST else f"{finding[:_LONGEST]}..."
     parts = message.split("`")
     if len(parts) % 2 == 0:  # one is part of an id or a name
         parts = [message]
+    if codes := [code for code in _codes(Finding.stored(finding).as_json()) if code != "uncoded"]:
+        parts[-1:] = [f"{parts[-1]} (", ", ".join(dict.fromkeys(codes)), ")"]
     code = Markup("<code>{}</code>")
     return Markup().join(code.format(part) if at % 2 else part for at, part in enumerate(parts))
+
+
+def _codes(finding: dict[str, Any]) -> Iterator[str]:
+    """Its own, and those of the causes in it."""
+    yield finding["code"]
+    for value in finding["parameters"].values():
+        if isinstance(value, dict) and "code" in value:
+            yield from _codes(value)

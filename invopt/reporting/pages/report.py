@@ -7,9 +7,10 @@ from typing import Any
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from invopt.domain.findings.finding import Finding
 from invopt.domain.settings.load import Settings
 from invopt.planning.policies.status import MEANINGS
-from invopt.publishing.exports.health import obstacles
+from invopt.publishing.exports.health import blocked_wave
 from invopt.publishing.exports.rollout import Rollout, rollout_ledger, wave_figures
 from invopt.publishing.manifest import Figures, Manifest
 from invopt.publishing.output import Output
@@ -35,7 +36,7 @@ def write_report(out: Location, run_id: str) -> Location:
     output = Output(out)
     run, manifest, settings = output.run(run_id), output.manifest(run_id), output.settings(run_id)
     rollout = rollout_ledger(output).read()
-    published = [part for part in manifest.divisions.values() if part.verdict == "passed"]
+    published = manifest.passed
     changes = [change for part in published for change in part.largest_changes]
     changes.sort(key=lambda change: -abs(change.stock_value_change))
     unpacking = unpacking_section(run, manifest)
@@ -114,20 +115,15 @@ def _rejects(run: Run, manifest: Manifest) -> _Rejects:
 
 def _rollout_attention(
     output: Output, manifest: Manifest, rollout: Rollout, settings: Settings
-) -> list[str]:
+) -> list[Finding]:
     if not rollout.waves or manifest.backfill:
         return []
-    lines = [
-        f"Division {division} is in no wave, so it is never exported. Plan the rollout again."
-        for division in manifest.divisions
-        if rollout.is_unplaced(division)
-    ]
-    if wave := rollout.next_wave:
-        at = rollout.waves.index(wave)
-        if rollout.due_dates()[at] <= manifest.as_of:
-            found = "; ".join(obstacles(output, rollout, manifest.as_of, settings.watch))
-            lines.append(f"Wave {at + 1} is due but stays in shadow{': ' * bool(found)}{found}.")
-    return lines
+    unplaced = filter(rollout.is_unplaced, manifest.divisions)
+    found = [Finding("division_in_no_wave", division=division) for division in unplaced]
+    if wave := rollout.due_wave(manifest.as_of):
+        blocked = blocked_wave(output, rollout, manifest.as_of, settings.watch)
+        found.append(blocked or Finding("wave_due", wave=wave))
+    return found
 
 
 def _waves(output: Output, rollout: Rollout) -> list[dict[str, Any]]:

@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 
+import pyarrow as pa
 import pytest
 
 from invopt.domain.settings.load import load_settings
@@ -12,10 +13,9 @@ from invopt.pipeline.stages.plan_stores import plan_stores
 from invopt.pipeline.stages.publish import describe_week
 from invopt.pipeline.stages.split import split_week
 from invopt.publishing.activity import started_run
-from invopt.publishing.checks.division import find_jump
+from invopt.publishing.checks.comparison import has_jumped
 from invopt.publishing.output import Output
 from invopt.publishing.publish import publish_run
-from invopt.publishing.record import Publication
 from invopt.runtime.errors import InvoptError
 from invopt.runtime.workers import InProcess
 from invopt.storage.location import Location
@@ -37,8 +37,8 @@ def checked(folder, tables, as_of):
 
 @pytest.mark.parametrize(("value", "held"), [(69, True), (71, False), (129, False), (131, True)])
 def test_stock_value_may_move_30_percent_either_way(value, held):
-    last = Publication(as_of=week(0), run_id="run", tables={}, stock_value=100)
-    assert bool(find_jump(value, last, GuardSettings())) == held
+    old, new = (pa.table({"expected_stock": [each], "unit_cost": [1.0]}) for each in (100, value))
+    assert has_jumped([("11", old, new)], GuardSettings().max_stock_change) == held
 
 
 def test_an_item_that_no_store_stocks_may_leave_the_items_table(tmp_path):

@@ -76,7 +76,7 @@ def test_a_closed_store_has_no_demand_and_no_fault_in_a_backtest(tables, tmp_pat
     trial = split_trial(source, timetable, ["001"], settings, InProcess(), scratch)
     store = trial.stores[1]
     assert trial.future(store).lines.day.max() < to_day(week(1))
-    assert list(learn_fits(trial, InProcess()).unplanned[store].values()) == ["", ""]
+    assert list(learn_fits(trial, InProcess()).unplanned[store].values()) == [None, None]
 
 
 @pytest.mark.parametrize("turns", [[None], [["001"], ["002"]], [["002"], ["001"]]])
