@@ -2,7 +2,14 @@ import re
 
 import pytest
 
-from docs.reference.generate import OUTPUT_TABLES, SECTIONS, all_commands, expand
+from docs.reference.generate import (
+    FINDINGS,
+    OUTPUT_TABLES,
+    SECTIONS,
+    all_commands,
+    expand,
+    findings_page,
+)
 from invopt.publishing.scores import SCORES
 from invopt.publishing.tables import TABLES
 from tests.running import ROOT
@@ -38,6 +45,10 @@ def test_every_command_and_flag_has_a_meaning():
 def test_the_reference_has_every_published_table():
     published = {name: table.schema for name, table in TABLES.items()} | {"scores": SCORES}
     assert {name: table.schema for name, table in OUTPUT_TABLES.items()} == published
+
+
+def test_the_page_of_findings_is_current():
+    assert FINDINGS.read_text("utf-8") == findings_page(), "python -m docs.reference.generate"
 
 
 def test_the_reference_gives_defaults_and_limits():

@@ -1,8 +1,12 @@
-"""A Sphinx extension that writes the rest of a page from its `<!-- generated: NAME -->` on."""
+"""A Sphinx extension that writes the rest of a page from its `<!-- generated: NAME -->` on.
+
+Run as `python -m docs.reference.generate`, it renews findings.md, which is committed whole.
+"""
 
 import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +15,7 @@ from pydantic.fields import FieldInfo
 
 from invopt.dc.unpacking.schema import UNPACKING_STORES_TABLE, UNPACKING_TABLE
 from invopt.dc.warehouse import schema as warehouse
+from invopt.domain.findings.finding import catalogue
 from invopt.domain.settings.load import Settings
 from invopt.domain.settings.section import Section
 from invopt.ingest.partition.schema import REJECTS_TABLE
@@ -22,6 +27,16 @@ from invopt.publishing.scores import SCORES_TABLE
 from invopt_flows.cli import app
 
 README = Path(__file__).parents[2] / "README.md"
+FINDINGS = Path(__file__).with_name("findings.md")
+FINDINGS_OPENING = """\
+# Findings
+
+Each warning, note, alarm and reason for a hold has a code. A run's report gives it in brackets,
+under "For the operator". The [manifest](../output.md#findings) and `invopt status --json` give it
+under `findings`. Words in braces are filled in. A finding without a remedy is a part of others,
+or has a cause within it whose remedy applies.
+
+`python -m docs.reference.generate` renews this page from `invopt/domain/findings/`."""
 SECTIONS: dict[str, type[Section]] = {
     **{f"`[{name}]`": type(values) for name, values in Settings()},
     "Rollout plan": RolloutPlan,
@@ -148,9 +163,29 @@ def tables() -> Iterator[str]:
         )
 
 
+def findings_page() -> str:
+    parts = [FINDINGS_OPENING]
+    for topic, entries in groupby(catalogue().items(), key=lambda entry: entry[1].topic):
+        rows = [(f"`{code}`", _wording(one.text), _wording(one.remedy)) for code, one in entries]
+        parts.append(f"## {topic.replace('_', ' ').capitalize()}")
+        parts.append(_table(("Code", "Text", "Remedy"), rows))
+    return "\n\n".join(parts) + "\n"
+
+
+def _wording(template: str) -> str:
+    """Without the parameters' formats, and with what Markdown would misread escaped."""
+    parts = re.sub(r"\{(\w+)[^{}]*\}", r"{\1}", template).split("`")
+    parts[::2] = [re.sub(r"[\\*<\[\]]", r"\\\g<0>", part) for part in parts[::2]]
+    return "`".join(parts)
+
+
 def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     def line(cells: Sequence[str]) -> str:
         escaped = (" ".join(cell.split()).replace("|", r"\|") for cell in cells)
         return f"| {' | '.join(escaped)} |"
 
     return "\n".join(map(line, [headings, ["---"] * len(headings), *rows]))
+
+
+if __name__ == "__main__":
+    FINDINGS.write_text(findings_page(), "utf-8")

@@ -16,7 +16,11 @@ LONGEST_RUN = timedelta(days=2)
 
 @contextmanager
 def started_run(output: Output, as_of: date) -> Iterator[Run]:
-    """Yield a new run that counts as active, and clear its scratch files afterwards."""
+    """Yield a new run that counts as active, and clear its scratch files afterwards.
+
+    Args:
+        output, as_of: The results to write to, and the first day of the run's plan.
+    """
     output.mark_format()
     run = Run.new(output.out, as_of)
     try:
@@ -30,6 +34,11 @@ def started_run(output: Output, as_of: date) -> Iterator[Run]:
 
 
 def is_active(run: Run) -> bool:
+    """Whether a process is still at work on the run.
+
+    Args:
+        run: One with a scratch folder, which holds its lock.
+    """
     if not run.out.is_local:
         return datetime.now(UTC) - run.started_at < LONGEST_RUN
     try:
@@ -40,7 +49,11 @@ def is_active(run: Run) -> bool:
 
 
 def runs_in(output: Output, folder: Location) -> list[Run]:
-    """The runs that have a folder here. Whatever else people put there is not ours to touch."""
+    """The runs that have a folder here. Whatever else people put there is not ours to touch.
+
+    Args:
+        output, folder: The results, and their `runs` or `scratch` folder.
+    """
     runs = []
     for child in folder.children():
         run = output.run(child.name)

@@ -53,11 +53,21 @@ class Window(NamedTuple):
 
 
 def write_chain(run: Run, chain: Chain) -> None:
+    """Keep the stores and the items.
+
+    Args:
+        run, chain: The run, and all of the chain, whichever divisions it plans.
+    """
     write_table(run, "basis", "items", pa.table(vars(chain.items)))
     write_table(run, "basis", "stores", pa.Table.from_pylist(list(map(vars, chain.stores))))
 
 
 def read_chain(run: Run) -> Chain:
+    """Read the stores and the items as a run planned them.
+
+    Args:
+        run: One that planned stores, in any release.
+    """
     items = read_table(run.table("basis", "items"))
     stores = read_table(run.table("basis", "stores")).to_pylist()
     # Runs of earlier releases lack the newer columns, which have defaults.
@@ -69,18 +79,32 @@ def read_chain(run: Run) -> Chain:
 
 
 def write_priors(run: Run, division: str, priors: Priors, items: Items) -> None:
+    """Keep what pooling learnt of a division.
+
+    Args:
+        run, division, priors, items: The run, the division's id, its priors, and their item table.
+    """
     write_table(run, "basis/evidence", division, priors.to_table(items))
     write_table(run, "basis/effects", division, priors.patterns.effects.to_table())
 
 
 def read_priors(run: Run, division: str, items: Items) -> Priors:
+    """Read what pooling learnt of a division.
+
+    Args:
+        run, division, items: The run that planned it, its id, and that run's item table.
+    """
     file = run.table("basis/effects", division)  # format 1 has none
     effects = Effects.from_table(read_table(file)) if file.exists() else Effects()
     return Priors.from_table(read_table(run.table("basis/evidence", division)), items, effects)
 
 
 def history_tables(history: StoreHistory) -> dict[str, pa.Table]:
-    """All but the older sales, which the priors sum up. Empty records are left out."""
+    """All but the older sales, which the priors sum up. Empty records are left out.
+
+    Args:
+        history: One store's, as it was planned on.
+    """
     records = {name: getattr(history, name) for name in _RECORDS}
     return {
         LINES_TABLE: pa.table(history.lines._asdict(), LINES),
@@ -90,11 +114,21 @@ def history_tables(history: StoreHistory) -> dict[str, pa.Table]:
 
 
 def write_windows(run: Run, division: str, windows: dict[str, Window]) -> None:
+    """Keep the span of each store's history.
+
+    Args:
+        run, division, windows: The run, the division's id, and the windows by store id.
+    """
     columns = {name: [getattr(w, name) for w in windows.values()] for name in Window._fields}
     write_table(run, "basis/windows", division, pa.table({"store_id": list(windows), **columns}))
 
 
 def read_histories(run: Run, division: str, stores: Sequence[Store]) -> Iterator[StoreHistory]:
+    """Yield the histories that a run planned on, without their older sales.
+
+    Args:
+        run, division, stores: The run, the division's id, and stores that it planned there.
+    """
     rows = read_table(run.table("basis/windows", division)).to_pylist()
     windows = {row.pop("store_id"): Window(**row) for row in rows}
     kinds: dict[str, Any] = {"lines": Lines, "store_items": StoreItems} | _RECORDS
@@ -115,12 +149,21 @@ def read_histories(run: Run, division: str, stores: Sequence[Store]) -> Iterator
 
 
 def write_dc_records(run: Run, dc: str, records: DcRecords) -> None:
+    """Keep a dc's own stock, lots and open orders.
+
+    Args:
+        run, dc, records: The run, the dc's id, and its rows of the run's input.
+    """
     for name, rows in records._asdict().items():
         write_table(run, f"basis/dc_{name}", dc, pa.table(rows._asdict()))
 
 
 def read_dc_records(run: Run, dc: str) -> DcRecords:
-    """Empty if the run's input had no rows for the dc, or the run is of an earlier release."""
+    """Empty if the run's input had no rows for the dc, or the run is of an earlier release.
+
+    Args:
+        run, dc: The run whose input had them, and the dc's id.
+    """
     parts = {}
     for name in DcRecords._fields:
         if (file := run.table(f"basis/dc_{name}", dc)).exists():
@@ -129,7 +172,11 @@ def read_dc_records(run: Run, dc: str) -> DcRecords:
 
 
 def only_items(history: StoreHistory, keep: NDArray[np.bool_]) -> StoreHistory:
-    """The history of these items alone, for the dc. The basis itself has all, as forecasts do."""
+    """The history of these items alone, for the dc. The basis itself has all, as forecasts do.
+
+    Args:
+        history, keep: One store's history, and a flag for each row of the item table.
+    """
     if keep.all():
         return history
     names = ("lines", "store_items", "stockouts", "stock", "lots", "open_orders")

@@ -22,6 +22,11 @@ class Additive(BaseModel):
 
     @classmethod
     def sum(cls, parts: Iterable[Self]) -> Self:
+        """Add field by field, and lists entry by entry.
+
+        Args:
+            parts: Without any, all figures are 0.
+        """
         whole, parts = cls(), list(parts)
         for name, zero in whole:
             values = [getattr(part, name) for part in parts]

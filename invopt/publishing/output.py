@@ -56,7 +56,11 @@ class Output:
 
     @classmethod
     def open(cls, out: "str | Location") -> "Output":
-        """Open a folder that a run has written to, or explain why it cannot be used."""
+        """Open a folder that a run has written to, or explain why it cannot be used.
+
+        Args:
+            out: A path or a URL, as given to `--out`.
+        """
         marker = Location.of(out) / "invopt.json"
         try:
             version = json.loads(marker.read_bytes())["format_version"]
@@ -75,6 +79,11 @@ class Output:
 
     @classmethod
     def create(cls, out: Location) -> "Output":
+        """Open a results folder, after marking it as one if it is new.
+
+        Args:
+            out: It may be missing or hold other files.
+        """
         if out.exists() and not out.is_folder():
             raise InvoptError(f"{out}: a file, not a folder. Give a folder as --out.")
         marker = out / "invopt.json"
@@ -91,13 +100,27 @@ class Output:
             marker.write_bytes(json.dumps(content).encode())
 
     def run(self, run_id: str) -> Run:
+        """The places of a run's files.
+
+        Args:
+            run_id: Its folder's name. The run need not exist.
+        """
         return Run(self.out, run_id)
 
     def manifest(self, run_id: str) -> Manifest:
+        """Read a manifest. It is cached and shared, so do not change it.
+
+        Args:
+            run_id: Of a finished run.
+        """
         return _read_manifest(self.run(run_id).manifest)
 
     def settings(self, run_id: str | None = None) -> Settings:
-        """The settings of a run; by default, of the newest."""
+        """Read the settings that a run had.
+
+        Args:
+            run_id: By default, that of the newest run.
+        """
         run_id = run_id or self.newest.read().run_id
         if run_id is None:
             return Settings()
@@ -112,12 +135,27 @@ class Output:
         return Ledger(self.out / "ledger" / "jumps", Jumps)
 
     def ledger(self, scope: Scope, part: str) -> Ledger[Record]:
+        """The ledger of what is published and held.
+
+        Args:
+            scope, part: "divisions" or "dcs", and the id of one of those.
+        """
         return Ledger(self.out / "ledger" / scope / part_name(part), Record)
 
     def lock(self, purpose: str, part: str) -> AbstractContextManager[None]:
+        """Keep other processes out. On an object store it does nothing.
+
+        Args:
+            purpose, part: Together they name the lock: a kind of work, and a division's or dc's id.
+        """
         return (self.out / "ledger" / "locks" / f"{purpose}-{part_name(part)}").locked()
 
     def records(self, scope: Scope) -> dict[str, Record]:
+        """Read the ledger of each division or dc, by id.
+
+        Args:
+            scope: Which of the two. The divisions include NO_DIVISION.
+        """
         names = [folder.name for folder in (self.out / "ledger" / scope).children()]
         parts = [
             NO_DIVISION if name == part_name(NO_DIVISION) else unquote(name)
@@ -127,7 +165,11 @@ class Output:
         return {part: self.ledger(scope, part).read() for part in sorted(parts)}
 
     def visible(self, scope: Scope, as_of: date | None = None) -> dict[str, Publication]:
-        """What each division or dc has in force on a date; by default, now."""
+        """What each division or dc has in force, by id.
+
+        Args:
+            scope, as_of: Which of the two, and on which date; by default, now.
+        """
         found = {part: record.visible(as_of) for part, record in self.records(scope).items()}
         return {part: publication for part, publication in found.items() if publication}
 
@@ -146,6 +188,11 @@ class Output:
         return self.out / "current" / table / f"{part_name(part)}.parquet"
 
     def read(self, table: str, as_of: date | None = None) -> pa.Table:
+        """Read a published table, of all divisions or dcs.
+
+        Args:
+            table, as_of: As for `invopt.read`.
+        """
         if table == "scores":
             return self._scores(as_of or date.max)
         if table not in TABLES:
@@ -195,6 +242,11 @@ class Output:
         return pa.concat_tables([SCORES.empty_table(), *parts])
 
     def store_basis(self, store_id: str, as_of: date | None = None) -> StoreBasis:
+        """Read a store's policies with all that they rest on, or raise if it has none.
+
+        Args:
+            store_id, as_of: The store, and the date on which they were in force; by default, now.
+        """
         published = self._published(as_of)
         division = home_divisions(published).get(store_id)
         if division is None:
@@ -232,7 +284,11 @@ class Output:
 
 
 def home_divisions(published: dict[str, Publication]) -> dict[str, str]:
-    """Map each store to its division. One that moved belongs where it was published last."""
+    """Map each store to its division. One that moved belongs where it was published last.
+
+    Args:
+        published: Each division's publication in force on one date.
+    """
     by_date = sorted(published.items(), key=lambda entry: (entry[1].as_of, entry[1].run_id))
     homes = {store: division for division, known in by_date for store in known.leaving}
     return homes | {

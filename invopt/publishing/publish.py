@@ -18,7 +18,11 @@ _COPIED_BYTES = 1 << 20  # at a time
 
 
 def publish_run(output: Output, manifest: Manifest) -> None:
-    """Publish what passed its checks and record what did not. Safe to repeat."""
+    """Publish what passed its checks and record what did not. Safe to repeat.
+
+    Args:
+        output, manifest: The results, and the description of a run whose tables are written.
+    """
     run_id = manifest.run_id
     output.run(run_id).manifest.write_bytes(manifest.model_dump_json(indent=1).encode())
     for division, summary in manifest.divisions.items():
@@ -43,12 +47,22 @@ def publish_run(output: Output, manifest: Manifest) -> None:
 
 
 def publish(output: Output, scope: Scope, part: str, publication: Publication) -> None:
+    """Enter a publication in the ledger, and copy it into `current/` if it is the newest.
+
+    Args:
+        output, scope, part: As for `mirror`.
+        publication: Its files must be written by now.
+    """
     output.ledger(scope, part).update(lambda record: record.add(publication))
     mirror(output, scope, part)
 
 
 def mirror(output: Output, scope: Scope, part: str) -> None:
-    """Bring `current/` in line with the ledger, whatever state a crash or a rival left it in."""
+    """Bring `current/` in line with the ledger, whatever state a crash or a rival left it in.
+
+    Args:
+        output, scope, part: The results, "divisions" or "dcs", and the id of one of those.
+    """
     with output.lock(scope, part):
         while behind := out_of_date(output, scope, part):
             # Side by side, because a copy takes one core's time in the system.
@@ -74,7 +88,11 @@ def _copy(output: Output, scope: Scope, part: str, table: str, run_id: str | Non
 
 
 def mirror_moves(output: Output) -> None:
-    """A division that gains or loses a store changes what another one shows in `current/`."""
+    """A division that gains or loses a store changes what another one shows in `current/`.
+
+    Args:
+        output: The results, of which all divisions are looked at.
+    """
     for division, moved in moved_stores(output.visible("divisions")).items():
         if _origin(output.current_file("policies", division))[1] != moved:
             mirror(output, "divisions", division)

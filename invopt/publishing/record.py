@@ -51,6 +51,11 @@ class Record(BaseModel):
         return stores
 
     def forget_before(self, oldest: date) -> None:
+        """Drop old publications and holds, but remember their stores.
+
+        Args:
+            oldest: The first as-of date to keep.
+        """
         old = [known for known in self.publications if known.as_of < oldest]
         forgotten = Record(publications=old, pruned_stores=self.pruned_stores)
         self.pruned_stores = forgotten.stores_ever()
@@ -58,7 +63,11 @@ class Record(BaseModel):
         self.holds = [hold for hold in self.holds if hold.as_of >= oldest]
 
     def visible(self, as_of: date | None = None) -> Publication | None:
-        """The publication in force on a date; by default, the current one."""
+        """The publication in force, if any.
+
+        Args:
+            as_of: On that date; by default, now.
+        """
         as_of = as_of or date.max
         standing = [publication for publication in self.publications if not publication.withdrawn]
         if self.retired and standing and as_of > standing[-1].as_of:
@@ -66,7 +75,11 @@ class Record(BaseModel):
         return next((known for known in reversed(standing) if known.as_of <= as_of), None)
 
     def add(self, publication: Publication) -> None:
-        """Make a publication visible. It settles the holds of its week and of earlier ones."""
+        """Make a publication visible. It settles the holds of its week and of earlier ones.
+
+        Args:
+            publication: Nothing happens if its run is known already.
+        """
         if all(known.run_id != publication.run_id for known in self.publications):
             self.publications.append(publication)
             self.publications.sort(key=lambda known: known.as_of)
@@ -82,13 +95,21 @@ class Record(BaseModel):
         self.holds = [hold for hold in self.holds if hold.publication]
 
     def return_to(self, run_id: str) -> None:
-        """Make that run current, by withdrawing all that came after it."""
+        """Make that run current, by withdrawing all that came after it.
+
+        Args:
+            run_id: Of one of the publications, withdrawn or not.
+        """
         at = [known.run_id for known in self.publications].index(run_id)
         for known in self.publications[at:]:
             known.withdrawn = known.run_id != run_id
 
     def withdraw_after(self, as_of: date) -> None:
-        """Withdraw the publications of later weeks."""
+        """Withdraw the publications of later weeks.
+
+        Args:
+            as_of: The last as-of date that stands.
+        """
         for known in self.publications:
             known.withdrawn |= known.as_of > as_of
 

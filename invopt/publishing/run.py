@@ -23,6 +23,11 @@ class Run:
 
     @classmethod
     def new(cls, out: Location, as_of: date) -> "Run":
+        """Name a run that starts now. Nothing is written.
+
+        Args:
+            out, as_of: The results folder, and the first day of its plan.
+        """
         return cls(out, f"{as_of}_{datetime.now(UTC):{_TIME}}_{secrets.token_hex(3)}")
 
     @property
@@ -50,4 +55,9 @@ class Run:
         return self.folder / "report.html"
 
     def table(self, table: str, part: str) -> Location:
+        """The place of one of its Parquet files.
+
+        Args:
+            table, part: The table's name or folder, and a division's or dc's id.
+        """
         return self.folder / table / f"{part_name(part)}.parquet"

@@ -27,10 +27,19 @@ class Scorecard:
     division: str
 
     def rows_file(self, week: date) -> Location:
+        """The division's rows of `scores` for one week.
+
+        Args:
+            week: Its first day.
+        """
         return self.out / "current" / "scores" / f"{part_name(self.division)}.{week}.parquet"
 
     def shelves_file(self, day: date) -> Location:
-        """The replay's stock and open orders on the eve of that day."""
+        """The replay's stock and open orders.
+
+        Args:
+            day: They are those of its eve.
+        """
         return self._folder / "shelves" / f"{day}.parquet"
 
     def read(self) -> list[ScoredWeek]:
@@ -44,7 +53,11 @@ class Scorecard:
             ) from None
 
     def standing(self, record: Record) -> list[ScoredWeek]:
-        """Without the weeks of withdrawn runs. Of pruned runs' weeks, only the sums are left."""
+        """Without the weeks of withdrawn runs. Of pruned runs' weeks, only the sums are left.
+
+        Args:
+            record: The division's ledger, which says what is withdrawn or pruned.
+        """
         withdrawn = {known.run_id: known.withdrawn for known in record.publications}
         return [
             scored if scored.run_id in withdrawn else scored.model_copy(update={"has_rows": False})
@@ -53,16 +66,30 @@ class Scorecard:
         ]
 
     def write(self, weeks: Sequence[ScoredWeek]) -> None:
+        """Replace the sums, if they differ.
+
+        Args:
+            weeks: All that are to exist, in any order.
+        """
         if (ordered := sorted(weeks, key=lambda scored: scored.week)) != self.read():
             self._sums_file.write_bytes(_WEEKS.dump_json(ordered))
 
     def keep_only(self, weeks: Sequence[ScoredWeek]) -> None:
+        """Replace the sums, and delete the files of other weeks.
+
+        Args:
+            weeks: All that are to exist.
+        """
         self.write(weeks)
         for file in self.files_beyond(weeks):
             file.remove()
 
     def files_beyond(self, weeks: Sequence[ScoredWeek]) -> list[Location]:
-        """The division's files that these weeks do not need."""
+        """The division's files that these weeks do not need.
+
+        Args:
+            weeks: All that are to exist, oldest first.
+        """
         with_rows = [scored for scored in weeks if scored.has_rows]
         days = {day for scored in with_rows for day in (scored.week, scored.end)}
         days |= {scored.end for scored in weeks[-1:]}

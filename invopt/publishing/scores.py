@@ -132,6 +132,11 @@ class LineMoments(Additive):
 
     @classmethod
     def of(cls, f: NDArray[np.float64], y: NDArray[np.float64]) -> Self:
+        """Sum over one week's pairs.
+
+        Args:
+            f, y: Each pair's forecast, which is above 0, and its demand, in lines.
+        """
         sums = {"f": f.sum(), "y": y.sum(), "ff": f @ f, "fy": f @ y, "yy": y @ y}
         return cls(pairs=len(f), **sums, yy_over_f=(y * y / f).sum())
 

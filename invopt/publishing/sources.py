@@ -22,6 +22,11 @@ class DcSource:
 
 
 def published_results(output: Output, as_of: date | None) -> Results:
+    """Return the run and the summary in force for each division that is not retired.
+
+    Args:
+        output, as_of: The results, and the date; None for now.
+    """
     results = {}
     for division, record in output.records("divisions").items():
         publication = record.visible(as_of)
@@ -32,7 +37,11 @@ def published_results(output: Output, as_of: date | None) -> Results:
 
 
 def sources_by_dc(results: Results) -> dict[str, list[DcSource]]:
-    """A store that moved between divisions counts once, where it was planned last."""
+    """Group the stores by dc and division. One that moved counts where it was planned last.
+
+    Args:
+        results: The run and the summary that count for each division.
+    """
     homes = {
         store_id: (store.dc, division, store.planned_in)
         for division, (_, summary) in sorted(results.items(), key=lambda entry: entry[1][0].run_id)
@@ -55,6 +64,9 @@ def is_superseded(run: Run, record: Record) -> bool:
     """Whether a later week has been published since the run, if only to be rolled back.
 
     Orders rest on the stock of their own week, so those of such a run must not go out again.
+
+    Args:
+        run, record: The run, and the ledger of the division or dc whose orders it holds.
     """
     return any(
         known.as_of > run.as_of and Run(run.out, known.run_id).started_at >= run.started_at
@@ -63,4 +75,9 @@ def is_superseded(run: Run, record: Record) -> bool:
 
 
 def run_ids(sources: list[DcSource]) -> dict[str, str]:
+    """Return each division's run, as a dc's publication records them.
+
+    Args:
+        sources: Those of one dc.
+    """
     return {source.division: source.run.run_id for source in sources}

@@ -9,7 +9,11 @@ from invopt.runtime.errors import InvoptError
 
 
 def refuse_shared_files(output: Output, chain: Chain) -> None:
-    """Raise if two divisions or two dcs, in the chain or published before, differ only in case."""
+    """Raise if two divisions or two dcs, in the chain or published before, differ only in case.
+
+    Args:
+        output, chain: The results, whose disk is tried, and the stores about to be planned.
+    """
     if not output.out.is_local or not (output.out / "INVOPT.JSON").exists():
         return
     for scope, parts in (

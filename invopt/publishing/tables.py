@@ -53,9 +53,19 @@ class TableWriter:
         self.stores: list[str] = []
 
     def add(self, rows: pa.Table) -> None:
+        """Write one row group.
+
+        Args:
+            rows: Of any stores, or of none.
+        """
         self._writer.write_table(rows, row_group_size=max(len(rows), 1))
 
     def add_store(self, store_id: str, rows: pa.Table) -> None:
+        """Write a row group that `TableReader.store` can find.
+
+        Args:
+            store_id, rows: The store, and all its rows. Without any, nothing is written.
+        """
         if len(rows):
             self.add(rows)
             self.stores.append(store_id)
@@ -64,11 +74,22 @@ class TableWriter:
 def writing_table(
     run: Run, table: str, part: str, schema: pa.Schema
 ) -> AbstractContextManager[TableWriter]:
+    """As `writing_file`, for a file in the run's own folder.
+
+    Args:
+        run, table, part, schema: As for `write_table`, and the schema that all rows must have.
+    """
     return writing_file(run, run.table(table, part), schema)
 
 
 @contextmanager
 def writing_file(run: Run, target: Location, schema: pa.Schema) -> Iterator[TableWriter]:
+    """Yield a writer whose file appears, whole, when the block ends.
+
+    Args:
+        run: Is named in the footer, and holds the draft in its scratch folder.
+        target, schema: The file, and the schema that all rows must have.
+    """
     with target.writing(staging=run.scratch) as file, parquet_writer(file, schema) as parquet:
         writer = TableWriter(parquet)
         yield writer
@@ -99,6 +120,12 @@ def parquet_writer(file: IO[bytes], schema: pa.Schema) -> pq.ParquetWriter:
 
 
 def write_table(run: Run, table: str, part: str, rows: pa.Table) -> None:
+    """Write a whole file of a run.
+
+    Args:
+        run, table, part: The run, the table's name, and a division's or dc's id.
+        rows: Those of a published table must have its declared schema.
+    """
     schema = TABLES[table].schema if table in TABLES else rows.schema
     with writing_table(run, table, part, schema) as writer:
         writer.add(rows)
@@ -114,9 +141,19 @@ class TableReader:
         self.left_out: set[str] = set(json.loads(footer.get(b"invopt.left_out", b"[]")))
 
     def all(self, columns: Sequence[str] | None = None) -> pa.Table:
+        """Read every row.
+
+        Args:
+            columns: Their names; by default all.
+        """
         return self._parquet.read(columns, use_threads=False).replace_schema_metadata()
 
     def store(self, store_id: str, columns: Sequence[str] | None = None) -> pa.Table:
+        """Read one store's row group, or no rows if it has none.
+
+        Args:
+            store_id, columns: The store, and by default all columns.
+        """
         groups = [self.stores.index(store_id)] if store_id in self.stores else []
         rows = self._parquet.read_row_groups(groups, columns, use_threads=False)
         return rows.replace_schema_metadata()
@@ -124,23 +161,43 @@ class TableReader:
 
 @contextmanager
 def reading_table(file: Location, footer: pq.FileMetaData | None = None) -> Iterator[TableReader]:
+    """Yield a reader of one Parquet file.
+
+    Args:
+        file, footer: The file, and its footer if that has been read before.
+    """
     # Read-ahead would fetch a whole division from an object store for each of its stores.
     with file.open() if file.is_local else file.fs.open(file.path, cache_type="none") as stream:
         yield TableReader(pq.ParquetFile(stream, metadata=footer, pre_buffer=not file.is_local))
 
 
 def read_table(file: Location, columns: Sequence[str] | None = None) -> pa.Table:
+    """Read a whole file.
+
+    Args:
+        file, columns: A Parquet file, and by default all its columns.
+    """
     with reading_table(file) as reader:
         return reader.all(columns)
 
 
 def read_store(file: Location, store_id: str) -> pa.Table:
+    """Read one store's rows, or none if it has none.
+
+    Args:
+        file, store_id: A file with a row group for each store, and the store.
+    """
     with reading_table(file) as reader:
         return reader.store(store_id)
 
 
 def read_optional(run: Run, table: str, part: str, store_id: str | None = None) -> pa.Table:
-    """Read a published table that is empty if the run has no file of it."""
+    """Read a published table that is empty if the run has no file of it.
+
+    Args:
+        run, table, part: As for `write_table`.
+        store_id: Read only this store's rows.
+    """
     if not (file := run.table(table, part)).exists():
         return TABLES[table].schema.empty_table()
     return read_table(file) if store_id is None else read_store(file, store_id)
@@ -149,7 +206,11 @@ def read_optional(run: Run, table: str, part: str, store_id: str | None = None) 
 def read_published_store(
     file: Location, store_id: str, columns: Sequence[str] | None = None
 ) -> pa.Table:
-    """As `read_store`, from a file that never changes. Its footer takes longer than a store."""
+    """As `read_store`, from a file that never changes. Its footer takes longer than a store.
+
+    Args:
+        file, store_id, columns: A file of a finished run, the store, and by default all columns.
+    """
     with reading_table(file, _footer(file)) as reader:
         return reader.store(store_id, columns)
 

@@ -113,7 +113,11 @@ class BacktestResult:
         return [name for name in self.methods["method"] if name not in TEXTBOOK | FRESH] + best
 
     def spoilage_share(self, by_weekday: bool) -> float:
-        """Our spoilage over that of a fresh rule which loses as many sales; NaN if none does."""
+        """Our spoilage over that of a fresh rule which loses as many sales; NaN if none does.
+
+        Args:
+            by_weekday: Take the rules that follow each weekday's demand, not the mean day's.
+        """
         methods = self.methods.set_index("method")
         rule = methods.loc[[name for name, rule in FRESH.items() if rule.by_weekday == by_weekday]]
         ours, rule = methods.loc[EXPECTED], rule.sort_values("units_short")
@@ -123,7 +127,11 @@ class BacktestResult:
         return float(ours["units_spoiled"] / np.exp(theirs))
 
     def cheapest(self, methods: Iterable[str]) -> str:
-        """In hindsight."""
+        """The method that cost least, in hindsight.
+
+        Args:
+            methods: Names to choose from, as in the column `method`.
+        """
         return str(self.methods.set_index("method")["cost_per_day"][list(methods)].idxmin())
 
     def write_tables(self, folder: Location) -> None:

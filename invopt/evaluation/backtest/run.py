@@ -47,7 +47,16 @@ def backtest(
     own_sales: bool = False,
     stage: StageRunner | None = None,
 ) -> BacktestResult:
-    """Fit at regular dates, and replay the lines that followed each fit."""
+    """Fit at regular dates, and replay the lines that followed each fit.
+
+    Args:
+        source, settings: The opened input, which must cover all periods, and how to plan it.
+        start, fits, every_weeks: As for `timetable_of`.
+        workers, stage: What runs the jobs, and what runs the stages; by default a plain call.
+        scratch: A folder that all workers reach. The caller removes it afterwards.
+        divisions: The ids of those to replay; by default all.
+        replay, own_sales: "policies" or "orders", and whether fits see only the replay's sales.
+    """
     stage = stage or DirectStages()
     timetable = timetable_of(start, fits, every_weeks, settings)
     trial = stage(

@@ -93,6 +93,12 @@ class Trial:
 
 
 def timetable_of(start: date, fits: int, every_weeks: int, settings: Settings) -> Timetable:
+    """Lay out the fits, or raise if they are out of range.
+
+    Args:
+        start, fits, every_weeks: The first fit's as-of date, the number of fits, and their spacing.
+        settings: Gives the days of history that a fit sees.
+    """
     if fits < 2:
         raise InvoptError(f"--fits is {fits}. Give 2 or more: the first period is not counted.")
     if every_weeks < 1:
@@ -106,6 +112,11 @@ def timetable_of(start: date, fits: int, every_weeks: int, settings: Settings) -
 
 
 def check_replay(replay: str) -> None:
+    """Raise for an unknown way to replay the expected method.
+
+    Args:
+        replay: The value of `--replay`.
+    """
     if replay not in ("policies", "orders"):
         raise InvoptError(f"--replay is {replay!r}. Give policies or orders.")
 

@@ -33,6 +33,11 @@ class Curves(BaseModel):
 
     @classmethod
     def sum(cls, parts: Sequence[Self]) -> Self:
+        """Add up curves, point by point.
+
+        Args:
+            parts: Of divisions that were drawn at the same prices.
+        """
         totals = {
             name: np.sum([getattr(part, name) for part in parts], axis=0).tolist()
             for name in cls.model_fields
@@ -65,6 +70,11 @@ class Frontier(ModelWithFindings, BaseModel):
     warnings: list[Finding] = []
 
     def only(self, division: str | None) -> "Frontier":
+        """Return the frontier of one division.
+
+        Args:
+            division: Its id, or None for all.
+        """
         if division is None:
             return self
         if division not in self.divisions:
@@ -84,7 +94,11 @@ class Frontier(ModelWithFindings, BaseModel):
         return Point(*self._whole[0].tolist()), Point(*self._whole[-1].tolist())
 
     def at_service(self, service: float) -> Choice | None:
-        """None beyond the ends."""
+        """Return the point with this service, or None beyond the ends.
+
+        Args:
+            service: The share of lines served in full.
+        """
         short = self._whole[:, Point._fields.index("short")]
         return self._at(_place(-short, -(1 - service) * self.total.planned.lines))
 

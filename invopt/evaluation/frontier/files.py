@@ -14,7 +14,12 @@ def _file(out: Location, ending: str) -> Location:
 
 
 def write_frontier(out: Location, frontier: Frontier, page: str) -> Location:
-    """Write it as a table, as JSON and as a page. Return the page's file."""
+    """Write it as a table, as JSON and as a page. Return the page's file.
+
+    Args:
+        out: The results folder. Any earlier frontier in it is replaced.
+        frontier, page: The curves, and their HTML.
+    """
     rows = [
         {
             "as_of": frontier.as_of,
@@ -37,6 +42,11 @@ def write_frontier(out: Location, frontier: Frontier, page: str) -> Location:
 
 
 def read_frontier(out: Location) -> Frontier | None:
+    """Return the last frontier, or None if none was drawn.
+
+    Args:
+        out: The results folder.
+    """
     file = _file(out, "json")
     try:
         return Frontier.model_validate_json(file.read_bytes())

@@ -27,7 +27,12 @@ class Point(NamedTuple):
 
 
 def figures_of(problem: StoreProblem, plan: StorePlan, *, today: bool = False) -> Floats:
-    """The fields of `Point` by pair. With `today`, a pair is on today's setting if it has one."""
+    """Return the fields of `Point`, with a row for each pair.
+
+    Args:
+        problem, plan: One store's problem, and its solution under any settings.
+        today: Put each pair that has a setting today on that setting.
+    """
     item, choices = plan.forecast.item, plan.choices
     as_today = (plan.rules.current[:, :1] != UNSET) & today
     price = Performance(*np.where(as_today, choices.current_price, choices.price).T)

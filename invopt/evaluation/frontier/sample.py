@@ -33,13 +33,22 @@ class PairSample:
     scale: Floats = field(default_factory=lambda: np.ones(len(Point._fields)))
 
     def point(self, settings: Settings) -> Point:
+        """Estimate the whole division's point.
+
+        Args:
+            settings: With the price or the service target to plan the sampled pairs at.
+        """
         total = np.zeros(len(Point._fields))
         for problem, weight in self.parts:
             total += weight @ figures_of(problem, solve(problem, settings, values_markdown=False))
         return Point(*(total * self.scale).tolist())
 
     def anchored(self, settings: Settings, whole: Point) -> "PairSample":
-        """`whole` is the point of all pairs under these settings."""
+        """Scale the sample so that it agrees with all pairs at one point.
+
+        Args:
+            settings, whole: Any settings, and the point of all pairs under them.
+        """
         own = np.array(self.point(settings))
         ratio = np.divide(whole, own, out=np.ones(len(own)), where=own > 0)
         # A rare event in a sample of few is no guide to other settings.
@@ -48,7 +57,11 @@ class PairSample:
 
 
 def remembering(stores: Sequence[Store], problem_of: ProblemOf) -> ProblemOf:
-    """Keep the problems of the stores that a sample takes, so that each is forecast only once."""
+    """Keep the problems of the stores that a sample takes, so that each is forecast only once.
+
+    Args:
+        stores, problem_of: As for `sample_of`.
+    """
     kept = {store: problem_of(store) for store in _sampled(stores)}
     return lambda store: kept.get(store) or problem_of(store)
 
@@ -59,7 +72,12 @@ def _sampled(stores: Sequence[Store]) -> list[Store]:
 
 
 def sample_of(stores: Sequence[Store], problem_of: ProblemOf, settings: Settings) -> PairSample:
-    """Draw a sample by the ids, so that it changes little from week to week."""
+    """Draw a sample by the ids, so that it changes little from week to week.
+
+    Args:
+        stores, problem_of: A division's stores, and what forecasts one.
+        settings: Says which pairs lose sales, and so cost more to price.
+    """
     chosen = _sampled(stores)
     problems = [problem_of(store) for store in chosen]
     importance = np.concatenate([_importance(problem) for problem in problems], axis=1)

@@ -48,6 +48,11 @@ class PriceScale(NamedTuple):
 
 
 def price_scale(items: Items, settings: Settings) -> PriceScale:
+    """Return the range of prices to search, in money for a short line.
+
+    Args:
+        items, settings: Give the median order multiple's yearly holding cost, which scales it.
+    """
     value = items.unit_cost * items.order_multiple / BASE_UNITS
     holding = float(np.median(value)) * settings.costs.holding_rate
     least = LEAST_WEIGHT if items.shortage_cost.any() else 1.0
@@ -62,7 +67,14 @@ def price_for(
     settings: Settings,
     other_stock_value: float = 0.0,
 ) -> float:
-    """Return the price of a short line at which these stores meet the target."""
+    """Return the price of a short line at which these stores meet the target.
+
+    Args:
+        target: A share of lines served in full, or a stock value.
+        stores, problem_of: A division's stores to plan, and what forecasts one.
+        items, settings: The item table, and all costs but that price.
+        other_stock_value: That of the division's stores that keep earlier policies, at unit cost.
+    """
     problem_of = remembering(stores, problem_of)
     sample = sample_of(stores, problem_of, settings)
     prices = price_scale(items, settings)

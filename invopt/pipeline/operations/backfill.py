@@ -17,13 +17,22 @@ from invopt.storage.location import Location
 
 
 def weeks_between(first: date, last: date) -> list[date]:
+    """Return every seventh day of a range.
+
+    Args:
+        first, last: The first as-of date, and the latest that is allowed.
+    """
     if last < first:
         raise InvoptError(f"--to {last} lies before --from {first}. Swap them.")
     return [first + timedelta(days=days) for days in range(0, (last - first).days + 1, 7)]
 
 
 def without_settled(week: Week) -> Week:
-    """Drop the divisions that are published for this date from the same input and settings."""
+    """Drop the divisions that are published for this date from the same input and settings.
+
+    Args:
+        week: The split input, with all the divisions that were asked for.
+    """
     output = Output(week.run.out)
     changed = [
         division
@@ -44,6 +53,10 @@ def foresee(
     """Yield each week with the divisions that it would compute. Nothing is written to `out`.
 
     Policies depend on the week before, so once a division is redone, so are its later weeks.
+
+    Args:
+        source, out, settings: The opened input, the results folder, and how to plan.
+        weeks, divisions: The as-of dates in order, and the ids of the divisions asked for.
     """
     output = Output(out)
     settled = list(divisions)

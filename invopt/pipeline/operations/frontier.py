@@ -27,7 +27,11 @@ PRICE_STEP = 2.5  # from one computed point to the next
 
 
 def draw_frontier(week: Week, workers: Workers) -> Frontier:
-    """Stores that a run would leave out are left out, with a warning."""
+    """Plan each division at many prices. Stores that a run would leave out get a warning.
+
+    Args:
+        week, workers: The split input, and what runs a job for each division.
+    """
     week.raise_refusals()
     screened = week.screen()
     groups = week.sound_stores(screened)
@@ -55,7 +59,11 @@ def draw_frontier(week: Week, workers: Workers) -> Frontier:
 
 
 def save_frontier(out: Location, frontier: Frontier) -> Location:
-    """Write its table and its page, and return the page."""
+    """Write its table and its page, and return the page.
+
+    Args:
+        out, frontier: The results folder, and the curves that replace any in it.
+    """
     return write_frontier(out, frontier, page_of(frontier))
 
 

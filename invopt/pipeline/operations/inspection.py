@@ -42,7 +42,13 @@ class Inspection:
 def inspect_input(
     data: Location, as_of: date | None, divisions: Sequence[str] | None, settings: Settings
 ) -> Inspection:
-    """Read as a run would. With no date, take today or, for old data, the day after their last."""
+    """Read and screen the input as a first run would.
+
+    Args:
+        data, settings: The input's folder, and how to read it.
+        as_of: None takes today or, for old data, the day after their last.
+        divisions: The ids of those to read; None for all.
+    """
     source = open_source(data, settings, as_of)
     chosen = choose_divisions(divisions, source.chain.divisions)
     with tempfile.TemporaryDirectory(prefix="invopt-check-") as folder:

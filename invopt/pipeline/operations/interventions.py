@@ -31,7 +31,11 @@ _UNDO = (
 
 
 def accept(output: Output, division: str) -> tuple[Publication, Export | None]:
-    """Publish the division's newest held week, and export it unless a backfill computed it."""
+    """Publish the division's newest held week, and export it unless a backfill computed it.
+
+    Args:
+        output, division: The results, and the id of a held division.
+    """
     holds = output.ledger("divisions", division).read().holds
     if not holds:
         cure = " For a jump, give --item or --store." if output.jumps.read().waiting else ""
@@ -54,7 +58,12 @@ def accept(output: Output, division: str) -> tuple[Publication, Export | None]:
 def accept_jumps(
     output: Output, items: Sequence[str], stores: Sequence[str], everything: bool = False
 ) -> list[Jump]:
-    """Let the next run plan on the new values of these items and stores."""
+    """Let the next run plan on the new values of these items and stores.
+
+    Args:
+        output: The results, in which the jumps wait.
+        items, stores, everything: The ids whose jumps to accept, or all that wait.
+    """
     named = {("item", name) for name in items} | {("store", name) for name in stores}
     taken: list[Jump] = []
 
@@ -79,6 +88,10 @@ def undo_go_live(
     """Return a division to shadow, and export its settings from before it went live.
 
     Return that export, and remarks.
+
+    Args:
+        output, division: The results, and the id of a division that has been exported.
+        keep_levels: Export nothing, so that the stores keep invopt's levels.
     """
     ledger, known = rollout_ledger(output), export_ledger(output, division).read()
     current, rollout = output.ledger("divisions", division).read().visible(), ledger.read()
@@ -109,6 +122,10 @@ def roll_back(
     """Make an earlier run current again, and export it.
 
     The exports are by division: one that thereby gets a store back is exported too.
+
+    Args:
+        output, division: The results, and the id of a published division.
+        to: A run id or an as-of date; None for the last run with another result.
     """
     homes = home_divisions(output.visible("divisions"))
     ledger = output.ledger("divisions", division)
@@ -131,7 +148,11 @@ def roll_back(
 
 
 def retire(output: Output, division: str) -> None:
-    """Take a closed division out of `current/` and off the watch, until it is next published."""
+    """Take a closed division out of `current/` and off the watch, until it is next published.
+
+    Args:
+        output, division: The results, and the division's id. Its runs stay.
+    """
     output.ledger("divisions", division).update(Record.retire)
     mirror(output, "divisions", division)
     mirror_moves(output)
@@ -140,7 +161,11 @@ def retire(output: Output, division: str) -> None:
 
 
 def export_current(output: Output, division: str) -> Export | None:
-    """Export what is live of the division, if anything is."""
+    """Export what is live of the division, if anything is.
+
+    Args:
+        output, division: The results, whose newest run gives the settings, and the division's id.
+    """
     return export_if_live(output, division, output.settings().export)
 
 

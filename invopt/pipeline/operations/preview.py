@@ -19,7 +19,11 @@ from invopt.storage.location import Location
 def preview_week(
     source: Source, as_of: date, settings: Settings
 ) -> tuple[dict[str, pa.Table], list[Finding]]:
-    """Return the stores' tables by name, those of held divisions too, and what the run found."""
+    """Return the stores' tables by name, those of held divisions too, and what the run found.
+
+    Args:
+        source, as_of, settings: The opened input, the plan's first day, and how to plan it.
+    """
     divisions = source.chain.divisions
     with tempfile.TemporaryDirectory(prefix="invopt-") as folder:
         run = Run.new(Location.of(folder), as_of)

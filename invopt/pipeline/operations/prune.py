@@ -24,7 +24,12 @@ class Pruned:
 
 
 def prune(output: Output, keep_weeks: int, dry_run: bool = False) -> Pruned:
-    """Keep each division's and dc's last `keep_weeks` weeks, counted back from its current one."""
+    """Delete what no ledger needs any more, and return what that was.
+
+    Args:
+        output, dry_run: The results, and whether only to list what would go.
+        keep_weeks: Weeks to keep of each division and dc, counted back from its current one.
+    """
     # Listed first: a run that starts later is in neither list, so is never touched.
     runs = runs_in(output, output.out / "runs")
     pruned = Pruned()

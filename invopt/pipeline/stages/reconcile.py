@@ -21,13 +21,22 @@ from invopt.runtime.workers import Workers
 
 
 def repair_divisions(output: Output, divisions: Sequence[str]) -> None:
-    """Finish the copies into `current/` that a killed run left undone."""
+    """Finish the copies into `current/` that a killed run left undone.
+
+    Args:
+        output, divisions: The results, and the ids of the divisions to look at.
+    """
     for division in (*divisions, NO_DIVISION):
         mirror(output, "divisions", division)
 
 
 def reconcile_dcs(output: Output, workers: Workers, as_of: date | None = None) -> None:
-    """Decide again for each dc whose decisions, now or on a date, rest on outdated results."""
+    """Decide again for each dc whose decisions, now or on a date, rest on outdated results.
+
+    Args:
+        output, workers: The results, and what runs the dcs' jobs.
+        as_of: The date on which the decisions are in force; by default, now.
+    """
     while True:
         decided = output.visible("dcs", as_of)
         wanted = sources_by_dc(published_results(output, as_of))

@@ -36,7 +36,11 @@ class ScoringResult:
 
 
 def score_weeks(week: Week, workers: Workers) -> ScoringResult:
-    """Score the last weeks, if they are new or have changed. A fault is told, not raised."""
+    """Score the last weeks, if they are new or have changed. A fault is told, not raised.
+
+    Args:
+        week, workers: The input of a later week, and what runs a job for each division.
+    """
     try:
         scoring = Scoring(week.run, _actuals(week), week.run.as_of - REVISITED, again=False)
         return _score(scoring, _in_force(Output(week.run.out)), workers, week.settings.watch)
@@ -52,7 +56,13 @@ def score_published(
     workers: Workers,
     from_date: date | None = None,
 ) -> ScoringResult:
-    """Score again every published week that the data cover, or those that end after a date."""
+    """Score again the published weeks that the data cover.
+
+    Args:
+        source, settings: The input with the sales of those weeks, and how to read it.
+        run, workers: Gives the results and scratch folders; runs a job for each division.
+        from_date: Leave the weeks that ended by this day as they are.
+    """
     output = Output(run.out)
     in_force = _in_force(output)
     wanted = [w for weeks in in_force.values() for w in weeks if w.end > (from_date or date.min)]

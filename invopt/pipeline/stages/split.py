@@ -45,6 +45,11 @@ class Past:
     gaps: list[Gap]
 
     def read(self, table: str, store_id: str, columns: Sequence[str] | None = None) -> pa.Table:
+        """Read one store's published rows.
+
+        Args:
+            table, store_id, columns: A published table's name, the store, and by default all columns.
+        """
         return read_published_store(self.run.table(table, self.division), store_id, columns)
 
 
@@ -164,6 +169,14 @@ def split_week(
     workers: Workers,
     scratch: Location | None = None,
 ) -> Week:
+    """Read the history before a run's as-of date into a partition for each store.
+
+    Args:
+        source, settings: The opened input, and how to read it.
+        run: Gives the as-of date, and the folder whose published past counts.
+        divisions, workers: The ids of those to read, and what runs the reading jobs.
+        scratch: Where the partitions go; by default, the run's scratch folder.
+    """
     source = source.on(run.as_of, settings)
     end_day = to_day(run.as_of)
     first_day = end_day - settings.input.history_days

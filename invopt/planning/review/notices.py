@@ -26,7 +26,12 @@ class Notice(BaseModel):
 
 
 def notices_of(cases: Cases, items: Items, importance: NDArray[np.float64]) -> dict[str, Notice]:
-    """One store's notices, each with its most important items."""
+    """One store's notices, each with its most important items.
+
+    Args:
+        cases: By kind, a flag for each item and what to say of a flagged one.
+        items, importance: The item table, and each item's rank for listing: highest first.
+    """
     notices = {}
     for kind, (flags, describe) in cases.items():
         if len(found := np.flatnonzero(flags)):
@@ -37,11 +42,20 @@ def notices_of(cases: Cases, items: Items, importance: NDArray[np.float64]) -> d
 
 
 def rounded(units: float) -> str:
+    """Spell a quantity with two digits, or as a whole number from 10 up.
+
+    Args:
+        units: In units, not base units.
+    """
     return f"{units:,.0f}" if abs(units) >= 10 else f"{units:.2g}"
 
 
 def pair_warnings(notices: Mapping[str, Mapping[str, Notice]]) -> list[Finding]:
-    """One warning of each kind, in the order of pairs.toml."""
+    """One warning of each kind, in the order of pairs.toml.
+
+    Args:
+        notices: By store id, then by kind.
+    """
     codes = [code for code, template in catalogue().items() if template.topic == "pairs"]
     warnings = []
     for kind in (code.removeprefix("pairs_") for code in codes):

@@ -31,6 +31,12 @@ class Review:
 
 
 def review_division(histories: Iterable[StoreHistory], items: Items, settings: Settings) -> Review:
+    """Find the pairs whose unit is suspect or whose rules look like slips.
+
+    Args:
+        histories: Those of one division's stores. Each is read once and not kept.
+        items, settings: The item table, and the settings for `policy.check_units`.
+    """
     comparison, notices = SizeComparison(items), {}
     for history in histories:
         if settings.policy.check_units:

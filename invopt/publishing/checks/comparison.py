@@ -22,14 +22,23 @@ Compared = Iterable[tuple[str, pa.Table, pa.Table]]  # a store's id, and its las
 
 
 def has_jumped(stores: Compared, limit: float) -> bool:
-    """Whether the stock value has moved too far, either way."""
+    """Whether the stock value has moved too far, either way.
+
+    Args:
+        stores, limit: Those in both weeks, and the change allowed, as a share of the last value.
+    """
     values = [(stock_value(old), stock_value(new)) for _, old, new in stores]
     before, after = np.reshape(values, (-1, 2)).sum(axis=0)
     return bool(before > 0 and abs(after / before - 1) > limit)
 
 
 def compare_stock(stores: Compared, items: Items, last: Manifest, settings: Settings) -> Comparison:
-    """List the stores, items and pairs that moved furthest in the direction of the whole."""
+    """List the stores, items and pairs that moved furthest in the direction of the whole.
+
+    Args:
+        stores, items: Those in both weeks, and the item table for the names.
+        last, settings: The manifest of the last publication, and this run's settings.
+    """
     names = dict(zip(items.item_id, items.name, strict=True))
     by_item = pd.DataFrame(columns=["before", "after"], dtype=float)
     by_store, pairs = [], []
@@ -67,6 +76,11 @@ def compare_stock(stores: Compared, items: Items, last: Manifest, settings: Sett
 
 
 def stock_value(policies: pa.Table) -> float:
+    """Return the value of the expected stock, at unit cost.
+
+    Args:
+        policies: Rows with `expected_stock` and `unit_cost`.
+    """
     return float(policies["expected_stock"].to_numpy() @ policies["unit_cost"].to_numpy())
 
 

@@ -14,7 +14,11 @@ _NEARLY_ALL = 0.9  # of the lines; heuristic: a few pairs have locks or minimums
 
 
 def missed_target(target: Target, figures: Figures) -> list[Finding]:
-    """Say so if the policies are further from the target than sampling explains."""
+    """Say so if the policies are further from the target than sampling explains.
+
+    Args:
+        target, figures: A division's target, and the sums over its policies.
+    """
     stock = figures.planned.stock_value
     if (service := figures.service) is None:
         return []
@@ -26,7 +30,11 @@ def missed_target(target: Target, figures: Figures) -> list[Finding]:
 
 
 def find_no_stock(figures: Figures, costs: Costs) -> list[Finding]:
-    """For a first publication, which has no earlier stock value to fall from."""
+    """Say so if free stock-outs leave next to nothing stocked.
+
+    Args:
+        figures, costs: The sums over a division's first policies, and the costs they assumed.
+    """
     if costs.partial_stockout or costs.full_stockout or not figures.not_stocked.pairs:
         return []
     if figures.not_stocked.lines_per_day < _NEARLY_ALL * figures.planned.lines_per_day:
@@ -35,7 +43,11 @@ def find_no_stock(figures: Figures, costs: Costs) -> list[Finding]:
 
 
 def target_warnings(targets: TargetSettings, chain: Chain) -> list[Finding]:
-    """Warn of targets that may be missed, or that apply to no store."""
+    """Warn of targets that may be missed, or that apply to no store.
+
+    Args:
+        targets, chain: The targets as set, and all stores and items.
+    """
     divisions = chain.divisions
     is_fresh = chain.items.perishable.any() and any(map(targets.of, divisions))
     return [Finding("perishables_under_target")] * bool(is_fresh) + [

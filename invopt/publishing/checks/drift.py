@@ -30,7 +30,11 @@ class Drift(BaseModel):
 
 
 def drift_note(division: str, drift: Drift) -> Finding:
-    """Tell of a drift."""
+    """Tell of a drift.
+
+    Args:
+        division, drift: The division's id, and what `find_drift` found in it.
+    """
     return Finding(
         "forecast_drift",
         division=division,
@@ -42,7 +46,12 @@ def drift_note(division: str, drift: Drift) -> Finding:
 
 
 def find_drift(weeks: Sequence[ScoredWeek], limit: float) -> Drift | None:
-    """Over the longest span that shows it."""
+    """Return the drift over the longest span that shows one, if any does.
+
+    Args:
+        weeks: One division's scored weeks, oldest first.
+        limit: The error allowed, as a share of four weeks' forecast.
+    """
     recent = [week for week in weeks if week.end > weeks[-1].end - timedelta(weeks=WEEKS)]
     for first in range(len(recent)):
         span = recent[first:]

@@ -26,9 +26,11 @@ class DivisionSums:
         self._changed = 0
 
     def add(self, dc: str, policies: pa.Table, before: pa.Table | None, own: Figures) -> None:
-        """Count one store, whose last policies for an earlier date were `before`.
+        """Count one store.
 
-        `own` has the figures that its policies do not show.
+        Args:
+            dc, policies, own: Its dc's id, its rows, and the figures that those do not show.
+            before: BEFORE_COLUMNS of its last policies for an earlier date, if it has any.
         """
         new = _numbers(policies)
         before = policies.slice(0, 0) if before is None else before

@@ -20,7 +20,13 @@ _IDS_SHOWN = 10
 def find_losses(
     output: Output, chain: Chain, split: Split, division: str, last: Publication, ndc: bool
 ) -> list[Finding]:
-    """Say what the division would lose, against its last publication, that looks like a slip."""
+    """Say what the division would lose, against its last publication, that looks like a slip.
+
+    Args:
+        output, division, last: The results, the division's id, and its publication in force.
+        chain, split: This week's stores and items, and its sales.
+        ndc: Item ids are National Drug Codes, which have several spellings.
+    """
     losses = []
 
     gone = last.sources.keys() - {store.store_id for store in chain.stores}

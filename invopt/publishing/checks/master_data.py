@@ -34,7 +34,13 @@ class MasterDataCheck:
 def check_master_data(
     output: Output, chain: Chain, as_of: date, published: Collection[str], guards: GuardSettings
 ) -> MasterDataCheck:
-    """Only the `published` stores have policies to keep, so only their lead times are checked."""
+    """Find the values that have jumped, and give such items their last values.
+
+    Args:
+        output, as_of: The results to compare with, as they were in force on that date.
+        chain, guards: This week's stores and items, and the limits.
+        published: The ids of stores with policies to keep. Only their lead times are checked.
+    """
     last, accepted = _last_values(output, as_of), output.jumps.read().accepted
     names = dict(zip(chain.items.item_id, chain.items.name, strict=True))
     divisions = {s.store_id: s.division for s in chain.stores if not s.is_closed(as_of)}

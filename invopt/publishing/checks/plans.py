@@ -33,7 +33,13 @@ def plan_notices(
     has_stock: bool,
     marks_down: bool,
 ) -> dict[str, Notice]:
-    """`has_stock` says that the run has stock counts, of this store or another."""
+    """Find the pairs of one store to warn of, by kind.
+
+    Args:
+        plan, history, items, effects: Its plan, and the history, items and events it rests on.
+        has_stock: The run has stock counts, of this store or another.
+        marks_down: A markdown is set, which needs a price.
+    """
     forecast, stock = plan.forecast, plan.stock
     daily = _by_item(plan, items, forecast.daily_demand) / BASE_UNITS
     stocked = _by_item(plan, items, plan.choices.policy[:, 1] > 0)
@@ -140,7 +146,11 @@ def _unknown_events(history: StoreHistory, items: Items, effects: Effects) -> ND
 
 
 def plan_figures(plan: StorePlan, items: Items, tables: Mapping[str, pa.Table]) -> Figures:
-    """Return the figures of one store that its policies do not show."""
+    """Return the figures of one store that its policies do not show.
+
+    Args:
+        plan, items, tables: Its plan, the item table, and its `orders` and `daily_policies`.
+    """
     discontinued = ~items.active[plan.forecast.item]
     return Figures(
         discontinued_lines_per_day=plan.forecast.demand.rate[discontinued].sum(),

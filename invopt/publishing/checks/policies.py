@@ -10,7 +10,11 @@ _FORECASTS = ("expected_cost_per_day", "expected_stock", "expected_stockouts_per
 
 
 def check_tables(tables: Mapping[str, pa.Table]) -> None:
-    """Raise ValueError for rows that no store should be given."""
+    """Raise ValueError for rows that no store should be given.
+
+    Args:
+        tables: One store's `policies`, `daily_policies` and `orders`, by name.
+    """
     check_policies(tables["policies"])
     _check_orders(tables["orders"])
     _check_daily_policies(tables["daily_policies"])

@@ -32,7 +32,11 @@ class Feed:
         return find_gaps(self.daily_lines, first_day, self.guards.max_missing_days)
 
     def without_gaps(self, history: StoreHistory) -> StoreHistory:
-        """Drop the stray lines in the gaps, so that the forecast takes those days as closed."""
+        """Drop the stray lines in the gaps, so that the forecast takes those days as closed.
+
+        Args:
+            history: This store's, up to the same date.
+        """
         for gap in self.gaps():
             day = history.lines.day
             keep = (day < to_day(gap.first)) | (day > to_day(gap.last))
@@ -42,9 +46,11 @@ class Feed:
     def screen(
         self, run_id: str, earlier: Sequence[Gap] | None, last: Sequence[Gap] | None
     ) -> StoreSummary:
-        """Mark the store as planned in this run, or as faulty.
+        """Mark the store as planned, faulty or closed.
 
-        `earlier` and `last` are as for `feed_fault`.
+        Args:
+            run_id: Becomes `planned_in` if its feed is sound.
+            earlier, last: The gaps that earlier runs saw, as for `feed_fault`.
         """
         store, guards = self.store, self.guards
         if store.closed_on and store.is_closed(self.as_of):
@@ -76,7 +82,11 @@ class Feed:
 
 
 def feed_warnings(stores: dict[str, StoreSummary]) -> list[Finding]:
-    """Report what did not stop a store."""
+    """Report what did not stop a store.
+
+    Args:
+        stores: What screening found, by store id.
+    """
     by_days: dict[tuple[date, date], list[str]] = {}
     for store_id, store in stores.items():
         for gap in () if store.fault else store.gaps:

@@ -15,7 +15,11 @@ _FILES = {
 
 
 def export_dcs(output: Output) -> dict[str, Location]:
-    """Export each plan that has not gone out, unless all the dc's divisions are in shadow."""
+    """Export each plan that has not gone out, unless all the dc's divisions are in shadow.
+
+    Args:
+        output: The results. The new folders in it are returned, by dc.
+    """
     withdraw_dc_exports(output)
     rollout, folders = rollout_ledger(output).read(), {}
     for dc, current in output.visible("dcs").items():
@@ -39,7 +43,11 @@ def export_dcs(output: Output) -> dict[str, Location]:
 
 
 def withdraw_dc_exports(output: Output) -> None:
-    """Remove the exports of plans that are no longer current, so that none is ordered from."""
+    """Remove the exports of plans that are no longer current, so that none is ordered from.
+
+    Args:
+        output: The results, of which all dcs are looked at.
+    """
     for dc in output.records("dcs"):
         exports = _folder(output, dc).children()
         current = output.ledger("dcs", dc).read().visible()

@@ -18,6 +18,11 @@ _SCHEMA = pa.schema(dict.fromkeys(PAIR, pa.string()) | dict.fromkeys(LEVELS, pa.
 
 
 def earlier_file(output: Output, division: str) -> Location:
+    """The file of a division's own settings.
+
+    Args:
+        output, division: The results, and the division's id. It has none before its first export.
+    """
     return output.out / "ledger" / "earlier" / f"{part_name(division)}.parquet"
 
 

@@ -70,10 +70,20 @@ class Exports(BaseModel):
 
 
 def export_ledger(output: Output, division: str) -> Ledger[Exports]:
+    """The ledger of a division's exports.
+
+    Args:
+        output, division: The results, and the division's id.
+    """
     return Ledger(output.out / "ledger" / "exports" / part_name(division), Exports)
 
 
 def export_folder(output: Output, division: str, export_id: str) -> Location:
+    """The folder of an export's CSV files.
+
+    Args:
+        output, division, export_id: The results, the division's id, and an id from its ledger.
+    """
     return output.out / "exports" / part_name(division) / export_id
 
 
@@ -116,7 +126,11 @@ def export_division(
 
 
 def settings_to_restore(output: Output, division: str, current: Publication) -> pa.Table:
-    """The settings from before the go-live, of those of its present stores that had any."""
+    """The settings from before the go-live, of those of its present stores that had any.
+
+    Args:
+        output, division, current: The results, the division's id, and its publication in force.
+    """
     stores = sorted(_own_stores(output, division, current))
     with output.lock("exports", division):
         first_run_id = export_ledger(output, division).read().first_run_id
@@ -125,7 +139,11 @@ def settings_to_restore(output: Output, division: str, current: Publication) -> 
 
 
 def export_restoring(output: Output, division: str, settings: pa.Table) -> Export:
-    """Export `settings_to_restore`. A store without any is left as it is."""
+    """Export `settings_to_restore`. A store without any is left as it is.
+
+    Args:
+        output, division, settings: The results, the division's id, and the rows to restore.
+    """
 
     def content(current: Publication, known: Exports) -> _Content:
         stores = sorted(_own_stores(output, division, current))
@@ -176,7 +194,11 @@ def _export(
 
 
 def acknowledge(output: Output, division: str, export_id: str | None = None) -> Export:
-    """Record that an export, by default the latest, was loaded. That settles earlier ones too."""
+    """Record that an export, by default the latest, was loaded. That settles earlier ones too.
+
+    Args:
+        output, division, export_id: The results, the division's id, and an id from its ledger.
+    """
 
     def find(state: Exports) -> Export:
         for export in reversed(state.exports):

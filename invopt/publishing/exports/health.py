@@ -52,6 +52,11 @@ class ChainHealth(ModelWithFindings):
 
 
 def chain_status(output: Output, now: datetime, watch: WatchSettings) -> ChainHealth:
+    """Return each division's state, and the alarms and notes of the whole chain.
+
+    Args:
+        output, now, watch: The results, the time to judge them at, with its zone, and the limits.
+    """
     rollout = rollout_ledger(output).read()
     divisions = [
         division_health(output, division, rollout, now, watch) for division in output.divisions()
@@ -171,7 +176,12 @@ def _export_problems(
 
 
 def obstacles(output: Output, rollout: Rollout, as_of: date, watch: WatchSettings) -> list[Finding]:
-    """What keeps the next wave from going live, its date apart."""
+    """What keeps the next wave from going live, its date apart.
+
+    Args:
+        output, rollout: The results, and their rollout.
+        as_of, watch: The day on which to judge the live divisions, and the limits.
+    """
     found = [Finding("obstacle_paused")] if rollout.paused else []
     now = datetime.combine(as_of, time(), UTC)
     for division in sorted(set(rollout.live_divisions) & set(output.divisions())):
@@ -188,7 +198,11 @@ def obstacles(output: Output, rollout: Rollout, as_of: date, watch: WatchSetting
 def blocked_wave(
     output: Output, rollout: Rollout, as_of: date, watch: WatchSettings
 ) -> Finding | None:
-    """Say why a wave that is due cannot go live, if it cannot."""
+    """Say why a wave that is due cannot go live, if it cannot.
+
+    Args:
+        output, rollout, as_of, watch: As for `obstacles`.
+    """
     wave = rollout.due_wave(as_of)
     if not wave or not (found := obstacles(output, rollout, as_of, watch)):
         return None

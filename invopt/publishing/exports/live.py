@@ -7,7 +7,11 @@ from invopt.publishing.output import Output, home_divisions
 
 
 def live_stores(output: Output, rollout: Rollout, division: str) -> list[str]:
-    """The stores of a division in shadow that were live in another division, and so stay live."""
+    """The stores of a division in shadow that were live in another division, and so stay live.
+
+    Args:
+        output, rollout, division: The results, their rollout, and an id. A live one gives none.
+    """
     if rollout.is_live(division):
         return []
     records = output.records("divisions")
@@ -27,6 +31,11 @@ def live_stores(output: Output, rollout: Rollout, division: str) -> list[str]:
 
 
 def export_if_live(output: Output, division: str, settings: ExportSettings) -> Export | None:
+    """Export what is live of a division, or return None if nothing is.
+
+    Args:
+        output, division, settings: The results, the division's id, and how to spell its levels.
+    """
     rollout = rollout_ledger(output).read()
     if rollout.is_live(division):
         return export_division(output, division, settings)

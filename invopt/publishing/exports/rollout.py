@@ -39,24 +39,47 @@ class Rollout(BaseModel):
     returned: list[str] = []  # to shadow, by undoing their go-live; until the next plan
 
     def wave_number(self, division: str) -> int | None:
+        """The number of a division's wave, from 1.
+
+        Args:
+            division: Its id. One in no wave gives None.
+        """
         numbers = (at for at, wave in enumerate(self.waves, 1) if division in wave.divisions)
         return next(numbers, None)
 
     def is_live(self, division: str) -> bool:
+        """Whether a division's policies are exported.
+
+        Args:
+            division: Its id. Without a plan, all are live that were not returned to shadow.
+        """
         return self.live_since(division) is not None
 
     def live_since(self, division: str) -> date | None:
+        """The as-of date on which a division went live, or None in shadow.
+
+        Args:
+            division: Its id. One that is live for want of a plan gives `date.min`.
+        """
         if not self.waves:
             return None if division in self.returned else date.min
         return next((wave.live_on for wave in self.waves if division in wave.divisions), None)
 
     def is_unplaced(self, division: str) -> bool:
-        """Whether it stays in shadow for good, and nobody has asked for that."""
+        """Whether a division stays in shadow for good, though nobody has asked for that.
+
+        Args:
+            division: Its id, which may be newer than the plan.
+        """
         placed = self.wave_number(division) or division in self.returned
         return bool(self.waves) and not placed
 
     def return_to_shadow(self, division: str) -> None:
-        """It also pauses the later waves, whose gate this division would no longer keep shut."""
+        """Undo a go-live, and pause the later waves, which it would no longer hold back.
+
+        Args:
+            division: Its id. It is in no wave until the next plan.
+        """
         for wave in self.waves:
             wave.divisions = [other for other in wave.divisions if other != division]
         self.returned = sorted({*self.returned, division})
@@ -71,7 +94,11 @@ class Rollout(BaseModel):
         return next((wave for wave in self.waves if wave.live_on is None), None)
 
     def due_wave(self, as_of: date) -> int | None:
-        """The number of the next wave, from 1, if its date has come."""
+        """The number of the next wave, from 1, if its date has come.
+
+        Args:
+            as_of: That of the weekly run which could take it live.
+        """
         at = sum(bool(wave.live_on) for wave in self.waves)
         return at + 1 if self.next_wave and self.due_dates()[at] <= as_of else None
 
@@ -85,11 +112,21 @@ class Rollout(BaseModel):
 
 
 def rollout_ledger(output: Output) -> Ledger[Rollout]:
+    """The ledger of the chain's one rollout.
+
+    Args:
+        output: The results. Without a plan, it has no waves.
+    """
     return Ledger(output.out / "ledger" / "rollout", Rollout)
 
 
 def adopt_plan(output: Output, plan: RolloutPlan, divisions: Sequence[str]) -> Rollout:
-    """Put the divisions into waves. What is live and in use stays so."""
+    """Put the divisions into waves. What is live and in use stays so.
+
+    Args:
+        output, plan: The results, and the plan that replaces any waves still in shadow.
+        divisions: The ids of all in the chain.
+    """
     for at, division in enumerate(plan.divisions):
         if division not in divisions:
             cure = suggest(division, divisions) or f" The divisions are {', '.join(divisions)}."
@@ -122,6 +159,12 @@ def adopt_plan(output: Output, plan: RolloutPlan, divisions: Sequence[str]) -> R
 
 
 def set_paused(output: Output, paused: bool) -> Rollout:
+    """Pause or resume the rollout, or raise if there is none.
+
+    Args:
+        output, paused: The results, and whether to keep further waves in shadow.
+    """
+
     def switch(rollout: Rollout) -> None:
         if not rollout.waves:
             raise InvoptError(f"{output.out} has no rollout. Make one with `invopt rollout plan`.")
@@ -131,7 +174,11 @@ def set_paused(output: Output, paused: bool) -> Rollout:
 
 
 def wave_figures(output: Output, wave: Wave) -> dict[str, Figures]:
-    """For each dc, the wave's policies against today's settings: now, or when it went live."""
+    """For each dc, the wave's policies against today's settings: now, or when it went live.
+
+    Args:
+        output, wave: The results, and a wave whose unpublished divisions are left out.
+    """
     parts: dict[str, list[Figures]] = {}
     for division in wave.divisions:
         record = output.ledger("divisions", division).read()

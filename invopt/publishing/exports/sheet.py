@@ -80,6 +80,11 @@ def _pair_numbers(one: pa.Table, other: pa.Table) -> tuple[pa.Array, pa.Array]:
 
 
 def stores_in(*tables: pa.Table) -> set[str]:
+    """Return the ids of the stores that have rows.
+
+    Args:
+        tables: Each has a column `store_id`.
+    """
     return {store_id for rows in tables for store_id in pc.unique(rows["store_id"]).to_pylist()}
 
 

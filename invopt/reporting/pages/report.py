@@ -33,6 +33,11 @@ class _Rejects:
 
 
 def write_report(out: Location, run_id: str) -> Location:
+    """Write a run's report.html beside its manifest, and return that file.
+
+    Args:
+        out, run_id: The results folder, and a run in it that has its manifest.
+    """
     output = Output(out)
     run, manifest, settings = output.run(run_id), output.manifest(run_id), output.settings(run_id)
     rollout = rollout_ledger(output).read()

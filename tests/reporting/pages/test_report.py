@@ -5,6 +5,7 @@ from types import SimpleNamespace
 import pytest
 
 import invopt
+from invopt.domain.findings.finding import Finding
 from invopt.publishing.manifest import StoreSummary
 from invopt.publishing.output import Output
 from invopt.reporting.pages.audiences import for_director, for_operator
@@ -65,6 +66,7 @@ def test_a_director_reads_no_commands_or_setting_names_and_the_operator_all(two_
     page = open_page(two_weeks.output.run(two_weeks.troubled).report)
     cures = page.text_content("#cures")
     assert "invopt accept" in cures and "guards.max_stock_change" in cures
+    assert "division_held, stock_value_jump" in cures
     page.evaluate("document.getElementById('input').remove()")
     assert not re.findall(r"`|invopt [a-z]|[a-z]_[a-z]", page.text_content("main"))
 
@@ -82,24 +84,13 @@ def test_dots_carry_their_division_and_money_its_currency(two_weeks, open_page, 
     assert [tile.startswith("<b>€") for tile in tiles] == [True, False, False, True]
 
 
-@pytest.mark.parametrize(
-    ("message", "plain"),
-    [
-        (
-            "Item a_b is late. It sells. Raise policy.max_stock_age_days.",
-            "Item a_b is late. It sells.",
-        ),
-        (
-            "Up 30% where guards.max_stock_change allows 20%.",
-            "Up 30% where the safety check allows 20%.",
-        ),
-        ("Keys of [unpacking] are idle. See `invopt unpack`.", "Keys of the settings are idle."),
-        ("The unit_cost of 'pack_size' is 0.", "The unit cost of 'pack_size' is 0."),
-        ("input.csv has 2.5 rows.", "input.csv has 2.5 rows."),
-    ],
-)
-def test_a_finding_is_put_plainly_and_users_text_is_kept(message, plain):
-    assert for_director(message) == plain
+def test_a_finding_is_put_plainly_and_users_text_is_kept():
+    jump = Finding("jump_in_unit_cost", id="pack_size", old=1, new=9)
+    finding = Finding("item_keeps_policies", item="pack_size", cause=jump)
+    plain = "Item pack_size keeps its last policies: its unit cost went from 1 to 9."
+    assert for_director(finding) == plain
+    assert for_operator(finding).endswith("(<code>item_keeps_policies, jump_in_unit_cost</code>)")
+    assert for_director("As it was stored: unit_cost.") == "As it was stored: unit_cost."
 
 
 def test_the_operators_text_is_escaped():
@@ -122,7 +113,7 @@ def test_a_full_chain_in_which_every_store_failed_stays_small(two_weeks, tmp_pat
         manifest.divisions[f"{division:03d}"] = manifest.divisions["001"].model_copy(
             update={"stores": stores}
         )
-    manifest.warnings = ["a long warning " * 300] * 2000
+    manifest.warnings = [Finding.stored("a long warning " * 300)] * 2000
     output.run(manifest.run_id).manifest.write_bytes(manifest.model_dump_json().encode())
     for name in ("policies", "unpacking_stores"):
         (output.run(manifest.run_id).folder / name).remove()  # the report must not need them
