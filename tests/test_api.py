@@ -33,6 +33,6 @@ def test_a_division_that_a_run_would_hold_is_returned_with_a_warning():
 
 
 @pytest.mark.filterwarnings("error::UserWarning")
-def test_the_dcs_settings_neither_stop_a_plan_nor_bring_warnings():
-    warehouse = {"budgets": {"D1": 1, "nowhere": 1}, "opening_stock": "no such folder"}
+def test_the_dcs_settings_neither_stop_a_plan_nor_bring_warnings(tmp_path):
+    warehouse = {"budgets": {"D1": 1, "nowhere": 1}, "opening_stock": str(tmp_path / "absent")}
     assert len(invopt.optimize(make_tables(1, 1), week(0), config={"warehouse": warehouse})) == 4

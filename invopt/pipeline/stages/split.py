@@ -48,7 +48,7 @@ class Past:
         """Read one store's published rows.
 
         Args:
-            table, store_id, columns: A published table's name, the store, and by default all columns.
+            table, store_id, columns: The table's name, the store, and by default all columns.
         """
         return read_published_store(self.run.table(table, self.division), store_id, columns)
 

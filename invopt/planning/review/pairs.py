@@ -105,8 +105,8 @@ def _describe(mismatch: UnitMismatch) -> Finding:
         "factor": mismatch.factor,
     }
     if mismatch.lines is None:
-        code = "example_larger_lines" if mismatch.too_large else "example_smaller_lines"
-        return Finding(code, **sizes)
+        kind = "example_larger_lines" if mismatch.too_large else "example_smaller_lines"
+        return Finding(kind, **sizes)
     code = "example_smaller_since" if mismatch.ongoing else "example_smaller_before"
     return Finding(code, day=to_date(mismatch.day), **sizes)
 

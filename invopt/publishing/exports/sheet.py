@@ -1,7 +1,6 @@
 """A division's settings as the ordering system gets them, and what changed in which export."""
 
 import hashlib
-import io
 from collections.abc import Collection
 from datetime import date
 from functools import reduce
@@ -104,31 +103,16 @@ def as_ordered(rows: pa.Table, settings: ExportSettings) -> pa.Table:
 def write_csv_files(sheet: pa.Table, acknowledged: int, folder: Location, staging: Location) -> int:
     """Write the changes since export `acknowledged`, then all settings. Return the changes."""
     changes = sheet.select(COLUMNS).filter(pc.greater(sheet["changed_in"], acknowledged))
-    settings = _as_csv(sheet.select(COLUMNS).filter(sheet["order_up_to"].is_valid()))
-    # In a first export the rows are the same, and to spell them is half of its time.
-    if (
-        len(changes) == len(sheet) == settings.count(b"\n") - 1
-        and not sheet["order_up_to"].null_count
-    ):
-        changed = settings.replace(b"\n", b',"set"\n').replace(b'"set"', b'"action"', 1)
-    else:
-        action = pc.if_else(pc.is_null(changes["order_up_to"]), "remove", "set")
-        changed = _as_csv(changes.append_column("action", action))
-    for name, content in (("changes.csv", changed), ("settings.csv", settings)):
-        with (folder / name).writing(staging=staging) as stream:
-            stream.write(content)
+    action = pc.if_else(pc.is_null(changes["order_up_to"]), "remove", "set")
+    write_csv(changes.append_column("action", action), folder / "changes.csv", staging)
+    settings = sheet.select(COLUMNS).filter(sheet["order_up_to"].is_valid())
+    write_csv(settings, folder / "settings.csv", staging)
     return len(changes)
-
-
-def _as_csv(table: pa.Table) -> bytes:
-    content = io.BytesIO()
-    csv.write_csv(as_text(table), content)
-    return content.getvalue()
 
 
 def write_csv(table: pa.Table, file: Location, staging: Location) -> None:
     with file.writing(staging=staging) as stream:
-        stream.write(_as_csv(table))
+        csv.write_csv(as_text(table), stream)
 
 
 def digest_of(table: pa.Table) -> str:
