@@ -132,6 +132,11 @@ class LineMoments(Additive):
 
     @classmethod
     def of(cls, f: NDArray[np.float64], y: NDArray[np.float64]) -> Self:
+        """Sum over one week's pairs.
+
+        Args:
+            f, y: Each pair's forecast, which is above 0, and its demand, in lines.
+        """
         sums = {"f": f.sum(), "y": y.sum(), "ff": f @ f, "fy": f @ y, "yy": y @ y}
         return cls(pairs=len(f), **sums, yy_over_f=(y * y / f).sum())
 
@@ -179,7 +184,7 @@ class Recorded(Additive):
 
 class ScoreSums(Additive):
     pairs: int = 0
-    pairs_left_out: int = 0  # their item has left the items table, or its unit is in doubt
+    pairs_left_out: int = 0  # their item has left the items table, or its unit is suspect
     demand: DemandSums = DemandSums()
     moments: LineMoments = LineMoments()
     counted: ShelfSums = ShelfSums()  # by the stock table, under our policies

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from invopt.domain.days import to_date, to_day
+from invopt.domain.findings.finding import Finding
 from invopt.domain.history import StoreHistory
 from invopt.domain.items import Items
 from invopt.domain.settings.load import Settings
@@ -70,13 +71,13 @@ class Trial:
             history = replace(history, lines=lines)
         return self._supplied(history)
 
-    def unplanned(self, store: Store) -> dict[int, str]:
+    def unplanned(self, store: Store) -> dict[int, Finding | None]:
         """The days on which a run would not have planned the store, each with any fault."""
         reasons, earlier = {}, None
         for day in self.timetable.fit_days:
             screened = self._feed(store, day).screen("backtest", earlier, earlier)
             if not screened.planned_in:
-                reasons[day] = screened.fault or ""
+                reasons[day] = screened.fault
             if screened.planned_in or earlier is not None:
                 earlier = screened.gaps
         return reasons
@@ -92,6 +93,12 @@ class Trial:
 
 
 def timetable_of(start: date, fits: int, every_weeks: int, settings: Settings) -> Timetable:
+    """Lay out the fits, or raise if they are out of range.
+
+    Args:
+        start, fits, every_weeks: The first fit's as-of date, the number of fits, and their spacing.
+        settings: Gives the days of history that a fit sees.
+    """
     if fits < 2:
         raise InvoptError(f"--fits is {fits}. Give 2 or more: the first period is not counted.")
     if every_weeks < 1:
@@ -105,6 +112,11 @@ def timetable_of(start: date, fits: int, every_weeks: int, settings: Settings) -
 
 
 def check_replay(replay: str) -> None:
+    """Raise for an unknown way to replay the expected method.
+
+    Args:
+        replay: The value of `--replay`.
+    """
     if replay not in ("policies", "orders"):
         raise InvoptError(f"--replay is {replay!r}. Give policies or orders.")
 

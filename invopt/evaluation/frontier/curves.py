@@ -9,6 +9,8 @@ import numpy as np
 import scipy  # its packages are slow to import, and load on first use
 from pydantic import BaseModel
 
+from invopt.domain.findings.finding import Finding
+from invopt.domain.findings.models import ModelWithFindings
 from invopt.evaluation.frontier.point import Floats, Point
 from invopt.runtime.errors import InvoptError, suggest
 
@@ -31,6 +33,11 @@ class Curves(BaseModel):
 
     @classmethod
     def sum(cls, parts: Sequence[Self]) -> Self:
+        """Add up curves, point by point.
+
+        Args:
+            parts: Of divisions that were drawn at the same prices.
+        """
         totals = {
             name: np.sum([getattr(part, name) for part in parts], axis=0).tolist()
             for name in cls.model_fields
@@ -55,14 +62,19 @@ class Choice(NamedTuple):
         return 1 - ours.stock_value / other.stock_value, 1 - ours.running_cost / other.running_cost
 
 
-class Frontier(BaseModel):
+class Frontier(ModelWithFindings, BaseModel):
     as_of: date
     prices: list[float]  # of a short line, ascending
     divisions: dict[str, Curves]
     currency: str = ""
-    warnings: list[str] = []
+    warnings: list[Finding] = []
 
     def only(self, division: str | None) -> "Frontier":
+        """Return the frontier of one division.
+
+        Args:
+            division: Its id, or None for all.
+        """
         if division is None:
             return self
         if division not in self.divisions:
@@ -82,7 +94,11 @@ class Frontier(BaseModel):
         return Point(*self._whole[0].tolist()), Point(*self._whole[-1].tolist())
 
     def at_service(self, service: float) -> Choice | None:
-        """None beyond the ends."""
+        """Return the point with this service, or None beyond the ends.
+
+        Args:
+            service: The share of lines served in full.
+        """
         short = self._whole[:, Point._fields.index("short")]
         return self._at(_place(-short, -(1 - service) * self.total.planned.lines))
 
@@ -106,12 +122,9 @@ class Frontier(BaseModel):
             return None
         point, short = _point(self._whole, place), Point._fields.index("short")
         other = _place(-self._same_target[:, short], -point.short)
+        price = scipy.interpolate.PchipInterpolator(range(len(self.prices)), self.prices)
         return Choice(
-            float(
-                scipy.interpolate.PchipInterpolator(range(len(self.prices)), self.prices)(
-                    place / _STEPS
-                )
-            ),
+            float(price(place / _STEPS)),
             point,
             None if other is None else _point(self._same_target, other),
             {name: _point(curve, place).service for name, curve in self._dense.items()},

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 
+from invopt.domain.findings.finding import Finding
 from invopt.domain.settings.load import Settings
 from invopt.domain.settings.operations import WatchSettings
 from invopt.evaluation.scoring.actuals import Actuals
@@ -21,13 +22,13 @@ from invopt.publishing.scorecards import Scorecard
 from invopt.runtime.errors import InvoptError
 from invopt.runtime.workers import Failure, Workers
 
-REVISITED = timedelta(weeks=6)  # by a weekly run, for late data; by judgement
+REVISITED = timedelta(weeks=6)  # by a weekly run. Heuristic: late data have arrived by then
 
 
 @dataclass
 class ScoringResult:
     weeks: dict[str, list[date]] = field(default_factory=dict)  # scored just now, by division
-    faults: list[str] = field(default_factory=list)
+    faults: list[Finding] = field(default_factory=list)
     waiting: list[date] = field(default_factory=list)  # weeks that some division has no score for
     kept: list[date] = field(default_factory=list)  # weeks whose earlier score stands
     latest: ScoredPeriod | None = None  # the last week of those scored just now
@@ -35,12 +36,17 @@ class ScoringResult:
 
 
 def score_weeks(week: Week, workers: Workers) -> ScoringResult:
-    """Score the last weeks, if they are new or have changed. A fault is told, not raised."""
+    """Score the last weeks, if they are new or have changed. A fault is told, not raised.
+
+    Args:
+        week, workers: The input of a later week, and what runs a job for each division.
+    """
     try:
         scoring = Scoring(week.run, _actuals(week), week.run.as_of - REVISITED, again=False)
         return _score(scoring, _in_force(Output(week.run.out)), workers, week.settings.watch)
     except Exception as error:  # the policies are out by now, and the run must still say so
-        return ScoringResult(faults=[_fault("Nothing was", f"{type(error).__name__}: {error}")])
+        cause = f"{type(error).__name__}: {error}".rstrip(".")
+        return ScoringResult(faults=[Finding("scoring_failed", error=cause)])
 
 
 def score_published(
@@ -50,7 +56,13 @@ def score_published(
     workers: Workers,
     from_date: date | None = None,
 ) -> ScoringResult:
-    """Score again every published week that the data cover, or those that end after a date."""
+    """Score again the published weeks that the data cover.
+
+    Args:
+        source, settings: The input with the sales of those weeks, and how to read it.
+        run, workers: Gives the results and scratch folders; runs a job for each division.
+        from_date: Leave the weeks that ended by this day as they are.
+    """
     output = Output(run.out)
     in_force = _in_force(output)
     wanted = [w for weeks in in_force.values() for w in weeks if w.end > (from_date or date.min)]
@@ -74,7 +86,7 @@ def score_published(
         Scoring(run, _actuals(week), first, again=True), in_force, workers, settings.watch
     )
     result.faults += [
-        f"Division {division} was not scored. {reason}"
+        Finding("division_scoring_refused", division=division, cause=reason)
         for division, reason in week.split.refused.items()
         if division in in_force
     ]
@@ -92,8 +104,7 @@ def _exported(output: Output, division: str) -> Exported:
 
 
 def _actuals(week: Week) -> Actuals:
-    fit = set(week.divisions) - week.split.refused.keys()
-    return Actuals(week.split, week.chain, fit, week.settings.guards)
+    return Actuals(week.split, week.chain, set(week.readable_divisions), week.settings.guards)
 
 
 def _score(
@@ -105,7 +116,8 @@ def _score(
     result, fresh, waiting, kept = ScoringResult(), {}, set(), set()
     for (division, weeks), done in zip(jobs, found, strict=True):
         if isinstance(done, Failure):
-            result.faults.append(_fault(f"Division {division} was not", done.reason))
+            cause = done.reason.rstrip(".")
+            result.faults.append(Finding("division_scoring_failed", division=division, error=cause))
             continue
         scored = Scorecard(scoring.run.out, division).read()
         undone = {w.week for w in weeks if w.end > scoring.since} - set(done)
@@ -119,10 +131,3 @@ def _score(
     result.waiting, result.kept = sorted(waiting), sorted(kept)
     result.latest = next(iter(by_week(fresh, 1)), None)
     return result
-
-
-def _fault(subject: str, reason: str) -> str:
-    return (
-        f"{subject} scored: {reason.rstrip('.')}. Policies and exports are not affected. Mend the "
-        "cause, then use `invopt score`."
-    )

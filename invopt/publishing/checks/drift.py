@@ -16,10 +16,11 @@ from datetime import date, timedelta
 
 from pydantic import BaseModel
 
+from invopt.domain.findings.finding import Finding
 from invopt.publishing.scores import LineMoments, ScoredWeek
 
-WEEKS = 4  # by judgement: about the time that the forecast takes to follow a step
-DEVIATIONS = 4.0  # by judgement: many divisions are tested each week, over four spans
+WEEKS = 4  # heuristic: about the time that the forecast takes to follow a step
+DEVIATIONS = 4.0  # heuristic: many divisions are tested each week, over four spans
 
 
 class Drift(BaseModel):
@@ -28,16 +29,29 @@ class Drift(BaseModel):
     excess: float  # demand over the forecast, less 1
 
 
-def drift_note(division: str, drift: Drift) -> str:
-    return (
-        f"The forecast of division {division} has drifted: demand ran {abs(drift.excess):.0%} "
-        f"{'above' if drift.excess > 0 else 'below'} it from {drift.since} to {drift.until}. Look "
-        "for a fault in the feed, or an event or shortage that the tables lack."
+def drift_note(division: str, drift: Drift) -> Finding:
+    """Tell of a drift.
+
+    Args:
+        division, drift: The division's id, and what `find_drift` found in it.
+    """
+    return Finding(
+        "forecast_drift",
+        division=division,
+        share=abs(drift.excess),
+        side="above" if drift.excess > 0 else "below",
+        since=drift.since,
+        until=drift.until,
     )
 
 
 def find_drift(weeks: Sequence[ScoredWeek], limit: float) -> Drift | None:
-    """Over the longest span that shows it."""
+    """Return the drift over the longest span that shows one, if any does.
+
+    Args:
+        weeks: One division's scored weeks, oldest first.
+        limit: The error allowed, as a share of four weeks' forecast.
+    """
     recent = [week for week in weeks if week.end > weeks[-1].end - timedelta(weeks=WEEKS)]
     for first in range(len(recent)):
         span = recent[first:]

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from invopt.domain.items import Items
 from invopt.publishing.manifest import Change, Figures, Totals
 
-LARGEST_CHANGES = 20  # rows of the report's table; by judgement
+LARGEST_CHANGES = 20  # rows of the report's table
 BEFORE_COLUMNS = ("item_id", "reorder_point", "order_up_to", "expected_stock")
 Columns = dict[str, NDArray[np.float64]]
 
@@ -26,9 +26,11 @@ class DivisionSums:
         self._changed = 0
 
     def add(self, dc: str, policies: pa.Table, before: pa.Table | None, own: Figures) -> None:
-        """Count one store, whose last policies for an earlier date were `before`.
+        """Count one store.
 
-        `own` has the figures that its policies do not show.
+        Args:
+            dc, policies, own: Its dc's id, its rows, and the figures that those do not show.
+            before: BEFORE_COLUMNS of its last policies for an earlier date, if it has any.
         """
         new = _numbers(policies)
         before = policies.slice(0, 0) if before is None else before
@@ -42,10 +44,6 @@ class DivisionSums:
         for entry in pc.value_counts(policies["status"]).to_pylist():
             self._statuses[entry["values"]] += entry["counts"]
         self._note_changes(policies, new, old)
-
-    @property
-    def figures(self) -> Figures:
-        return Figures.sum(part for parts in self._figures.values() for part in parts)
 
     def summary(self) -> dict[str, Any]:
         """The fields of a DivisionSummary that follow from its policies."""
@@ -114,7 +112,7 @@ def _figures(pairs: Columns, not_stocked: NDArray[np.bool_]) -> Figures:
 
 
 def _where(pairs: Columns, keep: NDArray[np.bool_]) -> Columns:
-    return pairs if keep.all() else {name: values[keep] for name, values in pairs.items()}
+    return {name: values[keep] for name, values in pairs.items()}
 
 
 def _totals(pairs: Columns, prefix: str) -> Totals:
