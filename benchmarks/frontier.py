@@ -80,7 +80,7 @@ def sampled(scratch: Location) -> None:
             started = time.process_time()
             price = price_for(target, stores, problem_of, week.chain.items, week.settings)
             seconds = time.process_time() - started
-            point = whole_point(stores, problem_of, week.settings.at_price(price))
+            point = whole_point(stores, problem_of, week.settings.with_stockout_cost(price))
             print(
                 f"{target}: {point.service:.3%} with {point.stock_value / drawn:.4f} of the stock "
                 f"drawn, in {seconds:.0f} s; stock and cost saved {choice.savings}",

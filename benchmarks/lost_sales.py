@@ -52,7 +52,7 @@ class Case:
         choose_policies(demand, spans, store_rates, rules, WORKSPACE, trials, choices)
         self.order_up_to, self.promised_cost = (
             choices.policy[0, 1] // BASE_UNITS,
-            choices.price[0, 0],
+            choices.performance[0, 0],
         )
         lines = np.full((1, 40), float(mean))
         self._ordering = Ordering(

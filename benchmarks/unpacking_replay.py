@@ -19,7 +19,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from invopt.dc.unpacking.pair_costs import price_ways, store_rows
+from invopt.dc.unpacking.pair_costs import evaluate_ways, store_rows
 from invopt.dc.unpacking.replay import gain_on_path, gains_on_forecast
 from invopt.dc.unpacking.schema import with_column
 from invopt.dc.unpacking.study.observed import with_observed_days
@@ -55,7 +55,7 @@ def store_gains(trial: Trial, pooled: Pooled, store: Store, share: float) -> pd.
     history = pooled.corrected(trial.history(store, day))
     plan = pooled.plan(history, items, None, trial.settings)
     model = store_model(plan.forecast, plan.levels, history, items, trial.settings)
-    ways = price_ways(model, plan)
+    ways = evaluate_ways(model, plan)
     ours = store_rows(model, ways)
     flat = with_observed_days(ours, history, items)
     flat = with_column(flat, "daily_frequencies", pa.nulls(len(flat), pa.string()))

@@ -53,7 +53,7 @@ def run_demo(out: str) -> None:
     with scratch_folder(results) as scratch, dask_workers(settings, None, data, scratch) as workers:
         week = split_week(source, Run.new(scratch, today), divisions, settings, workers)
         save_frontier(results, draw_frontier(week, workers))
-        scheduler = workers.supervisor.client.scheduler.address
+        scheduler = workers.supervisor.address
         first, last = (today - timedelta(weeks=weeks) for weeks in (PAST_WEEKS, 1))
         with _summary_only_if_troubled():
             backfill(data.url, results.url, first, last, scheduler=scheduler)

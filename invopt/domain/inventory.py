@@ -119,8 +119,9 @@ def _inventory(
     sellable = total(lots.item, past * (lots.expires_day > lots.day))
     expired = total(lots.item, past) - np.minimum(sold, sellable)
     balance = np.where(lost, np.maximum(counted, 0), counted) + total(item, landed) - sold - expired
-    dated = (lots.item, lots.day, lots.on_hand, last_day)
-    delivered = (item, due_day, landed, due_day + items.shelf_life_days[item] - 1)
+    dated = lots._replace(expires_day=last_day.astype(np.int32))
+    expires_day = (due_day + items.shelf_life_days[item] - 1).astype(np.int32)
+    delivered = Lots(item, due_day, landed, expires_day)
     return InventoryState(
         as_of_day=as_of_day,
         counted_on=counted_on,

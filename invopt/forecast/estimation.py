@@ -73,7 +73,7 @@ def forecast_store(
     hidden[hidden] = (sales.seen[hidden] == Seen.REPORTED).any(axis=1) | has_sold[hidden]
     borrows = (whole_range | is_listed & (is_new | hidden)) & ~has_sold
     borrows &= (tracked.rate > 0) & items.supplied[item]
-    ahead, unevenness = cover_pattern(
+    ahead, unevenness = protection_pattern(
         history, partial(priors.patterns.by_day, history, items, item, sales.calendar), len(item)
     )
     unsold_rate = np.zeros(len(items))
@@ -106,7 +106,7 @@ def forecast_store(
         seen=sales.seen[rows],
         start=start[rows],
         unproven=((hidden | is_new) & (by_pair(sales.lines) < _PROVING_LINES))[rows],
-        freak=outlier,
+        outlier=outlier,
         borrowed=borrows[rows],
         unsold_rate=unsold_rate,
     )
@@ -163,7 +163,7 @@ def _closed(history: StoreHistory, days: range) -> NDArray[np.bool_]:
     return history.supply.is_closed(history.as_of_day + np.array(days, int))
 
 
-def cover_pattern(
+def protection_pattern(
     history: StoreHistory, pattern_on: Callable[[range], Grid | float], pairs: int
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """By pair, a pattern's mean over the protection intervals of this week's reviews, and its

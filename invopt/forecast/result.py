@@ -17,7 +17,7 @@ class Forecast(DemandDistribution):
     seen: NDArray[np.int8]  # a `Seen` for each day of the history
     start: NDArray[np.int64]  # the day, from the history's first, since which the pair is measured
     unproven: NDArray[np.bool_]  # few lines, in a new store or after most days without stock
-    freak: NDArray[np.bool_]  # its largest line was an outlier, and was cut to an ordinary size
+    outlier: NDArray[np.bool_]  # its largest line was an outlier, and was cut to an ordinary size
     borrowed: NDArray[np.bool_]  # it has not sold here, and has the demand of the division's stores
     # Lines a day of each item that has not sold. The mark tells `take` that it is not by pair.
     unsold_rate: NDArray[np.float64] = field(metadata={"by": "item"})

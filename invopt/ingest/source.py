@@ -13,7 +13,7 @@ from invopt.domain.settings.load import Settings
 from invopt.domain.stores import Chain
 from invopt.ingest.headers import NoTableError
 from invopt.ingest.notes import ReadNotes
-from invopt.ingest.sources.files import find_table, pass_over
+from invopt.ingest.sources.files import find_table, skip_optional_table
 from invopt.ingest.table import Origin, load_table
 from invopt.ingest.tables.item_columns import ITEMS
 from invopt.ingest.tables.items import build_items, load_items
@@ -116,7 +116,7 @@ def _find_tables(data: Location, settings: Settings, notes: ReadNotes) -> dict[s
         except NoTableError as error:
             if name in (*_REQUIRED, STORE_ITEMS.name):
                 raise
-            pass_over(name, error, settings.input, notes)
+            skip_optional_table(name, error, settings.input, notes)
     for name in _REQUIRED:
         if name not in tables:
             held = ", ".join(child.name for child in data.children()[:12]) or "nothing"

@@ -14,7 +14,7 @@ from invopt.ingest.headers import Header
 from invopt.ingest.notes import ReadNotes
 from invopt.ingest.parse.cells import Cells, Parsed, Survey
 from invopt.ingest.parse.clock import NO_MOMENT
-from invopt.ingest.parse.parsing import forgive_guess, parse_column
+from invopt.ingest.parse.parsing import blank_bad_guesses, parse_column
 from invopt.ingest.remarks import TOTAL, blanks_and_remarks
 from invopt.ingest.sources.files import list_files
 from invopt.ingest.sources.parquet import survey_memory
@@ -177,7 +177,9 @@ def _parse(
     keep[blanks] = keep[remarks] = False
     for guess in spec.columns if lenient else ():
         if guess.name in parsed:
-            parsed[guess.name] = forgive_guess(parsed[guess.name], cells, guess, settings, notes)
+            parsed[guess.name] = blank_bad_guesses(
+                parsed[guess.name], cells, guess, settings, notes
+            )
     columns = {}
     for name, column in parsed.items():
         columns[name] = column.by_row()

@@ -48,9 +48,9 @@ class Pooled:
             history: Already `corrected`.
             items, published, settings: As in `problem_of`.
         """
-        doubts = self.review.doubts.get(history.store.store_id, ())
-        doubted = [doubt.item for doubt in doubts if doubt.ongoing]
-        return problem_of(history, items, self.priors, published, settings, doubted)
+        mismatches = self.review.mismatches.get(history.store.store_id, ())
+        unit_suspects = [mismatch.item for mismatch in mismatches if mismatch.ongoing]
+        return problem_of(history, items, self.priors, published, settings, unit_suspects)
 
     def plan(
         self,
@@ -68,7 +68,9 @@ class Pooled:
             stop_early: As in `solve`.
         """
         problem = self.problem(history, items, published, settings)
-        return solve(problem, settings.at_price(self.stockout_price), stop_early=stop_early)
+        return solve(
+            problem, settings.with_stockout_cost(self.stockout_price), stop_early=stop_early
+        )
 
 
 def pool_stores(
@@ -100,4 +102,4 @@ def pool_stores(
 
 
 def _corrected(history: StoreHistory, review: Review) -> StoreHistory:
-    return in_likely_units(history, review.doubts.get(history.store.store_id, ()))
+    return in_likely_units(history, review.mismatches.get(history.store.store_id, ()))

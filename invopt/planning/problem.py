@@ -26,7 +26,7 @@ class StoreProblem:
     forecast: Forecast  # this and the rest have a row for each pair
     rules: Rules
     known: NDArray[np.bool_]  # listed in store_items, or published before
-    doubted: NDArray[np.bool_]  # its lines may be in another unit
+    unit_suspects: NDArray[np.bool_]  # its lines may be in another unit
 
     def take(self, rows: NDArray[np.intp]) -> "StoreProblem":
         """These pairs alone. Each gets the policy that it gets among all.
@@ -42,7 +42,7 @@ class StoreProblem:
             forecast=self.forecast.take(rows),
             rules=rules,
             known=self.known[rows],
-            doubted=self.doubted[rows],
+            unit_suspects=self.unit_suspects[rows],
         )
 
 
@@ -52,7 +52,7 @@ def problem_of(
     priors: Priors,
     published: Levels | None,
     settings: Settings,
-    doubted: Sequence[int] = (),
+    unit_suspects: Sequence[int] = (),
 ) -> StoreProblem:
     """Forecast one store, and gather its stock and rules.
 
@@ -61,7 +61,7 @@ def problem_of(
         items, settings: The item table, and the run's settings.
         priors: What its division's stores show together.
         published: Its last published policies, if any.
-        doubted: The items whose lines may be in another unit.
+        unit_suspects: The items whose lines may be in another unit.
     """
     share, policy = fractional_share(history.lines, items, priors), settings.policy
     listed = whole_store_items(history.store_items, share)
@@ -73,7 +73,7 @@ def problem_of(
         items,
         store_inventory(history, items, policy),
         forecast,
-        rules_of(forecast, items, listed, published, doubted, policy),
+        rules_of(forecast, items, listed, published, unit_suspects, policy),
         np.isin(forecast.item, known),
-        np.isin(forecast.item, doubted),
+        np.isin(forecast.item, unit_suspects),
     )

@@ -60,7 +60,7 @@ def daily_rows(plan: StorePlan, history: StoreHistory, items: Items) -> pa.Table
 
 def _tabulate(plan: StorePlan, history: StoreHistory, items: Items) -> pa.Table:
     item, choices = plan.forecast.item, plan.choices
-    new, today = Performance(*choices.price.T), Performance(*choices.current_price.T)
+    new, today = Performance(*choices.performance.T), Performance(*choices.current_performance.T)
 
     def where_set(values: NDArray[np.float64] | float) -> pa.Array:
         return pa.array(values, mask=plan.rules.current[:, 0] == UNSET)

@@ -15,7 +15,7 @@ from invopt.domain.settings.load import Settings
 from invopt.forecast.priors import Priors
 from invopt.forecast.result import Forecast
 from invopt.planning.perishables.plan import FreshPlan, plan_fresh
-from invopt.planning.perishables.rows import prices_of, single_setting
+from invopt.planning.perishables.rows import performance_of, single_setting
 from invopt.planning.policies.choosing import Choices, choose_policies, empty_choices
 from invopt.planning.policies.expected.lost_sales import empty_trials
 from invopt.planning.policies.expected.spans import Spans, spans_of
@@ -59,15 +59,15 @@ def plan_store(
     settings: Settings,
     *,
     stop_early: bool = False,
-    doubted: Sequence[int] = (),
+    unit_suspects: Sequence[int] = (),
 ) -> StorePlan:
     """Forecast and solve in one step.
 
     Args:
-        history, items, priors, published, settings, doubted: As in `problem_of`.
+        history, items, priors, published, settings, unit_suspects: As in `problem_of`.
         stop_early: As in `solve`.
     """
-    problem = problem_of(history, items, priors, published, settings, doubted)
+    problem = problem_of(history, items, priors, published, settings, unit_suspects)
     return solve(problem, settings, stop_early=stop_early)
 
 
@@ -116,9 +116,11 @@ def solve(
             single_setting(fresh),
             fresh.levels[:, 1:8, 1].max(axis=1),
         )
-        choices.price[rows] = prices_of(fresh.daily, fresh, forecast)
-        choices.current_price[rows] = prices_of(fresh.today, fresh, forecast)
+        choices.performance[rows] = performance_of(fresh.daily, fresh, forecast)
+        choices.current_performance[rows] = performance_of(fresh.today, fresh, forecast)
     status[:] = final_status(status, forecast, highest)
-    status[problem.doubted & ~rules.conflict & (rules.fixed[:, 0] == UNSET)] = Status.UNIT_IN_DOUBT
+    status[problem.unit_suspects & ~rules.conflict & (rules.fixed[:, 0] == UNSET)] = (
+        Status.UNIT_IN_DOUBT
+    )
     has_row = ~forecast.borrowed | (highest > 0) | problem.known
     return StorePlan(forecast, spans, store_rates, rules, choices, problem.stock, fresh, has_row)

@@ -269,7 +269,7 @@ class Output:
             read_optional(run, "daily_policies", store.division, store_id),
             # Not from an earlier run: the orders of a store that was carried over are stale.
             read_optional(newest, "orders", division, store_id),
-            self.settings(run.run_id).at_price(price),
+            self.settings(run.run_id).with_stockout_cost(price),
             run.run_id,
             (manifest.package_version, manifest.format_version) != (__version__, FORMAT_VERSION),
         )

@@ -10,8 +10,6 @@ import numpy as np
 
 from invopt.runtime.cache import kernel_folder
 
-LEAN: dict[str, Any] = {}
-
 # Kernels that Numba has not been told of: each as others call it, its code and its options. They
 # wait here so that a process that calls no kernel does not import Numba.
 _undeclared: list[tuple[Callable[..., Any], Callable[..., Any], dict[str, Any]]] = []
@@ -24,7 +22,6 @@ def kernel(
     *,
     fastmath: bool | set[str] = False,
     inline: str = "never",
-    small: bool = False,
 ) -> Any:
     """Compile a function for Python and for other kernels. It releases the GIL, and divides by
     zero as NumPy does.
@@ -33,7 +30,6 @@ def kernel(
         function: Left out where options are given, as in `@kernel(fastmath=True)`.
         fastmath: Lets LLVM reorder floating-point sums, or names the LLVM flags to allow.
         inline: "always" makes LLVM copy the function into each kernel that calls it.
-        small: Ignored.
     """
     if function is None:
         return partial(kernel, fastmath=fastmath, inline=inline)

@@ -106,7 +106,7 @@ def test_a_line_may_double_the_record_as_often_as_it_does():
     ]
     [found] = forecasts([make_history(lines)], make_items(2000, pack_size=np.arange(1, 2001)))
     record = sizes[:, :8].max(axis=1)
-    rows = np.flatnonzero(~found.freak)
+    rows = np.flatnonzero(~found.outlier)
     chance = np.mean([share_of(found, row, 2 * record[row]) for row in rows])
     assert chance == pytest.approx((sizes[:, 8] >= 2 * record)[rows].mean(), rel=0.35)
 

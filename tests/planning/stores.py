@@ -68,9 +68,9 @@ def make_history(lines, listed=(), **store):
     )
 
 
-def plan_policies(history, items, priors, published, settings, doubted=(), latest=None):
+def plan_policies(history, items, priors, published, settings, unit_suspects=(), latest=None):
     last = None if published is None else read_levels(published, items)
-    found = plan_store(history, items, priors, last, settings, doubted=doubted)
+    found = plan_store(history, items, priors, last, settings, unit_suspects=unit_suspects)
     return policy_rows(found, history, items, published, latest)
 
 

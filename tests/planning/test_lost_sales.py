@@ -38,7 +38,7 @@ def test_expected_figures_match_a_plain_simulation(policy, unmet_demand):
     lines = [(0, ago, 1) for ago in range(1, 221) for _ in range(2)]
     history = make_history(lines, [listing(current=policy, locked=True)])
     found = plan_store(history, items, learn_division([history], items, settings), None, settings)
-    demand, promised = found.forecast.demand, Performance(*found.choices.price[0])
+    demand, promised = found.forecast.demand, Performance(*found.choices.performance[0])
 
     random = np.random.default_rng(0)
     sizes = demand.size // BASE_UNITS

@@ -14,7 +14,7 @@ from invopt.forecast.pooling import learn_division
 from invopt.planning.policies.expected.pricing import evaluate_if_owed, pair_of
 from invopt.planning.policies.expected.spans import TO_DAY_END, spans_of
 from invopt.planning.policies.expected.tables import empty_workspace
-from invopt.planning.policies.expected.what_if import cover_demand, price_policies, what_if
+from invopt.planning.policies.expected.what_if import evaluate_policies, protection_demand, what_if
 from invopt.runtime.errors import InvoptError
 from invopt.simulation.cost_rates import CostRates
 from invopt.simulation.simulator import Path, empty_trace, simulate, trace_cost
@@ -112,7 +112,7 @@ def test_what_ifs_agree_with_the_published_figures():
     history = make_history(steady(0, 0.8, (7, 30, 90)) + steady(1), [listing(0, (40, 9000))])
     row, priors = plan(history, items)[0], learn_division([history], items, settings)
     case = what_if(history, items, priors, 0, settings)
-    prices = price_policies(case, [row.reorder_point, 40], [row.order_up_to, 9000])
+    prices = evaluate_policies(case, [row.reorder_point, 40], [row.order_up_to, 9000])
     assert prices.cost_per_day == pytest.approx(
         [row.expected_cost_per_day, row.current_cost_per_day]
     )
@@ -120,9 +120,9 @@ def test_what_ifs_agree_with_the_published_figures():
     parts = prices.holding_cost_per_day + prices.ordering_cost_per_day
     assert parts + prices.stockout_cost_per_day == pytest.approx(prices.cost_per_day)
     with pytest.raises(InvoptError, match="reorder point <= order-up-to"):
-        price_policies(case, 5, 4)
+        evaluate_policies(case, 5, 4)
 
-    cover = cover_demand(case)
+    cover = protection_demand(case)
     assert cover.chance.sum() == pytest.approx(1, abs=1e-3)
     # Lines from the day after a review to the day before the next delivery: 1 + 7/3 days.
     assert cover.quantity @ cover.chance == pytest.approx(row.demand_per_day * 10 / 3, rel=0.05)

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from invopt.domain.settings.load import Settings
 from invopt.forecast.pooling import learn_division
-from invopt.planning.policies.expected.what_if import price_policies, what_if
+from invopt.planning.policies.expected.what_if import evaluate_policies, what_if
 from invopt.planning.policies.schema import POLICIES
 from invopt.planning.policies.status import MEANINGS, Status
 from tests.planning.stores import (
@@ -201,7 +201,7 @@ def test_a_minimum_order_gets_the_cheapest_policy_that_obeys_it(
     step = min(sizes[0], 10)
     low, gap = minimum + step * np.arange(30)[:, None], least + step * np.arange(12)
     priors = learn_division([history], items, Settings())
-    every = price_policies(what_if(history, items, priors, 0, Settings()), low, low + gap)
+    every = evaluate_policies(what_if(history, items, priors, 0, Settings()), low, low + gap)
     assert row.expected_cost_per_day <= 1.002 * every.cost_per_day.min()
 
 

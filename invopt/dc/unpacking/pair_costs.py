@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.special import pdtrc
 
 from invopt.dc.unpacking.schema import UNPACKING_STORES
-from invopt.dc.unpacking.ways import StoreModel, Way, gets_advice, price_way, store_model
+from invopt.dc.unpacking.ways import StoreModel, Way, evaluate_way, gets_advice, store_model
 from invopt.domain.history import StoreHistory
 from invopt.domain.items import Items
 from invopt.domain.quantities import BASE_UNITS
@@ -34,11 +34,11 @@ def evaluate_store(
     if not gets_advice(items).any():
         return UNPACKING_STORES.empty_table()
     model = store_model(plan.forecast, plan.levels, history, items, settings)
-    return store_rows(model, price_ways(model, plan))
+    return store_rows(model, evaluate_ways(model, plan))
 
 
-def price_ways(model: StoreModel, plan: StorePlan | None = None) -> dict[str, Way]:
-    return {way: price_way(model, way, plan) for way in WAYS}
+def evaluate_ways(model: StoreModel, plan: StorePlan | None = None) -> dict[str, Way]:
+    return {way: evaluate_way(model, way, plan) for way in WAYS}
 
 
 def store_rows(model: StoreModel, ways: Mapping[str, Way]) -> pa.Table:
@@ -50,7 +50,7 @@ def store_rows(model: StoreModel, ways: Mapping[str, Way]) -> pa.Table:
         columns |= {f"{name}_{part}_cost": cost for part, cost in parts.items()}
         columns[f"{name}_cost"] = sum(parts.values())
         columns[f"{name}_reorder_point"] = way.policy[rows, 0] // pack
-        stockouts = Performance(*way.price[rows].T).stockouts
+        stockouts = Performance(*way.performance[rows].T).stockouts
         columns[f"{name}_fill_rate"] = np.clip(1 - stockouts / rate, 0, 1)
     reorder_point, order_up_to = ways["unpacked"].policy[rows].T
     columns["unpacked_min_order"] = np.maximum(-((reorder_point - order_up_to) // pack), 1)
@@ -61,7 +61,7 @@ def cost_parts(model: StoreModel, name: str, way: Way) -> dict[str, Floats]:
     """A day's cost of each pair that gets advice, by `costs.PARTS`."""
     rows, forecast, store_rates = model.advised, model.forecast, way.store_rates
     item = forecast.item[rows]
-    cost, stock, short, full, lines, backroom = way.price[rows].T
+    cost, stock, short, full, lines, backroom = way.performance[rows].T
     holding, ordering = stock * store_rates.holding[rows], lines * store_rates.order_line
     # A lost line is never shipped; of a partial stock-out, about half is.
     lost = store_rates.lost[rows] * (short + full) / 2 * forecast.mean_size[rows]

@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from invopt.dc.unpacking.decision import is_unpacked
-from invopt.dc.unpacking.pair_costs import handling, price_ways
+from invopt.dc.unpacking.pair_costs import evaluate_ways, handling
 from invopt.dc.unpacking.ways import StoreModel, Way
 from invopt.domain.demand import demand_of
 from invopt.domain.items import find_items
@@ -141,7 +141,7 @@ def gains_on_forecast(
     gains = np.zeros(len(rows))
     for number, factor in enumerate(seasons):
         season = model.with_rate(model.forecast.demand.rate * factor)
-        ways = price_ways(season)
+        ways = evaluate_ways(season)
         for at, row in enumerate(rows):
             demand = demand_of(season.forecast.demand, row)
             days = longer * min(_USUAL_LINES / max(demand.rate, 1), _DAYS) / len(seasons)

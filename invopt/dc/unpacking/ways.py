@@ -37,7 +37,7 @@ class Way(NamedTuple):
 
     store_rates: StoreCostRates
     policy: NDArray[np.int64]  # (s, S) in base units
-    price: NDArray[np.float64]  # the fields of `Performance`
+    performance: NDArray[np.float64]  # the fields of `Performance`
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,7 @@ def store_model(
     return StoreModel(history, items, settings, forecast, levels, advised, by_week)
 
 
-def price_way(model: StoreModel, way: str, plan: StorePlan | None = None) -> Way:
+def evaluate_way(model: StoreModel, way: str, plan: StorePlan | None = None) -> Way:
     """`way` is `case` or `unpacked`. The `plan` only saves time, where it has the same answer."""
     history, forecast, item = model.history, model.forecast, model.forecast.item
     in_cases = (model.items.case_size > 0) & (way == "case")
@@ -106,7 +106,7 @@ def price_way(model: StoreModel, way: str, plan: StorePlan | None = None) -> Way
     searched = model.advised & ~known
 
     choices = empty_choices(np.zeros(len(item), np.int64))
-    policy, price = choices.best, choices.best_price
+    policy, performance = choices.best, choices.best_performance
     if searched.any():
         trials, weekdays = None, forecast.weekday_weight
         if (store_rates.lost & searched).any():
@@ -121,8 +121,11 @@ def price_way(model: StoreModel, way: str, plan: StorePlan | None = None) -> Way
             choices,
         )
     if plan:
-        policy[known], price[known] = plan.choices.best[known], plan.choices.best_price[known]
-    return Way(store_rates, policy, price)
+        policy[known], performance[known] = (
+            plan.choices.best[known],
+            plan.choices.best_performance[known],
+        )
+    return Way(store_rates, policy, performance)
 
 
 def _lasting_rules(model: StoreModel, items: Items) -> Rules:

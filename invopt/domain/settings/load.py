@@ -46,7 +46,7 @@ class Settings(Section):
     watch: WatchSettings = WatchSettings()
     cluster: ClusterSettings = ClusterSettings()
 
-    def at_price(self, stockout_price: float | None) -> "Settings":
+    def with_stockout_cost(self, stockout_price: float | None) -> "Settings":
         """The settings with one stock-out cost for partial and full stock-outs, as a target sets.
 
         Args:

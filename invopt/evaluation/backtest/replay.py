@@ -82,7 +82,7 @@ class StoreTrial:
         day, before, orderer = self._trial.timetable.fit_days[fit], dict(self.levels), None
         if pooled and day not in self._unplanned:
             orderer = self._plan(day, pooled, seen)
-            self._settings = self._trial.settings.at_price(pooled.stockout_price)
+            self._settings = self._trial.settings.with_stockout_cost(pooled.stockout_price)
         items = self._trial.items
         if fit == 0:
             self._open()
@@ -125,7 +125,9 @@ class StoreTrial:
             self._published[method] = plan.levels
             self.levels[method] = planned_levels(plan, items)
             short = np.zeros(len(items))
-            short[plan.forecast.item] = Performance(*plan.choices.price.T).stockouts * plan.has_row
+            short[plan.forecast.item] = (
+                Performance(*plan.choices.performance.T).stockouts * plan.has_row
+            )
             unforeseen = unforeseen_lines(history, own.priors, trial.timetable.period_days)
             self._promises[method] = short, unforeseen + plan.unplanned_rate
         orderer = _orderer_of(history, plan, trial) if trial.orders else None

@@ -35,14 +35,16 @@ def figures_of(problem: StoreProblem, plan: StorePlan, *, today: bool = False) -
     """
     item, choices = plan.forecast.item, plan.choices
     as_today = (plan.rules.current[:, :1] != UNSET) & today
-    price = Performance(*np.where(as_today, choices.current_price, choices.price).T)
+    performance = Performance(
+        *np.where(as_today, choices.current_performance, choices.performance).T
+    )
     up_to = np.where(as_today, plan.rules.current, choices.policy)[:, 1]
     rate = plan.forecast.demand.rate
     figures = (
         rate,
-        price.stockouts,
-        price.stock * problem.items.unit_cost[item] / BASE_UNITS,
-        _running_cost(problem, plan, price),
+        performance.stockouts,
+        performance.stock * problem.items.unit_cost[item] / BASE_UNITS,
+        _running_cost(problem, plan, performance),
         (up_to == 0) & (rate > 0),
     )
     # No price moves a discontinued item, so its lines must not be made up for by the others.
@@ -50,21 +52,25 @@ def figures_of(problem: StoreProblem, plan: StorePlan, *, today: bool = False) -
     return np.where(counted[:, None], np.column_stack(figures), 0.0)
 
 
-def _running_cost(problem: StoreProblem, plan: StorePlan, price: Performance) -> Floats:
+def _running_cost(problem: StoreProblem, plan: StorePlan, performance: Performance) -> Floats:
     """Less the price of the lines short, and with the shortage costs that a target has waived."""
     store_rates, forecast = plan.store_rates, plan.forecast
-    partial = price.stockouts - price.full_stockouts
+    partial = performance.stockouts - performance.full_stockouts
     lines = (
-        partial * store_rates.partial_stockout + price.full_stockouts * store_rates.full_stockout
+        partial * store_rates.partial_stockout
+        + performance.full_stockouts * store_rates.full_stockout
     )
-    cost = price.cost - lines * store_rates.stockout_weight
+    cost = performance.cost - lines * store_rates.stockout_weight
     shortage = np.where(
         problem.items.perishable[forecast.item],
-        price.stockouts * forecast.mean_size * store_rates.shortage * store_rates.stockout_weight,
+        performance.stockouts
+        * forecast.mean_size
+        * store_rates.shortage
+        * store_rates.stockout_weight,
         cost
-        - price.stock * store_rates.holding
-        - price.order_lines * store_rates.order_line
-        - price.backroom,
+        - performance.stock * store_rates.holding
+        - performance.order_lines * store_rates.order_line
+        - performance.backroom,
     )
     in_full = problem.items.shortage_cost[forecast.item] / BASE_UNITS
     waived = np.divide(in_full, store_rates.shortage, out=np.ones(len(cost)), where=in_full > 0) - 1

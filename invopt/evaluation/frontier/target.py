@@ -37,7 +37,7 @@ _SAMPLING_MARGIN = 0.005  # of a budget, and of the lines that may be short
 
 
 class PriceScale(NamedTuple):
-    """Prices by a positive level that can be searched in ratios. See `Settings.at_price`."""
+    """Prices by a positive level that can be searched in ratios. See `Settings.with_stockout_cost`."""
 
     lowest: float
     waives_below: float  # from here up, the level is the price
@@ -81,7 +81,7 @@ def price_for(
     price = _solve(target, sample, prices, settings, other_stock_value)
     if sample.is_whole:
         return price
-    priced = settings.at_price(price)
+    priced = settings.with_stockout_cost(price)
     sample = sample.anchored(priced, whole_point(stores, problem_of, priced))
     return _solve(target, sample, prices, settings, other_stock_value)
 
@@ -97,7 +97,7 @@ def _solve(
 
     @cache
     def point(level: float) -> Point:
-        return sample.point(settings.at_price(prices.price(level)))
+        return sample.point(settings.with_stockout_cost(prices.price(level)))
 
     best, margin = point(prices.highest), 1 - _SAMPLING_MARGIN * (not sample.is_whole)
     allowed = best.lines * (1 - (target.service or HIGHEST_SERVICE)) * margin

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from invopt.ingest.parse.cells import distinct, texts
 from invopt.ingest.partition.rows import Numbers, hash_rows
-from invopt.runtime.compiling import LEAN, kernel
+from invopt.runtime.compiling import kernel
 
 NO_ID = 0
 ROUNDED_ID = 1  # such as 4.58E+10, which many different ids have become
@@ -56,7 +56,7 @@ def _hash_array(ids: pa.Array, placeholders: Numbers) -> Numbers:
     return hashes
 
 
-@kernel(**LEAN)
+@kernel
 def _hash_texts(
     content: NDArray[np.uint8], ends: Numbers, placeholders: Numbers, hashes: Numbers
 ) -> None:

@@ -9,7 +9,7 @@ from invopt.domain.strictness import from_strict
 from invopt.ingest.clean.job import CleaningJob, is_titled
 from invopt.ingest.clean.rejects import RejectLog
 from invopt.ingest.parse.cells import Cells
-from invopt.ingest.parse.parsing import forgive_guess
+from invopt.ingest.parse.parsing import blank_bad_guesses
 from invopt.ingest.partition.rows import Rows, first_alike, sort_order
 from invopt.ingest.partition.scope import Scope
 from invopt.ingest.tables.store_items import STORE_ITEMS
@@ -26,7 +26,9 @@ def clean_store_items(cells: Cells, job: CleaningJob) -> Rows:
         _tell_of_header(cells, job)
     strict = job.parse(cells, "store_id", "item_id", *_VALUES)
     parsed = strict | {
-        name: forgive_guess(strict[name], cells, job.column(name), job.settings, job.tally.notes)
+        name: blank_bad_guesses(
+            strict[name], cells, job.column(name), job.settings, job.tally.notes
+        )
         for name in _CURRENT
         if name in strict and "locked" not in strict  # today's levels are then only compared
     }

@@ -49,7 +49,7 @@ def parse_column(cells: Cells, column: Column, settings: InputSettings, notes: R
     return parsed.require(column)
 
 
-def forgive_guess(
+def blank_bad_guesses(
     parsed: Parsed, cells: Cells, column: Column, settings: InputSettings, notes: ReadNotes
 ) -> Parsed:
     """Blank the bad numbers of an optional column that was only guessed from the likes of "MOQ"."""

@@ -30,7 +30,7 @@ from invopt.ingest.records import filters, stock
 from invopt.ingest.records.events import EVENT_COLUMNS, clean_events, gather_events, holiday_events
 from invopt.ingest.records.repeats import without_resent
 from invopt.ingest.records.stored import StoreRecords, write_dc_records, write_records
-from invopt.ingest.sources.files import pass_over
+from invopt.ingest.sources.files import skip_optional_table
 from invopt.ingest.sources.layouts.detection import OpenSpec
 from invopt.ingest.table import Origin, headers_of
 from invopt.ingest.tables.optional import RECORD_TABLES, STOCK
@@ -127,7 +127,7 @@ def _take_in(
     except NoTableError as error:
         if not isinstance(origin, Location):
             raise
-        pass_over(spec.name, error, scope.settings.input, notes)
+        skip_optional_table(spec.name, error, scope.settings.input, notes)
         return Intake()
 
 

@@ -136,7 +136,9 @@ def _unread(name: str) -> str:
     )
 
 
-def pass_over(table: str, error: NoTableError, settings: InputSettings, notes: ReadNotes) -> None:
+def skip_optional_table(
+    table: str, error: NoTableError, settings: InputSettings, notes: ReadNotes
+) -> None:
     """Go on without an optional table, unless the settings show that it is meant."""
     if settings.columns.get(table):
         raise error

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invopt.ingest.sources.files import InputFile
-from invopt.runtime.compiling import LEAN, kernel
+from invopt.runtime.compiling import kernel
 from invopt.runtime.errors import InvoptError
 
 BLOCK_BYTES = 16 << 20
@@ -77,7 +77,7 @@ def _whole_records(data: bytes, delimiter: str, width: int, final: bool) -> Bloc
     return Block(data, int(records), -1, False)
 
 
-@kernel(**LEAN)
+@kernel
 def _scan(
     data: NDArray[np.uint8], delimiter: int, width: int, final: bool
 ) -> tuple[int, int, int, bool]:

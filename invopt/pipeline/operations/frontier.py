@@ -72,7 +72,7 @@ def _curves(shared: tuple[Week, list[float]], stores: Sequence[Store]) -> Curves
     pooled = pool_division(week, stores)
     settings = week.settings
     problem_of = remembering(stores, partial(store_problem, week, pooled))
-    as_set = settings.at_price(pooled.stockout_price)
+    as_set = settings.with_stockout_cost(pooled.stockout_price)
     planned, today = np.zeros((2, len(Point._fields)))
     with_setting = unforeseen = 0.0
     for problem in map(problem_of, stores):
@@ -87,13 +87,17 @@ def _curves(shared: tuple[Week, list[float]], stores: Sequence[Store]) -> Curves
         sample = sample.anchored(as_set, Point(*planned))
     floor = settings.policy.service_target
     unpriced = [
-        with_flags(settings.at_price(LEAST_WEIGHT - 1), "policy", service_target=max(target, floor))
+        with_flags(
+            settings.with_stockout_cost(LEAST_WEIGHT - 1),
+            "policy",
+            service_target=max(target, floor),
+        )
         for target in PAIR_TARGETS
     ]
     return Curves(
         stores=len(stores),
         sampled=not sample.is_whole,
-        by_price=[sample.point(settings.at_price(price)) for price in prices],
+        by_price=[sample.point(settings.with_stockout_cost(price)) for price in prices],
         by_pair_target=list(map(sample.point, unpriced)),
         planned=Point(*planned.tolist()),
         today=Point(*today.tolist()),

@@ -87,7 +87,7 @@ def priced_by_paper(sources: list[DcSource], unfinished: Run | None = None) -> l
 def stored_models(source: DcSource, store_ids: list[str], settings: Settings) -> list[StoreModel]:
     """Forecast these stores again, from what the runs that planned them kept."""
     if settings.targets.of(source.division):
-        settings = settings.at_price(source.stockout_price)
+        settings = settings.with_stockout_cost(source.stockout_price)
     chain_of = cache(read_chain)
     priors_of = cache(lambda run, division: read_priors(run, division, chain_of(run).items))
     models = []

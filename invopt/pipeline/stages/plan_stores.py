@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import partial
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from invopt.dc.unpacking.pair_costs import evaluate_store
 from invopt.domain.findings.finding import Finding
@@ -138,18 +137,15 @@ def planned_store(
     plan = pooled.plan(history, items, levels, settings)
     last = week.last.get(store.store_id)
     latest = last.read("policies", store.store_id) if last and items.on_hold.any() else None
-    orders = order_rows(plan, history, items, settings.policy)
-    if store.closed_on:
-        orders = orders.filter(pc.field("due_on") < store.closed_on)
     tables = {
         "policies": policy_rows(plan, history, items, published, latest),
         "daily_policies": daily_rows(plan, history, items),
-        "orders": orders,
+        "orders": order_rows(plan, history, items, settings.policy),
     }
     check_tables(tables)
     if not week.preview:  # the rest is for the dcs, the scores and the pages
         supplied = only_items(history, items.supplied)
-        priced = settings.at_price(pooled.stockout_price)
+        priced = settings.with_stockout_cost(pooled.stockout_price)
         tables["unpacking_stores"] = evaluate_store(plan, supplied, items, priced)
         tables |= history_tables(history) | {FORECAST_TABLE: forecast_rows(plan.forecast)}
     notices = plan_notices(

@@ -21,7 +21,7 @@ def single_setting(plan: FreshPlan) -> NDArray[np.int64]:
     return levels[np.arange(len(levels)), middle]
 
 
-def prices_of(
+def performance_of(
     daily: NDArray[np.float64], plan: FreshPlan, forecast: Forecast
 ) -> NDArray[np.float64]:
     """The fields of `Performance`, over the seven days from the week's first delivery."""

@@ -25,10 +25,10 @@ class Choices(NamedTuple):
     policy: NDArray[np.int64]  # (s, S); given on entry if the paper's method proposed it
     saving: NDArray[np.float64]  # on each standing policy, by the paper's path; else NaN
     status: NDArray[np.int64]  # on entry, the status that holds if no rule applies
-    price: NDArray[np.float64]  # the fields of `Performance`
-    current_price: NDArray[np.float64]  # of the policy in force, where there is one
+    performance: NDArray[np.float64]  # the fields of `Performance`
+    current_performance: NDArray[np.float64]  # of the policy in force, where there is one
     best: NDArray[np.int64]  # the policy before stability keeps a standing one
-    best_price: NDArray[np.float64]
+    best_performance: NDArray[np.float64]
 
 
 def empty_choices(status: NDArray[np.int64]) -> Choices:
@@ -38,9 +38,11 @@ def empty_choices(status: NDArray[np.int64]) -> Choices:
         status: Each pair's `Status` if no rule applies.
     """
     policy, best = np.full((2, len(status), 2), UNSET, np.int64)
-    price, current_price, best_price = np.full((3, len(status), len(Performance._fields)), np.nan)
+    performance, current_performance, best_performance = np.full(
+        (3, len(status), len(Performance._fields)), np.nan
+    )
     saving = np.full((len(status), 2), np.nan)
-    return Choices(policy, saving, status, price, current_price, best, best_price)
+    return Choices(policy, saving, status, performance, current_performance, best, best_performance)
 
 
 @kernel
@@ -123,7 +125,7 @@ def choose_policies(
 
         choices.best[row, 0], choices.best[row, 1] = policy
         for figure in range(len(figures)):
-            choices.best_price[row, figure] = figures[figure]
+            choices.best_performance[row, figure] = figures[figure]
 
         # The last published policy is a second candidate, or results would churn for as long as
         # store_items lag behind them, as in shadow.
@@ -150,5 +152,5 @@ def choose_policies(
         choices.policy[row, 0], choices.policy[row, 1] = policy
         choices.status[row] = Status.CONFLICT.value if conflict else status
         for figure in range(len(figures)):
-            choices.price[row, figure] = figures[figure]
-            choices.current_price[row, figure] = current[figure]
+            choices.performance[row, figure] = figures[figure]
+            choices.current_performance[row, figure] = current[figure]

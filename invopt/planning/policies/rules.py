@@ -49,7 +49,7 @@ def rules_of(
     items: Items,
     listed: StoreItems,
     published: Levels | None,
-    doubted: Sequence[int],
+    unit_suspects: Sequence[int],
     settings: PolicySettings,
 ) -> Rules:
     """Where rules disagree, discontinuation wins, then a lock, the maximum, the minimum, the
@@ -59,7 +59,7 @@ def rules_of(
         forecast: It includes all pairs that are listed or published.
         items, listed: The item table, and the store's rows of store_items.
         published: The store's last published policies, if any.
-        doubted: The items whose lines may be in another unit.
+        unit_suspects: The items whose lines may be in another unit.
         settings: Give the cap on days of supply, the service target and the least saving.
     """
     item, daily_demand = forecast.item, forecast.daily_demand
@@ -112,7 +112,7 @@ def rules_of(
     # A pair whose unit is suspect keeps the higher of its standing policies: neither is cut.
     higher = ~locked & (last[:, 1] > in_force[:, 1]) & ~breaks_limits(last)
     kept = np.where(higher[:, None], last, in_force)
-    held = np.isin(item, doubted) & (kept[:, 1] > 0) & ~breaks_limits(kept)
+    held = np.isin(item, unit_suspects) & (kept[:, 1] > 0) & ~breaks_limits(kept)
     same = (last[:, 0] == in_force[:, 0]) & (last[:, 1] == in_force[:, 1])
     stays = ((locked & has_policy) | held)[:, None]
     return Rules(

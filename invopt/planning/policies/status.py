@@ -93,7 +93,7 @@ def demand_status(forecast: Forecast, items: Items) -> NDArray[np.int64]:
         Status.NOT_YET_SOLD: forecast.borrowed,
         Status.PERISHABLE: items.perishable[forecast.item],
         Status.NEW_ITEM: forecast.start > 0,
-        Status.FREAK_LINE: forecast.freak,
+        Status.FREAK_LINE: forecast.outlier,
     }
     status = np.full(len(unsold), Status.OPTIMIZED.value, np.int64)
     for name, holds in reversed(cases.items()):

@@ -26,7 +26,7 @@ _RECENT_DAYS = 28  # a discontinued item that sold within these still has custom
 class Review:
     """By store."""
 
-    doubts: dict[str, list[UnitMismatch]]
+    mismatches: dict[str, list[UnitMismatch]]
     notices: dict[str, dict[str, Notice]]
 
 

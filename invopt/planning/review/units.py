@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from invopt.domain.history import Lines, StoreHistory
 from invopt.domain.items import Items
 from invopt.domain.quantities import BASE_UNITS, MAX_QUANTITY
-from invopt.forecast.parts.sizes import SizeWeights, add_up, count_sizes
+from invopt.forecast.parts.sizes import SizeWeights, add_up, tally_sizes
 
 # Heuristic thresholds, checked for false alarms on the public sets.
 FEWEST_LINES = 5  # on each side of a comparison
@@ -61,7 +61,7 @@ class SizeComparison:
         mismatches = self._mismatches[history.store.store_id] = self._changes(lines)
         lines = _converted(lines, mismatches)
         item, _, count = lines.runs()
-        self._pairs.append((item, count, _sizes(count_sizes(lines)[0])))
+        self._pairs.append((item, count, _sizes(tally_sizes(lines))))
 
     def mismatches(self) -> dict[str, list[UnitMismatch]]:
         """By store, for those that have any."""

@@ -8,7 +8,7 @@ import pytest
 
 from invopt.dc.unpacking.decision import decide
 from invopt.dc.unpacking.notices import broken_promises, perishables_left_out, unused_settings
-from invopt.dc.unpacking.pair_costs import evaluate_store, price_ways, store_rows
+from invopt.dc.unpacking.pair_costs import evaluate_store, evaluate_ways, store_rows
 from invopt.dc.unpacking.replay import gains_on_forecast, replay_dc
 from invopt.dc.unpacking.schema import with_column
 from invopt.dc.unpacking.ways import store_model
@@ -85,7 +85,7 @@ def test_a_way_costs_what_a_plan_for_it_expects_plus_handling(way, unmet_demand)
     )
     rows = rows_of(plan_of(settings), settings)
     switched = plan_of(settings, replace(ITEMS, ships_as_case=np.full(COUNT, way == "case")))
-    cost, lines = switched.choices.price[:, [0, 4]].T
+    cost, lines = switched.choices.performance[:, [0, 4]].T
     packs = switched.forecast.daily_demand / ITEMS.pack_size
     cases = packs / ITEMS.case_size
     added = {
@@ -148,7 +148,7 @@ def test_a_shelf_is_too_small_if_it_cannot_serve_the_days_between_refills():
 @pytest.mark.parametrize("unmet_demand", ["owed", "lost"])
 def test_the_replay_bears_out_a_true_promise_and_not_a_false_one(unmet_demand):
     model = model_of(load_settings({"policy": {"unmet_demand": unmet_demand}}))
-    rows = store_rows(model, price_ways(model))
+    rows = store_rows(model, evaluate_ways(model))
 
     def replay(rows):
         decisions = decide("East", None, [rows] * 8, UnpackingSettings())
@@ -171,7 +171,7 @@ def test_the_replay_gives_each_season_policies_of_its_own():
 
     def promised(factor):
         steady = flat.with_rate(factor * plan.forecast.level)
-        rows = store_rows(steady, price_ways(steady)).to_pandas()
+        rows = store_rows(steady, evaluate_ways(steady)).to_pandas()
         return (rows.case_cost - rows.unpacked_cost).sum()
 
     by_season, replayed = (promised(3.7) + 3 * promised(0.1)) / 4, gains_on_forecast(model, ROWS)

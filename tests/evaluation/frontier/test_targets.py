@@ -13,7 +13,7 @@ from invopt.evaluation.frontier.point import Point, figures_of
 from invopt.evaluation.frontier.target import price_for
 from invopt.forecast.pooling import learn_division
 from invopt.ingest.source import open_source
-from invopt.planning.policies.expected.what_if import price_policies, what_if
+from invopt.planning.policies.expected.what_if import evaluate_policies, what_if
 from invopt.planning.problem import problem_of
 from invopt.planning.store_plan import solve
 from invopt.publishing.output import Output
@@ -62,12 +62,14 @@ def test_no_policies_give_that_service_for_less():
     priors = learn_division([history], items, settings)
     problem = problem_of(history, items, priors, None, settings)
     price = price_for(Target(service=0.95), [history.store], lambda _: problem, items, settings)
-    found = Point(*figures_of(problem, solve(problem, settings.at_price(price))).sum(axis=0))
+    found = Point(
+        *figures_of(problem, solve(problem, settings.with_stockout_cost(price))).sum(axis=0)
+    )
 
     low, high = np.array(list(itertools.combinations_with_replacement(range(45), 2))).T
     cost = short = np.zeros(1)
     for item in range(3):
-        each = price_policies(what_if(history, items, priors, item, settings), low, high)
+        each = evaluate_policies(what_if(history, items, priors, item, settings), low, high)
         cost = np.add.outer(cost, each.holding_cost_per_day + each.ordering_cost_per_day).ravel()
         short = np.add.outer(short, each.stockouts_per_day).ravel()
         order = np.argsort(short)  # keep those that no other beats on both
@@ -109,10 +111,12 @@ def test_running_cost_counts_what_a_target_waives(fresh):
     items = make_items(pack_size=1, shortage_cost=4.0, **fresh)
     history, settings = make_history(steady(0, 3.0, (1,)), [listing(current=(6, 9))]), Settings()
     problem = problem_of(history, items, learn_division([history], items, settings), None, settings)
-    unpriced, *priced = (solve(problem, settings.at_price(price)) for price in (0.0, -0.9, 7.0))
+    unpriced, *priced = (
+        solve(problem, settings.with_stockout_cost(price)) for price in (0.0, -0.9, 7.0)
+    )
     for plan in priced:
         cost = Point(*figures_of(problem, plan, today=True)[0]).running_cost
-        assert cost == pytest.approx(unpriced.choices.current_price[0, 0])
+        assert cost == pytest.approx(unpriced.choices.current_performance[0, 0])
 
 
 def test_a_discontinued_item_is_not_made_up_for():
@@ -140,7 +144,7 @@ def test_a_sample_finds_the_price_of_all_pairs(monkeypatch):
 
     def reached(**target):
         price = price_for(Target(**target), [*problems], problems.get, items, settings)
-        return sample.whole_point([*problems], problems.get, settings.at_price(price))
+        return sample.whole_point([*problems], problems.get, settings.with_stockout_cost(price))
 
     point = reached(service=0.97)
     assert point.service == pytest.approx(0.97, abs=0.003)
@@ -156,7 +160,7 @@ def test_some_pairs_alone_get_the_policies_that_they_get_among_all():
     problem = problem_of(history, items, learn_division([history], items, settings), None, settings)
     rows = np.array([2, 3])
     whole, part = solve(problem, settings), solve(problem.take(rows), settings)
-    assert np.array_equal(part.choices.price, whole.choices.price[rows])
+    assert np.array_equal(part.choices.performance, whole.choices.performance[rows])
     assert whole.choices.policy[rows].tolist() == part.choices.policy.tolist()
 
 

@@ -118,7 +118,7 @@ def test_a_season_is_not_taken_for_demand(weeks):
 
 
 def test_a_setting_is_named_only_if_it_pushes_the_way_that_the_levels_went(weeks):
-    now = replace(weeks.now, settings=weeks.now.settings.at_price(400))
+    now = replace(weeks.now, settings=weeks.now.settings.with_stockout_cost(400))
     assert reasons(weeks.before, now, UP) == ["The plan has raised the cost of a stock-out."]
     assert "stock-out" not in " ".join(reasons(weeks.before, now, DOWN))
 
@@ -126,7 +126,7 @@ def test_a_setting_is_named_only_if_it_pushes_the_way_that_the_levels_went(weeks
 def test_a_targets_price_is_named_unless_it_hardly_moved(weeks):
     def at(basis, price):
         settings = basis.settings.model_copy(update={"targets": TargetSettings(service=0.99)})
-        return replace(basis, settings=settings.at_price(price))
+        return replace(basis, settings=settings.with_stockout_cost(price))
 
     wanted = "The division’s service target has raised the cost of a stock-out."
     assert reasons(at(weeks.before, 20), at(weeks.now, 40), UP) == [wanted]

@@ -7,7 +7,7 @@ import pytest
 
 import invopt
 from invopt.forecast.censoring.days import Seen
-from invopt.planning.policies.expected.what_if import price_policies
+from invopt.planning.policies.expected.what_if import evaluate_policies
 from invopt.reporting.pages.explain.changes import Policy
 from invopt.reporting.pages.explain.page import explain_page, write_explanation
 from invopt.reporting.pages.explain.pair import PublishedPair
@@ -67,7 +67,7 @@ def replayed(pair, policy):
 
 
 def priced(pair, policy):
-    prices = price_policies(pair.what_if, *policy)
+    prices = evaluate_policies(pair.what_if, *policy)
     return {
         "stockouts": 365 * prices.stockouts_per_day,
         "orders": 365 * prices.order_lines_per_day,

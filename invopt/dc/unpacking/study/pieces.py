@@ -7,9 +7,9 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from invopt.dc.unpacking.pair_costs import cost_parts, price_ways, store_rows
+from invopt.dc.unpacking.pair_costs import cost_parts, evaluate_ways, store_rows
 from invopt.dc.unpacking.schema import UNPACKING_STORES, with_column
-from invopt.dc.unpacking.ways import StoreModel, Way, price_way
+from invopt.dc.unpacking.ways import StoreModel, Way, evaluate_way
 from invopt.domain.settings.unpacking import UnpackingSettings
 from invopt.papers.unpacking.evaluation import add_case_costs, evaluate_pairs
 
@@ -59,7 +59,7 @@ class RunPiece:
             models: One for each store.
             dc: Theirs today. A store that was carried over may have been planned under another.
         """
-        ways = [price_ways(model) for model in models]
+        ways = [evaluate_ways(model) for model in models]
         stores = pa.concat_tables(map(store_rows, models, ways))
         return cls(with_column(stores, "dc", pa.repeat(dc, len(stores))), models, ways)
 
@@ -73,7 +73,7 @@ class RunPiece:
             )
             # Of the handling costs, only a refill's bears on the policies.
             same = value == 1 and handling.refill == model.settings.unpacking.refill
-            tables.append(store_rows(changed, ways if same else price_ways(changed)))
+            tables.append(store_rows(changed, ways if same else evaluate_ways(changed)))
         stores = with_column(pa.concat_tables(tables), "dc", self.stores["dc"])
         return with_column(stores, "weight", self.stores["weight"])
 
@@ -92,4 +92,4 @@ Piece = PaperPiece | RunPiece
 
 def _case_cost(model: StoreModel, size: int) -> NDArray[np.float64]:
     model = replace(model, items=replace(model.items, case_size=size * (model.items.case_size > 0)))
-    return np.sum(list(cost_parts(model, "case", price_way(model, "case")).values()), axis=0)
+    return np.sum(list(cost_parts(model, "case", evaluate_way(model, "case")).values()), axis=0)

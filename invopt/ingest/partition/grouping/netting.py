@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invopt.ingest.partition.rows import Numbers
-from invopt.runtime.compiling import LEAN, kernel
+from invopt.runtime.compiling import kernel
 
 
 def net_returns(
@@ -23,7 +23,7 @@ def net_returns(
     return left, _net(item, moment, left, returns)
 
 
-@kernel(**LEAN)
+@kernel
 def _net(item: NDArray[np.int32], moment: Numbers, left: Numbers, negative: Numbers) -> int:
     unmatched = end = 0
     for start in negative:  # the first return of an item's moment settles them all

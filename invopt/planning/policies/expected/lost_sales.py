@@ -1,4 +1,4 @@
-"""Prices and best policies where unmet demand is lost.
+"""Figures and best policies where unmet demand is lost.
 
 Stock then depends on every open order and not on the position alone, so no renewal formula is
 exact (Zipkin 2008). Two cases are told apart by b, the share of lines that would be short if they

@@ -25,7 +25,7 @@ from invopt.simulation.seeds import pair_seeds
 
 
 @dataclass(frozen=True)
-class Prices:
+class PolicyFigures:
     """Long-run expectations, shaped like the policies asked for. Quantities are in units."""
 
     cost_per_day: NDArray[np.float64]
@@ -39,7 +39,7 @@ class Prices:
 
 
 @dataclass(frozen=True)
-class CoverDemand:
+class ProtectionDemand:
     """Demand from a review until the next review's delivery, averaged over the week's reviews."""
 
     quantity: NDArray[np.float64]  # units, evenly spaced from 0
@@ -85,7 +85,9 @@ def what_if(
     return WhatIf(forecast, row, model, trials)
 
 
-def price_policies(case: WhatIf, reorder_points: ArrayLike, order_up_tos: ArrayLike) -> Prices:
+def evaluate_policies(
+    case: WhatIf, reorder_points: ArrayLike, order_up_tos: ArrayLike
+) -> PolicyFigures:
     """Evaluate any policies of the pair.
 
     Args:
@@ -106,7 +108,7 @@ def price_policies(case: WhatIf, reorder_points: ArrayLike, order_up_tos: ArrayL
         figures[:, column] = evaluate_policy(pair, policy, case.trials)
     cost, stock, short, _, orders, backroom = figures.reshape(len(figures), *low.shape)
     rates = pair.rates
-    return Prices(
+    return PolicyFigures(
         cost_per_day=cost,
         holding_cost_per_day=stock * rates.holding,
         ordering_cost_per_day=orders * rates.order_line,
@@ -120,7 +122,7 @@ def price_policies(case: WhatIf, reorder_points: ArrayLike, order_up_tos: ArrayL
     )
 
 
-def cover_demand(case: WhatIf) -> CoverDemand:
+def protection_demand(case: WhatIf) -> ProtectionDemand:
     """The modelled distribution of demand over the protection interval.
 
     Args:
@@ -129,7 +131,7 @@ def cover_demand(case: WhatIf) -> CoverDemand:
     pair = case.model
     demand, spans = pair.demand, pair.spans
     if demand.rate == 0:
-        return CoverDemand(np.zeros(1), np.ones(1))
+        return ProtectionDemand(np.zeros(1), np.ones(1))
     weight = np.zeros_like(spans.weight)
     weight[:, TO_NEXT_REVIEW] = spans.cover_weight
     covers = spans._replace(weight=weight)
@@ -140,4 +142,4 @@ def cover_demand(case: WhatIf) -> CoverDemand:
     points = points_for(lattice, reach)
     tabulate_spans(demand, covers, lattice, points, TO_NEXT_REVIEW + 1, tables)
     chance = np.trim_zeros(tables.measure[TO_NEXT_REVIEW, :points], "b").copy()
-    return CoverDemand(np.arange(len(chance)) * lattice.step / BASE_UNITS, chance)
+    return ProtectionDemand(np.arange(len(chance)) * lattice.step / BASE_UNITS, chance)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invopt.domain.quantities import BASE_UNITS, to_base_units
-from invopt.planning.policies.expected.what_if import price_policies
+from invopt.planning.policies.expected.what_if import evaluate_policies
 from invopt.reporting.pages.explain.pair import PublishedPair
 
 _MOST_STEPS = 80  # along an axis: at most 6,600 policies, or 400 KB of page
@@ -32,7 +32,7 @@ def cost_grid(pair: PublishedPair) -> dict[str, Any]:
     order_up_tos = np.union1d(_axis(reach, divisor, steps), named[:, 1])
 
     rows, columns = np.nonzero(reorder_points <= order_up_tos[:, None])
-    prices = price_policies(
+    prices = evaluate_policies(
         pair.what_if, reorder_points[columns] / BASE_UNITS, order_up_tos[rows] / BASE_UNITS
     )
     by_name = {

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from invopt.domain.items import find_items
 from invopt.domain.quantities import BASE_UNITS, UNSET
 from invopt.forecast.calendar import Calendar
-from invopt.forecast.estimation import cover_pattern
+from invopt.forecast.estimation import protection_pattern
 from invopt.publishing.output import StoreBasis
 
 
@@ -27,8 +27,8 @@ def policy_inputs(basis: StoreBasis, item_ids: Sequence[str]) -> dict[str, Simpl
     found = find_items(rows, items)
     item = np.maximum(found, 0)
     even_week = Calendar(np.ones(0, bool), np.ones(7), np.ones(0), False, history.as_of_day)
-    season, _ = cover_pattern(history, partial(patterns.season_by_day, item), len(item))
-    both, _ = cover_pattern(
+    season, _ = protection_pattern(history, partial(patterns.season_by_day, item), len(item))
+    both, _ = protection_pattern(
         history, partial(patterns.by_day, history, items, item, even_week), len(item)
     )
     largest = np.zeros(len(items), np.int64)

@@ -7,7 +7,7 @@ import numpy as np
 
 from invopt.domain.days import weekday
 from invopt.domain.quantities import BASE_UNITS, MAX_QUANTITY, to_base_units
-from invopt.planning.policies.expected.what_if import cover_demand
+from invopt.planning.policies.expected.what_if import protection_demand
 from invopt.publishing.output import Output
 from invopt.reporting.pages.explain.changes import Policy, StoreWeeks
 from invopt.reporting.pages.explain.charts import ages_chart, days_chart, forecast_chart
@@ -94,7 +94,7 @@ def _levels(policy: Policy) -> list[int]:
 
 
 def _distribution(pair: PublishedPair) -> dict[str, Any]:
-    demand = cover_demand(pair.what_if)
+    demand = protection_demand(pair.what_if)
     quantity, chance = demand.quantity[1:], demand.chance[1:]
     beyond = chance[::-1].cumsum()[::-1]
     shown = (beyond > _TAIL_LEFT_OUT * chance.sum()) & (chance > 1e-9)

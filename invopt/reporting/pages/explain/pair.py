@@ -152,7 +152,7 @@ class PublishedPair:
             # With the published pairs, since one without sales or a listing needs a row too.
             read_levels(basis.policies, basis.items),
             basis.settings,
-            doubted=[self.item] * (self.row["status"] == "unit_in_doubt"),
+            unit_suspects=[self.item] * (self.row["status"] == "unit_in_doubt"),
         )
 
     @property

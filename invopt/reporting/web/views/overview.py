@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 
-from invopt.domain.findings.finding import Finding
 from invopt.evaluation.frontier.files import read_frontier
 from invopt.evaluation.scoring.periods import last_month
 from invopt.publishing.exports.health import obstacles
@@ -64,7 +63,7 @@ def rollout_page(snapshot: Snapshot) -> str:
             (wave, due, Figures.sum(wave_figures(snapshot, wave).values()))
             for wave, due in zip(rollout.waves, rollout.due_dates(), strict=True)
         ],
-        obstacles=[Finding.stored(obstacle).plain for obstacle in waiting],
+        obstacles=[obstacle.plain for obstacle in waiting],
         unplaced=[division for division in snapshot.divisions() if rollout.is_unplaced(division)],
     )
 
