@@ -132,7 +132,7 @@ def _inventory(
         expired=expired,
         overdue=total(orders.item, orders.quantity * overdue),
         coming=orders.where(coming),
-        lots=Lots._make(np.append(old, new) for old, new in zip(dated, delivered, strict=True)),
+        lots=dated.joined(delivered),
         shelf_life_days=items.shelf_life_days,
     )
 

@@ -39,6 +39,10 @@ class Lots(NamedTuple):
     on_hand: NDArray[np.int64] = _NO_QUANTITIES
     expires_day: NDArray[np.int32] = _NO_DAYS  # the last day on which it may be sold, or NEVER
 
+    def joined(self, other: "Lots") -> "Lots":
+        """These and then the other's, in no further order."""
+        return Lots._make(np.append(getattr(self, n), getattr(other, n)) for n in self._fields)
+
 
 class OpenOrders(NamedTuple):
     item: NDArray[np.int32] = _NO_DAYS

@@ -37,7 +37,7 @@ _SAMPLING_MARGIN = 0.005  # of a budget, and of the lines that may be short
 
 
 class PriceScale(NamedTuple):
-    """Prices by a positive level that can be searched in ratios. See `Settings.with_stockout_cost`."""
+    """Prices by a positive level, to search in ratios. See `Settings.with_stockout_cost`."""
 
     lowest: float
     waives_below: float  # from here up, the level is the price
