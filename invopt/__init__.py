@@ -10,7 +10,7 @@ from invopt.runtime.errors import InvoptError
 if TYPE_CHECKING:
     from invopt.api import Plan, optimize, plan, read
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = ["InvoptError", "Plan", "__version__", "optimize", "plan", "read"]
 
 

@@ -26,6 +26,11 @@ class Events(NamedTuple):
         wide[wide] = self.category[wide] == ""
         return wide
 
+    @property
+    def moves_demand(self) -> NDArray[np.bool_]:
+        """Whether the forecast learns an effect for it. The others belong to `SupplySchedule`."""
+        return self.name != CLOSED
+
     def where(self, keep: NDArray[np.bool_]) -> "Events":
         """Some of the events.
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from invopt.domain.events import ALL_ITEMS, CLOSED, Events
+from invopt.domain.events import ALL_ITEMS, Events
 from invopt.domain.items import Items
 from invopt.forecast.grids import cells_between
 
@@ -44,7 +44,7 @@ def occasions_of(events: Events, items: Items, item: NDArray[np.int32], days: ra
         days: Counted from 1970-01-01.
     """
     near = (events.end_day > days.start - 7) & (events.first_day < days.stop + 3)
-    events = events.where(near & (events.name != CLOSED))
+    events = events.where(near & events.moves_demand)
     length = events.end_day.astype(np.int64) - events.first_day
     # Sorted by name too, so that the order of the table's rows cannot matter.
     order = np.lexsort((events.discount, events.name, events.first_day, -length))

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from invopt.domain.days import WEEKDAYS, to_date, weekday
-from invopt.domain.events import ALL_ITEMS, CLOSED
+from invopt.domain.events import ALL_ITEMS
 from invopt.domain.findings.finding import Finding
 from invopt.domain.history import StoreHistory
 from invopt.domain.inventory import UNCOUNTED
@@ -121,9 +121,8 @@ def _last_day_without_sales(plan: StorePlan, history: StoreHistory) -> int:
 def _uncovered(plan: StorePlan, history: StoreHistory, items: Items) -> dict[int, Finding]:
     """By shelf life, any trading weekdays by which even the last delivery has spoiled."""
     account = {}
-    age = [
-        min((day - delivery) % 7 for delivery in history.store.delivery_days) for day in range(7)
-    ]
+    week = history.as_of_day + np.arange(7)
+    age = history.supply.days_since_delivery(week[np.argsort(weekday(week))])
     trades = plan.forecast.calendar.weekday_weight > _QUIET_WEEKDAY
     for life in np.unique(items.shelf_life_days[items.perishable]).tolist():
         if days := [WEEKDAYS[day][:3] for day in range(7) if age[day] >= life and trades[day]]:
@@ -134,10 +133,10 @@ def _uncovered(plan: StorePlan, history: StoreHistory, items: Items) -> dict[int
 def _unknown_events(history: StoreHistory, items: Items, effects: Effects) -> NDArray[np.object_]:
     """By item, the name of a promotion or the like that this week's orders must serve; else ""."""
     events, names = history.events, np.full(len(items), "", object)
-    end = history.as_of_day + history.store.lead_time_days + 14
+    end = history.as_of_day + history.supply.lead_time_days + 14
     coming = (events.end_day > history.as_of_day) & (events.first_day < end) & ~events.holiday
     events = events.where(coming)
-    if not len((events := events.where(events.name != CLOSED)).name):
+    if not len((events := events.where(events.moves_demand)).name):
         return names
     for name, _, _, item, category, *_ in zip(*events.where(effects.unknown(events)), strict=True):
         aimed = items.category == category if category else slice(None)
