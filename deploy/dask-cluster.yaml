@@ -12,7 +12,7 @@ spec:
     spec:
       containers:
         - name: scheduler
-          image: &image invopt:0.3.0
+          image: &image invopt:0.4.0
           args: [dask, scheduler, --port, "8786"]
           ports:
             - { name: tcp-comm, containerPort: 8786, protocol: TCP }
