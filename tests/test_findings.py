@@ -2,6 +2,7 @@
 
 import ast
 import re
+from collections import defaultdict
 from functools import cache
 from string import Formatter
 
@@ -49,7 +50,7 @@ def codes_of(node, function):
 def uses():
     """The place, the code and the keywords of each `Finding(...)`. A `**` is the keyword None."""
     return [
-        (f"{file}:{call.lineno}", code, {keyword.arg for keyword in call.keywords})
+        (f"{file}:{call.lineno}:{call.col_offset}", code, {keyword.arg for keyword in call.keywords})
         for file, module in modules().items()
         for top in module.body
         for function in (top.body if isinstance(top, ast.ClassDef) else [top])
@@ -67,11 +68,13 @@ def parameters(template):
 
 def test_every_code_in_the_source_is_in_the_catalogue_with_its_parameters():
     assert [(place, code) for place, code, _ in uses() if code not in catalogue()] == []
+    needed = defaultdict(set)  # a call may choose among codes, such as a singular and a plural
+    for place, code, _ in uses():
+        needed[place] |= parameters(catalogue()[code])
     wrong = [
         (place, code)
         for place, code, given in uses()
-        for needed in [parameters(catalogue()[code])]
-        if (given - {None} - needed if None in given else given != needed)
+        if (given - {None} - needed[place] if None in given else given != needed[place])
     ]
     assert wrong == []
 

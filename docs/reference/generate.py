@@ -174,7 +174,8 @@ def findings_page() -> str:
 
 def _wording(template: str) -> str:
     """Without the parameters' formats, and with what Markdown would misread escaped."""
-    parts = re.sub(r"\{(\w+)[^{}]*\}", r"{\1}", template).split("`")
+    names = re.sub(r"\{(\w+)[^{}]*\}", r"{\1}", template)
+    parts = re.sub(r"(\{\w+\}) \1", r"\1", names).split("`")  # a date is a day and then a month
     parts[::2] = [re.sub(r"[\\*<\[\]]", r"\\\g<0>", part) for part in parts[::2]]
     return "`".join(parts)
 

@@ -35,7 +35,7 @@ def test_aging_stock_matches_a_plain_shelf(days, life, lead, pack, freshest):
 
 
 @pytest.mark.parametrize(
-    ("terms", "left", "unmet", "markdown_cost"),
+    ("rates", "left", "unmet", "markdown_cost"),
     [
         ({}, [400, 0, 500], 0, 0),
         ({"freshest_share": 0.3}, [430, 0, 470], 0, 0),

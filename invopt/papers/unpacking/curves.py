@@ -42,7 +42,7 @@ class Workspace(NamedTuple):
     curves: Curves
     review: Bins  # demand of one review period
     bins: Bins  # demand of any other span
-    visits: NDArray[np.float64]  # see `ordering.count_visits`
+    visits: NDArray[np.float64]  # the renewal density
 
 
 class PositionGrid(NamedTuple):

@@ -189,9 +189,7 @@ def obstacles(output: Output, rollout: Rollout, as_of: date, watch: WatchSetting
         # This week's policies are exported only after the gate, so they cannot count against it.
         kinds = {problem.kind for problem in health.problems} - {"unexported"}
         kinds |= set() if health.acknowledged else {"unacknowledged"}
-        if kinds:
-            listed = " and ".join(sorted(kinds))
-            found.append(Finding("obstacle_division", division=division, kinds=listed))
+        found += [Finding(f"obstacle_{kind}", division=division) for kind in sorted(kinds)]
     return found
 
 

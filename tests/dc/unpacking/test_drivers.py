@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 from scipy.stats import poisson
 
-from invopt.papers.unpacking.distribution import empty_bins, tabulate
-from invopt.papers.unpacking.ordering import count_visits
+from invopt.papers.unpacking.distribution import MASS, START, empty_bins, tabulate
+from invopt.simulation.renewal import renewal_density
 from tests.dc.unpacking import naive
 from tests.dc.unpacking.support import cost_drivers, make_pair
 
@@ -42,8 +42,8 @@ def test_positions_reproduce_zheng_and_federgruen(shared):
     for row in rows.itertuples():
         bins, visits = empty_bins(), np.zeros(row.S - row.s)
         count = tabulate(float(row.mean), float(row.mean), np.zeros(0), 1.0, bins)
-        for depth in range(len(visits)):
-            count_visits(bins, count, poisson.sf(0, row.mean), visits, depth)
+        sells = poisson.sf(0, row.mean)
+        renewal_density(bins[MASS, :count], int(bins[START, 0]), sells, visits, 0, len(visits))
         demand = np.arange(400)
         ending = np.subtract.outer(row.S - np.arange(len(visits)), demand)
         by_position = np.maximum(row.h * ending, -row.p * ending) @ poisson.pmf(demand, row.mean)

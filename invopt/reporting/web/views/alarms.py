@@ -2,18 +2,17 @@
 
 from typing import NamedTuple
 
-from invopt.publishing.exports.health import ChainHealth, DivisionHealth, chain_status
-from invopt.reporting.pages.wording import count, day, percent, units
+from invopt.domain.findings.finding import Finding
+from invopt.publishing.checks.drift import drift_note
+from invopt.publishing.exports.health import Alarm, ChainHealth, DivisionHealth, chain_status
 from invopt.reporting.web.navigation import Link, Navigation, url
 from invopt.reporting.web.rendering import render
 from invopt.reporting.web.snapshot import NotFound, Snapshot
 
-_TERMS = {"unit_cost": "cost", "pack_size": "pack size", "lead_time_days": "delivery time in days"}
-
 
 class Trouble(NamedTuple):
     subject: Link
-    text: str
+    finding: Finding
 
 
 class Troubles(NamedTuple):
@@ -30,31 +29,22 @@ def plain_alarms(snapshot: Snapshot) -> Troubles:
         subject = Link(f"Division {division.division}", url("division", id=division.division))
         for problem in division.problems:
             counts = division.live or division.live_stores or problem.kind == "unacknowledged"
-            text = _explain(snapshot, division, problem.kind) or problem.message
-            (alarms if counts else lesser).append(Trouble(subject, text))
+            (alarms if counts else lesser).append(Trouble(subject, _shown(division, problem)))
         if snapshot.rollout.is_unplaced(division.division):
-            alarms.append(Trouble(subject, "It is in no wave of the rollout, so never goes live."))
-        if drift := division.drift:
-            text = (
-                f"Demand ran {percent(abs(drift.excess), 0)} "
-                f"{'above' if drift.excess > 0 else 'below'} the forecast from {day(drift.since)} "
-                f"to {day(drift.until)}."
-            )
-            lesser.append(Trouble(subject, text))
-        if stores := division.stores_not_planned:
-            text = f"{count(len(stores), 'store')} could not be planned: {', '.join(stores)}."
-            lesser.append(Trouble(subject, text))
+            alarms.append(Trouble(subject, Finding("shown_alarm_in_no_wave")))
+        if division.drift:
+            drift = drift_note(division.division, division.drift).parameters
+            lesser.append(Trouble(subject, Finding("shown_alarm_drift", **drift)))
+        if stores := ", ".join(division.stores_not_planned):
+            unplanned = Finding("shown_alarm_stores_not_planned", stores=stores)
+            lesser.append(Trouble(subject, unplanned))
     newest = snapshot.newest.read().as_of
     for jump in snapshot.jumps.read().waiting:
         if newest is None or jump.as_of >= newest:
             subject = Link(
                 jump.name or f"{jump.subject.title()} {jump.id}", url(jump.subject, id=jump.id)
             )
-            text = (
-                f"Its {_TERMS[jump.term]} jumped from {units(jump.old)} to {units(jump.new)}. It "
-                "keeps its last levels until someone confirms or corrects that."
-            )
-            alarms.append(Trouble(subject, text))
+            alarms.append(Trouble(subject, Finding("shown_alarm_jump", cause=jump.finding)))
     return Troubles(alarms, lesser, health)
 
 
@@ -76,20 +66,15 @@ def newest_report(snapshot: Snapshot) -> str:
     return snapshot.run(run_id).report.read_bytes().decode()
 
 
-def _explain(snapshot: Snapshot, health: DivisionHealth, kind: str) -> str | None:
-    dated = f"plan of {day(health.as_of)}" if health.as_of else ""
-    if kind == "held":
-        still = f"Its stores keep the {dated}." if dated else "It has no plan yet."
-        return f"Its newest plan failed a check, and is held back. {still}"
-    if kind == "stale":
-        if not health.as_of:
-            return "It has never had a plan."
-        if (
-            snapshot.now.date() - health.as_of
-        ).days > snapshot.newest_settings.watch.stale_after_days:
-            return f"It is out of date: nothing has followed the {dated}."
-        return f"Some of its stores or files lag behind the {dated}."
-    return {
-        "unexported": f"Its {dated} has not been sent to the ordering system.",
-        "unacknowledged": "The ordering system has not confirmed that it loaded what was sent.",
-    }.get(kind)
+def _shown(health: DivisionHealth, alarm: Alarm) -> Finding:
+    if alarm.kind == "unacknowledged":
+        return Finding("shown_alarm_unacknowledged")
+    if health.as_of is None:
+        is_held = alarm.kind == "held"
+        return Finding("shown_alarm_held_without_plan" if is_held else "shown_alarm_never_planned")
+    if alarm.kind == "held":
+        return Finding("shown_alarm_held", as_of=health.as_of)
+    if alarm.kind == "unexported":
+        return Finding("shown_alarm_unexported", as_of=health.as_of)
+    is_old = alarm.message.code == "policies_stale"
+    return Finding("shown_alarm_stale" if is_old else "shown_alarm_lagging", as_of=health.as_of)
