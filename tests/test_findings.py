@@ -50,7 +50,7 @@ def codes_of(node, function):
 def uses():
     """The place, the code and the keywords of each `Finding(...)`. A `**` is the keyword None."""
     return [
-        (f"{file}:{call.lineno}:{call.col_offset}", code, {keyword.arg for keyword in call.keywords})
+        (f"{file}:{call.lineno}:{call.col_offset}", code, {given.arg for given in call.keywords})
         for file, module in modules().items()
         for top in module.body
         for function in (top.body if isinstance(top, ast.ClassDef) else [top])

@@ -7,8 +7,8 @@ That order is the last that can serve the days until the next delivery:
       |── lead time ──|──── review interval ────|
       |─────────── protection interval ─────────|
 
-Long-run figures, such as a policy's cost, follow the usual week. All that has a date follows
-`is_scheduled`, which is therefore the one place to add or remove a single delivery.
+Long-run figures, such as a policy's cost and an explanation's what-ifs, follow the usual week. All
+that has a date follows `is_scheduled`, the one place to add or remove a single delivery.
 """
 
 from dataclasses import dataclass, field
@@ -50,6 +50,7 @@ class Timing(NamedTuple):
     due: int
     end: int  # the next delivery
     later_orders: int  # placed before that, without knowing what this one leaves over
+    usual_end: int  # where `end` would lie in the usual week, which is what a policy provides for
 
 
 @dataclass(frozen=True)
@@ -149,6 +150,15 @@ class SupplySchedule:
         count = np.searchsorted(deliveries, days.stop + lead)
         return Reviews(deliveries[:count] - lead, deliveries[:count], deliveries[1 : count + 1])
 
+    def protection_days(self, evenings: ArrayLike) -> Days:
+        """The protection interval of an order that is placed on each of some evenings.
+
+        Args:
+            evenings: Past or future days.
+        """
+        later = np.arange(1, self.horizon_days) + self.lead_time_days
+        return later[self.is_scheduled(np.asarray(evenings)[:, None] + later).argmax(axis=1)]
+
     def review_days(self, days: range) -> ReviewDays:
         """For a path with dates.
 
@@ -173,7 +183,8 @@ class SupplySchedule:
         due, end = (deliveries if len(deliveries) > 1 else scheduled)[:2].tolist()
         # An order placed on the last evening before `end` already knows what is left.
         later = np.count_nonzero((scheduled > due) & (scheduled - lead < end - 1))
-        return Timing(first, due - lead, due, end, int(later))
+        usual_end = due + self._usual_gap_days(as_of_day + due)
+        return Timing(first, due - lead, due, end, int(later), usual_end)
 
     def ordering_days(self, has_sold: bool) -> range:
         """The evenings on which the store may order at all.
@@ -192,3 +203,8 @@ class SupplySchedule:
         if self.store.closed_on:
             end = to_day(self.store.closed_on) - self.lead_time_days
         return range(first, end)
+
+    def _usual_gap_days(self, day: int) -> int:
+        """Between the usual week's last delivery up to this day, and its next one."""
+        since = min((weekday(day) - usual) % 7 for usual in self.delivery_weekdays)
+        return since + min((usual - weekday(day) - 1) % 7 + 1 for usual in self.delivery_weekdays)

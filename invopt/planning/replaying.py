@@ -239,12 +239,12 @@ def _live_by_orders(
         return False
     lead = since = schedule.lead_time_days
     for times in orderer.timing:
-        first, review, due, end, later = times[0], times[1], times[2], times[3], times[4]
+        timing = Timing(times[0], times[1], times[2], times[3], times[4], times[5])
+        first = timing.first
         simulate(path, schedule, rates, NO_ORDERS, (since, lead + first), 0, trace)
-        since, arriving = lead + first, np.zeros(end - first + 1, np.int64)
+        since, arriving = lead + first, np.zeros(timing.end - first + 1, np.int64)
         for day in range(lead):
             arriving[day] = trace.ordered[first + day]
-        timing = Timing(first, review, due, end, later)
         trace.ordered[since - 1] = order_of(
             orderer.ordering, row, timing, trace.stock[since - 1], arriving, orderer.workspace
         )

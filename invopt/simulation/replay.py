@@ -46,7 +46,7 @@ def replay_pair(
     order_up_to: float,
     settings: Settings,
 ) -> Replay:
-    """Replay a pair's lines under a policy, from S on hand and nothing on order.
+    """Replay a pair's lines under a policy, in usual weeks, from S on hand and nothing on order.
 
     Args:
         history, items, settings: The store's records, the item table, and the costs.
@@ -56,7 +56,7 @@ def replay_pair(
     days = history.as_of_day - history.first_day
     path = path_of_lines(history.lines.where(history.lines.item == item), history.first_day)
     rates = pair_rates(store_cost_rates(history, items, np.array([item], np.int32), settings), 0)
-    schedule = history.supply.review_days(range(history.first_day, history.as_of_day))
+    schedule = history.supply.usual_days(history.first_day)
     low, high = to_base_units(np.array([reorder_point, order_up_to])).tolist()
     trace = empty_trace(days)
     simulate(path, schedule, rates, (low, high), (0, days), high, trace)

@@ -142,6 +142,15 @@ def test_an_order_lasts_until_the_next_delivery_to_an_open_store(closed, due, tr
     assert mean + 2 * mean**0.5 < orders.quantity.mean() < mean + 4 * mean**0.5
 
 
+def test_an_order_by_the_policy_grows_by_the_days_until_a_later_next_delivery():
+    """Thursday's delivery finds the store closed, so Friday to Sunday must be covered too."""
+    tables = {"stores": stores(delivery_days="Mon Thu"), "stock": stock(0)}
+    by_policy = LOST | {"policy": {"unmet_demand": "lost", "service_target": 0.9}}
+    usual, _ = order(by_policy, **tables)
+    longer, _ = order(by_policy, **tables, events=closure(3, 3))
+    assert (longer.quantity - usual.quantity).mean() == pytest.approx(30, rel=0.1)
+
+
 def test_nothing_is_sent_to_a_store_that_stays_closed():
     assert order(events=closure(0, 60), store_items=locked(5, 50))[0].empty
 

@@ -11,6 +11,7 @@ from invopt.domain.levels import Levels
 from invopt.domain.quantities import UNSET
 from invopt.domain.settings.load import with_flags
 from invopt.domain.stores import Store
+from invopt.domain.supply import Timing
 from invopt.evaluation.backtest.baselines import baseline_levels, levels_of, planned_levels
 from invopt.evaluation.backtest.methods import (
     DAYS_OF_SUPPLY,
@@ -186,4 +187,5 @@ def _orderer_of(history: StoreHistory, plan: StorePlan, trial: Trial) -> Orderer
     row = np.full(len(trial.items), -1)
     row[plan.forecast.item] = np.arange(len(plan.forecast.item))
     ordering = ordering_of(plan, trial.items, trial.settings.policy, days)
-    return Orderer(ordering, row, np.array(reviews, np.int64).reshape(-1, 5), empty_workspace())
+    timing = np.array(reviews, np.int64).reshape(-1, len(Timing._fields))
+    return Orderer(ordering, row, timing, empty_workspace())

@@ -108,6 +108,7 @@ def gather_events(
         np.zeros(len(at), np.bool_),
     )
     short = listed.end_day.astype(np.int64) - listed.first_day <= _HOLIDAY_DAYS
+    short &= listed.moves_demand
     own = listed.where(listed.store_wide & (short | (listed.name == CLOSED)))
     day = holidays.first_day[:, None]
     taken = np.asarray(((own.first_day <= day) & (day < own.end_day)).any(axis=1))

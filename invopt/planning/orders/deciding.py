@@ -67,7 +67,8 @@ def order_of(
     order = _cheapest(outlook, rates, covered, least)
     if way == BY_POLICY or _batches(demand, rates, end - due):
         # The policy counts from the review, so the days before that are simply gone.
-        assumed = size * demand.rate * ordering.usual_lines[timing.review + 1 : end].sum()
+        usual = ordering.usual_lines[timing.review + 1 : timing.usual_end]
+        assumed = size * demand.rate * usual.sum()
         corrected = (
             outlook.arrival_stock + horizon.arriving[due - first + 1 :].sum() + assumed - covered
         )

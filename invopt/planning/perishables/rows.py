@@ -40,7 +40,8 @@ def daily_columns(
     shown: NDArray[np.bool_],
 ) -> dict[str, np.ndarray | pa.Array]:
     """All the columns of daily_policies but those that name the store. `shown` is by plan row."""
-    reviews, due, end = plan.reviews
+    reviews, due, _ = plan.reviews
+    end = np.append(due[1:], due[0] + 7)  # so that the rows' figures add up to a week's
     item = forecast.item[plan.rows[shown]]
     days = np.arange(plan.demand.shape[1])
     serves = (days >= due[:, None]) & (days < end[:, None])

@@ -94,16 +94,21 @@ def _set_daily(
     ratio: Floats,
     day: Wholes,
 ) -> None:
-    """Repeat the perishables' daily levels on the same weekday of every week."""
+    """Repeat the perishables' daily levels on the same weekday, in proportion to the days that an
+    order must last."""
+    supply = results.history.supply
     rows = results.daily_policies
     rows = rows.filter(np.isin(find_items(rows, items), item))
     daily, dated = read_levels(rows, items), rows["date"].cast(pa.int32()).to_numpy()
     for weekday in np.unique(dated % 7):
         own = dated % 7 == weekday
         cells = np.ix_(np.searchsorted(item, daily.item[own]), np.flatnonzero(day % 7 == weekday))
+        evenings = day[day % 7 == weekday]
         multiple = items.order_multiple[daily.item[own], None, None]
         now = np.column_stack(daily[1:])[own, None]
-        levels[cells] = now + np.rint(now * (ratio[cells][..., None] - 1) / multiple) * multiple
+        longer = supply.protection_days(evenings) / supply.protection_days(dated[own][:1])
+        growth = (ratio[cells] * longer)[..., None] - 1
+        levels[cells] = now + np.rint(now * growth / multiple) * multiple
 
 
 def _levels_before(

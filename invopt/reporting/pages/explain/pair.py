@@ -172,9 +172,9 @@ class PublishedPair:
 
     @cached_property
     def reviews(self) -> list[bool]:
-        """Whether the store may order, on each day of the history."""
-        days = range(self.basis.history.first_day, self.basis.history.as_of_day)
-        return self.supply.review_days(days).reviews[: len(days)].tolist()
+        """Whether the store may order, on each day of the history, were all weeks usual."""
+        week = self.supply.usual_days(self.basis.history.first_day).reviews
+        return np.resize(week, self.days).tolist()
 
     @cached_property
     def line_days(self) -> NDArray[np.int32]:
