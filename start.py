@@ -52,7 +52,7 @@ def main(arguments: list[str]) -> int:
     if arguments[:1] == ["docs"]:
         install("[docs]")
         return build_docs()
-    install("")
+    install("[sql]")
     return subprocess.call([PYTHON, "-m", "invopt_flows", *arguments])
 
 

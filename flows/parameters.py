@@ -13,7 +13,8 @@ from invopt.storage.location import Location
 
 def place(parameter: str, text: str) -> Location:
     # A worker runs a deployment in a temporary folder, where results would vanish with it.
-    if deployment.id and "://" not in text and not Path(text).expanduser().is_absolute():
+    path = text.removeprefix("sqlite:///")
+    if deployment.id and "://" not in path and not Path(path).expanduser().is_absolute():
         raise InvoptError(f"{parameter} is {text!r}. A deployment needs an absolute path or a URL.")
     return Location.of(text)
 

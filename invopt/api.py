@@ -3,7 +3,7 @@
 import os
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
 
 import pandas as pd
@@ -27,11 +27,13 @@ class Plan:
         policies: A reorder point and an order-up-to level for each pair.
         daily_policies: The levels of perishables, for each review of the coming week.
         orders: What to order today, for pairs with a recent stock count.
+        counts: The pairs whose stock is most worth counting, for stores with a stock table.
     """
 
     policies: pd.DataFrame
     daily_policies: pd.DataFrame
     orders: pd.DataFrame
+    counts: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 def plan(
@@ -46,15 +48,16 @@ def plan(
     `policy.min_saving`. For its tables, use :func:`read`.
 
     Args:
-        data: A folder, a URL, or a mapping from table names to DataFrames or Arrow tables. It
-            needs `transactions`, `stores` and `items`, and may have any of the optional tables.
+        data: A folder, the URL of a folder or a database, or a mapping from table names to
+            DataFrames or Arrow tables. It needs `transactions`, `stores` and `items`, and may have
+            any of the optional tables.
         as_of: The first day on which the plan applies, as a date or as text like `"2026-01-05"`.
         config: A TOML file, or a mapping of the same shape. By default it is `invopt.toml` in
             the data folder, if that exists.
         method: `"expected"` or `"paper"`, in place of the setting `policy.method`.
 
     Returns:
-        A :class:`Plan` with the policies, those of perishables by day, and today's orders.
+        A :class:`Plan` with the policies, those of perishables by day, orders and count lists.
 
     Raises:
         InvoptError: The input or a setting is at fault.

@@ -19,6 +19,7 @@ from invopt.domain.findings.finding import catalogue
 from invopt.domain.settings.load import Settings
 from invopt.domain.settings.section import Section
 from invopt.ingest.partition.schema import REJECTS_TABLE
+from invopt.planning.counts.schema import COUNTS_TABLE
 from invopt.planning.orders.schema import ORDERS_TABLE
 from invopt.planning.perishables.schema import DAILY_POLICIES_TABLE
 from invopt.planning.policies.schema import POLICIES_TABLE
@@ -45,6 +46,7 @@ OUTPUT_TABLES = {
     "policies": POLICIES_TABLE,
     "daily_policies": DAILY_POLICIES_TABLE,
     "orders": ORDERS_TABLE,
+    "counts": COUNTS_TABLE,
     "scores": SCORES_TABLE,
     "rejects": REJECTS_TABLE,
     "unpacking_stores": UNPACKING_STORES_TABLE,

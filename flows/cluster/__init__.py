@@ -144,6 +144,7 @@ def _check_workers(supervisor: Supervisor, data: Location, scratch: Location) ->
         raise InvoptError(str(error)) from None
     probe = scratch / f"probe-{uuid.uuid4().hex}"
     probe.write_bytes(b"", durable=False)
+    data = scratch if data.is_database else data  # workers read only its copy
     version, data_url, probe_url = __version__, data.url, probe.url
     seen = [child.name for child in data.children()]
 

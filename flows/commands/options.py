@@ -27,7 +27,7 @@ def date_option(flag: str, meaning: str) -> Any:
     return typer.Option(flag, parser=_parse_date, metavar="DATE", help=meaning)
 
 
-Data = Annotated[str, option("DIR", "Folder or URL of the input tables.")]
+Data = Annotated[str, option("DIR", "Folder, URL or database URL of the input tables.")]
 Out = Annotated[str, option("DIR", "Folder or URL of the results.")]
 AsOf = Annotated[date | None, date_option("--as-of", "First day on which the policies apply.")]
 Config = Annotated[str | None, option("FILE", "Settings, as TOML.")]

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from invopt.domain.events import Events
-from invopt.domain.records import Lots, OpenOrders, Spells, StockCounts
+from invopt.domain.records import Lots, Movements, OpenOrders, Spells, StockCounts, Withheld
 from invopt.domain.runs import run_starts
 from invopt.domain.stores import Store
 from invopt.domain.supply import SupplySchedule
@@ -88,13 +88,15 @@ class StoreHistory:
     as_of_day: int  # the day after the window's last
     lines: Lines
     store_items: StoreItems
-    total_days: int = 0  # if the lines were made from totals, the days in one: 1 or 7
+    total_days: int = 0  # if the lines were made from totals, the days in one: 1, 7 or 30
     older: OlderSales = field(default_factory=OlderSales)
     stockouts: Spells = field(default_factory=Spells)
     stock: StockCounts = field(default_factory=StockCounts)
     lots: Lots = field(default_factory=Lots)
     open_orders: OpenOrders = field(default_factory=OpenOrders)
     events: Events = field(default_factory=Events)
+    movements: Movements = field(default_factory=Movements)
+    withheld: Withheld = field(default_factory=Withheld)
 
     @property
     def supply(self) -> SupplySchedule:

@@ -1,5 +1,6 @@
 """What the optional tables say about one store's or dc's stock, in ascending order of item."""
 
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -32,7 +33,7 @@ class StockCounts(NamedTuple):
 
 
 class Lots(NamedTuple):
-    """The rows of each item's latest count before the as-of date, oldest lot first."""
+    """What is usable of each item's latest count before the as-of date, oldest lot first."""
 
     item: NDArray[np.int32] = _NO_DAYS
     day: NDArray[np.int32] = _NO_DAYS
@@ -58,6 +59,34 @@ class OpenOrders(NamedTuple):
         return OpenOrders._make(column[keep] for column in self)
 
 
-class DcRecords(NamedTuple):
+class Moved(IntEnum):
+    PLAINLY = 0
+    DISCARDED = 1  # first of all from what was unusable
+    UNCLEAR = 2  # its direction is a guess; or its quantity is 0, as even that is not known
+
+
+class Movements(NamedTuple):
+    """What has changed the stock since each item's latest count, but for the later days' sales."""
+
+    item: NDArray[np.int32] = _NO_DAYS
+    day: NDArray[np.int32] = _NO_DAYS
+    quantity: NDArray[np.int64] = _NO_QUANTITIES  # positive for what came in
+    kind: NDArray[np.int8] = np.zeros(0, np.int8)  # a `Moved`
+
+
+class Withheld(NamedTuple):
+    """What is on the books, but neither in `Lots` nor in `OpenOrders`. In base units."""
+
+    item: NDArray[np.int32] = _NO_DAYS
+    held: NDArray[np.int64] = _NO_QUANTITIES  # quarantined, blocked, recalled or damaged
+    reserved: NDArray[np.int64] = _NO_QUANTITIES
+    overdue: NDArray[np.int64] = _NO_QUANTITIES  # past its day, and not among the receipts
+
+
+class StockRecords(NamedTuple):
+    """All that a store's or a dc's inventory position rests on, but for the sales."""
+
     lots: Lots = Lots()
     open_orders: OpenOrders = OpenOrders()
+    movements: Movements = Movements()
+    withheld: Withheld = Withheld()

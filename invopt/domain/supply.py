@@ -150,6 +150,16 @@ class SupplySchedule:
         count = np.searchsorted(deliveries, days.stop + lead)
         return Reviews(deliveries[:count] - lead, deliveries[:count], deliveries[1 : count + 1])
 
+    def due_day(self, ordered_on: ArrayLike) -> Days:
+        """The first delivery that finds the store open and that an order's lead time allows.
+
+        Args:
+            ordered_on: The days of some orders.
+        """
+        days, codes = np.unique(np.asarray(ordered_on, np.int64), return_inverse=True)
+        dues = [day + 1 + self.next_order(day + 1).due for day in days.tolist()]
+        return np.array(dues, np.int64)[codes]
+
     def protection_days(self, evenings: ArrayLike) -> Days:
         """The protection interval of an order that is placed on each of some evenings.
 

@@ -23,10 +23,14 @@ class Column:
     ranked: tuple[str, ...] = ()  # further groups of aliases; each yields to all before it
     # Headers that count only where no alias is found, best first. Two of them are never a clash.
     fallbacks: str = ""
+    pattern: str = ""  # finds it in the words of a header, where no spelling does
+    several: bool = False  # every header that fits is read, the later ones as "name 2" and so on
+    in_packs: bool = False  # its header may name a unit, as "Cases ordered" does
     placeholders: tuple[float, ...] = ()  # numbers that systems write for a blank
     incidental: bool = False  # little depends on it, so similar headers bring no warning
     in_days: bool = False  # a cell may name its unit, as "2 weeks" does
     by_month: bool = False  # a date may be a month, as on a pack, and is then its last day
+    by_period: bool = False  # a date may be the week or the month of a total
     blanks: frozenset[str] = frozenset()  # words that stand for no date
 
     @cached_property

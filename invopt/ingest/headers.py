@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from invopt.domain.settings.input import InputSettings
 from invopt.ingest.columns import Column, TableSpec
+from invopt.ingest.parse.words import any_word, words_of
 from invopt.runtime.errors import InvoptError, suggest
 
 TITLE_ROWS = 100  # how far down a file the header may stand
@@ -22,6 +23,14 @@ _REMARK = re.compile(r"[(\[]\s*(usd|eur|gbp|cad|aud|chf|units?|optional|required
 # These yield to any other alias: beside "Store #", a column "Store" holds the store's name.
 _VAGUE = {"store", "site", "location", "pharmacy", "branch", "warehouse", "item", "drug"}
 _VAGUE |= {"product", "article", "description", "units", "cost", "type", "timestamp", "dt"}
+PACKS = "packs? pks? pkgs? packages? packungen? paquets? envases? verpakkingen confezioni"
+CASES = "cases? cs cartons? ctns? kartons? colis cajas? doos cartoni caixas?"
+_UNIT_NAMED = re.compile(rf"(\b(in|(no|number) of) )?{any_word(f'{PACKS} {CASES} boxes').pattern}")
+PERSONAL = any_word(
+    "*patient* pt prescrib* doctor physician provider npi dea customer* member insur* dob birth* "
+    "address phone email ssn mrn diagnos* icd* rx* prescription* notes? comments? remarks? memo "
+    "kunde* arzt medecin paciente"
+)
 _STORE_LIKE = re.compile("store|shop|branch|outlet|site|^loc|filia|magasin|tienda|winkel|loja")
 
 
@@ -78,6 +87,10 @@ class HeaderFinder:
                 return index, self._header(row)
         return None
 
+    def knows(self, title: str) -> bool:
+        """Whether some column could have this header."""
+        return any(self._candidates(column, [title]) for column in self.spec.columns)
+
     def failure(self, rows: Iterable[Sequence[str]]) -> NoTableError:
         """Say what the likeliest row lacks. A row that is no header is never quoted: it is data."""
         table = self.spec.name
@@ -112,6 +125,8 @@ class HeaderFinder:
         return mapping
 
     def _candidates(self, column: Column, titles: Iterable[str]) -> list[int]:
+        if ignored := set(map(plain, self.settings.ignored_columns)):
+            titles = ("" if plain(title) in ignored else title for title in titles)
         return _best_matches(column, tuple(titles), tuple(self._mapping.items()))
 
     def _missing(self, row: Sequence[str]) -> list[str]:
@@ -128,7 +143,9 @@ class HeaderFinder:
             if self.folders and self._candidates(usual := replace(column, ranked=()), self.folders):
                 found = self._candidates(usual, row)
             titles = [row[at].strip() for at in found]
-            if len(found) > 1 and not column.incidental and column.name != "name":
+            if column.several:
+                positions |= {f"{column.name} {n}": at for n, at in enumerate(found[1:], 2)}
+            elif len(found) > 1 and not column.incidental and column.name != "name":
                 if not _first_will_do(column, titles[0]):
                     raise InvoptError(
                         f"{self.file}: {' and '.join(map(repr, titles))} could each be "
@@ -183,9 +200,25 @@ def _best_matches(
         if found := exact or [at for at, word in enumerate(words) if word == plain(wanted)]:
             return found
         tiers = tiers[:1]
-    free = set(words) - {plain(title) for title in mapping.values()}
-    best = next((tier & free for tier in tiers if tier & free), set())
-    return [at for at, word in enumerate(words) if word in best]
+    taken = {plain(title) for title in mapping.values()}
+    free = [at for at, word in enumerate(words) if word and word not in taken]
+
+    def best(spelt: Mapping[int, str], tiers: list[set[str]]) -> list[int]:
+        present = set(spelt.values())
+        fitting = [tier for tier in tiers if tier & present]
+        chosen = set().union(*(fitting if column.several else fitting[:1]))
+        return [at for at, word in spelt.items() if word in chosen]
+
+    found = best({at: words[at] for at in free}, tiers)
+    if column.name in mapping:
+        return found
+    if column.in_packs and not found:
+        bare = {at: plain(_UNIT_NAMED.sub("", words_of(titles[at]))) for at in free}
+        found = best(bare, [*tiers, {""}] if column.required else tiers)
+    if column.pattern and (column.several or not found):
+        fits = re.compile(column.pattern, re.VERBOSE).search
+        found += [at for at in free if at not in found and fits(words_of(titles[at]))]
+    return found
 
 
 @lru_cache(maxsize=256)

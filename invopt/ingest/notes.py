@@ -27,6 +27,7 @@ class ReadNotes:
     marked: Counter[tuple[str, str]] = field(default_factory=Counter)  # rows like 1,234 by column
     unmarked: set[str] = field(default_factory=set)  # columns that hold plain whole numbers
     short_dates: set[tuple[int, int]] = field(default_factory=set)  # both ends of 26/01/05
+    periods: Counter[str] = field(default_factory=Counter)  # rows that name a week or a month
 
     def warn(self, kind: str, message: Finding) -> None:
         """Note a warning.
@@ -57,6 +58,7 @@ class ReadNotes:
         self.clues = other.clues | self.clues
         self.assumed |= other.assumed
         self.marked += other.marked
+        self.periods += other.periods
         self.unmarked |= other.unmarked
         self.short_dates |= other.short_dates
 

@@ -32,6 +32,10 @@ def is_subtotal(text: str) -> bool:
     return bool(_SUBTOTAL.fullmatch(text))
 
 
+def is_bare_sum(text: str) -> bool:
+    return bool(_BARE_SUM.fullmatch(text.removesuffix(":")))
+
+
 def has_digit(text: str) -> bool:
     return any(map(str.isdigit, text))
 
@@ -41,7 +45,7 @@ def subtotal_rows(labels: Sequence[pa.Array]) -> NDArray[np.bool_]:
     named, bare, blank = np.zeros((3, len(labels[0])), np.bool_)
     for column in map(TextColumn, labels):
         named |= column.where(is_subtotal)
-        bare |= column.where(_BARE_SUM.fullmatch)
+        bare |= column.where(is_bare_sum)
         blank |= ~column.where(bool)
     return bare | (named & blank)
 

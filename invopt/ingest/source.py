@@ -1,6 +1,7 @@
 """The input as a whole: stores and items in memory, and the places of the other tables."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -9,10 +10,13 @@ import pyarrow as pa
 
 from invopt.domain.days import to_day
 from invopt.domain.findings.finding import Finding
+from invopt.domain.settings.input import DATA_TABLES
 from invopt.domain.settings.load import Settings
 from invopt.domain.stores import Chain
 from invopt.ingest.headers import NoTableError
 from invopt.ingest.notes import ReadNotes
+from invopt.ingest.sources.database.dialects import Database, snapshot
+from invopt.ingest.sources.database.extract import Extract, Query, find_queries
 from invopt.ingest.sources.files import find_table, skip_optional_table
 from invopt.ingest.table import Origin, load_table
 from invopt.ingest.tables.item_columns import ITEMS
@@ -26,7 +30,6 @@ from invopt.runtime.errors import InvoptError, suggest
 from invopt.storage.location import Location
 
 _REQUIRED = (TRANSACTIONS.name, STORES.name, ITEMS.name)
-_TABLES = (*_REQUIRED, STORE_ITEMS.name, *(spec.name for spec in RECORD_TABLES))
 
 
 @dataclass(frozen=True)
@@ -34,13 +37,17 @@ class Source:
     chain: Chain
     table_warnings: list[Finding]
     item_warnings: list[Finding]  # these depend on the date
-    transactions: Origin
-    store_items: Origin | None
-    records: dict[str, Origin]  # those of stock, open_orders, stockouts and events that exist
+    origins: dict[str, Origin]  # of the tables that are files, or in memory
+    database: Location | None
+    queries: dict[str, Query]  # of those in the database
     files: dict[str, str]  # the fingerprint of each file of stores and items
     detected: dict[str, str]  # how each of those was read, in words
     unread: list[str]  # a line for each of their columns that was not
     item_rows: pd.DataFrame  # of all dates
+
+    @property
+    def records(self) -> dict[str, Origin]:
+        return {t.name: self.origins[t.name] for t in RECORD_TABLES if t.name in self.origins}
 
     @property
     def warnings(self) -> list[Finding]:
@@ -67,15 +74,49 @@ def open_source(
     """Read the stores and items, and find the other tables without reading them.
 
     Args:
-        data: The folder that holds the tables, or the tables in memory, by name.
+        data: The folder or database that holds the tables, or the tables in memory, by name.
         settings: `input` says how they are read, and `policy` whether a 0 means blank.
         as_of: The date that picks each item's row and tells if it is carried; by default today.
     """
     notes = ReadNotes()
+    own, url = settings.database.queries, settings.database.url
+    place = Location.of(url) if url and own else None
+    by_name = isinstance(data, Location) and data.is_database
+    if not isinstance(data, Location):
+        origins = _given_tables(data)
+    elif by_name:
+        if url and Location.of(url) != data:
+            raise InvoptError(f"The data are {data}, but database.url is {url}. Keep one of them.")
+        origins, place = {}, data
+    else:
+        origins = _find_tables(data, settings, notes)
+    if own and not place:
+        raise InvoptError("database.queries are set, but no database. Set database.url too.")
+    for name in own.keys() & origins.keys():
+        del origins[name]
+        notes.warn(f"query {name}", Finding("query_replaces_file", table=name))
+    with snapshot(place) if place else nullcontext() as database:
+        queries = find_queries(database, DATA_TABLES, own, by_name=by_name) if database else {}
+        _require_tables(data, origins.keys() | queries.keys())
+        return read_master_data(origins, place, queries, database, settings, as_of, notes)
+
+
+def read_master_data(
+    origins: dict[str, Origin],
+    place: Location | None,
+    queries: dict[str, Query],
+    database: Database | None,
+    settings: Settings,
+    as_of: date | None,
+    notes: ReadNotes,
+) -> Source:
+    """Read the stores and the items, from `origins` or through the open `database`."""
     dated = ReadNotes()
-    tables = (
-        _find_tables(data, settings, notes) if isinstance(data, Location) else _given_tables(data)
-    )
+    tables = origins | {
+        spec.name: Extract(database, queries[spec.name], spec, settings.input).whole()
+        for spec in (STORES, ITEMS)
+        if database and spec.name in queries
+    }
     faults = []
     try:
         store_table = load_table(tables[STORES.name], STORES, settings.input, notes)
@@ -95,9 +136,9 @@ def open_source(
         chain=Chain(stores, items),
         table_warnings=notes.messages(),
         item_warnings=dated.messages(),
-        transactions=tables[TRANSACTIONS.name],
-        store_items=tables.get(STORE_ITEMS.name),
-        records={spec.name: tables[spec.name] for spec in RECORD_TABLES if spec.name in tables},
+        origins=origins,
+        database=place,
+        queries=queries,
         files=store_table.fingerprints | item_table.fingerprints,
         detected=store_table.detected | item_table.detected,
         unread=name_unread(store_table.headers, STORES) + name_unread(item_table.headers, ITEMS),
@@ -109,29 +150,35 @@ def _find_tables(data: Location, settings: Settings, notes: ReadNotes) -> dict[s
     if not data.is_folder():
         raise InvoptError(f"{data}: no such folder. Give the folder that holds the input tables.")
     tables: dict[str, Origin] = {}
-    for name in _TABLES:
+    for name in DATA_TABLES:
         try:
-            if place := find_table(data, name, notes, _TABLES):
+            if place := find_table(data, name, notes, DATA_TABLES):
                 tables[name] = place
         except NoTableError as error:
             if name in (*_REQUIRED, STORE_ITEMS.name):
                 raise
             skip_optional_table(name, error, settings.input, notes)
-    for name in _REQUIRED:
-        if name not in tables:
-            held = ", ".join(child.name for child in data.children()[:12]) or "nothing"
-            raise InvoptError(
-                f"{data}: no {name} table. Add {name}.csv, {name}.parquet, {name}.xlsx, or a "
-                f"folder {name}/ of such files. It holds {held}."
-            )
     return tables
+
+
+def _require_tables(data: object, found: Collection[str]) -> None:
+    for name in (name for name in _REQUIRED if name not in found):
+        if not isinstance(data, Location):
+            raise InvoptError(f"data: no {name} table. Give {', '.join(_REQUIRED)}.")
+        if data.is_database:
+            raise InvoptError(
+                f"{data}: no table or view is called {name}. Create a view, or give its query: "
+                f'[database.queries] {name} = "SELECT ...".'
+            )
+        held = ", ".join(child.name for child in data.children()[:12]) or "nothing"
+        raise InvoptError(
+            f"{data}: no {name} table. Add {name}.csv, {name}.parquet, {name}.xlsx, or a "
+            f"folder {name}/ of such files. It holds {held}."
+        )
 
 
 def _given_tables(data: Mapping[str, pd.DataFrame | pa.Table]) -> dict[str, Origin]:
     for name in data:
-        if name not in _TABLES:
-            raise InvoptError(f"data: unknown table {name!r}.{suggest(name, _TABLES)}")
-    for name in _REQUIRED:
-        if data.get(name) is None:
-            raise InvoptError(f"data: no {name} table. Give {', '.join(_REQUIRED)}.")
+        if name not in DATA_TABLES:
+            raise InvoptError(f"data: unknown table {name!r}.{suggest(name, DATA_TABLES)}")
     return {name: table for name, table in data.items() if table is not None}

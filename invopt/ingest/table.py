@@ -16,7 +16,7 @@ from invopt.ingest.parse.cells import Cells, Parsed, Survey
 from invopt.ingest.parse.clock import NO_MOMENT
 from invopt.ingest.parse.parsing import blank_bad_guesses, parse_column
 from invopt.ingest.remarks import TOTAL, blanks_and_remarks
-from invopt.ingest.sources.files import list_files
+from invopt.ingest.sources.files import InputFile, list_files
 from invopt.ingest.sources.parquet import survey_memory
 from invopt.ingest.sources.survey import (
     describe,
@@ -28,7 +28,7 @@ from invopt.ingest.sources.survey import (
 from invopt.runtime.errors import InvoptError
 from invopt.storage.location import Location
 
-Origin: TypeAlias = Location | pd.DataFrame | pa.Table
+Origin: TypeAlias = Location | InputFile | pd.DataFrame | pa.Table
 _FAULTS_SHOWN = 10
 FAULTS = "faults"  # the column that holds a row's bad cells, as {column: reason}
 
@@ -69,7 +69,7 @@ def load_table(
 ) -> LoadedTable:
     """Any bad cell is an error. If `lenient`, it is blank instead, and listed in `FAULTS`."""
     surveys = survey_table(origin, spec, settings, notes)
-    warn_of_headers(surveys, spec, notes)
+    warn_of_headers(surveys, spec, settings, notes)
     own = ReadNotes()
     batches = [c for s in surveys for piece in s.pieces for c in piece.read(spec, settings, own)]
     for cells in batches:  # only for the whole table's clues to its notation
@@ -107,7 +107,7 @@ def survey_table(
         settings: The encoding, and the user's own headers.
         notes: Gains a warning for each file that is passed over.
     """
-    if isinstance(origin, Location):
+    if isinstance(origin, Location | InputFile):
         return [survey_file(file, spec, settings) for file in list_files(origin, notes)]
     return [survey_memory(origin, spec, settings)]
 

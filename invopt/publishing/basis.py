@@ -13,7 +13,15 @@ from invopt.domain.days import to_day
 from invopt.domain.events import Events
 from invopt.domain.history import Lines, StoreHistory, StoreItems
 from invopt.domain.items import Items
-from invopt.domain.records import DcRecords, Lots, OpenOrders, Spells, StockCounts
+from invopt.domain.records import (
+    Lots,
+    Movements,
+    OpenOrders,
+    Spells,
+    StockCounts,
+    StockRecords,
+    Withheld,
+)
 from invopt.domain.stores import Chain, Store
 from invopt.forecast.patterns.effects import Effects
 from invopt.forecast.priors import Priors
@@ -44,6 +52,8 @@ _RECORDS: dict[str, Any] = {
     "lots": Lots,
     "open_orders": OpenOrders,
     "events": Events,
+    "movements": Movements,
+    "withheld": Withheld,
 }
 
 
@@ -148,7 +158,7 @@ def read_histories(run: Run, division: str, stores: Sequence[Store]) -> Iterator
             yield StoreHistory(store, first_day, to_day(run.as_of), total_days=total_days, **parts)
 
 
-def write_dc_records(run: Run, dc: str, records: DcRecords) -> None:
+def write_dc_records(run: Run, dc: str, records: StockRecords) -> None:
     """Keep a dc's own stock, lots and open orders.
 
     Args:
@@ -158,17 +168,17 @@ def write_dc_records(run: Run, dc: str, records: DcRecords) -> None:
         write_table(run, f"basis/dc_{name}", dc, pa.table(rows._asdict()))
 
 
-def read_dc_records(run: Run, dc: str) -> DcRecords:
+def read_dc_records(run: Run, dc: str) -> StockRecords:
     """Empty if the run's input had no rows for the dc, or the run is of an earlier release.
 
     Args:
         run, dc: The run whose input had them, and the dc's id.
     """
     parts = {}
-    for name in DcRecords._fields:
+    for name in StockRecords._fields:
         if (file := run.table(f"basis/dc_{name}", dc)).exists():
             parts[name] = _RECORDS[name](*_arrays(read_table(file), _RECORDS[name]._fields))
-    return DcRecords(**parts)
+    return StockRecords(**parts)
 
 
 def only_items(history: StoreHistory, keep: NDArray[np.bool_]) -> StoreHistory:
@@ -179,7 +189,7 @@ def only_items(history: StoreHistory, keep: NDArray[np.bool_]) -> StoreHistory:
     """
     if keep.all():
         return history
-    names = ("lines", "store_items", "stockouts", "stock", "lots", "open_orders")
+    names = ("lines", "store_items", *(name for name in _RECORDS if name != "events"))
     parts = {name: getattr(history, name) for name in names}
     return replace(
         history,

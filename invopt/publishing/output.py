@@ -38,6 +38,7 @@ class StoreBasis:
     policies: pa.Table
     daily_policies: pa.Table
     orders: pa.Table
+    counts: pa.Table
     settings: Settings
     run_id: str  # of the run that computed them: an earlier one if the store was carried over
     other_release: bool  # whether that run was made by another release of invopt
@@ -269,6 +270,7 @@ class Output:
             read_optional(run, "daily_policies", store.division, store_id),
             # Not from an earlier run: the orders of a store that was carried over are stale.
             read_optional(newest, "orders", division, store_id),
+            read_optional(newest, "counts", division, store_id),
             self.settings(run.run_id).with_stockout_cost(price),
             run.run_id,
             (manifest.package_version, manifest.format_version) != (__version__, FORMAT_VERSION),

@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime
 
 from invopt.storage.location import Location, file_name
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 NO_DIVISION = ""  # owns the rejected rows whose store is unknown
 _TIME = "%Y%m%dT%H%M%SZ"
 

@@ -16,6 +16,7 @@ import pyarrow.parquet as pq
 from invopt.dc.unpacking.schema import UNPACKING, UNPACKING_STORES
 from invopt.dc.warehouse.schema import WAREHOUSE_LEVELS, WAREHOUSE_ORDERS, WAREHOUSE_PLAN
 from invopt.ingest.partition.schema import REJECTS
+from invopt.planning.counts.schema import COUNTS
 from invopt.planning.orders.schema import ORDERS
 from invopt.planning.perishables.schema import DAILY_POLICIES
 from invopt.planning.policies.schema import POLICIES
@@ -33,6 +34,7 @@ TABLES = {
     "policies": Published("divisions", POLICIES),
     "daily_policies": Published("divisions", DAILY_POLICIES),
     "orders": Published("divisions", ORDERS),
+    "counts": Published("divisions", COUNTS),
     "unpacking_stores": Published("divisions", UNPACKING_STORES),
     "rejects": Published("divisions", REJECTS),
     "unpacking": Published("dcs", UNPACKING),
@@ -41,7 +43,7 @@ TABLES = {
     "warehouse_orders": Published("dcs", WAREHOUSE_ORDERS),
 }
 # A division has a file of these only in a week with rows for them.
-OPTIONAL_TABLES = ("daily_policies", "orders")
+OPTIONAL_TABLES = ("daily_policies", "orders", "counts")
 _ASCENDING = ("item", "day")  # in basis/ alone: not every reader of Parquet knows their encoding
 
 

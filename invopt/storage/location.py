@@ -1,20 +1,37 @@
 """A file or folder, on disk or behind an fsspec URL, with writes that are whole or absent."""
 
 import os
+import re
 import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO
-from urllib.parse import quote
+from typing import IO, Any
+from urllib.parse import quote, unquote
 
 import fsspec
 from filelock import FileLock
 
 from invopt.runtime.errors import InvoptError
 from invopt.storage import disk, remote
+
+_DATABASE = re.compile(r"(sqlite3?|postgres(?:ql)?)(?:\+\w+)?://(.*)", re.I | re.S)
+_PASSWORD = re.compile(r"^[^/@]*:[^?]*@|^[^/@]*:(?!\d+[/?,]).*@", re.I | re.S)
+
+
+def _database_url(text: str) -> str:
+    """In one spelling, and with an absolute path. As in SQLAlchemy, that has four slashes."""
+    [(kind, rest)] = _DATABASE.findall(text)
+    if kind.lower().startswith("sqlite"):
+        return f"sqlite:///{Path(rest.removeprefix('/')).expanduser().resolve().as_posix()}"
+    if _PASSWORD.search(rest) or "password=" in unquote(rest).lower():
+        raise InvoptError(
+            "The database's URL holds a password, which would reach logs and manifests. Take it "
+            "out, and put it in the environment variable PGPASSWORD or in the file ~/.pgpass."
+        )
+    return f"postgresql://{rest}"
 
 
 def file_name(identifier: str) -> str:
@@ -44,6 +61,8 @@ class Location:
         if isinstance(place, Location):
             return place
         text = os.fspath(place).removeprefix("file://")
+        if _DATABASE.match(text):
+            return cls(_database_url(text))
         if "://" in text:
             return cls(text.rstrip("/"))
         return cls(Path(text).expanduser().resolve().as_posix())
@@ -65,6 +84,11 @@ class Location:
     @property
     def is_local(self) -> bool:
         return "://" not in self.url
+
+    @property
+    def is_database(self) -> bool:
+        """Then it is only a name, and none of the methods for files apply."""
+        return bool(_DATABASE.match(self.url))
 
     @property
     def fs(self) -> fsspec.AbstractFileSystem:
@@ -118,6 +142,14 @@ class Location:
             return []
         paths = {path.rstrip("/") for path in paths} - {self.path}
         return sorted(self / path.rpartition("/")[2] for path in paths)
+
+    def entries(self) -> dict[str, dict[str, Any]]:
+        """fsspec's details of what the folder holds, by name. Unlike its `find`, this raises for a
+        folder that cannot be listed."""
+        with self._explained("list"):
+            listed = {entry["name"].rstrip("/"): entry for entry in self.fs.ls(self.path, True)}
+        listed.pop(self.path, None)
+        return {path.rpartition("/")[2]: entry for path, entry in listed.items()}
 
     def open(self) -> IO[bytes]:
         with self._explained("read"):

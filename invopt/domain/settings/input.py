@@ -5,17 +5,21 @@ from datetime import date, datetime
 from typing import Any, Literal
 from zoneinfo import ZoneInfo
 
-from pydantic import Field, field_validator
+from pydantic import Field, PositiveFloat, field_validator
 
 from invopt.domain.settings.section import Section
 from invopt.runtime.errors import suggest
 
-# Those of the data folder, then those of `invopt unpack` and `invopt warehouse`.
-_TABLES = (
+DATA_TABLES = (
     *("transactions", "stores", "items", "store_items"),
-    *("stock", "open_orders", "stockouts", "events"),
+    *("stock", "open_orders", "deliveries", "stockouts", "events"),
+)
+# With those of `invopt unpack` and `invopt warehouse`.
+_TABLES = (
+    *DATA_TABLES,
     *("pairs", "weights", "warehouse_items", "history", "demand", "opening_stock"),
 )
+_WithStatus = Literal["stock", "open_orders", "deliveries", "events"]
 
 
 class InputSettings(Section):
@@ -42,8 +46,9 @@ class InputSettings(Section):
     time_zone: str | None = None
     """The chain's zone, such as "America/New_York". Times that carry a zone are moved to it, and it
     decides which day today is."""
-    rows_are: Literal["lines", "day_totals", "week_totals"] = "lines"
-    """Whether a row of the transactions is one sale, or the total of a day or a week."""
+    rows_are: Literal["lines", "day_totals", "week_totals", "month_totals"] = "lines"
+    """Whether a row of the transactions is one sale, or the total of a day, a week or a month. If
+    unset, dates such as 2026-W21 or May 2026 show it."""
     sales_are: Literal["positive", "negative"] = "positive"
     """"negative" suits a stock ledger, which writes sales with a minus sign."""
     positive_rows_are: Literal["receipts", "returns"] = "receipts"
@@ -64,6 +69,22 @@ class InputSettings(Section):
     """Transaction types that are returns, whatever the sign of their quantity."""
     excluded_types: tuple[str, ...] = ("transfer", "transfer in", "transfer out", "adjustment")
     """Transaction types that are not demand."""
+    incoming_types: tuple[str, ...] = ()
+    """Transaction types that are not demand and raise the stock, besides the usual receipts."""
+    outgoing_types: tuple[str, ...] = ()
+    """Those that lower it, besides the usual write-offs."""
+    signed_types: tuple[str, ...] = ()
+    """Those that raise it where their quantity is positive, and lower it where it is negative."""
+    statuses: dict[_WithStatus, dict[str, Literal["counted", "left_out"]]] = Field(
+        default_factory=dict
+    )
+    """Whether the rows with a status count, by table: `"Z3" = "left_out"` under
+    `[input.statuses.open_orders]`. It also takes `stock`, `deliveries` and `events`."""
+    units: dict[str, Literal["unit", "pack", "case"] | PositiveFloat] = Field(default_factory=dict)
+    """What a word in a column `unit` stands for: `BTL = "pack"` under `[input.units]`. It may be
+    "unit", "pack", "case" or a number of units."""
+    ignored_columns: tuple[str, ...] = ()
+    """Headers that are neither read nor warned of, in any table."""
     columns: dict[str, dict[str, str]] = Field(default_factory=dict)
     """Your own header for a column, by table: `date = "Sold Date"` under
     `[input.columns.transactions]`. It also takes the tables of `invopt unpack` (`pairs`, `weights`)

@@ -10,9 +10,11 @@ from pydantic import ValidationError
 
 from invopt.domain.settings.calendar import CalendarSettings
 from invopt.domain.settings.costs import Costs
+from invopt.domain.settings.database import DatabaseSettings
 from invopt.domain.settings.input import InputSettings
 from invopt.domain.settings.operations import (
     ClusterSettings,
+    CountSettings,
     ExportSettings,
     GuardSettings,
     ReportSettings,
@@ -33,11 +35,13 @@ Config = str | os.PathLike[str] | Mapping[str, Any] | None
 
 class Settings(Section):
     input: InputSettings = InputSettings()
+    database: DatabaseSettings = DatabaseSettings()
     calendar: CalendarSettings = CalendarSettings()
     costs: Costs = Costs()
     policy: PolicySettings = PolicySettings()
     targets: TargetSettings = TargetSettings()
     perishables: PerishableSettings = PerishableSettings()
+    counts: CountSettings = CountSettings()
     unpacking: UnpackingSettings = UnpackingSettings()
     warehouse: WarehouseSettings = WarehouseSettings()
     guards: GuardSettings = GuardSettings()
@@ -71,7 +75,8 @@ def load_settings(
         data: The input folder.
         method: Replaces `policy.method`, as `--method` does.
     """
-    if config is None and data is not None and (data / "invopt.toml").exists():
+    # By the listing, since `exists` takes a failure for a no.
+    if config is None and data and not data.is_database and data / "invopt.toml" in data.children():
         config = (data / "invopt.toml").url
     if config is None or isinstance(config, Mapping):
         settings = validate(Settings, config or {}, "config")

@@ -37,6 +37,13 @@ class ExportSettings(Section):
     always mean "at or below"."""
 
 
+class CountSettings(Section):
+    """The lists of pairs whose stock is worth counting."""
+
+    per_store: int = Field(default=10, ge=0)
+    """The most pairs on a store's list. 0 turns the lists off."""
+
+
 class ReportSettings(Section):
     """How pages write money."""
 

@@ -10,6 +10,7 @@ from invopt.domain.history import StoreHistory
 from invopt.domain.items import Items
 from invopt.domain.settings.load import Settings
 from invopt.domain.stores import Store, choose_divisions
+from invopt.ingest.partition.snapshots import with_files
 from invopt.ingest.partition.split import Split, split_by_store
 from invopt.ingest.partition.verdicts import OutOfDate
 from invopt.ingest.source import Source
@@ -132,13 +133,12 @@ def split_trial(
     own_sales: bool = False,
 ) -> Trial:
     check_replay(replay)
-    source = source.on(to_date(timetable.first_fit_day), settings)
     chosen = choose_divisions(divisions, source.chain.divisions)
     start, end = timetable.first_fit_day, timetable.end_day
+    window = range(start - timetable.history_days, end)
+    source = with_files(source, window, start, chosen, scratch, settings)
     try:
-        split = split_by_store(
-            source, start - timetable.history_days, end, chosen, scratch, workers, settings
-        )
+        split = split_by_store(source, window.start, end, chosen, scratch, workers, settings)
     except OutOfDate as error:
         raise InvoptError(
             f"The backtest would replay {to_date(start)} to {to_date(end - 1)}, which the "

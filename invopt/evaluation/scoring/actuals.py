@@ -87,6 +87,8 @@ class Feeds:
     def _reason(self, store_id: str, week: InForce) -> Finding | None:
         if (store := self.stores.get(store_id)) is None:
             return Finding("unscored_store_unlisted")
+        if self.split.rows_are == "month_totals":
+            return Finding("unscored_month_totals")
         if store.closed_on and store.closed_on < week.end:
             return Finding("unscored_store_closed")
         if store.opened_on and store.opened_on >= week.end:

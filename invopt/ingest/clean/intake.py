@@ -82,7 +82,7 @@ def take_in(
     total = Tally()
     settings = scope.settings.input
     surveys = _survey(origin, spec, days, scope, workers, total.notes)
-    warn_of_headers(surveys, spec, total.notes)
+    warn_of_headers(surveys, spec, settings, total.notes)
     originals = _find_copies(surveys, total.notes)
 
     def plan() -> list[_Task]:
@@ -170,7 +170,7 @@ def _survey(
     workers: Workers,
     notes: ReadNotes,
 ) -> list[Survey]:
-    if not isinstance(origin, Location | list):
+    if not isinstance(origin, Location | InputFile | list):
         return [survey_memory(origin, spec, scope.settings.input)]
     files = origin if isinstance(origin, list) else list_files(origin, notes)
     weights = (file.size + _SURVEY_BYTES // _SURVEY_FILES for file in files)
@@ -223,6 +223,7 @@ def _clean(scope: Scope, task: _Task) -> Tally:
         for kind, rows, spills in (
             ("rows", waiting, tally.spills),
             ("older", job.older, tally.older_spills),
+            ("moves", job.moves, tally.move_spills),
         ):
             spills.write(rows, scope.scratch / "spills" / f"{task.name}-{kind}-{len(spills.files)}")
             rows.clear()
@@ -234,7 +235,7 @@ def _clean(scope: Scope, task: _Task) -> Tally:
         for cells in chain.from_iterable(map(as_rows, batches)):
             waiting.append(rows := task.clean(cells, job))
             rows.file = np.broadcast_to(np.int32(job.file), len(rows))
-            if sum(map(len, waiting + job.older)) >= JOB_LINES:
+            if sum(map(len, waiting + job.older + job.moves)) >= JOB_LINES:
                 spill()
     spill()
     tally.rejects = log.flush()

@@ -1,6 +1,5 @@
 """Whether a row is a sale, a return or neither, by its type, its status and its sign."""
 
-import re
 from collections.abc import Callable
 
 import numpy as np
@@ -9,7 +8,7 @@ from numpy.typing import NDArray
 from invopt.domain.settings.input import InputSettings
 from invopt.ingest.clean.job import CleaningJob, is_titled, rows_that
 from invopt.ingest.clean.ledgers import STATUS, TYPE, Label
-from invopt.ingest.headers import plain
+from invopt.ingest.clean.words import word_key
 from invopt.ingest.parse.cells import Cells, distinct, texts
 from invopt.ingest.partition.rows import Flags, Numbers
 from invopt.ingest.tables.movements import (
@@ -29,6 +28,9 @@ _LISTS = {
         "sale_types": Movement.SALE,
         "return_types": Movement.RETURN,
         "excluded_types": Movement.OTHER,
+        "incoming_types": Movement.OTHER,
+        "outgoing_types": Movement.OTHER,
+        "signed_types": Movement.OTHER,
     },
     STATUS: {"sale_statuses": Movement.SALE, "excluded_statuses": Movement.OTHER},
 }
@@ -102,10 +104,6 @@ def _meanings(
     return np.array(meanings, np.int8)[codes]
 
 
-def _key(text: str) -> str:
-    return plain(re.sub(r"\.0$", "", text)) or text
-
-
 def _at_a_till(text: str) -> Movement:
     return Movement.SALE if is_till_receipt(text) else type_means(text)
 
@@ -117,7 +115,9 @@ def _classify(
     sales, *others = lists = _LISTS[column]
     only_listed = bool(getattr(settings, sales))
     defaults = (text for name in others for text in getattr(_DEFAULTS, name))
-    named = {} if only_listed else dict.fromkeys(map(_key, defaults), Movement.UNKNOWN)
+    named = {} if only_listed else dict.fromkeys(map(word_key, defaults), Movement.UNKNOWN)
     for name in (*others, sales):
-        named |= dict.fromkeys(map(_key, getattr(settings, name)), lists[name])
-    return [named.get(_key(text), Movement.OTHER if only_listed else means(text)) for text in spelt]
+        named |= dict.fromkeys(map(word_key, getattr(settings, name)), lists[name])
+    return [
+        named.get(word_key(text), Movement.OTHER if only_listed else means(text)) for text in spelt
+    ]

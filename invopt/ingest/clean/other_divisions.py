@@ -11,7 +11,7 @@ import numpy as np
 from invopt.ingest.clean.job import CleaningJob, count
 from invopt.ingest.clean.transactions import cells_where, count_lines, in_window
 from invopt.ingest.parse.cells import Cells, Piece
-from invopt.ingest.parse.clock import DAY_MS
+from invopt.ingest.parse.clock import closing_day
 from invopt.ingest.partition.rows import Flags
 from invopt.ingest.sources.parquet import ParquetPiece
 
@@ -47,7 +47,7 @@ def _count_others(cells: Cells, job: CleaningJob) -> Flags:
     passed &= ~dates.faulty()
     moment = dates.by_row()[passed]
     if is_stock:
-        job.tally.counts["late"] += count(moment >= scope.window.stop * DAY_MS)
+        job.tally.counts["late"] += count(closing_day(moment) >= scope.window.stop)
     else:
         _, day, timely = in_window(cells, moment, job)
         count_lines(stores.by_row()[passed][timely], day, job)

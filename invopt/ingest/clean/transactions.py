@@ -5,13 +5,17 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from invopt.domain.days import month_start
 from invopt.domain.findings.finding import Finding
-from invopt.domain.quantities import BASE_UNITS
+from invopt.domain.quantities import BASE_UNITS, MAX_QUANTITY, to_base_units
 from invopt.ingest.clean.identifiers import NO_ID, ROUNDED_ID, hash_cells, hash_ids
 from invopt.ingest.clean.job import CleaningJob, count, is_titled
 from invopt.ingest.clean.meanings import interpret
+from invopt.ingest.clean.stock_moves import keep_moves
+from invopt.ingest.clean.subtotals import subtotals
+from invopt.ingest.clean.units import Units
 from invopt.ingest.headers import COMPARED
-from invopt.ingest.parse.cells import Cells, distinct, rows_at, texts
+from invopt.ingest.parse.cells import Cells, TextColumn, distinct, rows_at, texts
 from invopt.ingest.parse.clock import DAY_MS, NO_MOMENT
 from invopt.ingest.partition.rows import Flags, Numbers, Rows, sums_by
 from invopt.ingest.remarks import blanks_and_remarks
@@ -32,11 +36,12 @@ def clean_transactions(cells: Cells, job: CleaningJob) -> Rows:
         # Beside a column for what came in, this one is blank on a receipt.
         quantities.faults = {c: f for c, f in quantities.faults.items() if not quantities.blank[c]}
     store = stores.by_row()
-    quantity = np.rint(np.nan_to_num(quantities.values) * BASE_UNITS).astype(np.int64)
-    quantity = quantity.take(quantities.codes)
+    written = to_base_units(np.nan_to_num(quantities.values)).take(quantities.codes)
+    quantity = written.copy()
     unlike_a_line = stores.faulty() | dates.faulty() | quantities.faulty()
     faulty = unlike_a_line | items.faulty()
     blanks, remarks = blanks_and_remarks(cells, parsed, np.flatnonzero(unlike_a_line))
+    remarks = np.union1d(remarks, subtotals(cells, parsed))
     is_row = np.ones(len(store), np.bool_)
     is_row[blanks] = is_row[remarks] = False
 
@@ -61,12 +66,17 @@ def clean_transactions(cells: Cells, job: CleaningJob) -> Rows:
     count_lines(store[is_row & timely], day[dated], job)
     tally.division_lines[""] += len(cells.broken)
     if faulty.any():
-        gaps = np.any([labels.blank[labels.codes] for labels in (stores, dates, items)], axis=0)
-        tally.blank_labels[job.file] += count(gaps & is_row)
+        job.count_gaps(parsed, is_row)
         is_recent = dated & (day >= scope.window.stop - _RECENT_DAYS)
         _note_unlisted(cells, rejected[(is_recent & items.faulty())[rejected]], store, job)
 
     lines = Rows(store=store, item=items.by_row(), moment=moment, quantity=quantity)
+    size = _sizes(cells, lines, wanted & excluded, wanted & ~excluded & ~faulty, job)
+    if "quantity_in" in cells.columns or excluded.any():
+        placed = wanted & dated & (store >= 0) & (lines.item >= 0)
+        keep_moves(
+            cells, Rows(**vars(lines) | {"quantity": written}), size, placed, exclusions, job
+        )
     if (old := (day >= scope.older.start) & (day < scope.older.stop)).any():
         old &= chosen & ~excluded
         _keep_older(lines.where(old & ~faulty & (quantity > 0)), job)
@@ -75,6 +85,22 @@ def clean_transactions(cells: Cells, job: CleaningJob) -> Rows:
     daily = np.bincount(day[keep] - scope.window.start, minlength=len(scope.window))
     tally.file_days[job.file] = tally.file_days.get(job.file, 0) + daily
     return _with_ids(lines.where(keep), cells, keep, job)
+
+
+def _sizes(
+    cells: Cells, lines: Rows, moved: Flags, sold: Flags, job: CleaningJob
+) -> NDArray[np.float64]:
+    """The units in one of each row's quantity. Sales are converted in place, but only by a word
+    that the settings explain: the unit in which a chain sells may well be called a pack."""
+    if "unit" not in cells.columns:
+        return np.broadcast_to(1.0, len(lines))
+    units, words = Units(cells, lines.item, job), TextColumn(cells.columns["unit"])
+    size = units.size("quantity", moved)
+    converted = lines.quantity * size
+    convert = units.is_set(words) & (np.abs(converted) <= MAX_QUANTITY * BASE_UNITS)
+    lines.quantity[convert] = np.rint(converted[convert])
+    job.tally.words.note("sales_unit_unconverted", cells, words, sold & (size != 1) & ~convert)
+    return size
 
 
 def in_window(cells: Cells, moment: Numbers, job: CleaningJob) -> tuple[Numbers, Numbers, Flags]:
@@ -88,6 +114,9 @@ def in_window(cells: Cells, moment: Numbers, job: CleaningJob) -> tuple[Numbers,
         last_start -= 6  # a later total would hold days from the as-of date on
         if is_titled(cells, "date", WEEK_ENDS):
             moment = np.where(dated, moment - 6 * DAY_MS, moment)
+    elif job.settings.rows_are == "month_totals":
+        last_start = int(month_start(job.scope.window.stop)) - 1
+        moment = np.where(dated, month_start(moment // DAY_MS * dated) * DAY_MS, moment)
     day = moment // DAY_MS
     return moment, day, ((day >= job.scope.window.start) & (day <= last_start)) | ~dated
 

@@ -1,10 +1,13 @@
 """Times of day and time zones."""
 
 import re
+from datetime import UTC, datetime, timedelta, tzinfo
 from functools import lru_cache
 from typing import NamedTuple
+from zoneinfo import ZoneInfo
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
@@ -13,11 +16,15 @@ from invopt.domain.findings.finding import Finding
 from invopt.domain.settings.input import InputSettings
 from invopt.ingest.notes import ReadNotes
 from invopt.ingest.parse.cells import distinct
+from invopt.runtime.errors import InvoptError
 
 DAY_MS = 86_400_000
+HOUR_MS = 3_600_000
 NO_MOMENT = np.iinfo(np.int64).min
 
-_HOUR_MS = 3_600_000
+_QUARTER_MS = HOUR_MS // 4  # clocks change on a quarter of an hour
+_OPENING_MS = 6 * HOUR_MS  # few stores sell or take a delivery before this
+_CENTURY_MS = 36_500 * DAY_MS
 _UTC = ("UTC", "Etc/UTC", "GMT", "Z", "+00:00")
 _ZONE_HOURS = {"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8}
 _ZONE_HOURS |= {"pdt": -7, "bst": 1, "cet": 1, "cest": 2, "z": 0, "utc": 0, "gmt": 0}
@@ -82,22 +89,70 @@ def _read_suffix(text: str) -> tuple[bool, int, bool, int]:
     if not found or (found[2] and found[2] not in _ZONE_HOURS):
         return False, -1, False, 0
     half, name, sign, hours, minutes = found.groups()
-    offset = _ZONE_HOURS.get(name, 0) * _HOUR_MS
+    offset = _ZONE_HOURS.get(name, 0) * HOUR_MS
     if sign:
-        offset = int(f"{sign}1") * (int(hours) * _HOUR_MS + int(minutes or 0) * 60_000)
+        offset = int(f"{sign}1") * (int(hours) * HOUR_MS + int(minutes or 0) * 60_000)
     return True, "ap".index(half) if half else -1, bool(name or sign), offset
 
 
 def local_moments(
     values: pa.Array, file: str, settings: InputSettings, notes: ReadNotes
 ) -> NDArray[np.int64]:
-    """Turn typed dates or times into moments on the configured clock, else on their own."""
+    """Turn typed dates or times into moments on the configured clock, else on their own.
+
+    Times that are all midnight, in UTC or in their own zone, are dates and stay on their day.
+    """
     zone = getattr(values.type, "tz", None)
-    if zone:
-        values = values.cast(pa.timestamp(values.type.unit, settings.time_zone or zone))
-        values = pc.local_timestamp(values)
-    values = values.cast(pa.timestamp("ms"), safe=False).cast(pa.int64())
+    values = values.cast(pa.timestamp("ms", zone), safe=False).cast(pa.int64())
     moments = values.fill_null(NO_MOMENT).to_numpy().copy()
-    if zone in _UTC and not settings.time_zone and (moments[moments != NO_MOMENT] % DAY_MS).any():
-        notes.warn("utc", Finding("times_read_in_utc", file=file))
+    known = moments != NO_MOMENT
+    if zone and ((instants := moments[known]) % DAY_MS).any():
+        own = instants if zone in _UTC else _on_clock(instants, _zone_named(zone, file))
+        if zone in _UTC or (settings.time_zone and (own % DAY_MS).any()):
+            own = from_utc(instants, file, settings, notes)
+        moments[known] = own
     return moments
+
+
+def closing_day(moments: NDArray[np.int64]) -> NDArray[np.int64]:
+    """The day whose stock a count shows. One in the small hours is of the day before."""
+    day, time = np.divmod(moments, DAY_MS)
+    return day - ((time > 0) & (time < _OPENING_MS))
+
+
+def from_utc(
+    instants: NDArray[np.int64], file: str, settings: InputSettings, notes: ReadNotes
+) -> NDArray[np.int64]:
+    if settings.time_zone:
+        return _on_clock(instants, ZoneInfo(settings.time_zone))
+    notes.warn("utc", Finding("times_read_in_utc", file=file))
+    return instants
+
+
+def _zone_named(name: str, file: str) -> tzinfo:
+    try:
+        return (name[0] in "+-" and datetime.strptime(name, "%z").tzinfo) or ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise InvoptError(f"{file}: its time zone {name!r} is unknown. Export it in UTC.") from None
+
+
+def _on_clock(instants: NDArray[np.int64], zone: tzinfo) -> NDArray[np.int64]:
+    """By zoneinfo, since Arrow looks for zones only in the system, where slim images have none."""
+
+    def offsets(steps: NDArray[np.int64], step_ms: int) -> NDArray[np.int64]:
+        return np.array([_offset_ms(zone, step * step_ms) for step in steps.tolist()], np.int64)
+
+    codes, days = pd.factorize(instants // DAY_MS)
+    at_start = offsets(days, DAY_MS)
+    moments = instants + at_start[codes]
+    at = np.flatnonzero((at_start != offsets(days + 1, DAY_MS))[codes])  # the clocks change
+    codes, quarters = pd.factorize(instants[at] // _QUARTER_MS)
+    moments[at] = instants[at] + offsets(quarters, _QUARTER_MS)[codes]
+    return moments
+
+
+@lru_cache(maxsize=10_000)
+def _offset_ms(zone: tzinfo, instant: int) -> int:
+    within = min(max(instant, -_CENTURY_MS), 50 * _CENTURY_MS)  # the years that Python can hold
+    local = (datetime(1970, 1, 1, tzinfo=UTC) + timedelta(milliseconds=within)).astimezone(zone)
+    return (local.utcoffset() or timedelta()) // timedelta(milliseconds=1)

@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from calendar import monthrange
 from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
@@ -11,24 +10,17 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from invopt.domain.days import to_day
+from invopt.domain.days import next_month, to_day
 from invopt.domain.settings.input import InputSettings
 from invopt.ingest.columns import Column
 from invopt.ingest.notes import ReadNotes
 from invopt.ingest.parse.cells import NOTHING, Cells, Parsed, distinct, is_string, quoted, texts
-from invopt.ingest.parse.clock import DAY_MS, NO_MOMENT, local_moments, split_clock
+from invopt.ingest.parse.clock import DAY_MS, NO_MOMENT, from_utc, local_moments, split_clock
+from invopt.ingest.parse.periods import MONTHS, expiry_month, read_period, with_year
 from invopt.ingest.parse.words import word_of
 
 _EXCEL_1970 = 25_569
 _EARLIEST, _LATEST = to_day(date(1800, 1, 1)), to_day(date(9999, 12, 31))
-_MONTH_NAMES = (
-    "january february march april may june july august september october november december"
-)
-_MONTHS = {
-    name[:length]: number
-    for number, name in enumerate(_MONTH_NAMES.split(), 1)
-    for length in (3, 4, 9)
-}
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
 _THREE_NUMBERS = re.compile(r"(\d{1,4})([-/. ]) ?(\d{1,2})\2 ?(\d{1,4})\.?")
 _ZEROS = re.compile("0[-0/.]*")  # 0000-00-00
@@ -74,14 +66,8 @@ def read_date(text: str) -> Written:
 
 
 def _month_end(text: str) -> Written | None:
-    parts = re.split("[-/. ]", text.lower())
-    if len(parts) != 2:
-        return None
-    month, year = sorted(parts, key=lambda part: len(part) == 4 and part.isdecimal())
-    month = str(_MONTHS.get(month, month))
-    if not re.fullmatch(r"(0?[1-9]|1[0-2]) 2\d{3}", f"{month} {year}"):
-        return None
-    return _certain(_moment(year, month, str(monthrange(int(year), int(month))[1])))
+    first = expiry_month(text)
+    return None if first is None else _certain((int(next_month(first)) - 1) * DAY_MS)
 
 
 def _is_blank(text: str, column: Column) -> bool:
@@ -96,7 +82,7 @@ def _certain(moment: int | None) -> Written:
 
 def _with_month_name(text: str) -> int | None:
     parts = re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text))
-    months = [_MONTHS[part] for part in parts if part in _MONTHS]
+    months = [MONTHS[part] for part in parts if part in MONTHS]
     numbers = [part for part in parts if part.isdecimal()]
     if len(parts) != 3 or len(months) != 1 or len(numbers) != 2:
         return None
@@ -116,7 +102,7 @@ def _moment(year: str, month: str, day: str) -> int | None:
 
 def parse_dates(cells: Cells, column: Column, settings: InputSettings, notes: ReadNotes) -> Parsed:
     """Parse to moments, NO_MOMENT where blank or faulty."""
-    array = cells.columns[column.name]
+    array = with_year(cells, column.name) if column.by_period else cells.columns[column.name]
     if _has_times(array):
         array = _as_timestamps(array)
     if pa.types.is_timestamp(array.type) or _has_times(array):  # nearly all are distinct
@@ -132,6 +118,8 @@ def parse_dates(cells: Cells, column: Column, settings: InputSettings, notes: Re
     wrong = (moments < _EARLIEST * DAY_MS) | (moments >= (_LATEST + 1) * DAY_MS)
     for code in np.flatnonzero(wrong & ~parsed.blank).tolist():
         cell = values.slice(code, 1)
+        if pa.types.is_timestamp(cell.type):
+            cell = cell.cast(pa.timestamp(cell.type.unit))  # Arrow may not know its zone
         text = quoted(texts(cell.cast(pa.string()) if _is_typed(cell) else cell)[0])
         parsed.faults[code] = f"{column.name} {text} is not a date"
         moments[code] = NO_MOMENT
@@ -169,7 +157,14 @@ def _parse_texts(
     days, day_codes = distinct(days)
     spelt = texts(days)
     dates = [(column.by_month and _month_end(text)) or read_date(text) for text in spelt]
+    periods = {}
     for code, found in enumerate(dates):
+        is_unread = column.by_period and found[:3] == (None, None, None)
+        if is_unread and (period := read_period(spelt[code], cells.header.title(column.name))):
+            if period.totals == settings.rows_are:
+                dates[code] = _certain(period.first_day * DAY_MS)
+            else:
+                periods[code] = period.totals
         if found.clue and found.clue not in notes.clues:
             place = cells.place(day_codes[codes] == code)
             notes.clues[found.clue] = f"{place}: {column.name} {quoted(spelt[code])}"
@@ -185,9 +180,13 @@ def _parse_texts(
     moments = np.where(good, moments + clock.time_ms, NO_MOMENT)
     # Without a configured zone, a time with an offset is already on the store's clock.
     zoned = good & (is_utc | (clock.has_zone if settings.time_zone else clock.is_utc))
-    if zoned.any():
-        instants = pa.array(moments[zoned] - clock.offset_ms[zoned], pa.timestamp("ms", "UTC"))
-        moments[zoned] = local_moments(instants, cells.file, settings, notes)
+    if (moments[zoned] % DAY_MS).any():  # or else they are dates
+        instants = moments[zoned] - clock.offset_ms[zoned]
+        moments[zoned] = from_utc(instants, cells.file, settings, notes)
+    if periods:
+        rows = np.bincount(day_codes[codes], minlength=len(spelt))
+        for code, totals in periods.items():
+            notes.periods[totals] += int(rows[code])
     return Parsed(moments, codes, blank)
 
 

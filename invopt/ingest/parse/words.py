@@ -16,3 +16,15 @@ def word_of(text: str) -> str:
 
 def vocabulary(words: str) -> frozenset[str]:
     return frozenset(map(word_of, words.split()))
+
+
+def words_of(text: str) -> str:
+    """Spell "StockCount", "STOCK_COUNT" and "Stock count" alike."""
+    bare = without_accents(text)
+    return " ".join(re.findall(r"[^\W_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", bare).casefold()))
+
+
+def any_word(listed: str) -> re.Pattern[str]:
+    """Finds these in `words_of` a text. A star is any letters, and _ a space or none."""
+    forms = (word.replace("*", "[a-z]*").replace("_", " ?") for word in listed.split())
+    return re.compile(rf"\b({'|'.join(forms)})\b")

@@ -1,8 +1,11 @@
 """The passes over the transactions. Only what the first pass finds calls for another."""
 
-import re
 from dataclasses import dataclass, replace
+from functools import partial
 
+import numpy as np
+
+from invopt.domain.days import month_start, next_month
 from invopt.domain.findings.finding import Finding
 from invopt.domain.settings.input import InputSettings
 from invopt.ingest.clean.intake import Intake, take_in
@@ -17,23 +20,18 @@ from invopt.ingest.headers import plain
 from invopt.ingest.partition.grouping.duplicates import RepeatRule
 from invopt.ingest.partition.grouping.regroup import Grouping, Regrouped
 from invopt.ingest.partition.scope import Scope
-from invopt.ingest.sources.layouts.detection import OpenSpec
+from invopt.ingest.sources.layouts.detection import OF_THE_EXPORT, OpenSpec
 from invopt.ingest.table import Origin, headers_of
 from invopt.ingest.tables.transactions import TRANSACTIONS, rival_titles
 from invopt.runtime.workers import Workers
 
-# Columns about the export and not the sale, in which a row differs each time that it is sent.
-_OF_THE_EXPORT = re.compile(
-    r"(export|extract|load|import|ingest|sync|etl|upload|download)(ed)?"
-    r"(at|on|date|time|timestamp|ts|id|run|batch|datum)|(source)?file(name)?|unnamed\d+|"
-    r"index(level\d)?|row(no|id)?"
-)
+_FEWEST_MONTHS = 4  # so many dates do not fall on one day of the month by chance
 
 
 @dataclass(frozen=True)
 class LinesRead:
     origin: Origin
-    scope: Scope  # with the sign of sales that the types have shown
+    scope: Scope  # with the sign of sales and the kind of rows that the first pass has shown
     intake: Intake
 
 
@@ -42,18 +40,21 @@ def read_lines(origin: Origin, scope: Scope, workers: Workers) -> LinesRead:
         return take_in(origin, lines_spec(scope), clean_transactions, scope, workers, scope.window)
 
     intake = read(scope)
-    settings = scope.settings.input
-    if types_show_a_ledger(intake.tally.meanings, settings):
-        settings = settings.model_copy(update={"sales_are": "negative"})
-        scope = replace(scope, settings=scope.settings.model_copy(update={"input": settings}))
+    if not scope.settings.input.states("rows_are") and (totals := _totals_shown(intake)):
+        scope = scope.with_input(rows_are=totals)
         intake = read(scope)
-    elif finding := types_show_a_till(intake.tally.meanings, settings):
+    if types_show_a_ledger(intake.tally.meanings, scope.settings.input):
+        scope = scope.with_input(sales_are="negative")
+        intake = read(scope)
+    elif finding := types_show_a_till(intake.tally.meanings, scope.settings.input):
         scope = replace(scope, is_till=True)
         intake = read(scope)
         intake.tally.notes.warn("till", finding)
+    settings = scope.settings.input
     check_signs(intake.tally.meanings, settings, intake.tally.notes)
     check_labels(intake.tally.meanings, settings, intake.tally.notes)
     _warn_of_rivals(intake, settings)
+    intake.tally.words.warn(TRANSACTIONS.name, intake.tally.notes)
     return LinesRead(origin, scope, intake)
 
 
@@ -67,7 +68,7 @@ def group_lines(lines: LinesRead, listed: Intake, workers: Workers) -> Regrouped
     stores = grouping.run(workers)
     if stores.repeats.counts["identical"] and (titles := _other_titles(lines.intake)):
         grouping.lines.remove()
-        spec = replace(lines_spec(scope), compared=titles)
+        spec = replace(lines_spec(scope), compared=partial(_is_among, titles))
         apart = replace(scope, scratch=scope.scratch / "spills" / "compared", older=range(0))
         again = take_in(lines.origin, spec, clean_transactions, apart, workers, scope.window)
         grouping = replace(grouping, lines=again.tally.spills)
@@ -98,6 +99,19 @@ def lines_spec(scope: Scope) -> OpenSpec:
     )
 
 
+def _totals_shown(intake: Intake) -> str | None:
+    """Most rows name a week or a month, or all fall on one day of each month."""
+    tally = intake.tally
+    for totals, rows in tally.notes.periods.most_common(1):
+        if 2 * rows > tally.file_rows.total() - tally.passed_rows.total():
+            return totals
+    days = np.array(sorted(tally.days), np.int64)
+    same_day = any(
+        np.ptp(days - edge(days)) == 0 for edge in (month_start, next_month) if len(days)
+    )
+    return "month_totals" if len(days) >= _FEWEST_MONTHS and same_day else None
+
+
 def _warn_of_rivals(intake: Intake, settings: InputSettings) -> None:
     for file, header in headers_of(intake.surveys).items():
         for column, title in rival_titles(header):
@@ -116,4 +130,8 @@ def _other_titles(intake: Intake) -> frozenset[str]:
         if header and "transaction_id" in header.positions
     ]
     common = frozenset.intersection(*unread) if unread else frozenset()
-    return frozenset(title for title in common if not _OF_THE_EXPORT.fullmatch(title))
+    return frozenset(title for title in common if not OF_THE_EXPORT.fullmatch(title))
+
+
+def _is_among(titles: frozenset[str], title: str) -> bool:
+    return plain(title) in titles

@@ -1,6 +1,7 @@
 """What every job of a split needs to know."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 
@@ -30,6 +31,25 @@ class Scope:
     settings: Settings
     older: range  # the days before the window whose sales are kept as totals; may be empty
     is_till: bool = False  # the types "Receipt" and "Purchase" mean a sale
+
+    @classmethod
+    def of(
+        cls,
+        chain: Chain,
+        window: range,
+        divisions: Sequence[str],
+        scratch: Location,
+        settings: Settings,
+    ) -> "Scope":
+        # Counted from the first as-of date that has a whole history. A run has no other.
+        reach_days = max(settings.input.older_days - settings.input.history_days, 0)
+        older = range(window.start - reach_days, window.start)
+        return cls(chain, window, tuple(divisions), scratch, settings, older)
+
+    def with_input(self, **found: object) -> "Scope":
+        """With `[input]` settings that the data have shown."""
+        reading = self.settings.input.model_copy(update=found)
+        return replace(self, settings=self.settings.model_copy(update={"input": reading}))
 
     @property
     def store_count(self) -> int:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from invopt.domain.days import to_date
+from invopt.domain.days import month_start, to_date
 from invopt.domain.findings.finding import Finding
 from invopt.domain.history import StoreHistory, StoreItems
 from invopt.domain.items import Items
@@ -29,16 +29,24 @@ from invopt.ingest.partition.grouping.partition import (
 from invopt.ingest.partition.older import SEASON_DAYS, older_between, read_older
 from invopt.ingest.partition.passes import group_lines, read_lines
 from invopt.ingest.partition.scope import Scope
-from invopt.ingest.partition.verdicts import check_dates, refusals, rejected_shares, warn_of_rows
+from invopt.ingest.partition.verdicts import (
+    check_dates,
+    day_of_export,
+    refusals,
+    rejected_shares,
+    warn_of_rows,
+)
 from invopt.ingest.records.gathering import read_records
 from invopt.ingest.records.stored import with_records
 from invopt.ingest.source import Source
+from invopt.ingest.table import headers_of
 from invopt.ingest.tables.store_items import STORE_ITEMS
+from invopt.ingest.tables.transactions import TRANSACTIONS
+from invopt.ingest.tables.unread import name_unread
 from invopt.runtime.workers import Workers
 from invopt.storage.location import Location
 
 FATES = ("used", "outside", "netted", "duplicate", "excluded", "rejected")  # sum to "read"
-_TOTAL_DAYS = {"lines": 0, "day_totals": 1, "week_totals": 7}
 _MANY_DUPLICATES = 0.05  # of the rows in use. Heuristic: enough to pass for a season
 _EXCLUSIONS = [
     f"excluded_{by}" for by in ("types", "statuses", "receipts", "zero_quantity", "remarks")
@@ -64,7 +72,9 @@ class Split:
     unlisted: dict[tuple[str, str], set[str]]  # unknown ids that still sell, by column and division
     rejects: Rejects
     rows_are: str = "lines"  # as set, or as the layout of the files shows
-    unread: list[str] = field(default_factory=list)  # a line for each unread column of the records
+    unread: list[str] = field(
+        default_factory=list
+    )  # a line for each of the optional tables' columns
     with_records: frozenset[str] = frozenset()  # stores with optional tables or holidays
     sales_from: int | None = None  # the first day of any sales; None if older ones are not used
     older_days: int = 0
@@ -89,12 +99,13 @@ class Split:
         file = store_file(self.scratch, "stores", store_id)
         partition, store_items = read_tables(file, Partition, StoreItems)
         first_day = min(max(as_of_day - history_days, self.first_day), as_of_day)
-        total_days = _TOTAL_DAYS[self.rows_are]
-        lines = lines_between(partition, items, first_day, as_of_day - max(total_days - 1, 0))
-        if total_days == 7:
-            weeks = totals.whole_weeks(lines.day, first_day, as_of_day)
-            lines = totals.lines_of_weeks(lines, items, store_id, weeks, as_of_day)
-            first_day = weeks.start
+        total_days = totals.TOTAL_DAYS[self.rows_are]
+        end = int(month_start(as_of_day)) if total_days > 7 else as_of_day - max(total_days - 1, 0)
+        lines = lines_between(partition, items, first_day, end)
+        if total_days >= 7:
+            whole = totals.whole_periods(lines.day, first_day, as_of_day, total_days)
+            lines = totals.lines_of_periods(lines, items, store_id, whole, as_of_day, total_days)
+            first_day = whole.start
         elif total_days:
             lines = totals.lines_of_totals(lines, items, store_id, range(first_day, as_of_day), 1)
         history = StoreHistory(store, first_day, as_of_day, lines, store_items, total_days)
@@ -130,7 +141,7 @@ def split_by_store(
     """Read the large tables, and write one partition for each store of these divisions.
 
     Args:
-        source: The opened input.
+        source: The opened input, with files in place of any queries.
         first_day, end_day: The window's first day and the day after its last, in days since 1970.
         divisions: The names of those to split. Rows of the others count as outside.
         scratch: A folder that all workers reach. The caller removes it afterwards.
@@ -138,22 +149,18 @@ def split_by_store(
         settings: Chiefly `input`, which says how rows are read.
     """
     folder = scratch / f"split-{uuid.uuid4().hex[:12]}"
-    # Counted from the first as-of date that has a whole history, which in a run is the only one.
-    reach_days = max(settings.input.older_days - settings.input.history_days, 0)
-    window = range(first_day, end_day)
-    before = range(first_day - reach_days, first_day)
-    scope = Scope(source.chain, window, tuple(divisions), folder, settings, before)
-
-    read = read_lines(source.transactions, scope, workers)
+    scope = Scope.of(source.chain, range(first_day, end_day), divisions, folder, settings)
+    read = read_lines(source.origins[TRANSACTIONS.name], scope, workers)
+    scope = read.scope
     lines = read.intake
     notes = lines.tally.notes
     days = lines.tally.days.union(*(survey.skipped_days for survey in lines.surveys))
     check_dates(scope, days, lines.tally.rejects, notes)
     listed = Intake()
-    if source.store_items is not None:
-        listed = take_in(source.store_items, STORE_ITEMS, clean_store_items, scope, workers)
+    if (origin := source.origins.get(STORE_ITEMS.name)) is not None:
+        listed = take_in(origin, STORE_ITEMS, clean_store_items, scope, workers)
     stores = group_lines(read, listed, workers)
-    records = read_records(source.records, scope, workers)
+    records = read_records(source.records, lines, day_of_export(scope, days), scope, workers)
     has_events = bool(records.counts["events_read"] or settings.calendar.country)
     older = read_older(read, has_events, workers)
     (folder / "spills").remove()
@@ -167,14 +174,17 @@ def split_by_store(
     notes.add(records.notes)
     notes.add(listed.tally.notes)
     warn_of_rows(lines.tally, listed.tally.rejects)
-    layout = _with_layout(settings.input, lines, stores.patterns.clashes)
+    layout = _with_layout(scope.settings.input, lines, stores.patterns.clashes)
     stores.patterns.warn(stores.daily_lines, first_day, layout, notes)
-    if layout.rows_are == "week_totals":
-        stores.daily_lines = {s: totals.rows_by_day(rows) for s, rows in stores.daily_lines.items()}
+    if (period := totals.TOTAL_DAYS[layout.rows_are]) >= 7:
+        for store_id, rows in stores.daily_lines.items():
+            stores.daily_lines[store_id] = totals.rows_by_day(rows, first_day, period)
     if layout.rows_are != settings.input.rows_are:  # the settings' digest would not show it
         stores.fingerprints = {s: f"{mark} totals" for s, mark in stores.fingerprints.items()}
-    said = ["sales are negative"] * (read.scope.settings.input.sales_are == "negative")
-    said += ["cells are day totals"] * (layout.rows_are != settings.input.rows_are)
+    said = ["sales are negative"] * (scope.settings.input.sales_are == "negative")
+    said += [f"cells are {layout.rows_are.replace('_', ' ')}"] * (
+        layout.rows_are != settings.input.rows_are
+    )
     said += describe_exclusions(lines.tally.meanings)
     detected = {name: "; ".join([form, *said]) for name, form in lines.detected.items()}
     shares = rejected_shares(scope, lines.tally)
@@ -196,7 +206,7 @@ def split_by_store(
             lines.tally.rejects.parts + listed.tally.rejects.parts + records.rejects.parts
         ),
         rows_are=layout.rows_are,
-        unread=records.unread,
+        unread=name_unread(headers_of(listed.surveys), STORE_ITEMS) + records.unread,
         with_records=frozenset(records.fingerprints),
         sales_from=older.first_day,
         older_days=settings.input.older_days,

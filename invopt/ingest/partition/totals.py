@@ -1,4 +1,4 @@
-"""Totals by day or week become lines, so that everything after the split sees sales.
+"""Totals by day, week or month become lines, so that everything after the split sees sales.
 
 If sales come at random, the variance of the totals over their mean is the size of the sale that
 the average unit is part of (a compound Poisson process). Lines of that size give back both the
@@ -7,8 +7,9 @@ mean and the variance. Nothing here depends on the order of rows.
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from invopt.domain.days import month_start, next_month
 from invopt.domain.history import Lines
 from invopt.domain.items import Items
 from invopt.domain.quantities import BASE_UNITS
@@ -21,6 +22,22 @@ _FEWEST_TOTALS = 6  # to estimate a variance from
 _REGULAR = 0.25  # of the variance that sales as large as the totals' common factor would have
 # These two bound memory. At 20 lines a day, larger lines add little variance of their own.
 _USUAL_DAILY_LINES, _MOST_DAILY_LINES = 20, 200
+TOTAL_DAYS = {"lines": 0, "day_totals": 1, "week_totals": 7, "month_totals": 30}
+# The days after the last whole total repeat those so many days before: whole weeks, and no fewer.
+_REPEATED_AFTER = {7: 7, 30: 35}
+
+
+def total_end(first_day: ArrayLike, period: int) -> Numbers:
+    """The day after a total's last. `period` is from `TOTAL_DAYS`."""
+    return next_month(first_day) if period > 7 else np.asarray(first_day) + max(period, 1)
+
+
+def whole_periods(day: NDArray[np.integer], first_day: int, end_day: int, period: int) -> range:
+    """The days of the weeks or months that lie wholly within these, given the totals' dates."""
+    if period == 7:
+        return whole_weeks(day, first_day, end_day)
+    end = int(month_start(end_day))
+    return range(min(int(next_month(first_day - 1)), end), end)
 
 
 def whole_weeks(day: NDArray[np.integer], first_day: int, end_day: int) -> range:
@@ -32,13 +49,13 @@ def whole_weeks(day: NDArray[np.integer], first_day: int, end_day: int) -> range
     return range(first, end_day - (end_day - start) % 7)
 
 
-def lines_of_weeks(
-    totals: Lines, items: Items, store_id: str, weeks: range, as_of_day: int
+def lines_of_periods(
+    totals: Lines, items: Items, store_id: str, whole: range, as_of_day: int, period: int
 ) -> Lines:
-    """Days after the last whole week repeat that week: left empty, they would read as no demand."""
-    lines = lines_of_totals(totals, items, store_id, weeks, 7)
-    again = lines.where((lines.day >= weeks.stop - 7) & (lines.day < as_of_day - 7))
-    item, day = np.append(lines.item, again.item), np.append(lines.day, again.day + 7)
+    """Days after the last whole period repeat it: left empty, they would read as no demand."""
+    lines, lag = lines_of_totals(totals, items, store_id, whole, period), _REPEATED_AFTER[period]
+    again = lines.where((lines.day >= whole.stop - lag) & (lines.day < as_of_day - lag))
+    item, day = np.append(lines.item, again.item), np.append(lines.day, again.day + lag)
     quantity = np.append(lines.quantity, again.quantity)
     order = np.lexsort((day, item))
     return Lines(item[order], day[order], quantity[order])
@@ -52,7 +69,8 @@ def lines_of_totals(totals: Lines, items: Items, store_id: str, days: range, per
     item, day = totals.item[starts], totals.day[starts]
     total = np.add.reduceat(totals.quantity, starts)
     sold, pair = np.unique(item, return_inverse=True)
-    step, size = _sizes(pair, (day - days.start) // period, total, items.pack_size[sold], period)
+    nth_period = (day - days.start + (period > 7) * 15) // period  # months differ in length
+    step, size = _sizes(pair, nth_period, total, items.pack_size[sold], period)
 
     names = np.array([f"{store_id}\0{name}" for name in items.item_id[sold]], object)
     seed = hash_rows(pd.util.hash_array(names).view(np.int64)[pair], day)
@@ -64,20 +82,24 @@ def lines_of_totals(totals: Lines, items: Items, store_id: str, days: range, per
     quantity = ((steps // count)[of] + (nth < (steps % count)[of])) * step[pair][of]
     if period == 1:
         return Lines(item[of], day[of], quantity)
-    offset = (_uniform(hash_rows(seed[of], nth)) * period).astype(np.int32)
+    offset = (_uniform(hash_rows(seed[of], nth)) * (total_end(day, period) - day)[of]).astype(
+        np.int32
+    )
     return Lines(item[of], day[of] + offset, quantity)
 
 
-def rows_by_day(weekly_rows: NDArray[np.int32]) -> NDArray[np.int32]:
-    """Deal each week's rows out over its days, so that the feed's guards see a daily feed."""
-    days, dated = len(weekly_rows), np.flatnonzero(weekly_rows)
-    daily = np.zeros(days + 7, np.int32)
+def rows_by_day(rows: NDArray[np.int32], first_day: int, period: int) -> NDArray[np.int32]:
+    """Deal each period's rows out over its days, so that the feed's guards see a daily feed."""
+    days, dated = len(rows), np.flatnonzero(rows)
+    daily = np.zeros(days + 31, np.int32)
     for start in dated:
-        # The odd rows start on another weekday each week, or some weekdays would look closed.
-        daily[start : start + 7] += (weekly_rows[start] + (np.arange(7) * 3 + start // 7) % 7) // 7
-    end = whole_weeks(dated, 0, days).stop
-    if end >= 7:
-        daily[end:days] = daily[end - 7 : days - 7]
+        length = int(total_end(first_day + start, period)) - first_day - start
+        # The odd rows start on another weekday each time, or some weekdays would look closed.
+        turn = (np.arange(length) * (3 if period == 7 else 11) + start // 7) % length
+        daily[start : start + length] += (rows[start] + turn) // length
+    end = whole_periods(dated + first_day, first_day, first_day + days, period).stop - first_day
+    if end >= (lag := _REPEATED_AFTER[period]):
+        daily[end:days] = daily[end - lag : days - lag]
     return daily[:days]
 
 
@@ -94,7 +116,7 @@ def _sizes(
     ranked = total[np.lexsort((total, pair))]
     low, median = ranked[first + (count - 1) // 4], ranked[first + count // 2]
     step = np.gcd.reduceat(total, first)
-    spread = _dispersion(pair, at, total, lag=7 // period)
+    spread = _dispersion(pair, at, total, lag=max(7 // period, 1))
 
     is_regular = (count >= _FEWEST_TOTALS) & (spread < _REGULAR * step)
     step = np.where(is_regular, np.gcd(step, pack), step)

@@ -11,6 +11,7 @@ from invopt.ingest.clean.job import Tally
 from invopt.ingest.clean.rejects import Rejects
 from invopt.ingest.notes import ReadNotes
 from invopt.ingest.partition.scope import Scope
+from invopt.ingest.partition.totals import TOTAL_DAYS, total_end, whole_periods
 from invopt.runtime.errors import InvoptError
 
 _LATE_DAYS = 4  # longer than a holiday weekend
@@ -37,11 +38,16 @@ def check_dates(scope: Scope, days: set[int], rejects: Rejects, notes: ReadNotes
         cause = cause or "There are no rows below the header."
         raise InvoptError(f"The transactions have no line with a readable date. {cause}")
     unfinished = 0
-    if scope.settings.input.rows_are == "week_totals":
-        # A total covers the six days after its date, and tells nothing until they are over.
-        whole = {day for day in days if day + 7 <= window.stop}
-        unfinished = (window.stop - max(whole)) % 7 if whole else 0
-        days = {day + 6 for day in days} | whole
+    period = TOTAL_DAYS[scope.settings.input.rows_are]
+    if period >= 7:
+        # A total tells nothing until its days are over.
+        ends = {day: int(total_end(day, period)) for day in days}
+        whole = {day for day in days if ends[day] <= window.stop}
+        if whole:
+            periods = whole_periods(np.array([max(whole)]), window.start, window.stop, period)
+            unfinished = window.stop - periods.stop
+        days = {end - 1 for end in ends.values()} | whole
+        limit += unfinished * (period > 7)
     earlier = [day for day in days if day < window.stop]
     if not earlier:
         raise OutOfDate(
@@ -59,16 +65,30 @@ def check_dates(scope: Scope, days: set[int], rejects: Rejects, notes: ReadNotes
             "nothing was sold since, raise input.max_data_age_days.",
             last,
         )
-    if unfinished:
+    if unfinished and period == 7:
         start = to_date(window.stop - unfinished)
         notes.warn("unfinished week", Finding("unfinished_week", as_of=as_of, week_start=start))
     if gap - unfinished > _LATE_DAYS:
         dates = {"last_day": to_date(last), "next_day": to_date(last + 1)}
         notes.warn("late", Finding("sales_end_early", days=gap, **dates))
-    slack = 6 if scope.settings.input.rows_are == "week_totals" else _LATE_DAYS
+    slack = max(period - 1, _LATE_DAYS)
     if (first := min(days)) > window.start + slack:
         cover = {"days": window.stop - first, "window_days": len(window)}
         notes.warn("short", Finding("sales_start_late", first_day=to_date(first), **cover))
+
+
+def day_of_export(scope: Scope, days: set[int]) -> int:
+    """The day at whose close a table without dates was most likely written.
+
+    That is the eve of the as-of date, unless the sales end well before it or go on after it.
+    """
+    period = TOTAL_DAYS[scope.settings.input.rows_are]
+    today, eve = to_day(scope.settings.input.today()), scope.window.stop - 1
+    last = max((day for day in days if day <= max(today, eve)), default=eve)
+    if last > eve + 1:
+        return last
+    last = int(total_end(last, period)) - 1
+    return last if eve - last > max(period, _LATE_DAYS) else eve
 
 
 def rejected_shares(scope: Scope, lines: Tally) -> dict[str, float]:

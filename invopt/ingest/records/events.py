@@ -1,31 +1,30 @@
 """The events table: filtered row by row, then put together for each store with its holidays."""
 
-import re
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
-from invopt.domain.days import to_date, to_day
 from invopt.domain.events import ALL_ITEMS, CLOSED, Events
-from invopt.domain.settings.calendar import CalendarSettings
-from invopt.ingest.clean.job import CleaningJob
+from invopt.domain.records import NEVER
+from invopt.ingest.clean.job import CleaningJob, rows_that
 from invopt.ingest.parse.cells import Cells, Parsed
 from invopt.ingest.parse.discounts import parse_discounts
 from invopt.ingest.parse.ids import Matcher
+from invopt.ingest.parse.parsing import NO
 from invopt.ingest.parse.words import word_of
 from invopt.ingest.partition.rows import Flags, Numbers, Rows, sums_by
 from invopt.ingest.partition.scope import Scope
-from invopt.ingest.records.filters import fault_where, ids_or_all, span_of
+from invopt.ingest.records.filters import fault_where, ids_or_all, span_of, states_of
+from invopt.ingest.tables.movements import is_marked
 from invopt.ingest.tables.optional import CLOSED_WORDS
+from invopt.ingest.tables.statuses import State
 
 EVENT_COLUMNS = ("name", "first_day", "end_day", "division", "category", "discount")
 MARGIN_DAYS = 14  # twice the time for which the forecast lets an event's effect linger
 _ALL = -1
 _MILLION = 1_000_000  # a discount is spilled in millionths
 _HOLIDAY_DAYS = 7  # a longer event, such as a season's campaign, does not stand for a holiday in it
-# A lunar holiday is "estimated" until its day is proclaimed, but it is the same holiday.
-_ESTIMATED = re.compile(r" \(estimated\)|, estimated(?=\))")
 
 
 def clean_events(cells: Cells, job: CleaningJob) -> Rows:
@@ -64,6 +63,12 @@ def clean_events(cells: Cells, job: CleaningJob) -> Rows:
         "only a whole store can be closed. List items that cannot be had in stockouts",
     )
     outside = end <= scope.older.start - MARGIN_DAYS
+    state = states_of(cells, job, scope.is_wanted.take(store) & ~outside)
+    # One that is over or switched off did take place, but only until now.
+    is_over = (state == State.OVER) | rows_that(lambda text: word_of(text) in NO, cells, "active")
+    end = np.where(is_over, np.minimum(end, scope.window.stop), end)
+    outside |= (state == State.LEFT_OUT) | rows_that(is_marked, cells, "cancelled")
+    outside |= is_over & (first >= end) & (first != NEVER)
     # An event may have no id, so a row of mere words is a bad event and not a row of units.
     judged = {name: column for name, column in parsed.items() if not name.endswith("_id")}
     keep, _ = job.screen(cells, parsed, store, outside, judged=judged)
@@ -113,33 +118,3 @@ def gather_events(
     day = holidays.first_day[:, None]
     taken = np.asarray(((own.first_day <= day) & (day < own.end_day)).any(axis=1))
     return Events._make(map(np.append, listed, holidays.where(~taken)))
-
-
-def holiday_events(calendar: CalendarSettings, days: range) -> Events:
-    """Public holidays as store-wide events."""
-    if not calendar.country:
-        return Events()
-    import holidays  # slow to import, and most chains set no calendar
-
-    country = calendar.country.upper()
-    usual = holidays.country_holidays(country)
-    # Without a language that the country has, the names would follow the machine's locale.
-    language = "en_US" if "en_US" in usual.supported_languages else usual.default_language
-    years = range(to_date(days.start).year, to_date(days.stop).year + 1)
-    found = holidays.country_holidays(country, calendar.subdivision_code, years, language=language)
-    names = {
-        to_day(when): _ESTIMATED.sub("", min(listed))
-        for when in sorted(found)
-        # Some calendars list every Sunday, which the forecast's weekdays already cover.
-        if to_day(when) in days and (listed := set(found.get_list(when)) - {"Sunday"})
-    }
-    first = np.array(list(names), np.int32)
-    return Events(
-        np.array(list(names.values()), object),
-        first,
-        first + 1,
-        np.full(len(first), ALL_ITEMS, np.int32),
-        np.full(len(first), "", object),
-        np.zeros(len(first)),
-        np.ones(len(first), np.bool_),
-    )

@@ -7,7 +7,8 @@ and makes them a field of `StoreRecords`.
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import chain
 from typing import NamedTuple
 
@@ -16,9 +17,12 @@ import numpy as np
 from invopt.domain.days import DAYS_A_YEAR, to_date
 from invopt.domain.events import Events
 from invopt.domain.findings.finding import Finding
-from invopt.domain.records import DcRecords, OpenOrders, Spells
+from invopt.domain.records import NEVER, Spells, StockRecords
+from invopt.domain.supply import SupplySchedule
 from invopt.ingest.clean.intake import Filter, Intake, store_jobs, take_in
 from invopt.ingest.clean.rejects import Rejects
+from invopt.ingest.clean.stock_moves import MOVE_COLUMNS
+from invopt.ingest.clean.unread_values import may_matter
 from invopt.ingest.columns import TableSpec
 from invopt.ingest.headers import NoTableError, plain
 from invopt.ingest.notes import ReadNotes
@@ -26,14 +30,25 @@ from invopt.ingest.partition.additive import Additive
 from invopt.ingest.partition.rows import Rows, fingerprint, sums_by
 from invopt.ingest.partition.scope import Scope
 from invopt.ingest.partition.spill import Spills
-from invopt.ingest.records import filters, stock
-from invopt.ingest.records.events import EVENT_COLUMNS, clean_events, gather_events, holiday_events
-from invopt.ingest.records.repeats import without_resent
+from invopt.ingest.records import stock
+from invopt.ingest.records.events import EVENT_COLUMNS, clean_events, gather_events
+from invopt.ingest.records.filters import clean_stockouts
+from invopt.ingest.records.holidays import holiday_events
+from invopt.ingest.records.order_rows import (
+    DELIVERY_COLUMNS,
+    ORDER_COLUMNS,
+    clean_deliveries,
+    clean_open_orders,
+)
+from invopt.ingest.records.position import LEDGER, position_of
+from invopt.ingest.records.recounts import last_counts, with_usual_status
+from invopt.ingest.records.repeats import once_for_each_id, without_resent
+from invopt.ingest.records.stock_rows import STOCK_COLUMNS, clean_stock
 from invopt.ingest.records.stored import StoreRecords, write_dc_records, write_records
 from invopt.ingest.sources.files import skip_optional_table
 from invopt.ingest.sources.layouts.detection import OpenSpec
 from invopt.ingest.table import Origin, headers_of
-from invopt.ingest.tables.optional import RECORD_TABLES, STOCK
+from invopt.ingest.tables.optional import EVENTS, RECORD_TABLES, STOCK
 from invopt.ingest.tables.unread import name_unread
 from invopt.runtime.workers import Workers
 from invopt.storage.location import Location
@@ -42,14 +57,16 @@ from invopt.storage.location import Location
 class _Table(NamedTuple):
     clean: Filter
     columns: tuple[str, ...]  # of the rows that it gives, besides `store` and `item`
-    label: str = ""  # if its rows are lots: the column that tells two of a pair and day apart
+    label: str = ""  # if its rows are quantities: the column that tells two of a pair and day apart
+    keys: tuple[str, ...] = ("label",)  # those of `columns` in which such rows may differ
     measure: str = ""  # the column whose values may be laid out with days or items across
 
 
 _TABLES = {
-    "stock": _Table(filters.clean_stock, filters.LOT_COLUMNS, "lot", measure="on_hand"),
-    "open_orders": _Table(filters.clean_open_orders, filters.LOT_COLUMNS, "order_id"),
-    "stockouts": _Table(filters.clean_stockouts, ("first_day", "end_day")),
+    "stock": _Table(clean_stock, STOCK_COLUMNS, "lot", ("expiry", "label"), "on_hand"),
+    "open_orders": _Table(clean_open_orders, ORDER_COLUMNS, "order_id", ("ordered_day", "label")),
+    "deliveries": _Table(clean_deliveries, DELIVERY_COLUMNS, "order_id", ("time", "label")),
+    "stockouts": _Table(clean_stockouts, ("first_day", "end_day")),
     "events": _Table(clean_events, EVENT_COLUMNS),
 }
 RECORD_FATES = ("used", "outside", "at_dcs", "replaced", "duplicate", "rejected")  # sum to "read"
@@ -85,19 +102,28 @@ class _Gathering:
     holidays: Events
 
 
-def read_records(origins: Mapping[str, Origin], scope: Scope, workers: Workers) -> RecordsRead:
-    """Write the records of each store and each planned dc that has some."""
+def read_records(
+    origins: Mapping[str, Origin], lines: Intake, export_day: int, scope: Scope, workers: Workers
+) -> RecordsRead:
+    """Write the records of each store and each planned dc that has some.
+
+    `lines` has the transactions' other movements, and `export_day` dates a count without a date.
+    """
     read = RecordsRead()
     ahead = range(scope.older.start, scope.window.stop + DAYS_A_YEAR + 1)
-    holidays = holiday_events(scope.settings.calendar, ahead)
+    holidays = holiday_events(scope.settings.calendar, ahead, read.notes)
     if not origins and not len(holidays.name):
         return read
     specs = [spec for spec in RECORD_TABLES if spec.name in origins]
     intakes = dict.fromkeys(_TABLES, Intake())
     for spec in specs:
-        intakes[spec.name] = _take_in(origins[spec.name], spec, scope, workers, read.notes)
+        intakes[spec.name] = _take_in(
+            origins[spec.name], spec, export_day, scope, workers, read.notes
+        )
     spills = {table: intake.tally.spills for table, intake in intakes.items()}
     files = {table: intake.names for table, intake in intakes.items()}
+    spills[LEDGER] = lines.tally.move_spills if STOCK.name in origins else Spills()
+    files[LEDGER] = lines.names
     shared = _Gathering(scope, spills, files, intakes["events"].tally.names, holidays)
     jobs = store_jobs(scope, *spills.values())
     results = workers.map("Gathering stock and events", _gather, shared, jobs)
@@ -116,19 +142,45 @@ def read_records(origins: Mapping[str, Origin], scope: Scope, workers: Workers) 
 
 
 def _take_in(
-    origin: Origin, spec: TableSpec, scope: Scope, workers: Workers, notes: ReadNotes
+    origin: Origin,
+    spec: TableSpec,
+    export_day: int,
+    scope: Scope,
+    workers: Workers,
+    notes: ReadNotes,
 ) -> Intake:
-    table = _TABLES[spec.name]
     days = range(_ANY_EARLIER_DAY, scope.window.stop) if spec is STOCK else None
-    if table.label:
-        spec = OpenSpec(spec.name, spec.columns, implied=scope.only_store, measure=table.measure)
     try:
-        return take_in(origin, spec, table.clean, scope, workers, days)
+        return take_in(
+            origin,
+            open_spec(spec, scope, export_day),
+            _TABLES[spec.name].clean,
+            scope,
+            workers,
+            days,
+        )
     except NoTableError as error:
         if not isinstance(origin, Location):
             raise
         skip_optional_table(spec.name, error, scope.settings.input, notes)
         return Intake()
+
+
+def open_spec(spec: TableSpec, scope: Scope, export_day: int) -> TableSpec:
+    """The table with all the layouts that it may have in this chain."""
+    table = _TABLES.get(spec.name)
+    if not (table and table.label):
+        return spec
+    # With one store, a column such as Warehouse more likely names a place within it.
+    columns = (replace(c, fallbacks="") if c.name in scope.only_store else c for c in spec.columns)
+    return OpenSpec(
+        spec.name,
+        tuple(columns),
+        implied=scope.only_store,
+        measure=table.measure,
+        compared=partial(may_matter, scope.settings.input),
+        usual_date=to_date(export_day).isoformat() if spec is STOCK else "",
+    )
 
 
 def _account(spec: TableSpec, intake: Intake, gathered: Counter[str], scope: Scope) -> RecordsRead:
@@ -142,6 +194,13 @@ def _account(spec: TableSpec, intake: Intake, gathered: Counter[str], scope: Sco
     if spec is STOCK and counts["late"] + counts["skipped"] and not counts["used"]:
         notes.warn("late stock", Finding("all_counts_too_late", as_of=to_date(scope.window.stop)))
     headers = headers_of(intake.surveys)
+    intake.tally.words.warn(spec.name, notes)
+    if _TABLES[spec.name].label or spec is EVENTS:
+        intake.tally.unread.warn(spec, headers, scope.settings.input, notes)
+    for survey in intake.surveys:
+        if survey.header and "date" in survey.header.implied:
+            day = survey.header.constants["date"]
+            notes.warn("undated", Finding("stock_undated", file=survey.file.name, day=day))
     optional = {column.name for column in spec.columns if not column.required}
     for file, header in headers.items():
         for column in optional & _NARROWING.keys() - {*header.positions, *header.constants}:
@@ -164,37 +223,54 @@ def _gather(shared: _Gathering, places: list[int]) -> RecordsRead:
     readers = _readers(shared, places)
     for place in places:
         rows = {name: next(reader) for name, reader in readers.items()}
-        rows["stock"], lost = stock.whole_counts(rows["stock"])
-        counts = Counter(stock_rejected=lost)
-        for name, table in _TABLES.items():
-            if table.label:
-                sent = len(rows[name])
-                files = shared.files[name]
-                rows[name] = without_resent(rows[name], name, table.label, files, result.notes)
-                counts[f"{name}_duplicate"] = sent - len(rows[name])
-        lots = stock.lots_of(rows.pop("stock"))  # which may be millions
+        counts = _without_repeats(rows, shared.files, result.notes)
+        lots = stock.lots_of(rows["stock"])  # which may be millions
         latest = stock.latest_lots(lots, items, scope.window.stop)
-        orders = _orders(rows["open_orders"], scope)
+        is_recent = rows["stock"].day >= latest.day.min(initial=NEVER)
+        rows["stock"] = rows["stock"].where(is_recent)
         if place >= scope.store_count:  # of a dc only the latest count matters
             dc = scope.dcs[place - scope.store_count]
-            write_dc_records(scope.scratch, dc, DcRecords(latest, orders))
-            result.dc_fingerprints[dc] = fingerprint(chain(latest, orders))
+            of_dc = StockRecords(
+                latest, *position_of(rows, latest, None, scope, shared.files, result.notes)
+            )
+            write_dc_records(scope.scratch, dc, of_dc)
+            result.dc_fingerprints[dc] = fingerprint(chain.from_iterable(of_dc))
             continue
+        store = scope.chain.stores[place]
+        events = gather_events(rows["events"], place, scope, shared.event_names, shared.holidays)
+        supply = SupplySchedule(store, events)
+        position = position_of(rows, latest, supply, scope, shared.files, result.notes)
         result.counts.update(counts)
         days = range(scope.older.start, scope.window.stop)
         records = StoreRecords(
             _spells(rows["stockouts"]),
             stock.counts_near_stockouts(stock.counts_of(lots, items), days),
             latest,
-            orders,
-            gather_events(rows["events"], place, scope, shared.event_names, shared.holidays),
+            events=events,
+            **position._asdict(),
         )
         if any(len(table.item) for table in (*records, lots)):
-            store_id = scope.chain.stores[place].store_id
+            store_id = store.store_id
             recent = stock.lots_since(lots, scope.window.start)
             write_records(scope.scratch, store_id, records, recent)
             result.fingerprints[store_id] = fingerprint(chain.from_iterable(records))
     return result
+
+
+def _without_repeats(
+    rows: dict[str, Rows], files: Mapping[str, list[str]], notes: ReadNotes
+) -> Counter[str]:
+    """Drop from one place's rows those that must not be added up. Return how many they were."""
+    rows["stock"], lost = stock.whole_counts(rows["stock"])
+    sent = {name: len(own) for name, own in rows.items()}
+    rows["stock"] = last_counts(with_usual_status(rows["stock"]), files["stock"], notes)
+    rows["deliveries"] = once_for_each_id(rows["deliveries"], files["deliveries"], notes)
+    counts = Counter(stock_rejected=lost)
+    for name, table in _TABLES.items():
+        if table.label:
+            rows[name] = without_resent(rows[name], table.keys, table.label, files[name], notes)
+            counts[f"{name}_duplicate"] = sent[name] - len(rows[name])
+    return counts
 
 
 def _readers(shared: _Gathering, places: list[int]) -> dict[str, Iterator[Rows]]:
@@ -205,16 +281,10 @@ def _readers(shared: _Gathering, places: list[int]) -> dict[str, Iterator[Rows]]
         own = shared.spills[name].read(places, columns)
         return (Rows.joined([rows, common], vars(rows)) for rows in own) if common else own
 
-    return {name: read(name, table.columns) for name, table in _TABLES.items()}
+    columns = {name: table.columns for name, table in _TABLES.items()} | {LEDGER: MOVE_COLUMNS}
+    return {name: read(name, names) for name, names in columns.items()}
 
 
 def _spells(rows: Rows) -> Spells:
     at, _ = sums_by(columns := (rows.item, rows.first_day, rows.end_day))
     return Spells._make(column[at].astype(np.int32) for column in columns)
-
-
-def _orders(rows: Rows, scope: Scope) -> OpenOrders:
-    item = scope.chain.items.successor.take(rows.item)
-    at, (total,) = sums_by((item, rows.day), rows.quantity)
-    at = at[total > 0]
-    return OpenOrders(item[at], rows.day[at].astype(np.int32), total[total > 0])

@@ -1,4 +1,4 @@
-"""Rows of stock or open_orders that were sent again. Lots add up, but their repeats must not."""
+"""Rows of stock, orders or receipts that were sent again. Lots add up, but repeats must not."""
 
 from collections.abc import Sequence
 
@@ -13,25 +13,40 @@ _FEWEST_ROWS = 3  # Heuristic: so many different rows do not all have a twin by 
 
 
 def without_resent(
-    rows: Rows, table: str, label: str, files: Sequence[str], notes: ReadNotes
+    rows: Rows, keys: Sequence[str], label: str, files: Sequence[str], notes: ReadNotes
 ) -> Rows:
-    """`label` is the table's column that tells two rows of a pair and day apart."""
-    lot = first_alike(rows.item, rows.day, rows.expiry, rows.label)
+    """Rows of a pair and day differ by `keys`. `label` is the column that the user can add."""
+    lot = first_alike(rows.item, rows.day, *(getattr(rows, key) for key in keys))
     if (lot == np.arange(len(rows))).all():
         return rows
     doubled, twins = _doubled(rows, lot)
     superseded, added = _superseded(rows, lot, ~doubled)
-    for kind, code, flags in (
-        ("doubled", "lots_of_day_repeated", doubled),
-        ("twins", "lot_repeated", twins),
-        ("resent", "lots_superseded", superseded & ~doubled),
-        ("two files", "lots_in_two_files", added & ~doubled),
+    for code, flags in (
+        ("lots_of_day_repeated", doubled),
+        ("lot_repeated", twins),
+        ("lots_superseded", superseded & ~doubled),
+        ("lots_in_two_files", added & ~doubled),
     ):
-        if len(at := np.flatnonzero(flags)):
-            first = {"file": files[rows.file[at[0]]], "row": int(rows.row[at[0]])}
-            place = Finding("lot_rows" if len(at) > 1 else "lot_row", **first, more=len(at) - 1)
-            notes.warn(f"{kind} {table}", Finding(code, rows=place, label=label))
+        warn_of_rows(code, rows, flags, files, notes, label=label)
     return rows.where(~doubled & ~superseded)
+
+
+def once_for_each_id(rows: Rows, files: Sequence[str], notes: ReadNotes) -> Rows:
+    """A movement with the id, pair, moment and quantity of another is that one again."""
+    alike = first_alike(rows.item, rows.day, rows.time, rows.quantity, rows.label)
+    repeats = (alike != np.arange(len(rows))) & (rows.label != 0)
+    warn_of_rows("movement_repeated", rows, repeats, files, notes)
+    return rows.where(~repeats)
+
+
+def warn_of_rows(
+    code: str, rows: Rows, flags: Flags, files: Sequence[str], notes: ReadNotes, **more: str
+) -> None:
+    """Name the first of one store's flagged rows, if any is."""
+    if len(at := np.flatnonzero(flags)):
+        first = {"file": files[rows.file[at[0]]], "row": int(rows.row[at[0]])}
+        place = Finding("lot_rows" if len(at) > 1 else "lot_row", **first, more=len(at) - 1)
+        notes.warn(f"{code} {files[0]}", Finding(code, rows=place, **more))
 
 
 def _doubled(rows: Rows, lot: NDArray[np.intp]) -> tuple[Flags, Flags]:

@@ -5,7 +5,7 @@ import numpy as np
 from invopt.domain.items import Items
 from invopt.domain.records import NEVER, Lots, StockCounts
 from invopt.ingest.partition.rows import Flags, Rows, first_alike, sort_order, sums_by
-from invopt.ingest.records.filters import UNREADABLE
+from invopt.ingest.records.stock_rows import UNREADABLE
 
 _ROUND_DAYS = 7  # Heuristic: counts less than a week apart belong to one round of counting
 

@@ -18,6 +18,7 @@ from invopt.storage.location import Location
 _READ = re.compile(r"(\.(csv|tsv|psv|tab|txt|dat|parquet|parq|pq|xlsx|xlsm))?(\.gz)?$", re.I)
 _UNREAD = re.compile(r"\.(xls|xlsb|ods|zip|7z|bz2|xz|zst|json|jsonl|orc|avro)(\.gz)?$", re.I)
 _UNFINISHED = re.compile(r"\.(part|partial|filepart|crdownload|_copying_)$", re.I)
+_TABLE_LOGS = ("_delta_log", ".hoodie")
 _DOCUMENT = re.compile(r"(readme|license|notes)\b|thumbs\.db|desktop\.ini", re.I)
 
 
@@ -27,6 +28,7 @@ class InputFile:
     name: str  # as messages and rejects spell it
     size: int
     folders: Mapping[str, str] = field(default_factory=dict)  # from Hive's key=value folders
+    form: str = ""  # where its rows came from, if it is only a copy
 
     def folder_period(self) -> tuple[int, int] | None:
         """Return the last day that date=, month= or year= folders name, and a margin in days.
@@ -69,13 +71,15 @@ def find_table(
     return found[0] if found else None
 
 
-def list_files(place: Location, notes: ReadNotes) -> list[InputFile]:
+def list_files(place: Location | InputFile, notes: ReadNotes) -> list[InputFile]:
     """Return the file, or all files in the folder and below it, in order of name.
 
     Args:
         place: A table's file or folder.
         notes: Gains a warning for each file of an unknown kind.
     """
+    if isinstance(place, InputFile):
+        return [place]
     if not place.exists():
         raise InvoptError(f"{place}: no such file or folder.")
     if not place.is_folder():
@@ -85,12 +89,7 @@ def list_files(place: Location, notes: ReadNotes) -> list[InputFile]:
     for path, size in sorted(_walk(place), key=lambda found: _natural(found[0])):
         *folders, leaf = path.split("/")
         name = f"{place.name}/{path}"
-        if "_delta_log" in folders or ".hoodie" in folders:
-            raise InvoptError(
-                f"{place.name} is a Delta or Hudi table, whose folder also holds deleted rows. "
-                "Export its current rows as plain Parquet."
-            )
-        if not leaf or any(map(_hidden, [*folders, leaf])) or _DOCUMENT.match(leaf):
+        if _DOCUMENT.match(leaf):
             continue
         if _UNREAD.search(leaf):
             unread.append(_unread(name))
@@ -109,15 +108,21 @@ def list_files(place: Location, notes: ReadNotes) -> list[InputFile]:
 
 
 def _walk(folder: Location) -> list[tuple[str, int]]:
+    """Every file below the folder, with its size. Hidden folders need not be readable."""
     found = []
-    for path, details in folder.fs.find(folder.path, detail=True).items():
-        relative = path.removeprefix(folder.path).lstrip("/")
-        if not details.get("islink"):
-            found.append((relative, details["size"]))
-        elif (link := folder / relative).is_folder():
-            found += [(f"{relative}/{inner}", size) for inner, size in _walk(link)]
+    for name, details in folder.entries().items():
+        child = folder / name
+        if name in _TABLE_LOGS:
+            raise InvoptError(
+                f"{folder} is a Delta or Hudi table, whose folder also holds deleted rows. "
+                "Export its current rows as plain Parquet."
+            )
+        if _hidden(name):
+            continue
+        if details["type"] == "directory" or (details.get("islink") and child.is_folder()):
+            found += [(f"{name}/{inner}", size) for inner, size in _walk(child)]
         else:
-            found.append((relative, link.size()))
+            found.append((name, child.size() if details.get("islink") else details["size"]))
     return found
 
 
@@ -127,7 +132,8 @@ def _natural(path: str) -> tuple[str, str]:
 
 
 def _hidden(name: str) -> bool:
-    return name.startswith((".", "~$")) or (name.startswith("_") and "=" not in name)
+    is_marker = name.endswith("_$folder$")  # Hadoop's empty stand-in for a folder
+    return is_marker or name.startswith((".", "~$")) or (name.startswith("_") and "=" not in name)
 
 
 def _unread(name: str) -> str:

@@ -11,13 +11,14 @@ import pyarrow.parquet as pq
 
 from invopt.domain.settings.input import InputSettings
 from invopt.ingest.columns import TableSpec
-from invopt.ingest.headers import ACROSS, COMPARED, Header, kinds_of
+from invopt.ingest.headers import ACROSS, COMPARED, Header, HeaderFinder, kinds_of
 from invopt.ingest.notes import ReadNotes
 from invopt.ingest.parse.cells import Cells, Survey, spell
 from invopt.ingest.parse.clock import DAY_MS
 from invopt.ingest.parse.dates import day_of_statistic, read_date
 from invopt.ingest.sources.files import InputFile
 from invopt.ingest.sources.layouts.detection import locate_header, no_header
+from invopt.ingest.sources.layouts.two_rows import joined_titles
 from invopt.ingest.sources.records import damaged
 from invopt.runtime.errors import InvoptError
 from invopt.storage.location import Location
@@ -36,7 +37,7 @@ def survey_parquet(
     header = _without_nested(_header(schema.names, file, spec, settings), schema, spec)
     for name, position in header.positions.items():
         _refuse_nested(schema.types[position], name, file)
-    survey = Survey(file, "Parquet", header)
+    survey = Survey(file, file.form or "Parquet", header)
     typed = not header.across and all(
         pa.types.is_primitive(kind := schema.types[at]) or pa.types.is_decimal(kind)
         for column in spec.columns
@@ -109,11 +110,15 @@ class ParquetPiece:
         size = max(PIECE_ROWS * _BATCH_COLUMNS // max(len(titles), _BATCH_COLUMNS), 1)
         row = self.first_row
         with _opened(self.file, repeating) as reader:
+            # Spark's times are instants, which Arrow hands over without their zone.
+            in_utc = {column.path for column in reader.schema if column.physical_type == "INT96"}
             for batch in reader.iter_batches(
                 size, self.row_groups, list(titles.values()), use_threads=False
             ):
                 batch.validate(full=True)
                 columns = {name: batch[title] for name, title in titles.items()}
+                for name in (name for name, title in titles.items() if title in in_utc):
+                    columns[name] = columns[name].cast(pa.timestamp("ms", "UTC"))
                 yield Cells(self.file.name, self.header, np.arange(row, row + len(batch)), columns)
                 row += len(batch)
         if row != self.first_row + self.lines:
@@ -134,6 +139,7 @@ def _opened(file: InputFile, dictionaries: list[str] | None = None) -> Iterator[
                 read_dictionary=dictionaries,
                 buffer_size=_BUFFER_BYTES,  # or a huge row group would be loaded whole
                 pre_buffer=False,
+                coerce_int96_timestamp_unit="ms",  # in nanoseconds, 9999-12-31 would wrap round
                 page_checksum_verification=True,
             )
         except (pa.ArrowException, OSError, UnicodeDecodeError, KeyError) as error:
@@ -155,6 +161,9 @@ def survey_memory(
     else:
         raise InvoptError(f"{spec.name}: give a DataFrame or an Arrow table, not {type(table)}.")
     titles = table.column_names if isinstance(table, pa.Table) else list(map(str, table.columns))
+    if isinstance(table, pd.DataFrame) and table.columns.nlevels == 2:
+        top, bottom = (list(map(str, table.columns.get_level_values(at))) for at in (0, 1))
+        titles = joined_titles(top, bottom, HeaderFinder(spec, settings, file.name, {}).knows)
     header = _header(titles, file, spec, settings)
     kinds = kinds_of(header, spec)
     columns = {

@@ -7,7 +7,7 @@ from dataclasses import replace
 from invopt.domain.findings.finding import Finding
 from invopt.domain.settings.input import InputSettings
 from invopt.ingest.columns import TableSpec
-from invopt.ingest.headers import ACROSS, COMPARED, Header, NoTableError, near_misses
+from invopt.ingest.headers import ACROSS, COMPARED, Header, NoTableError, near_misses, plain
 from invopt.ingest.notes import ReadNotes
 from invopt.ingest.parse.cells import Survey, clipped
 from invopt.ingest.sources.delimited import survey_text
@@ -90,7 +90,9 @@ def headers_of(surveys: Sequence[Survey]) -> dict[str, Header]:
     return dict(reversed(firsts.values()))
 
 
-def warn_of_headers(surveys: list[Survey], spec: TableSpec, notes: ReadNotes) -> None:
+def warn_of_headers(
+    surveys: list[Survey], spec: TableSpec, settings: InputSettings, notes: ReadNotes
+) -> None:
     """Point out a column that may be misspelt, since an optional one would go unmissed."""
     for file, header in headers_of(surveys).items():
         if (title := header.title("unit_cost")).lower() == "cost":
@@ -105,6 +107,8 @@ def warn_of_headers(surveys: list[Survey], spec: TableSpec, notes: ReadNotes) ->
             finding = Finding("rival_header_unread", **where, column=column, title=title, used=used)
             notes.warn(f"rival {spec.name} {column}", finding)
         for title, column in near_misses(header, spec):
+            if plain(title) in map(plain, settings.ignored_columns):
+                continue
             finding = Finding("similar_header_unread", **where, column=column, title=title)
             notes.warn(f"header {spec.name} {column}", finding)
 

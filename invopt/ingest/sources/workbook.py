@@ -27,6 +27,7 @@ from invopt.runtime.errors import InvoptError
 
 _ROW_BYTES = 25  # in a zipped sheet, roughly
 _DAYS_1900_TO_1904 = 1462
+_STRICT = b"http://purl.oclc.org/ooxml/"  # the namespaces of ISO/IEC 29500 Strict
 
 
 def survey_workbook(file: InputFile, spec: TableSpec, settings: InputSettings) -> Survey:
@@ -127,6 +128,12 @@ def _opened(file: InputFile, *, values: bool) -> Iterator[Any]:
 
     content = io.BytesIO(file.location.read_bytes())
     try:
+        with zipfile.ZipFile(content) as parts:
+            if _STRICT in parts.read("_rels/.rels"):
+                raise InvoptError(
+                    f'{file.name} is saved as a "Strict Open XML Spreadsheet", which is not read. '
+                    'Save it as an ordinary "Excel Workbook", or as CSV.'
+                )
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of styles and extensions that it cannot keep
             with closing(openpyxl.load_workbook(content, read_only=True, data_only=values)) as book:

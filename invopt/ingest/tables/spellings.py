@@ -37,12 +37,15 @@ def expand(patterns: str) -> str:
 
 
 def with_spellings(column: Column, table: str = "shared") -> Column:
-    found = (_SPELLINGS["shared"] | _SPELLINGS.get(table, {})).get(column.name, {})
+    found = _SPELLINGS["shared"].get(column.name, {}) | _SPELLINGS.get(table, {}).get(
+        column.name, {}
+    )
     return replace(
         column,
         aliases=expand(found.get("aliases", "")),
         ranked=tuple(map(expand, found.get("ranked", ()))),
         fallbacks=expand(found.get("fallbacks", "")),
+        pattern=Template(found.get("pattern", "")).safe_substitute(_LISTS),
     )
 
 

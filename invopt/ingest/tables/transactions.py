@@ -12,7 +12,7 @@ REASONS = expand("$reasons")
 
 TRANSACTIONS = input_table(
     "transactions",
-    Column("date", "date"),
+    Column("date", "date", by_period=True),
     STORE_ID,
     ITEM_ID,
     Column("quantity", "number", minimum=-MAX_QUANTITY, maximum=MAX_QUANTITY),
@@ -21,6 +21,9 @@ TRANSACTIONS = input_table(
     optional("status", "text"),
     optional("cancelled", "text"),
     optional("is_return", "text"),
+    optional("year", "text", incidental=True),
+    optional("unit", "text", incidental=True),
+    optional("quantity_in", "number", minimum=-MAX_QUANTITY, maximum=MAX_QUANTITY, incidental=True),
 )
 
 

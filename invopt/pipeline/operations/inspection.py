@@ -11,14 +11,10 @@ from invopt.domain.days import to_date
 from invopt.domain.findings.finding import Finding
 from invopt.domain.settings.load import Settings
 from invopt.domain.stores import Chain, choose_divisions
-from invopt.ingest.notes import ReadNotes
 from invopt.ingest.partition.split import Split
 from invopt.ingest.partition.verdicts import OutOfDate
-from invopt.ingest.source import Source, open_source
-from invopt.ingest.table import headers_of, survey_table
+from invopt.ingest.source import open_source
 from invopt.ingest.tables.optional import BENEFITS
-from invopt.ingest.tables.store_items import STORE_ITEMS
-from invopt.ingest.tables.unread import name_unread
 from invopt.pipeline.stages.split import Week, split_week
 from invopt.planning.review.pairs import review_division
 from invopt.publishing.run import Run
@@ -68,9 +64,9 @@ def inspect_input(
             warnings = [Finding("checked_as_of_last_sale", last_day=last_day, as_of=week.run.as_of)]
         rejects = _first_rejects(week.split)
         warnings += _review(week)
-    present = [*source.records, *[STORE_ITEMS.name] * (source.store_items is not None)]
+    present = [*source.origins, *source.queries]
     missing = {table: benefit for table, benefit in BENEFITS.items() if table not in present}
-    unread = _unread(source, settings) + week.split.unread
+    unread = source.unread + week.split.unread
     return Inspection(week.chain, week.run.as_of, week.split, warnings, rejects, unread, missing)
 
 
@@ -86,13 +82,6 @@ def _review(week: Week) -> list[Finding]:
         for store_id, store in screened.items()
         if store.fault
     ]
-
-
-def _unread(source: Source, settings: Settings) -> list[str]:
-    if source.store_items is None:
-        return source.unread
-    surveys = survey_table(source.store_items, STORE_ITEMS, settings.input, ReadNotes())
-    return source.unread + name_unread(headers_of(surveys), STORE_ITEMS)
 
 
 def _first_rejects(split: Split) -> list[str]:

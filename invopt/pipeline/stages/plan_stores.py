@@ -16,6 +16,7 @@ from invopt.evaluation.scoring.promises import FORECAST_TABLE, forecast_rows
 from invopt.forecast.unforeseen import unforeseen_lines
 from invopt.pipeline.stages.gather import PlannedStore, gather, write_store_tables
 from invopt.pipeline.stages.split import Week
+from invopt.planning.counts.ranking import count_rows
 from invopt.planning.division import Pooled, pool_stores
 from invopt.planning.orders.first_review import order_rows
 from invopt.planning.problem import StoreProblem
@@ -142,6 +143,7 @@ def planned_store(
         "daily_policies": daily_rows(plan, history, items),
         "orders": order_rows(plan, history, items, settings.policy),
     }
+    tables["counts"] = count_rows(plan, history, items, tables["orders"], settings.counts.per_store)
     check_tables(tables)
     if not week.preview:  # the rest is for the dcs, the scores and the pages
         supplied = only_items(history, items.supplied)

@@ -17,6 +17,7 @@ from invopt.domain.stores import Chain, Store
 from invopt.ingest.notes import ReadNotes
 from invopt.ingest.parse.ids import Matcher
 from invopt.ingest.partition.scope import UNLISTED
+from invopt.ingest.partition.snapshots import with_files
 from invopt.ingest.partition.split import Split, split_by_store
 from invopt.ingest.source import Source
 from invopt.ingest.sources.files import list_files
@@ -177,10 +178,10 @@ def split_week(
         divisions, workers: The ids of those to read, and what runs the reading jobs.
         scratch: Where the partitions go; by default, the run's scratch folder.
     """
-    source = source.on(run.as_of, settings)
     end_day = to_day(run.as_of)
     first_day = end_day - settings.input.history_days
     scratch = scratch or run.scratch / "split"
+    source = with_files(source, range(first_day, end_day), end_day, divisions, scratch, settings)
     output = Output(run.out)
     last = _past(output, run.as_of)
     master_data = check_master_data(output, source.chain, run.as_of, last, settings.guards)

@@ -43,8 +43,9 @@ def order_rows(
     quantity, lasting = np.zeros(len(item), np.int64), rows[~items.perishable[item[rows]]]
     if len(lasting):
         ordering = ordering_of(plan, items, settings, supply.horizon_days)
+        sellable = stock.on_hand[item] - stock.expiring(plan.forecast, supply)
         quantity[lasting] = _orders(
-            ordering, lasting, timing, stock.on_hand[item], arriving, empty_workspace()
+            ordering, lasting, timing, sellable, arriving, empty_workspace()
         )
     if plan.fresh and timing.review < 7:
         # The mean of what its levels order in the simulated weeks. On the eve it is certain.

@@ -28,8 +28,8 @@ ORDERS_TABLE = OutputTable(
         OutputColumn(
             "on_hand",
             NUMBER,
-            "The stock on the eve of the as-of date: the last count, less expired lots, and less "
-            "the sales and plus the orders due since.",
+            "The usable stock on the eve of the as-of date: the last count, with all that came and "
+            "left since. The order does not count on the part of it that may expire unsold.",
         ),
         OutputColumn("on_order", NUMBER, "Open orders that are due from the as-of date on."),
         UNIT_COST,

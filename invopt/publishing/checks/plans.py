@@ -70,6 +70,7 @@ def plan_notices(
     )
     free &= (plan.rules.service_target == 0) & (plan.rules.fixed[:, 0] == UNSET) & ~not_sold
     blank = _last_day_without_sales(plan, history)
+    expiring = _by_item(plan, items, stock.expiring(forecast, history.supply))
     cases: Cases = {
         "shortage": (_by_item(plan, items, silent), silence),
         "not_sold": (_by_item(plan, items, not_sold) & ~items.on_hold, demand),
@@ -104,6 +105,13 @@ def plan_notices(
             ),
         ),
         "expired": (stock.recent & (stock.expired > 0) & ~items.perishable, units(stock.expired)),
+        "expiring": (stock.recent & (expiring > 0), units(expiring)),
+        "held": (stock.recent & (stock.held > 0), units(stock.held)),
+        "reserved": (stock.recent & (stock.reserved > 0), units(stock.reserved)),
+        "unclear_movement": (
+            stock.recent & stock.unclear,
+            lambda item: Finding("example_counted_on", day=to_date(stock.counted_on[item])),
+        ),
     }
     return notices_of(cases, items, daily)
 

@@ -20,7 +20,7 @@ from invopt.domain.days import DAYS_A_YEAR, to_day
 from invopt.domain.findings.finding import Finding
 from invopt.domain.items import Items
 from invopt.domain.quantities import BASE_UNITS
-from invopt.domain.records import DcRecords
+from invopt.domain.records import StockRecords
 from invopt.domain.settings.load import Settings
 from invopt.papers.warehouse.problem import Item, Problem, widest_span
 from invopt.papers.warehouse.profiles import with_profiles
@@ -32,7 +32,7 @@ def plan_dc(
     dc: str,
     as_of: date,
     parts: Sequence[StoreOrders],
-    records: DcRecords,
+    records: StockRecords,
     items: Items,
     settings: Settings,
 ) -> tuple[dict[str, pa.Table], dict[str, Any], list[Finding]]:

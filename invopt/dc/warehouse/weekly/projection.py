@@ -52,7 +52,8 @@ def store_orders(
     levels = coming_levels(results, items, forecast, mean, days, step)
 
     stock = store_inventory(history, items, settings.policy)
-    on_hand = np.where(stock.recent, stock.on_hand, UNKNOWN)[item]
+    sellable = stock.on_hand[item] - stock.expiring(forecast, supply)
+    on_hand = np.where(stock.recent[item], sellable, UNKNOWN)
     # The simulator's eve starts from the count, so nothing more arrives on it.
     on_order = stock.arrivals(item, max(lead - 2, 0))
     on_order = np.pad(on_order, ((0, 0), (lead - on_order.shape[1], 0)))

@@ -9,9 +9,9 @@ from invopt.dc.warehouse.inputs import read_opening_stock
 from invopt.dc.warehouse.model.demand import OrderDemand
 from invopt.dc.warehouse.verdict import named
 from invopt.domain.findings.finding import Finding
-from invopt.domain.inventory import UNCOUNTED, dc_inventory
+from invopt.domain.inventory import UNCOUNTED, InventoryState, dc_inventory
 from invopt.domain.items import Items
-from invopt.domain.records import DcRecords
+from invopt.domain.records import StockRecords
 from invopt.domain.settings.load import Settings
 from invopt.papers.warehouse.scenarios import Floats
 from invopt.storage.location import Location
@@ -34,7 +34,7 @@ class Opening:
 def opening_of(
     dc: str,
     as_of_day: int,
-    records: DcRecords,
+    records: StockRecords,
     items: Items,
     planned: NDArray[np.intp],
     demand: OrderDemand,
@@ -48,7 +48,8 @@ def opening_of(
     counted = stock.recent[planned] | missing
     warnings: list[Finding] = []
     shipped = (as_of_day - 1 - counted_on) * stock.recent[planned] * demand.means[:, 0] / 7
-    on_hand = np.maximum(stock.on_hand[planned] - np.rint(shipped), 0.0) * ~missing
+    expiring = _expiring(stock, items, planned, demand)
+    on_hand = np.maximum(stock.on_hand[planned] - expiring - np.rint(shipped), 0.0) * ~missing
 
     # A week's arrivals are those by its first morning.
     weeks = demand.means.shape[1]
@@ -72,6 +73,8 @@ def opening_of(
         "dc_order_overdue": stock.overdue[planned] > 0,
         "dc_stock_negative": counted & (stock.counted[planned] < 0),
         "dc_lots_expired": counted & (stock.expired[planned] > 0),
+        "dc_lots_expiring": counted & (expiring > 0),
+        "dc_stock_held": counted & ((stock.held + stock.reserved)[planned] > 0),
     }
     warnings += [
         Finding(code, items=rows.sum(), ids=named(ids[rows]), max_age_days=age)
@@ -81,6 +84,19 @@ def opening_of(
     return Opening(
         on_hand, arrivals[:, :weeks], arrivals.sum(axis=1), stock.recent[planned], origin, warnings
     )
+
+
+def _expiring(
+    stock: InventoryState, items: Items, planned: NDArray[np.intp], demand: OrderDemand
+) -> NDArray[np.int64]:
+    """What expires unshipped before next week's order can come."""
+    shipped = np.repeat(demand.means / 7, 7, axis=1).cumsum(axis=1)
+    weeks = items.supplier_lead_time_weeks[planned] + 1
+    expiring = np.zeros(len(planned), np.int64)
+    for ahead in np.unique(weeks).tolist():
+        own = weeks == ahead
+        expiring[own] = stock.unsold(planned[own], shipped[own, : 7 * ahead])
+    return expiring
 
 
 def _assumed(demand: OrderDemand, items: Items, planned: NDArray[np.intp]) -> Floats:

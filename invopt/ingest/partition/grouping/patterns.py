@@ -85,6 +85,8 @@ class RowPatterns(Additive):
     def _totals(
         self, daily_rows: dict[str, NDArray[np.int32]], settings: InputSettings
     ) -> Finding | None:
+        if settings.rows_are == "month_totals":
+            return Finding("month_totals_are_rough")
         chain = np.sum(list(daily_rows.values()), axis=0)
         dates = np.flatnonzero(chain)
         if len(dates) >= _CHAIN_DATES and np.diff(dates).min() >= _MONTH_DAYS:

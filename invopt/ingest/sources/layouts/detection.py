@@ -1,9 +1,11 @@
 """The header of a table that may lack a column, or have its days or items across the page."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
+from invopt.domain.days import to_date
 from invopt.domain.settings.input import InputSettings
 from invopt.ingest.columns import TableSpec
 from invopt.ingest.headers import (
@@ -17,14 +19,34 @@ from invopt.ingest.headers import (
 )
 from invopt.ingest.notes import ReadNotes
 from invopt.ingest.parse.cells import quoted, tidy
+from invopt.ingest.parse.clock import DAY_MS
 from invopt.ingest.parse.dates import read_date
 from invopt.ingest.parse.ids import Matcher
-from invopt.ingest.remarks import is_subtotal
+from invopt.ingest.parse.periods import read_period
+from invopt.ingest.parse.words import words_of
+from invopt.ingest.remarks import has_digit, is_subtotal
 from invopt.ingest.sources.files import InputFile
+from invopt.ingest.sources.layouts.two_rows import joined_titles, may_be_header
 from invopt.runtime.errors import InvoptError
 
 _MIDNIGHT = re.compile(r"[T ]00:00(:00(\.0+)?)?(Z|\+00:00)?$")
 _DATE_WITHIN = re.compile(r"\D*?(\d{1,4}([-/._])\d{1,2}\2\d{1,4}|\d{8})\D*")  # "Qty 2026-01-05"
+_DATE_IN_TEXT = re.compile(
+    r"(?<!\d)(\d{1,4}([-/._])\d{1,2}\2\d{2,4}|20\d{6}|"
+    r"\d\d?[ -][A-Za-z]{3,9}[ -]\d{4}|[A-Za-z]{3,9} \d\d?, \d{4})(?!\d)"
+)
+# A title that may be the count's date, unlike "Last received date".
+_MAY_DATE = re.compile(
+    r"^(?!.*\b(last|first|receiv|receipt|incoming|manufact|mfg|creat|updat|modif|next|order|due))"
+    r".*(date|datum|\b(dt|day|as of|as at|week|month|period|snapshot|tag|jour|fecha|data)\b)"
+)
+# Columns about the export and not the sale, in which a row differs each time that it is sent.
+OF_THE_EXPORT = re.compile(
+    r"(export|extract|load|import|ingest|sync|etl|upload|download)(ed)?"
+    r"(at|on|date|time|timestamp|ts|id|run|batch|datum)|(source)?file(name)?|unnamed\d+|"
+    r"index(level\d)?|row(no|id)?"
+)
+_TWO_ROWS_WITHIN = 12  # rows from the top
 _FEWEST_DAYS = 2  # one date in a row is more likely a report's title
 
 
@@ -35,10 +57,25 @@ class OpenSpec(TableSpec):
     implied: Mapping[str, str] = field(default_factory=dict)  # the value of a column that lacks
     measure: str = ""  # the column whose values may stand across the page
     items: Matcher | None = None
-    compared: frozenset[str] = frozenset()  # plain titles of other columns to hand over
+    compared: Callable[[str], bool] | None = None  # picks the titles of other columns to hand over
+    usual_date: str = ""  # of a file that gives none
 
 
 def locate_header(
+    rows: Sequence[Sequence[str]], file: InputFile, spec: TableSpec, settings: InputSettings
+) -> tuple[int, Header] | None:
+    """Return the header's last row, counted from 0, and the header."""
+    found = _in_two_rows(rows, file, spec, settings) or _in_one_row(rows, file, spec, settings)
+    if not found:
+        found = _in_two_rows(rows, file, spec, settings, with_digits=True)
+    if not isinstance(spec, OpenSpec):
+        return found
+    if not found and spec.usual_date:
+        found = _undated(rows, file, spec, settings)
+    return found and (found[0], _with_compared(found[1], spec.compared))
+
+
+def _in_one_row(
     rows: Sequence[Sequence[str]], file: InputFile, spec: TableSpec, settings: InputSettings
 ) -> tuple[int, Header] | None:
     """As `HeaderFinder.find`. Only if no row has every column are the other layouts tried."""
@@ -53,7 +90,60 @@ def locate_header(
         ]
         # A report's title may hold a date or two; its header holds more.
         found = max(fits, key=lambda fit: len(fit[1].positions), default=found)
-    return found and (found[0], _with_compared(found[1], spec.compared))
+    return found
+
+
+def _in_two_rows(
+    rows: Sequence[Sequence[str]],
+    file: InputFile,
+    spec: TableSpec,
+    settings: InputSettings,
+    *,
+    with_digits: bool = False,
+) -> tuple[int, Header] | None:
+    """Two rows that tell more together than either does alone. Rows of data have digits, but so
+    have years over their months."""
+    finder = HeaderFinder(spec, settings, file.name, file.folders)
+
+    def is_known(title: str) -> bool:
+        return finder.knows(title) or (with_digits and bool(_date_in(title, spec)))
+
+    for index, (top, bottom) in enumerate(pairwise(rows[:_TWO_ROWS_WITHIN]), 1):
+        if may_be_header(top, bottom) and (with_digits or not has_digit("".join(bottom))):
+            titles = joined_titles(top, bottom, is_known)
+            known = {(at, title) for at, title in enumerate(titles) if is_known(title)}
+            if not any(known <= set(enumerate(map(tidy, row))) for row in (top, bottom)) and (
+                found := _in_one_row([titles], file, spec, settings)
+            ):
+                return index, found[1]
+    return None
+
+
+def _undated(
+    rows: Sequence[Sequence[str]], file: InputFile, spec: OpenSpec, settings: InputSettings
+) -> tuple[int, Header] | None:
+    """Date the rows by a title above the header, else by the file's name, else as usual."""
+    dated = replace(spec, implied={**spec.implied, "date": spec.usual_date}, measure="")
+    if not (found := _in_two_rows(rows, file, dated, settings)):
+        found = _in_one_row(rows, file, dated, settings)
+    if not found or any(_MAY_DATE.search(words_of(title)) for _, title in found[1].unread()):
+        return None  # its rows may be of many days, which must not be added up
+    index, header = found
+    places = [*(cell for row in rows[:index] for cell in row), file.location.name]
+    day = next(filter(None, (_day_named(text, settings) for text in places)), spec.usual_date)
+    return index, replace(header, constants={**header.constants, "date": day})
+
+
+def _day_named(text: str, settings: InputSettings) -> str:
+    """The first date in the text that can be read in only one way, as an ISO date."""
+    for match in _DATE_IN_TEXT.finditer(text):
+        written = read_date(match[0].replace("_", "-"))
+        moments = {written.mdy, written.dmy} - {None}
+        if order := settings.date_order or ("dmy" if written.clue == "dotted" else None):
+            moments = {getattr(written, order)} - {None}
+        if len(moments) == 1 and (moment := moments.pop()) is not None:
+            return to_date(moment // DAY_MS).isoformat()
+    return ""
 
 
 def no_header(
@@ -91,7 +181,7 @@ def _spread(header: Header, column: str, spec: OpenSpec, file: str) -> Header | 
     for at, title in enumerate(header.titles):
         if at in positions.values():
             continue
-        label = _date_in(title) if column == "date" else _item_in(title, spec.items)
+        label = _date_in(title, spec) if column == "date" else _item_in(title, spec.items)
         if label:
             if (first := seen.setdefault(label, at)) != at:
                 raise InvoptError(
@@ -109,7 +199,7 @@ def _spread(header: Header, column: str, spec: OpenSpec, file: str) -> Header | 
     )
 
 
-def _date_in(title: str) -> str:
+def _date_in(title: str, spec: TableSpec) -> str:
     text = _MIDNIGHT.sub("", tidy(title))
     if is_subtotal(text):
         return ""
@@ -117,7 +207,8 @@ def _date_in(title: str) -> str:
     for form in (text, within[1].replace("_", "-") if within else ""):
         if any(moment is not None for moment in read_date(form)[:3]):
             return form
-    return ""
+    by_period = any(column.by_period for column in spec.columns)
+    return text if by_period and read_period(text) else ""
 
 
 def _item_in(title: str, items: Matcher | None) -> str:
@@ -125,10 +216,9 @@ def _item_in(title: str, items: Matcher | None) -> str:
     return text if text and items and items.find(text, "item_id", ReadNotes())[0] >= 0 else ""
 
 
-def _with_compared(header: Header, titles: frozenset[str]) -> Header:
-    others = {
-        f"{COMPARED}{plain(title)}": at for at, title in header.unread() if plain(title) in titles
-    }
+def _with_compared(header: Header, is_wanted: Callable[[str], bool] | None) -> Header:
+    unread = header.unread() if is_wanted else ()
+    others = {f"{COMPARED}{plain(t)}": at for at, t in unread if is_wanted and is_wanted(t)}
     return replace(header, positions={**header.positions, **others}) if others else header
 
 

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from invopt.domain.days import to_date
-from invopt.domain.inventory import store_inventory
+from invopt.domain.inventory import InventoryState, store_inventory
 from invopt.domain.levels import read_levels
 from invopt.domain.quantities import BASE_UNITS
 from invopt.domain.stores import Store
@@ -130,11 +130,30 @@ class PublishedPair:
         return rows[0] if rows else None
 
     @cached_property
+    def inventory(self) -> InventoryState:
+        """Of the whole store."""
+        return store_inventory(self.basis.history, self.basis.items, self.basis.settings.policy)
+
+    @property
     def counted(self) -> bool:
         """Whether its stock count is recent enough for an order to rest on it."""
-        basis = self.basis
-        stock = store_inventory(basis.history, basis.items, basis.settings.policy)
-        return bool(stock.recent[self.item])
+        return bool(self.inventory.recent[self.item])
+
+    @cached_property
+    def not_counted_on(self) -> dict[str, float]:
+        """The units on the books that its order leaves aside, by the reason in words."""
+        if not self.counted or self.basis.other_release:
+            return {}
+        stock, item = self.inventory, self.item
+        expiring = stock.expiring(self.forecast, self.supply)[self.forecast.item == item].sum()
+        parts = {
+            "on hand that may expire unsold": expiring // BASE_UNITS * BASE_UNITS,
+            "expired": stock.expired[item],
+            "held or blocked": stock.held[item],
+            "reserved": stock.reserved[item],
+            "overdue from the supplier": stock.overdue[item],
+        }
+        return {why: amount / BASE_UNITS for why, amount in parts.items() if amount > 0}
 
     @cached_property
     def what_if(self) -> WhatIf:

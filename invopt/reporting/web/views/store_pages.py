@@ -56,7 +56,7 @@ def range_page(snapshot: Snapshot, store_id: str, query: str) -> str:
 
 
 def store_csv(snapshot: Snapshot, store_id: str, name: str) -> Response:
-    """One list or, without a name, all six. A list that cannot be made has a row that says so."""
+    """One list or, without a name, all. A list that cannot be made has a row that says so."""
     if name not in ("", "everything", *LISTS):
         raise NotFound(f"A store has no list “{name}”.")
     division, cautions = _standing(snapshot, store_id)

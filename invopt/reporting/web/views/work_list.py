@@ -1,4 +1,4 @@
-"""A store's six lists of things to do. Quantities are in units, and values at cost."""
+"""A store's lists of things to do. Quantities are in units, and values at cost."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,10 +10,12 @@ import pyarrow.compute as pc
 
 from invopt.domain.days import to_date
 from invopt.domain.findings.finding import Finding
+from invopt.domain.inventory import left_at_expiry
 from invopt.domain.quantities import BASE_UNITS
 from invopt.domain.records import NEVER
 from invopt.forecast.censoring.days import Seen
 from invopt.forecast.estimation import forecast_store
+from invopt.planning.counts.schema import REASONS
 from invopt.reporting.pages.explain.causes import BOUNDS, DICTATES
 from invopt.reporting.pages.explain.changes import StoreWeeks
 from invopt.reporting.web.holdings import holdings, is_dead
@@ -155,20 +157,39 @@ class WorkList:
         soon = lots.expires_day < as_of_day + np.where(fresh, FRESH_EXPIRY_DAYS, EXPIRY_DAYS)
         # Fresh stock is thrown out each evening, and needs no reminder afterwards.
         soon &= dated & ~(fresh & (lots.expires_day < as_of_day))
-        rows, sold_before = [], dict.fromkeys(lots.item.tolist(), 0.0)
-        for lot in np.flatnonzero(soon)[np.argsort(lots.expires_day[soon], kind="stable")]:
-            item, units = int(lots.item[lot]), float(lots.on_hand[lot] / BASE_UNITS)
-            if (held := self.held.get(now.items.item_id[item])) is None:
+        at = np.flatnonzero(soon)  # by item, and then by last day
+        daily = np.zeros(len(now.items))
+        daily[self.table["item"].to_numpy()] = np.nan_to_num(
+            self.table["demand_per_day"].to_numpy()
+        )
+        demand = daily[lots.item[at]] * np.maximum(lots.expires_day[at] - lots.day[at], 0)
+        left = left_at_expiry(lots.item[at], lots.on_hand[at] / BASE_UNITS, demand)
+        rows = []
+        for nth in np.argsort(lots.expires_day[at], kind="stable"):
+            lot = at[nth]
+            if (held := self.held.get(now.items.item_id[lots.item[lot]])) is None:
                 continue  # its lots add up to nothing
-            days = max(int(lots.expires_day[lot] - lots.day[lot]), 0)
-            sold = min(max((held["demand_per_day"] or 0) * days - sold_before[item], 0), units)
-            sold_before[item] += sold
-            unsold = round(units - sold, 1)
+            units, unsold = float(lots.on_hand[lot] / BASE_UNITS), round(float(left[nth]), 1)
             figures = {"expires_on": to_date(lots.expires_day[lot]), "quantity": units}
             row = self.row(held["item_id"], "counted_on", **figures, unsold=unsold)
             rows.append(row | {"value": _value(held, unsold)})
         undated = len(np.setdiff1d(lots.item[lots.on_hand > 0], lots.item[dated]))
         return Tasks(title, rows, _gap("work_list_undated_items", undated))
+
+    def counts(self) -> Tasks:
+        title = "Worth counting"
+        if not self.is_counted:
+            return Tasks(title, [], _NO_COUNTS, possible=False)
+        rows = [
+            self.row(
+                count["item_id"],
+                on_hand=count["on_hand"],
+                counted_on=count["counted_on"],
+                why=REASONS[count["reason"]],
+            )
+            for count in self.weeks.now.counts.to_pylist()
+        ]
+        return Tasks(title, rows)
 
     def everything(self) -> Tasks:
         """Not a list of tasks, but the store's whole range."""
@@ -194,7 +215,7 @@ class WorkList:
         return sorted(rows, key=lambda row: -row["demand_per_week"] / row["pack_size"])
 
 
-LISTS = ("orders", "changes", "unstocked", "shortages", "dead", "expiring")
+LISTS = ("orders", "changes", "unstocked", "shortages", "dead", "expiring", "counts")
 
 
 def _by_name(rows: list[Row]) -> list[Row]:

@@ -1,0 +1,1 @@
+"""Tables in SQLite or PostgreSQL, copied to scratch files from one snapshot."""

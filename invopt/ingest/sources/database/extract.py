@@ -1,0 +1,195 @@
+"""Which of a database's rows and columns are fetched, and where they go."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from invopt.domain.days import to_date
+from invopt.domain.settings.input import InputSettings
+from invopt.ingest.columns import TableSpec
+from invopt.ingest.headers import PERSONAL, Header, kinds_of, plain
+from invopt.ingest.parse.words import words_of
+from invopt.ingest.sources.database.dialects import Database, cause_of, quoted_name
+from invopt.ingest.sources.files import InputFile
+from invopt.ingest.sources.layouts.detection import OF_THE_EXPORT, locate_header, no_header
+from invopt.runtime.errors import InvoptError
+from invopt.storage.location import Location
+
+# Totals are dated at either end of their month, and the sales just after the as-of date show that
+# it lies in the past. Zones move a time by less.
+_DAYS_BEFORE, _DAYS_AFTER = 31, 7
+
+
+@dataclass(frozen=True)
+class Query:
+    """Gives all rows of one input table."""
+
+    table: str
+    sql: str
+    is_own: bool  # the user wrote it
+
+    @property
+    def name(self) -> str:
+        return f"{self.table} ({'query' if self.is_own else 'database'})"
+
+    @property
+    def rows(self) -> str:
+        """For a FROM clause. The line break ends any comment."""
+        return f"({self.sql.strip().rstrip(';')}\n) AS given"
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """What the database itself is to leave out."""
+
+    days: range | None = None  # other days than these
+    other_stores: Sequence[str] = ()  # an id that is in no list comes, so that it is rejected
+
+
+def find_queries(
+    database: Database, tables: Sequence[str], own: Mapping[str, str], *, by_name: bool
+) -> dict[str, Query]:
+    """The user's `own` queries and, if `by_name`, one for each table or view with a table's name."""
+    queries = {table: Query(table, sql, True) for table, sql in own.items()}
+    relations = database.relations() if by_name else []
+    for table in (table for table in tables if table not in own):
+        names = [name for name in relations if name == table]
+        names = names or [name for name in relations if plain(name) == plain(table)]
+        if len(names) > 1:
+            raise InvoptError(
+                f"Both {' and '.join(names)} could be the {table} table. Choose one by a query "
+                "under [database.queries]."
+            )
+        for name in names:
+            queries[table] = Query(table, f"SELECT * FROM {quoted_name(name)}", False)
+    return queries
+
+
+class Extract:
+    """One table's rows. Columns that nothing reads are not fetched, but keep their titles."""
+
+    def __init__(
+        self, database: Database, query: Query, spec: TableSpec, settings: InputSettings
+    ) -> None:
+        self._database = database
+        self._query = query
+        self._spec = spec
+        with self._explained():
+            self._schema = database.table(f"SELECT * FROM {query.rows} LIMIT 0").schema
+        titles, file = [self._schema.names], InputFile(Location(""), query.name, 0)
+        for title in (title for title in titles[0] if titles[0].count(title) > 1):
+            raise InvoptError(
+                f"{query.name}: two columns are called {title!r}. Rename one with AS."
+            )
+        if not (found := locate_header(titles, file, spec, settings)):
+            raise no_header(titles, file, spec, settings)
+        self._header = found[1]
+
+    def whole(self) -> pa.Table:
+        with self._explained():
+            return self._with_titles(self._database.table(self._select("true")))
+
+    def to_file(self, file: Location, wanted: Wanted) -> InputFile:
+        with self._explained():
+            if not self._write(file, self._select(self._test(wanted))) and wanted.days:
+                # The latest row then lets the run say where the data end.
+                day = self._column("date")
+                latest = f" ORDER BY {day} DESC LIMIT 1" if day else ""
+                self._write(file, self._select(f"{day} IS NOT NULL" if day else "false") + latest)
+        return InputFile(file, self._query.name, file.size(), form="SQL")
+
+    def _write(self, file: Location, sql: str) -> int:
+        rows = 0
+        with self._database.rows(sql) as reader, file.writing(durable=False) as stream:
+            schema = self._with_titles(reader.schema.empty_table()).schema
+            with (
+                pq.ParquetWriter(stream, schema, write_statistics=self._dates) as writer,
+                ThreadPoolExecutor(1) as thread,  # it encodes one batch while the next arrives
+            ):
+                writing = thread.submit(int)
+                for batch in reader:
+                    writing.result()
+                    table = self._with_titles(pa.Table.from_batches([batch]))
+                    writing = thread.submit(writer.write_table, table)
+                    rows += len(batch)
+                writing.result()
+        return rows
+
+    @property
+    def _dates(self) -> list[str]:
+        return [
+            self._header.titles[at] for at in [self._header.positions.get("date")] if at is not None
+        ]
+
+    def _column(self, name: str) -> str:
+        at = self._header.positions.get(name)
+        return "" if at is None else quoted_name(self._schema.names[at])
+
+    def _test(self, wanted: Wanted) -> str:
+        tests = ["true"]
+        for name in ("date", "received_on") if wanted.days else ():
+            if wanted.days and (column := self._column(name)):
+                days = (wanted.days.start - _DAYS_BEFORE, wanted.days.stop + _DAYS_AFTER)
+                field = self._schema.field(self._header.positions[name])
+                tests.append(self._database.between(column, field, *map(to_date, days)))
+        if wanted.other_stores and (column := self._column("store_id")):
+            tests.append(f"({self._database.among(column, wanted.other_stores)}) IS NOT TRUE")
+        return " AND ".join(f"({test})" for test in tests)
+
+    def _select(self, test: str) -> str:
+        header, kinds = self._header, kinds_of(self._header, self._spec)
+        values = {
+            at: self._database.value(
+                quoted_name(self._schema.names[at]),
+                self._schema.field(at),
+                kinds.get(name.partition(" ")[0], kinds[name]),
+            )
+            for name, at in reversed(header.positions.items())
+        }
+        if others := _told_apart_by(header):
+            values[others[0]] = self._database.summary(
+                [quoted_name(header.titles[at]) for at in others]
+            )
+        listed = ", ".join(
+            f"{sql} AS {quoted_name(header.titles[at])}" for at, sql in values.items()
+        )
+        return f"SELECT {listed} FROM {self._query.rows} WHERE {test}"
+
+    def _with_titles(self, rows: pa.Table) -> pa.Table:
+        blank = pa.nulls(len(rows), pa.string())
+        fetched = rows.column_names
+        return pa.table(
+            {name: rows[name] if name in fetched else blank for name in self._schema.names}
+        )
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        from adbc_driver_manager import Error
+
+        try:
+            yield
+        except (Error, pa.ArrowException, OSError) as error:
+            if isinstance(error, MemoryError) or getattr(error, "errno", None):
+                raise  # of this machine, not of the database
+            cure = (
+                "its query under [database.queries]" if self._query.is_own else "the rights to it"
+            )
+            raise InvoptError(
+                f"{self._query.name} could not be read: {cause_of(error)}. Nothing is planned on a "
+                f"part of it. Check the connection and {cure}, and run again."
+            ) from None
+
+
+def _told_apart_by(header: Header) -> list[int]:
+    """The other columns in which the parts of one transaction may differ, but for people's."""
+    if "transaction_id" not in header.positions:
+        return []
+    return [
+        at
+        for at, title in header.unread()
+        if not OF_THE_EXPORT.fullmatch(plain(title)) and not PERSONAL.search(words_of(title))
+    ]

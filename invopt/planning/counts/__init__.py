@@ -1,0 +1,1 @@
+"""The pairs whose stock records are most worth checking against the shelf."""
