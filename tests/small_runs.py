@@ -58,9 +58,9 @@ def grocer(**tables):
     return {"transactions": sales(), "stores": stores(), "items": items()} | tables
 
 
-def plan(tables, config=LOST, method=None):
+def plan(tables, config=LOST, method=None, as_of=AS_OF):
     """Return the plan and its warnings, one to a line."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        planned = invopt.plan(tables, AS_OF, config=config, method=method)
+        planned = invopt.plan(tables, as_of, config=config, method=method)
     return planned, "\n".join(str(each.message) for each in caught)

@@ -14,6 +14,7 @@ def test_a_plan_has_exactly_the_tables_of_a_first_run(tmp_path):
     tables = with_cell(tables, "items", "00102", ships_as="case")
     tables = with_cell(tables, "stores", "12", closed_on=str(week(1)))
     tables = without_sales(tables, "21", week(-2))
+    tables["stock"].loc[tables["stock"].item_id == "00101", "on_hand"] = -1
     manifest = run_stages(tmp_path / "out", tables, 0)
     with pytest.warns(UserWarning) as caught:
         plan = invopt.plan(tmp_path / "data", week(0))

@@ -173,7 +173,9 @@ def _inventory(
     overdue = orders.due_day <= counted_on[orders.item]
     coming = orders.due_day >= as_of_day
     landed = orders.where(~overdue & ~coming)
-    item, day, change = map(np.append, landed, (moves.item, moves.day, moves.quantity))
+    item = np.append(landed.item, moves.item)
+    day = np.append(landed.due_day, moves.day)
+    change = np.append(landed.quantity, moves.quantity)
     sold = lines.totals(lines.quantity * (lines.day > counted_on.take(lines.item)), len(items))
     # The sales since the count came off the oldest lots that could still be sold.
     past = np.maximum(lots.on_hand, 0) * (lots.expires_day < as_of_day)

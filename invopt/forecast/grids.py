@@ -9,7 +9,11 @@ Grid = NDArray[np.float32]
 
 
 def grid_of(lines: Lines, item: NDArray[np.int32], days: range) -> Grid:
-    """The number of lines. `item` is ascending and includes theirs, as `days` includes theirs."""
+    """The number of lines, by pair and day.
+
+    Args:
+        lines, item, days: As in `quantities_of`.
+    """
     grid = np.zeros((len(item), len(days)), np.float32)
     np.add.at(grid.ravel(), _cells(lines, item, days), np.float32(1))
     return grid

@@ -134,7 +134,7 @@ class HeaderFinder:
         return [c.name for c in wanted if not self._candidates(c, [*row, *self.folders])]
 
     def _header(self, row: Sequence[str]) -> Header:
-        positions = {}
+        positions: dict[str, int] = {}
         constants = {}
         rivals = []
         for column in self.spec.columns:

@@ -55,7 +55,7 @@ def test_records_in_doubt_are_named(config, owed):
     for subject, item in [
         ("below zero", "B"),
         ("too old", "C"),
-        ("due by", "D"),
+        ("overdue", "D"),
         ("no count", "F"),
     ]:
         assert re.search(f"{subject}.*: 1. Store S1, item {item}:", told)
@@ -85,10 +85,25 @@ def test_sales_that_are_missing_since_the_count_bring_a_warning():
 
 
 def test_expired_stock_is_not_counted_on():
-    expires_on = [day(-5), day(-1), day(0), None, None, None]
+    expires_on = [day(-5), day(-1), day(7), None, None, None]
     orders, told = order(stock=stock(400, expires_on=expires_on))
     assert orders.quantity.to_dict() == {"A": ENOUGH, "B": ENOUGH}
     assert "past its expires_on: 2" in told
+
+
+def test_lots_are_counted_on_only_as_far_as_they_sell_before_they_expire():
+    """A's lot lasts a day and B's five. C's outlasts next week's order, and D's first lot sells."""
+    lots = table(
+        "item_id on_hand expires_on",
+        *(("A", 400, day(0)), ("B", 400, day(4)), ("C", 400, day(30))),
+        *(("D", 5, day(2)), ("D", 395, day(90)), ("E", 0, None)),
+    )
+    orders, told = order(stores=stores(delivery_days="Mon"), stock=lots.assign(date=day(-1)))
+    assert set(orders.index) == {"A", "B", "E"}
+    counted_on = orders.quantity["E"] - orders.quantity
+    assert (counted_on["A"], counted_on["B"]) == pytest.approx((7, 43), abs=7)
+    assert orders.on_hand["A"] == 400
+    assert "may expire unsold before next week's order can come: 2" in told
 
 
 def test_the_planning_rules_bind_an_order():

@@ -3,7 +3,8 @@
 format_1.zip holds weeks 0 and 1 of the chain in tests/chains.py, with a rollout whose first wave
 (division 001) is live, week 0 acknowledged, and a warehouse budget. format_2.zip holds the same,
 with the stock, the event and the perishable item of `with_shelves`. format_3.zip adds the dc's
-stock, a target for division 002 and the scores of week 0. Never make any of them again.
+stock, a target for division 002 and the scores of week 0. format_4.zip adds reserved and
+negative stock, deliveries, and so count lists. Never make any of them again.
 """
 
 import json
@@ -28,10 +29,11 @@ FIRST_FORMAT = {
     "warehouse_levels": 3,
     "warehouse_orders": 3,
     "scores": 3,
+    "counts": 4,
 }
 
 
-@pytest.fixture(params=[1, 2, 3])
+@pytest.fixture(params=[1, 2, 3, 4])
 def version(request):
     return request.param
 

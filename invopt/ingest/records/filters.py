@@ -19,6 +19,12 @@ from invopt.ingest.tables.movements import is_marked
 from invopt.ingest.tables.statuses import STATUS_MEANS, State
 
 OPEN_END = 84_006  # 2200-01-01; systems write 9999-12-31 and the like for "no end"
+_UNKNOWN = {
+    "stock": "unknown_status_in_stock",
+    "open_orders": "unknown_status_in_open_orders",
+    "deliveries": "unknown_status_in_deliveries",
+    "events": "unknown_status_in_events",
+}
 
 
 class QuantityRows:
@@ -105,7 +111,7 @@ def states_of(cells: Cells, job: CleaningJob, told: Flags) -> Numbers:
     state = np.max([np.zeros(len(told), np.int64), *(own for _, own in found)], axis=0)
     for words, own in found:
         unknown = told & (own == State.UNKNOWN) & (state == State.UNKNOWN)
-        job.tally.words.note(f"unknown_status_in_{table}", cells, words, unknown)
+        job.tally.words.note(_UNKNOWN[table], cells, words, unknown)
     return state
 
 

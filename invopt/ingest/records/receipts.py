@@ -69,8 +69,8 @@ def less_delivered(
 def without_posted(ledger: Rows, deliveries: Rows, counted_on: Numbers) -> tuple[Numbers, Numbers]:
     """The ledger's changes without the receipts that are deliveries too, and the deliveries' days.
 
-    Equal quantities that lie close together are one receipt, of the earlier day. Of the others since
-    the count, which may be the same goods in other parts, only the ledger's excess counts.
+    Equal quantities that lie close together are one receipt, of the earlier day. Of the others
+    since the count, which may be the same goods in other parts, only the ledger's excess counts.
     """
     change, day = ledger.quantity.copy(), deliveries.day.copy()
     inward = (change > 0) & np.isin(ledger.flow, (Flow.RECEIPT, Flow.OTHER_IN, Flow.SIGNED))

@@ -1,10 +1,11 @@
 """One store's count list.
 
-Each sign of a wrong record has a chance that the record is wrong. For a silence that is a posterior.
-With n lines in the exposure E before it and the exposure G within it, a sound shelf stays silent
-with the chance p = (E / (E + G))^(n / φ), as in `invopt.forecast.censoring.shortages`. An empty
-shelf is always silent. If a share π of the records hides an empty shelf, this one does so with the
-chance π / (π + (1 − π) p). DeHoratius, Mersereau and Schrage (2008) update records in this way.
+Each sign of a wrong record has a chance that the record is wrong. For a silence it is a posterior.
+After a arrivals in E days, a sound shelf stays silent for t more with the chance
+S(t) = (E / (E + t))^a, as in `invopt.forecast.censoring.shortages`. If a shelf runs empty unnoticed
+at the rate h, and is silent from then on, the odds of that after G silent days are
+
+    h ∫ S(t) dt / S(G)  over 0 ≤ t ≤ G,    which is  h E ((1 + G/E)^a − (1 + G/E)) / (a − 1).
 
 Pairs are ranked by the chance times the fourth root of the money at stake. The stakes of a store
 span a factor of thousands, and in full they would rank any hint on a costly drug above a certain
@@ -27,12 +28,13 @@ from invopt.planning.store_plan import StorePlan
 
 Floats = NDArray[np.float64]
 
-# All are heuristics, set by judging each sign and not fitted.
-_HIDDEN_EMPTY = 0.02  # π
+# All are heuristics, set by judging each sign.
+_HIDDEN_EMPTY = 0.0002  # h, a day: once in 14 years for a pair
+_STEADY_ARRIVALS = 10  # with fewer, a silence is as likely the end of one customer's need
 _CHANCES = {
     "negative_stock": 0.9,
     "sold_without_stock": 0.7,
-    "far_too_much": 0.3,
+    "far_too_much": 0.5,
     "unclear_movement": 0.4,
     "overdue_order": 0.3,
     "no_count": 0.5,
@@ -40,7 +42,7 @@ _CHANCES = {
 _WRONG_A_DAY = 0.02  # the chance that a record goes wrong on each day since its count
 _TOO_MUCH = 5  # times the most that any known setting would hold
 _RECENT_DAYS = 7  # in which a sale without stock still tells
-_LEAST_CHANCE = 0.1  # below it, a count is not worth the walk
+_LEAST_CHANCE = 0.05  # of a silence; below it, a count is not worth the walk
 
 
 def count_rows(
@@ -60,7 +62,7 @@ def count_rows(
     chances = np.array([signs[reason] for reason in REASONS])
     chance = (1 - np.prod(1 - chances, axis=0)) * items.supplied[item]
     priority = chance * _stakes(plan, items, needed) ** 0.25
-    rows = np.flatnonzero(chance >= _LEAST_CHANCE)
+    rows = np.flatnonzero(chance)
     rows = rows[np.argsort(-priority[rows], kind="stable")[:most]]
     listed = item[rows]
     uncounted = stock.counted_on[listed] == UNCOUNTED
@@ -114,17 +116,17 @@ def _silence(plan: StorePlan, history: StoreHistory, in_stock: NDArray[np.bool_]
     # A day that is known to have been without stock explains itself.
     seen = forecast.seen[rows]
     exposure = forecast.calendar.exposure * ((seen != Seen.REPORTED) & (seen != Seen.EMPTY))
-    sold = lines > 0
-    begun = np.logical_or.accumulate(sold, axis=1)
-    unended = np.logical_or.accumulate(sold[:, ::-1], axis=1)[:, ::-1]
-    before, silent = ((exposure * part).sum(axis=1) for part in (begun & unended, ~unended))
-    arrivals = np.maximum(lines.sum(axis=1) - 1, 0) / np.maximum(
-        forecast.demand.dispersion[rows], 1
-    )
-    by_chance = np.exp(-arrivals * np.log1p(silent / np.maximum(before, 1)))
+    begun = np.arange(len(days)) >= forecast.start[rows, None]
+    unended = np.logical_or.accumulate(lines[:, ::-1] > 0, axis=1)[:, ::-1]
+    before = np.maximum((exposure * (begun & unended)).sum(axis=1), 1)
+    longer = 1 + (exposure * ~unended).sum(axis=1) / before
+    arrivals = (lines * begun).sum(axis=1) / np.maximum(forecast.demand.dispersion[rows], 1)
+    surprise = np.minimum(arrivals * np.log(longer), 100)  # as good as certain, and no overflow
+    odds = _HIDDEN_EMPTY * before * (np.exp(surprise) - longer) / np.maximum(arrivals - 1, 1)
     chance = np.zeros(len(in_stock))
-    chance[rows] = _HIDDEN_EMPTY / (_HIDDEN_EMPTY + (1 - _HIDDEN_EMPTY) * by_chance)
-    return chance * ~np.isin(forecast.seen[:, -1], (Seen.REPORTED, Seen.EMPTY))
+    chance[rows] = np.where(arrivals >= _STEADY_ARRIVALS, odds / (1 + abs(odds)), 0)
+    is_explained = np.isin(forecast.seen[:, -1], (Seen.REPORTED, Seen.EMPTY))
+    return chance * ((chance >= _LEAST_CHANCE) & ~is_explained)
 
 
 def _sold_without_stock(plan: StorePlan, history: StoreHistory) -> NDArray[np.bool_]:

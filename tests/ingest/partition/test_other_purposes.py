@@ -111,7 +111,7 @@ def test_a_bad_min_refuses_a_division_only_where_it_may_be_locked(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("title", "units"), [("Qty Ordered", 7), ("Open Qty", 10), ("quantity", 10)]
+    ("title", "units"), [("Qty Ordered", 7), ("Open Qty", 10), ("quantity", 7)]
 )
 def test_only_what_is_still_to_come_is_on_order(tmp_path, title, units):
     cells = ["10,3,Partially received", "20,0,Cancelled", "40,0,Closed"]

@@ -47,7 +47,7 @@ def test_lots_add_up_and_only_counts_beside_an_empty_one_stay(tmp_path):
     assert listed(found.history().stock) == [(A, 5, 3), (A, 4, 0), (A, 3, 7)]
     assert listed(found.history().lots) == [(A, 2, 6), (B, 900, 4)]
     assert [found.counts[f"stock_{fate}"] for fate in ("used", "outside", "at_dcs")] == [8, 1, 1]
-    assert not found.warnings
+    assert [warning.code for warning in found.split.warnings] == ["lots_not_told_apart"]
 
     assert listed(found.history(days_earlier=4).stock) == []
     assert listed(found.history(days_earlier=4).lots) == [(A, 5, 1), (A, 5, 2), (B, 900, 4)]

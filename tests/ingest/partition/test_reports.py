@@ -119,7 +119,7 @@ def test_headings_and_subtotals_of_groups_are_no_lines(tmp_path):
         rows += [("", "", f"{item} Total", group.quantity.sum()), ("", "", "", "")]
     found = month(tmp_path, pd.DataFrame(rows, columns=SALES.columns))
     assert lines_of(found) == lines_in(SALES)
-    assert (found.counts["excluded_remarks"], found.counts["rejected"]) == (13, 0)
+    assert (found.counts["excluded_remarks"], found.counts["rejected"]) == (12, 0)
 
 
 @pytest.mark.parametrize("order", [["date"], ["store_id", "item_id"]])

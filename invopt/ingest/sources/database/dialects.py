@@ -190,5 +190,5 @@ def snapshot(place: Location) -> Iterator[Database]:
 
 def cause_of(error: BaseException) -> str:
     """The server's own words, without the statement that the driver adds."""
-    text = re.split(r"\n(LINE \d|Query was)|Query was:|[Qq]uery:", str(error))[0]
+    text = re.split(r"\n(LINE \d|query:)|Query was:", str(error))[0]
     return " ".join(re.sub(r"^[A-Z_]+: |\[\w+\] ", "", text).split()).rstrip(".")

@@ -53,7 +53,7 @@ class Wanted:
 def find_queries(
     database: Database, tables: Sequence[str], own: Mapping[str, str], *, by_name: bool
 ) -> dict[str, Query]:
-    """The user's `own` queries and, if `by_name`, one for each table or view with a table's name."""
+    """The user's `own` queries and, if `by_name`, one for each table or view of a known name."""
     queries = {table: Query(table, sql, True) for table, sql in own.items()}
     relations = database.relations() if by_name else []
     for table in (table for table in tables if table not in own):
@@ -148,7 +148,7 @@ class Extract:
                 self._schema.field(at),
                 kinds.get(name.partition(" ")[0], kinds[name]),
             )
-            for name, at in reversed(header.positions.items())
+            for name, at in header.positions.items()
         }
         if others := _told_apart_by(header):
             values[others[0]] = self._database.summary(
