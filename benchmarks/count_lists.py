@@ -105,10 +105,13 @@ def errors_found(stores: int, items: int, share: float, seed: int) -> pd.DataFra
     )
     silent = (EVE - sales["last"]).dt.days
     missed = (silent * sales.lines / (220 - silent)).fillna(0) * (pairs.record > 0)
+    most = tables["store_items"].set_index(PAIR).current_order_up_to.reindex(pairs.index)
+    is_odd = (pairs.kind == "not counted") | (pairs.record > 5 * (most + pairs.pack))
     ranks = {
         "by stock value": pairs.record * cost,
         "by sales value": sales.units.fillna(0) * cost,
         "negative, then by sales missed": missed + 1e9 * (pairs.record < 0),
+        "also uncounted or 5 times the max": missed + 1e9 * (pairs.record < 0) + 1e6 * is_odd,
     }
     lists = {
         name: pairs.loc[r.groupby("store_id", group_keys=False).nlargest(10).index]

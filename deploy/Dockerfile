@@ -10,7 +10,7 @@ WORKDIR /opt/invopt
 COPY pyproject.toml requirements.lock README.md LICENSE ./
 COPY invopt invopt
 COPY flows flows
-RUN pip install --no-cache-dir --constraint requirements.lock ".[s3]" \
+RUN pip install --no-cache-dir --constraint requirements.lock ".[s3,sql]" \
     && useradd --create-home --uid 1000 invopt
 
 USER invopt

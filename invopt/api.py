@@ -21,7 +21,7 @@ Data = str | os.PathLike[str] | Mapping[str, pd.DataFrame | pa.Table]
 
 @dataclass(frozen=True)
 class Plan:
-    """The tables that a first run would publish, as DataFrames. Those that do not apply are empty.
+    """The tables that a run would publish, as DataFrames. Those that do not apply are empty.
 
     Attributes:
         policies: A reorder point and an order-up-to level for each pair.
@@ -37,15 +37,17 @@ class Plan:
 
 
 def plan(
-    data: Data, as_of: date | str, *, config: Config = None, method: str | None = None
+    data: Data,
+    as_of: date | str,
+    *,
+    config: Config = None,
+    method: str | None = None,
+    out: str | os.PathLike[str] | None = None,
 ) -> Plan:
-    """Plan one week in this process, as a first run would, and publish nothing.
+    """Plan one week in this process, as a run would, and publish nothing.
 
     It runs the stages and guards of `invopt run`, and their findings arrive as Python warnings.
     A store with a faulty feed is left out. A division that a run would hold is returned.
-
-    A later run differs from this, because it keeps a published policy unless a change saves
-    `policy.min_saving`. For its tables, use :func:`read`.
 
     Args:
         data: A folder, the URL of a folder or a database, or a mapping from table names to
@@ -55,6 +57,9 @@ def plan(
         config: A TOML file, or a mapping of the same shape. By default it is `invopt.toml` in
             the data folder, if that exists.
         method: `"expected"` or `"paper"`, in place of the setting `policy.method`.
+        out: The results that the run would build on. They are only read. Without them this is a
+            first run; a later one differs, as it keeps a published policy unless a change saves
+            `policy.min_saving`, and its guards compare with the week before.
 
     Returns:
         A :class:`Plan` with the policies, those of perishables by day, orders and count lists.
@@ -66,7 +71,7 @@ def plan(
         >>> week = invopt.plan("shop", "2026-06-01", config={"targets": {"service": 0.98}})
         >>> week.orders.to_csv("orders.csv", index=False)
     """
-    return Plan(**_first_tables(data, as_of, config, method))
+    return Plan(**_tables(data, as_of, config, method, out))
 
 
 def optimize(
@@ -77,7 +82,7 @@ def optimize(
     Args:
         data, as_of, config, method: As for :func:`plan`.
     """
-    return _first_tables(data, as_of, config, method)["policies"]
+    return _tables(data, as_of, config, method)["policies"]
 
 
 def read(out: str | os.PathLike[str], table: str, as_of: date | str | None = None) -> pd.DataFrame:
@@ -97,13 +102,18 @@ def read(out: str | os.PathLike[str], table: str, as_of: date | str | None = Non
     return output.read(table, None if as_of is None else _date(as_of)).to_pandas()
 
 
-def _first_tables(
-    data: Data, as_of: date | str, config: Config, method: str | None
+def _tables(
+    data: Data,
+    as_of: date | str,
+    config: Config,
+    method: str | None,
+    out: str | os.PathLike[str] | None = None,
 ) -> dict[str, pd.DataFrame]:
     tables = data if isinstance(data, Mapping) else Location.of(data)
     settings = load_settings(config, tables if isinstance(tables, Location) else None, method)
     day = _date(as_of)
-    found, findings = preview_week(open_source(tables, settings, day), day, settings)
+    results = None if out is None else Output.open(Location.of(out)).out
+    found, findings = preview_week(open_source(tables, settings, day), day, settings, results)
     for finding in findings:
         warnings.warn(finding, stacklevel=3)  # at the line that called the public function
     return {name: rows.to_pandas() for name, rows in found.items()}

@@ -25,6 +25,18 @@ def test_a_plan_has_exactly_the_tables_of_a_first_run(tmp_path):
     assert {warning.filename for warning in caught} == {__file__}
 
 
+def test_a_plan_on_earlier_results_has_the_tables_of_the_next_run_and_writes_nothing(tmp_path):
+    tables, out = with_shelves(make_tables()), tmp_path / "out"
+    run_stages(out, tables, 0)
+    files = sorted(out.rglob("*"))
+    first, later = (invopt.plan(tmp_path / "data", week(1), out=past) for past in (None, out))
+    assert sorted(out.rglob("*")) == files
+    assert not later.policies.equals(first.policies)
+    run_stages(out, tables, 1)
+    for name, rows in vars(later).items():
+        assert_frame_equal(rows, invopt.read(out, name), check_exact=True)
+
+
 def test_a_division_that_a_run_would_hold_is_returned_with_a_warning():
     tables = make_tables(1, 1)
     tables["store_items"]["locked"] = True

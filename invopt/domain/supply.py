@@ -92,6 +92,11 @@ class SupplySchedule:
         """Enough for the protection interval of any order that is placed within a week."""
         return 14 + self.lead_time_days + _LONGEST_CLOSURE_DAYS
 
+    @property
+    def usual(self) -> "SupplySchedule":
+        """The same store in usual weeks."""
+        return SupplySchedule(self.store)
+
     def usual_days(self, first_day: int = A_MONDAY) -> ReviewDays:
         """The usual week, for a path without dates.
 

@@ -175,7 +175,7 @@ def protection_pattern(
         pairs: The number of its rows.
     """
     as_of = history.as_of_day
-    reviews = history.supply.reviews(range(as_of - 1, as_of + 6))
+    reviews = history.supply.usual.reviews(range(as_of - 1, as_of + 6))
     days = range(reviews.end[-1] - as_of)
     pattern = pattern_on(days)
     if isinstance(pattern, float):

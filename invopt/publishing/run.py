@@ -20,6 +20,7 @@ def part_name(part: str) -> str:
 class Run:
     out: Location
     run_id: str
+    builds_on: Location | None = None  # a preview's: the results that it reads, and leaves alone
 
     @classmethod
     def new(cls, out: Location, as_of: date) -> "Run":
@@ -29,6 +30,11 @@ class Run:
             out, as_of: The results folder, and the first day of its plan.
         """
         return cls(out, f"{as_of}_{datetime.now(UTC):{_TIME}}_{secrets.token_hex(3)}")
+
+    @property
+    def results(self) -> Location:
+        """The folder whose published past counts."""
+        return self.builds_on or self.out
 
     @property
     def as_of(self) -> date:

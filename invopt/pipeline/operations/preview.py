@@ -1,6 +1,7 @@
-"""The tables of a first run, computed in this process and not published."""
+"""The tables of a run, computed in this process and not published."""
 
 import tempfile
+from dataclasses import replace
 from datetime import date
 
 import pyarrow as pa
@@ -17,16 +18,17 @@ from invopt.storage.location import Location
 
 
 def preview_week(
-    source: Source, as_of: date, settings: Settings
+    source: Source, as_of: date, settings: Settings, results: Location | None = None
 ) -> tuple[dict[str, pa.Table], list[Finding]]:
     """Return the stores' tables by name, those of held divisions too, and what the run found.
 
     Args:
         source, as_of, settings: The opened input, the plan's first day, and how to plan it.
+        results: Those that the run would build on. Without them it is a first run.
     """
     divisions = source.chain.divisions
     with tempfile.TemporaryDirectory(prefix="invopt-") as folder:
-        run = Run.new(Location.of(folder), as_of)
+        run = replace(Run.new(Location.of(folder), as_of), builds_on=results)
         manifest = run_week(
             DirectStages(), source, run, divisions, settings, run.out, InProcess(), preview=True
         ).manifest

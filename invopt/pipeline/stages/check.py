@@ -63,7 +63,7 @@ def _check(week: Week, job: tuple[str, DivisionSummary | None]) -> DivisionSumma
         return summary
     # A failed task may succeed next time, so a backfill must not take this result as settled.
     summary.fingerprint = "" if faults else week.fingerprint(division)
-    output = Output(week.run.out)
+    output = Output(week.run.results)
     target = week.settings.targets.of(division)
     holds = missed_target(target, summary.figures) if target else []
     if last := output.ledger("divisions", division).read().visible(week.run.as_of):
@@ -88,7 +88,7 @@ def _stock_jump(
     summary.comparison = causes = compare_stock(
         _in_both_weeks(week, division, summary),
         week.chain.items,
-        Output(week.run.out).manifest(last.run_id),
+        Output(week.run.results).manifest(last.run_id),
         week.settings,
     )
     jump = Finding(

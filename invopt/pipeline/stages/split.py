@@ -182,7 +182,7 @@ def split_week(
     first_day = end_day - settings.input.history_days
     scratch = scratch or run.scratch / "split"
     source = with_files(source, range(first_day, end_day), end_day, divisions, scratch, settings)
-    output = Output(run.out)
+    output = Output(run.results)
     last = _past(output, run.as_of)
     master_data = check_master_data(output, source.chain, run.as_of, last, settings.guards)
     known = replace(

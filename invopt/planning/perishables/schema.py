@@ -16,7 +16,7 @@ from invopt.storage.columns import (
 
 DAILY_POLICIES_TABLE = OutputTable(
     "A row for each perishable pair and review day. Quantities are in units. A review's days are "
-    "those from its delivery until the next one.",
+    "those from its delivery until the next row's. Together they make seven.",
     [
         AS_OF,
         DIVISION,

@@ -52,6 +52,6 @@ def _schedule(pair: PublishedPair) -> str:
     longest_gap = max(pair.supply.review_intervals_days)
     when = "daily" if len(reviews) == 7 else "on " + listed([WEEKDAYS[day] for day in reviews])
     return (
-        f"The store can order {when}, and delivery takes {count(lead_time, 'day')}. If it does "
-        f"not order, the next delivery is up to {longest_gap + lead_time} days away."
+        f"The store can usually order {when}, and delivery takes {count(lead_time, 'day')}. If it "
+        f"does not order, the next delivery is up to {longest_gap + lead_time} days away."
     )
