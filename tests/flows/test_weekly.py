@@ -37,7 +37,7 @@ def test_every_reader_gets_the_ids_intact(run_week, data, out):
 
 def test_the_manifest_describes_the_run(run_week, data, out, tables):
     found = manifest(out, run_week(data, out, week(0)))
-    assert (found["format_version"], found["package_version"]) == (3, invopt.__version__)
+    assert (found["format_version"], found["package_version"]) == (4, invopt.__version__)
     assert found["settings"]["costs"]["full_stockout"] == 25
     assert found["counts"]["read"] == len(tables["transactions"])
     assert any("transactions" in name for name in found["input_files"])

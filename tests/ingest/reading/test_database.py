@@ -226,6 +226,7 @@ def test_a_wrong_password_or_a_missing_file(postgres, monkeypatch, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_a_run_keeps_no_password(postgres, tables, run_week, tmp_path):
     from prefect import get_client
 
@@ -266,6 +267,7 @@ def link_that_breaks(url, after_bytes):
         yield url.replace(f":{port}/", f":{listener.getsockname()[1]}/")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", ["link", "server"])
 def test_a_connection_lost_midway_publishes_nothing(postgres, tables, run_week, tmp_path, fault):
     postgres.load(tables)

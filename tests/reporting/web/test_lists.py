@@ -76,7 +76,7 @@ def test_the_other_lists_hold_what_the_chain_was_given(site):
         (DATED, str(week(9)), 85),
     ]
     assert listed(site, STORE, "everything").on_hand[DATED] == 102
-    assert len(set(listed(site, STORE).list)) == 6
+    assert len(set(listed(site, STORE).list)) == 7
 
 
 def test_the_oldest_lot_sells_first(site, published):
@@ -88,7 +88,7 @@ def test_the_oldest_lot_sells_first(site, published):
 
 
 def test_a_list_that_lacks_its_input_says_so(site):
-    assert text(site, "store", id=UNCOUNTED).count("had no stock counts of this store") == 3
+    assert text(site, "store", id=UNCOUNTED).count("had no stock counts of this store") == 4
     assert "no stock counts" in listed(site, UNCOUNTED, "orders").why.iloc[0]
     assert "have no expiry dates" in text(site, "store", id=OTHER)
     assert "No order could be worked out for 2 items" in text(site, "store", id=STORE)
