@@ -16,7 +16,7 @@ from invopt.domain.stores import Chain
 from invopt.ingest.headers import NoTableError
 from invopt.ingest.notes import ReadNotes
 from invopt.ingest.sources.database.dialects import Database, snapshot
-from invopt.ingest.sources.database.extract import Extract, Query, find_queries
+from invopt.ingest.sources.database.extract import Extract, Query, queries_by_name
 from invopt.ingest.sources.files import find_table, skip_optional_table
 from invopt.ingest.table import Origin, load_table
 from invopt.ingest.tables.item_columns import ITEMS
@@ -96,7 +96,9 @@ def open_source(
         del origins[name]
         notes.warn(f"query {name}", Finding("query_replaces_file", table=name))
     with snapshot(place) if place else nullcontext() as database:
-        queries = find_queries(database, DATA_TABLES, own, by_name=by_name) if database else {}
+        queries = {table: Query(table, sql, True) for table, sql in own.items()}
+        if database and by_name:
+            queries |= queries_by_name(database, [t for t in DATA_TABLES if t not in own], notes)
         _require_tables(data, origins.keys() | queries.keys())
         return read_master_data(origins, place, queries, database, settings, as_of, notes)
 
@@ -147,6 +149,8 @@ def read_master_data(
 
 
 def _find_tables(data: Location, settings: Settings, notes: ReadNotes) -> dict[str, Origin]:
+    if data.name.lower().endswith((".db", ".sqlite", ".sqlite3")) and not data.is_folder():
+        raise InvoptError(f"{data}: not a folder. For a SQLite file, write sqlite:///{data}")
     if not data.is_folder():
         raise InvoptError(f"{data}: no such folder. Give the folder that holds the input tables.")
     tables: dict[str, Origin] = {}
@@ -167,7 +171,8 @@ def _require_tables(data: object, found: Collection[str]) -> None:
             raise InvoptError(f"data: no {name} table. Give {', '.join(_REQUIRED)}.")
         if data.is_database:
             raise InvoptError(
-                f"{data}: no table or view is called {name}. Create a view, or give its query: "
+                f"{data}: no table or view is called {name}. Put its schema on the search path, or "
+                "give its query:"
                 f'[database.queries] {name} = "SELECT ...".'
             )
         held = ", ".join(child.name for child in data.children()[:12]) or "nothing"

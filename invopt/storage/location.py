@@ -18,6 +18,11 @@ from invopt.runtime.errors import InvoptError
 from invopt.storage import disk, remote
 
 _DATABASE = re.compile(r"(sqlite3?|postgres(?:ql)?)(?:\+\w+)?://(.*)", re.I | re.S)
+_OTHER_DATABASE = re.compile(
+    r"^(jdbc:|(mysql|mariadb|mssql|sqlserver|oracle|snowflake|redshift|db2)[\w+]*://)|"
+    r"^[^/]*\b(password|pwd) ?=",
+    re.I,
+)
 _PASSWORD = re.compile(r"^[^/@]*:[^?]*@|^[^/@]*:(?!\d+[/?,]).*@", re.I | re.S)
 
 
@@ -63,6 +68,11 @@ class Location:
         text = os.fspath(place).removeprefix("file://")
         if _DATABASE.match(text):
             return cls(_database_url(text))
+        if _OTHER_DATABASE.search(text):  # which may hold a password, and so is not repeated
+            raise InvoptError(
+                "Of databases, only sqlite:///chain.db and postgresql://user@host/name are read, "
+                "and only in these forms. A password belongs in PGPASSWORD."
+            )
         if "://" in text:
             return cls(text.rstrip("/"))
         return cls(Path(text).expanduser().resolve().as_posix())

@@ -34,4 +34,6 @@ class DatabaseSettings(Section):
         for table in queries.keys() - set(DATA_TABLES):
             cure = suggest(table, DATA_TABLES) or f" Known: {', '.join(DATA_TABLES)}."
             raise ValueError(f"unknown table {table!r}.{cure}")
+        for table in (table for table, sql in queries.items() if not sql.strip()):
+            raise ValueError(f"the query of {table} is empty. Write a SELECT, or remove the line.")
         return queries

@@ -72,7 +72,7 @@ def _sums(quantity: Numbers, lacking: Flags, named: Flags) -> Flags:
     so_far = np.cumsum(quantity * is_line)
     breaks = np.flatnonzero(~is_line)
     starts = np.append(0, so_far[breaks])
-    lines = np.diff(breaks, prepend=-1) - 1
+    lines = np.diff(np.cumsum(is_line & (quantity != 0))[breaks], prepend=0)
     opening = so_far[breaks] - quantity[breaks]
     adds_up = np.where(lines > 0, opening == starts[:-1], np.isin(opening, starts))
     adds_up &= lacking[breaks] & (quantity[breaks] != 0)

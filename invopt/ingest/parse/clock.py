@@ -100,18 +100,26 @@ def local_moments(
 ) -> NDArray[np.int64]:
     """Turn typed dates or times into moments on the configured clock, else on their own.
 
-    Times that are all midnight, in UTC or in their own zone, are dates and stay on their day.
+    Midnights, in UTC or in the column's own zone, may be dates: see `are_times`.
     """
     zone = getattr(values.type, "tz", None)
     values = values.cast(pa.timestamp("ms", zone), safe=False).cast(pa.int64())
     moments = values.fill_null(NO_MOMENT).to_numpy().copy()
-    known = moments != NO_MOMENT
-    if zone and ((instants := moments[known]) % DAY_MS).any():
-        own = instants if zone in _UTC else _on_clock(instants, _zone_named(zone, file))
-        if zone in _UTC or (settings.time_zone and (own % DAY_MS).any()):
-            own = from_utc(instants, file, settings, notes)
-        moments[known] = own
+    if zone and len(at := np.flatnonzero(are_times(moments, moments != NO_MOMENT))):
+        instants = moments[at]
+        if zone not in _UTC:
+            moments[at] = _on_clock(instants, _zone_named(zone, file))
+            moves = are_times(moments[at], np.full(len(at), bool(settings.time_zone)))
+            at, instants = at[moves], instants[moves]
+        if len(at):
+            moments[at] = from_utc(instants, file, settings, notes)
     return moments
+
+
+def are_times(moments: NDArray[np.int64], zoned: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The `zoned` moments, but for those at midnight if most are: those are dates."""
+    midnight = zoned & (moments % DAY_MS == 0)
+    return zoned & ~midnight if 2 * midnight.sum() > zoned.sum() else zoned
 
 
 def closing_day(moments: NDArray[np.int64]) -> NDArray[np.int64]:

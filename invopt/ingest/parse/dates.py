@@ -15,7 +15,14 @@ from invopt.domain.settings.input import InputSettings
 from invopt.ingest.columns import Column
 from invopt.ingest.notes import ReadNotes
 from invopt.ingest.parse.cells import NOTHING, Cells, Parsed, distinct, is_string, quoted, texts
-from invopt.ingest.parse.clock import DAY_MS, NO_MOMENT, from_utc, local_moments, split_clock
+from invopt.ingest.parse.clock import (
+    DAY_MS,
+    NO_MOMENT,
+    are_times,
+    from_utc,
+    local_moments,
+    split_clock,
+)
 from invopt.ingest.parse.periods import MONTHS, expiry_month, read_period, with_year
 from invopt.ingest.parse.words import word_of
 
@@ -180,7 +187,7 @@ def _parse_texts(
     moments = np.where(good, moments + clock.time_ms, NO_MOMENT)
     # Without a configured zone, a time with an offset is already on the store's clock.
     zoned = good & (is_utc | (clock.has_zone if settings.time_zone else clock.is_utc))
-    if (moments[zoned] % DAY_MS).any():  # or else they are dates
+    if (zoned := are_times(moments, zoned)).any():
         instants = moments[zoned] - clock.offset_ms[zoned]
         moments[zoned] = from_utc(instants, cells.file, settings, notes)
     if periods:

@@ -110,7 +110,14 @@ def list_files(place: Location | InputFile, notes: ReadNotes) -> list[InputFile]
 def _walk(folder: Location) -> list[tuple[str, int]]:
     """Every file below the folder, with its size. Hidden folders need not be readable."""
     found = []
-    for name, details in folder.entries().items():
+    try:
+        entries = folder.entries()
+    except PermissionError:
+        raise InvoptError(
+            f"{folder}: not allowed to list this folder, whose rows would be missing. Give this "
+            "user the right to read it."
+        ) from None
+    for name, details in entries.items():
         child = folder / name
         if name in _TABLE_LOGS:
             raise InvoptError(

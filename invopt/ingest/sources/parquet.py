@@ -24,6 +24,7 @@ from invopt.runtime.errors import InvoptError
 from invopt.storage.location import Location
 
 PIECE_ROWS = 1 << 19
+SOURCE_KEY = b"invopt.source"  # in a table's metadata: the name of the query that gave it
 _BUFFER_BYTES = 8 << 20
 _BATCH_COLUMNS = 16  # a wider table is read in fewer rows at a time, to bound memory
 
@@ -151,7 +152,8 @@ def _opened(file: InputFile, dictionaries: list[str] | None = None) -> Iterator[
 def survey_memory(
     table: pd.DataFrame | pa.Table, spec: TableSpec, settings: InputSettings
 ) -> Survey:
-    file = InputFile(Location(f"memory://{spec.name}"), spec.name, 0)
+    source = (table.schema.metadata or {}).get(SOURCE_KEY) if isinstance(table, pa.Table) else None
+    file = InputFile(Location(f"memory://{spec.name}"), source.decode() if source else spec.name, 0)
     if isinstance(table, pd.DataFrame):
         if named := [n for n in table.index.names if n is not None and n not in table]:
             # A copy is in one block, where a wide table in many would draw pandas' warning.
@@ -173,7 +175,9 @@ def survey_memory(
     used = pa.table(columns)
     for column in used.schema:
         _refuse_nested(column.type, column.name, file)
-    survey = Survey(file, "a table in memory", header, fingerprint=f"rows:{len(used)}")
+    survey = Survey(
+        file, "SQL" if source else "a table in memory", header, fingerprint=f"rows:{len(used)}"
+    )
     for start in range(0, len(used), PIECE_ROWS):
         survey.pieces.append(MemoryPiece(file, header, used.slice(start, PIECE_ROWS), start + 1))
     return survey

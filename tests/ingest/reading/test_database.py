@@ -123,7 +123,8 @@ def test_numeric_timestamptz_and_nulls(postgres, tables):
         "USING (CAST(date AS date) + time '22:30') AT TIME ZONE 'America/Chicago'",
         "ALTER TABLE stock ALTER on_hand TYPE numeric, ALTER store_id TYPE integer USING "
         "CAST(store_id AS integer), ADD expires_on date DEFAULT 'infinity', ADD reserved numeric",
-        "ALTER TABLE items ALTER unit_cost TYPE numeric(9, 4), ALTER item_id TYPE char(9)",
+        "ALTER TABLE items ALTER unit_cost TYPE money USING CAST(unit_cost AS numeric), ALTER "
+        "item_id TYPE char(9)",
         "ALTER TABLE stores ALTER lead_time_days TYPE interval USING lead_time_days * interval '1 "
         "day'",
     )
@@ -136,7 +137,7 @@ def test_a_query_beside_files(database, tables, tmp_path):
     folder = write_tables(
         tmp_path / "data", tables | {"stock": tables["stock"].assign(on_hand=999)}
     )
-    query = 'SELECT date, store_id, item_id, "Qty ""Left""" AS on_hand FROM "Inventory" -- all'
+    query = 'SELECT date, store_id, item_id, "Qty ""Left""" AS on_hand FROM "Inventory"; -- all'
     config = {"database": {"url": database.url, "queries": {"stock": query}}}
     assert_same_plan(planned(folder, config), planned(tables))
 
@@ -192,6 +193,39 @@ def test_a_bad_query_is_named_and_changes_nothing(database, tables, tmp_path, qu
     assert len(fetched(database.url, tmp_path)["stock"])
 
 
+def test_what_the_user_cannot_see_is_named(postgres, tables):
+    postgres.load(tables | {"open_order": tables["stock"]})
+    postgres.run(
+        "DROP SCHEMA IF EXISTS hidden CASCADE",
+        "DROP ROLE IF EXISTS clerk",
+        f"CREATE ROLE clerk LOGIN PASSWORD '{PASSWORD}'",
+        "CREATE SCHEMA hidden CREATE TABLE deliveries (x int)",
+        "ALTER TABLE transactions ADD patient_name text, ADD status text",
+        "ALTER TABLE stock ENABLE ROW LEVEL SECURITY",
+        "GRANT USAGE ON SCHEMA public TO clerk",
+        "GRANT SELECT ON stores, items, store_items, stock, events TO clerk",
+        "GRANT SELECT (date, store_id, item_id, quantity) ON transactions TO clerk",
+    )
+    with pytest.warns(UserWarning) as caught:
+        assert len(invopt.optimize(postgres.url.replace("planner", "clerk"), week(0))) == 16
+    postgres.run("DROP SCHEMA hidden CASCADE")
+    told = " ".join(str(warning.message) for warning in caught)
+    for part in (
+        "hidden.deliveries is not",
+        "open_order is not",
+        "stock has row",
+        "transactions: status.",
+    ):
+        assert part in told
+
+
+def test_text_that_is_not_unicode(tables, tmp_path):
+    database = Sqlite(tmp_path / "chain.db")
+    database.load(tables | {"items": tables["items"].assign(name="")})
+    database.run("UPDATE items SET name = CAST(x'436166e9' AS text)")
+    assert set(open_source(Location.of(database.url), load_settings()).chain.items.name) == {"Café"}
+
+
 def test_old_data_say_where_they_end(database, tables, cli):
     database.load(tables)
     code, printed = cli("check", "--data", database.url, "--as-of", "2040-01-01")
@@ -207,6 +241,8 @@ def test_old_data_say_where_they_end(database, tables, cli):
         "postgresql://me:hunter2@db/x",
         "postgres://me:a/hunter2@db:5432/x",
         "postgresql://db/x?password=hunter2",
+        "mysql://me:hunter2@db/x",
+        "host=db password=hunter2",
     ],
 )
 def test_a_password_in_the_url_is_refused_and_not_repeated(url, cli, tmp_path):

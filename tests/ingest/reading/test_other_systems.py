@@ -51,7 +51,7 @@ def test_a_folder_that_cannot_be_listed_fails_the_run():
         with not_as_root():
             assert len(list_files(place, ReadNotes())) == 2
         (folder / "b" / "c").chmod(0)
-        with not_as_root(), pytest.raises(PermissionError, match="b/c"):
+        with not_as_root(), pytest.raises(InvoptError, match="b/c: not allowed"):
             list_files(place, ReadNotes())
 
 
@@ -70,6 +70,12 @@ def test_instants_move_to_the_chains_clock_and_midnights_stay(tmp_path, int96, h
     options = {"use_deprecated_int96_timestamps": int96, "store_schema": False}
     pq.write_table(rows, tmp_path / "data" / "transactions" / "b.parquet", **options)
     assert Ingested(tmp_path, {}, time_zone="America/Chicago").lines() == [(ago(days_ago), 1)]
+
+
+def test_one_true_time_does_not_move_the_dates_beside_it():
+    day = 86_400_000
+    moved = on_clock([day, 2 * day, 3 * day + 1], "Etc/GMT+5")
+    assert (moved // day).tolist() == [1, 2, 2]
 
 
 def on_clock(instants, zone):

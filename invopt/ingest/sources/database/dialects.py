@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 
@@ -24,10 +24,35 @@ _POSTGRES_OPENING = (
     "BEGIN ISOLATION LEVEL REPEATABLE READ, READ ONLY",
     "SET LOCAL synchronize_seqscans = off",  # or a scan may start in the middle of its table
 )
+_POSTGRES_RELATIONS = """
+SELECT CAST(relname AS text) AS name,
+    CASE WHEN pg_table_is_visible(c.oid) THEN '' ELSE CAST(nspname AS text) END AS schema,
+    row_security_active(c.oid) AS hides_rows, shown, hidden
+FROM pg_class AS c JOIN pg_namespace AS n ON n.oid = relnamespace LEFT JOIN LATERAL (
+    SELECT array_agg(name ORDER BY attnum) FILTER (WHERE may) AS shown,
+        array_agg(name) FILTER (WHERE NOT may) AS hidden
+    FROM pg_attribute, CAST(attname AS text) AS name,
+        has_column_privilege(attrelid, attnum, 'SELECT') AS may
+    WHERE attrelid = c.oid AND attnum > 0 AND NOT attisdropped
+        AND NOT has_table_privilege(c.oid, 'SELECT')
+) AS columns ON true
+WHERE relkind IN ('r', 'p', 'v', 'm', 'f') AND NOT relispartition
+    AND nspname NOT IN ('pg_catalog', 'information_schema')
+"""
 
 
 def quoted_name(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
+
+
+class Relation(NamedTuple):
+    """A table or a view."""
+
+    name: str
+    schema: str = ""  # only if its name alone does not reach it
+    hides_rows: bool = False  # from this user
+    columns: tuple[str, ...] = ()  # those that this user may read, if not all
+    hidden_columns: tuple[str, ...] = ()
 
 
 class Database(ABC):
@@ -52,8 +77,7 @@ class Database(ABC):
     def _prepare(self, cursor: Any) -> None: ...
 
     @abstractmethod
-    def relations(self) -> list[str]:
-        """The names of the tables and views."""
+    def relations(self) -> list[Relation]: ...
 
     @abstractmethod
     def value(self, column: str, field: pa.Field, kind: str) -> str:
@@ -82,9 +106,9 @@ class Sqlite(Database):
         self._values.append(value)
         return f"?{len(self._values)}"
 
-    def relations(self) -> list[str]:
+    def relations(self) -> list[Relation]:
         sql = "SELECT name FROM sqlite_master WHERE type IN ('table', 'view')"
-        return self.table(sql)["name"].to_pylist()
+        return list(map(Relation, self.table(sql)["name"].to_pylist()))
 
     def value(self, column: str, field: pa.Field, kind: str) -> str:
         # With an exponent, 1.234 cannot be taken for thousands.
@@ -125,21 +149,22 @@ class Postgres(Database):
         self.table("SELECT set_config($1, $2, true)")
         return f"CAST(current_setting('{name}') AS {kind})"
 
-    def relations(self) -> list[str]:
-        return self.table(
-            "SELECT CAST(relname AS text) AS name FROM pg_catalog.pg_class "
-            "WHERE relkind IN ('r', 'p', 'v', 'm', 'f') AND pg_catalog.pg_table_is_visible(oid)"
-        )["name"].to_pylist()
+    def relations(self) -> list[Relation]:
+        return [
+            Relation(name, schema, hides_rows, tuple(shown or ()), tuple(hidden or ()))
+            for row in self.table(_POSTGRES_RELATIONS).to_pylist()
+            for name, schema, hides_rows, shown, hidden in [row.values()]
+        ]
 
     def value(self, column: str, field: pa.Field, kind: str) -> str:
         if pa.types.is_date(field.type) or pa.types.is_timestamp(field.type):
             return f"CASE WHEN isfinite({column}) THEN {column} END"
-        if pa.types.is_primitive(field.type) and not pa.types.is_temporal(field.type):
-            return column
-        name = getattr(field.type, "type_name", None)
-        if kind in ("number", "whole") and name in ("numeric", "money"):
+        # The driver gives money as a whole number of cents.
+        is_exact = field.type == pa.int64() or getattr(field.type, "type_name", "") == "numeric"
+        if is_exact and kind in ("number", "whole"):
             return f"CAST(CAST({column} AS numeric) AS double precision)"
-        return f"CAST({column} AS text)"
+        is_plain = pa.types.is_primitive(field.type) and not pa.types.is_temporal(field.type)
+        return column if is_plain else f"CAST({column} AS text)"
 
     def summary(self, columns: Sequence[str]) -> str:
         return f"md5(CAST(ROW({', '.join(columns)}) AS text))"
@@ -148,7 +173,7 @@ class Postgres(Database):
         if not (pa.types.is_date(field.type) or pa.types.is_timestamp(field.type)):
             return "true"
         low, high = (f"(SELECT {self._bound(day.isoformat(), 'date')})" for day in (first, end))
-        return f"{column} >= {low} AND {column} < {high} OR {column} IS NULL"
+        return f"{column} >= {low} AND {column} < {high} OR isfinite({column}) IS NOT TRUE"
 
     def among(self, column: str, texts: Sequence[str]) -> str:
         listed = f"SELECT json_array_elements_text({self._bound(json.dumps(texts), 'json')})"
@@ -182,9 +207,9 @@ def snapshot(place: Location) -> Iterator[Database]:
                     cursor.adbc_statement.execute_update()
             yield Sqlite(connection) if file else Postgres(connection)
     except Error as error:
+        cure = "that it is a SQLite file" if file else "the URL, the server, and PGPASSWORD"
         raise InvoptError(
-            f"{place}: cannot read the database: {cause_of(error)}. Check the URL, that the server "
-            "runs, and the password in PGPASSWORD."
+            f"{place}: cannot read the database: {cause_of(error)}. Check {cure}."
         ) from None
 
 

@@ -1,6 +1,7 @@
 """Which of a database's rows and columns are fetched, and where they go."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import re
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -9,19 +10,24 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from invopt.domain.days import to_date
+from invopt.domain.findings.finding import Finding
 from invopt.domain.settings.input import InputSettings
 from invopt.ingest.columns import TableSpec
 from invopt.ingest.headers import PERSONAL, Header, kinds_of, plain
+from invopt.ingest.notes import ReadNotes
 from invopt.ingest.parse.words import words_of
-from invopt.ingest.sources.database.dialects import Database, cause_of, quoted_name
+from invopt.ingest.sources.database.dialects import Database, Relation, cause_of, quoted_name
 from invopt.ingest.sources.files import InputFile
 from invopt.ingest.sources.layouts.detection import OF_THE_EXPORT, locate_header, no_header
+from invopt.ingest.sources.parquet import SOURCE_KEY
+from invopt.ingest.sources.records import as_utf8
 from invopt.runtime.errors import InvoptError
 from invopt.storage.location import Location
 
 # Totals are dated at either end of their month, and the sales just after the as-of date show that
 # it lies in the past. Zones move a time by less.
 _DAYS_BEFORE, _DAYS_AFTER = 31, 7
+_ENDING = re.compile(r";(\s|;|--[^\n']*(\n|$)|/\*[^*]*\*/)*\Z")  # with any comments after it
 
 
 @dataclass(frozen=True)
@@ -39,7 +45,7 @@ class Query:
     @property
     def rows(self) -> str:
         """For a FROM clause. The line break ends any comment."""
-        return f"({self.sql.strip().rstrip(';')}\n) AS given"
+        return f"({_ENDING.sub('', self.sql)}\n) AS given"
 
 
 @dataclass(frozen=True)
@@ -50,23 +56,40 @@ class Wanted:
     other_stores: Sequence[str] = ()  # an id that is in no list comes, so that it is rejected
 
 
-def find_queries(
-    database: Database, tables: Sequence[str], own: Mapping[str, str], *, by_name: bool
+def queries_by_name(
+    database: Database, tables: Sequence[str], notes: ReadNotes
 ) -> dict[str, Query]:
-    """The user's `own` queries and, if `by_name`, one for each table or view of a known name."""
-    queries = {table: Query(table, sql, True) for table, sql in own.items()}
-    relations = database.relations() if by_name else []
-    for table in (table for table in tables if table not in own):
-        names = [name for name in relations if name == table]
-        names = names or [name for name in relations if plain(name) == plain(table)]
-        if len(names) > 1:
+    """One for each of these tables whose name a table or view has. Warn of what it may miss."""
+    queries = {}
+    relations = database.relations()
+    for table in tables:
+        alike = [r for r in relations if _stem(r.name) == _stem(table)]
+        found = [r for r in alike if plain(r.name) == plain(table) and not r.schema]
+        if len(found) > 1:
             raise InvoptError(
-                f"Both {' and '.join(names)} could be the {table} table. Choose one by a query "
-                "under [database.queries]."
+                f"Both {found[0].name!r} and {found[1].name!r} could be the {table} table. Choose "
+                "one by a query under [database.queries]."
             )
-        for name in names:
-            queries[table] = Query(table, f"SELECT * FROM {quoted_name(name)}", False)
+        if found:
+            queries[table] = _query_of(table, found[0], notes)
+        for other in () if found else alike:
+            name = ".".join(filter(None, (other.schema, other.name)))
+            notes.warn(f"near {table}", Finding("database_table_unread", name=name, table=table))
     return queries
+
+
+def _stem(name: str) -> str:
+    return re.sub("(ies|y|s)$", "", plain(name))
+
+
+def _query_of(table: str, relation: Relation, notes: ReadNotes) -> Query:
+    if relation.hides_rows:
+        notes.warn(f"rows {table}", Finding("database_rows_hidden", table=table))
+    if hidden := [name for name in relation.hidden_columns if not PERSONAL.search(words_of(name))]:
+        finding = Finding("database_columns_hidden", table=table, columns=", ".join(hidden))
+        notes.warn(f"columns {table}", finding)
+    columns = ", ".join(map(quoted_name, relation.columns)) or "*"
+    return Query(table, f"SELECT {columns} FROM {quoted_name(relation.name)}", False)
 
 
 class Extract:
@@ -78,6 +101,7 @@ class Extract:
         self._database = database
         self._query = query
         self._spec = spec
+        self._encoding = settings.encoding
         with self._explained():
             self._schema = database.table(f"SELECT * FROM {query.rows} LIMIT 0").schema
         titles, file = [self._schema.names], InputFile(Location(""), query.name, 0)
@@ -91,7 +115,8 @@ class Extract:
 
     def whole(self) -> pa.Table:
         with self._explained():
-            return self._with_titles(self._database.table(self._select("true")))
+            rows = self._with_titles(self._database.table(self._select("true")))
+        return rows.replace_schema_metadata({SOURCE_KEY: self._query.name})
 
     def to_file(self, file: Location, wanted: Wanted) -> InputFile:
         with self._explained():
@@ -163,7 +188,10 @@ class Extract:
         blank = pa.nulls(len(rows), pa.string())
         fetched = rows.column_names
         return pa.table(
-            {name: rows[name] if name in fetched else blank for name in self._schema.names}
+            {
+                name: _readable(rows[name], self._encoding) if name in fetched else blank
+                for name in self._schema.names
+            }
         )
 
     @contextmanager
@@ -182,6 +210,18 @@ class Extract:
                 f"{self._query.name} could not be read: {cause_of(error)}. Nothing is planned on a "
                 f"part of it. Check the connection and {cure}, and run again."
             ) from None
+
+
+def _readable(column: pa.ChunkedArray, encoding: str | None) -> pa.ChunkedArray:
+    """SQLite keeps any bytes as text. Those that are not UTF-8 are read as they are in a file."""
+    try:
+        column.validate(full=True)
+    except pa.ArrowInvalid:
+        cells = column.cast(pa.binary()).to_pylist()
+        return pa.chunked_array(
+            [[cell and as_utf8(cell, encoding)[0] for cell in cells]], column.type
+        )
+    return column
 
 
 def _told_apart_by(header: Header) -> list[int]:
