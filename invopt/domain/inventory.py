@@ -185,7 +185,7 @@ def _inventory(
     held = total(withheld.item, withheld.held)
     discarded = total(moves.item, -moves.quantity * (moves.kind == Moved.DISCARDED)).clip(min=0)
     of_expired = np.minimum(discarded, expired)
-    of_held = np.minimum(discarded - of_expired, held)
+    of_held = held * (discarded - of_expired >= held)  # less than all may be of another lot
     expired -= of_expired
     opening = np.where(lost, np.maximum(counted, 0), counted)
     balance = opening + total(item, change) + of_held - sold - expired

@@ -111,6 +111,14 @@ def take_in(
     clues = ReadNotes()
     for tally in tallies:
         clues.add(tally.notes)
+    cell = clues.clues.get("open date")
+    if (
+        cell
+        and scope.usual_date_order
+        and not (settings.date_order or clues.clues.keys() & {"dmy", "mdy"})
+    ):
+        total.notes.warn(f"dates {spec.name}", Finding("date_order_of_sales", cell=cell))
+        settings = settings.model_copy(update={"date_order": scope.usual_date_order})
     settled = clues.settle(settings)
     if misled := [at for at, tally in enumerate(tallies) if not tally.notes.agree_with(settled)]:
         redone = again([replace(tasks[at], settings=settled) for at in misled])

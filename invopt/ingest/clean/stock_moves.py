@@ -9,15 +9,17 @@ from numpy.typing import NDArray
 from invopt.domain.quantities import BASE_UNITS, MAX_QUANTITY, to_base_units
 from invopt.ingest.clean.identifiers import ROUNDED_ID, hash_ids
 from invopt.ingest.clean.job import CleaningJob, is_titled
-from invopt.ingest.clean.ledgers import TYPE
+from invopt.ingest.clean.ledgers import STATUS, TYPE
 from invopt.ingest.clean.words import word_key
 from invopt.ingest.parse.cells import Cells, TextColumn, rows_at
 from invopt.ingest.parse.clock import DAY_MS
 from invopt.ingest.partition.rows import Flags, Rows
 from invopt.ingest.tables.movements import Flow, flow_of
+from invopt.ingest.tables.statuses import STATUS_MEANS, State
 from invopt.ingest.tables.transactions import QUANTITIES_OUT
 
 MOVE_COLUMNS = ("day", "time", "quantity", "flow", "row", "label")  # `time` is in milliseconds
+_INWARD = (Flow.RECEIPT, Flow.OTHER_IN)
 
 
 def keep_moves(
@@ -48,6 +50,9 @@ def keep_moves(
         flow[is_in] = np.where(
             np.isin(flow[is_in], (Flow.NONE, Flow.RECEIPT)), Flow.RECEIPT, Flow.OTHER_IN
         )
+    if STATUS in cells.columns and len(at := np.flatnonzero(np.isin(flow, _INWARD))):
+        has_come = TextColumn(cells.columns[STATUS], at).where(_has_come)
+        flow[at[~has_come]] = Flow.UNCLEAR
     if not len(at := np.flatnonzero(flow)):
         return
     units = quantity[at] * size[at]
@@ -67,6 +72,11 @@ def keep_moves(
         label = hash_ids(rows_at(cells.columns["transaction_id"], at))
         moves.label = label * (label != ROUNDED_ID)
     job.moves.append(moves)
+
+
+def _has_come(status: str) -> bool:
+    """An unknown status is taken as that of a sale is: as done."""
+    return STATUS_MEANS["deliveries"](status) != State.LEFT_OUT
 
 
 def _flows(types: TextColumn, job: CleaningJob) -> NDArray[np.int64]:

@@ -64,6 +64,8 @@ class Units:
         `otherwise`. Of the `told` rows, those are noted whose word the settings do not explain.
         """
         words = self._of_title(column) or self._of_rows() or self._of_title(otherwise)
+        if self._of_title(otherwise) and "units" in words_of(self._cells.header.title(column)):
+            words = self._of_title(column)  # beside "Packs ordered", "Units received" are single
         if words is None:
             return np.ones(len(self._item))
         items = self._job.scope.chain.items

@@ -4,6 +4,11 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
 from invopt.domain.findings.finding import Finding
 from invopt.domain.settings.input import InputSettings
 from invopt.ingest.columns import TableSpec
@@ -26,10 +31,15 @@ _TELLING = any_word(
     "quality qc qa exp expir* shelf_life uom unit measure packs? cases? cartons? box(es)? "
     "pallets? factor conversion multiple cancel* void* delet* closed complete* reject* return* "
     "receiv* deliver* transit on_order incoming outgoing back_order* outstanding remaining "
-    "consign* owed owing"
+    "consign* owed owing qty quantity menge qte cantidad qtd counted difference variance "
+    "count_(no|nr) recount revis* version eta disabled reversed"
 )
-_OF_THE_PAST = any_word("last first min max minimum maximum reorder")
-_A_WORD = re.compile(r"[^\W\d_][\w&/.-]{0,19}( [\w&/.-]{1,19}){0,2}")
+# These are of other times, or set levels, or only name the row or the item's own unit.
+_ASIDE = any_word(
+    "last first min max minimum maximum reorder safety sold sales billed invoiced forecast* "
+    "projected base stock_uom (?<!count.)no number id ref reference weight year"
+)
+_A_WORD = re.compile(r"(?!.*\d\d\d)[^\W\d_][\w&/.-]{0,19}( [\w&/.-]{1,19}){0,2}")
 _FEW_WORDS = 8
 
 
@@ -46,14 +56,28 @@ class UnreadValues(Additive):
     """By plain title, the distinct texts of the unread columns, as far as they are few."""
 
     texts: dict[str, set[str]] = field(default_factory=dict)
+    parts: set[str] = field(default_factory=set)  # numbers that may be parts of the quantity
+    no_parts: set[str] = field(default_factory=set)
 
-    def note(self, cells: Cells) -> None:
+    def note(self, cells: Cells, quantity: NDArray[np.float64]) -> None:
+        """`quantity` is each row's, as it is written."""
         for name, column in cells.columns.items():
             if name.startswith(COMPARED) and not column.type.num_fields:
-                values, _ = distinct(column)
-                if is_string(values) or values.type == "bool":
-                    seen = self.texts.setdefault(name.removeprefix(COMPARED), set())
+                title, (values, codes) = name.removeprefix(COMPARED), distinct(column)
+                if (numbers := _numbers(values)) is not None:
+                    self._note_numbers(title, numbers[codes], quantity)
+                elif is_string(values) or values.type == "bool":
+                    self.no_parts.add(title)
+                    seen = self.texts.setdefault(title, set())
                     seen.update(texts(values[: _FEW_WORDS + 1]) if len(seen) <= _FEW_WORDS else ())
+
+    def _note_numbers(
+        self, title: str, numbers: NDArray[np.float64], quantity: NDArray[np.float64]
+    ) -> None:
+        if ((numbers < 0) | (numbers > abs(quantity))).any():
+            self.no_parts.add(title)
+        elif (numbers < quantity).any():
+            self.parts.add(title)
 
     def warn(
         self,
@@ -72,11 +96,25 @@ class UnreadValues(Additive):
 
     def _concern(self, title: str) -> str | None:
         words = words_of(title)
-        if _TELLING.search(words) and not _OF_THE_PAST.search(words):
+        if _ASIDE.search(words) or words in ("line", "item", "pos"):
+            return None
+        if _TELLING.search(words):
             return "unread_header_may_matter"
+        if plain(title) in self.parts - self.no_parts:
+            return "unread_numbers_may_matter"
         seen = self.texts.get(plain(title), set())
         filled = [text for text in seen if text]
         if not filled or len(seen) > _FEW_WORDS or not all(map(_A_WORD.fullmatch, filled)):
             return None
         is_telling = len(seen) > 1 or _TELLING.search(words_of(filled[0]))
         return "unread_words_may_matter" if is_telling else None
+
+
+def _numbers(values: pa.Array) -> NDArray[np.float64] | None:
+    """NaN where blank. None unless all are plain numbers."""
+    if is_string(values):
+        values = pc.if_else(pc.equal(values, ""), None, values)
+    try:
+        return None if values.type == "bool" else values.cast(pa.float64()).to_numpy(False)
+    except pa.ArrowException:
+        return None

@@ -28,6 +28,7 @@ from invopt.ingest.parse.words import word_of
 
 _EXCEL_1970 = 25_569
 _EARLIEST, _LATEST = to_day(date(1800, 1, 1)), to_day(date(9999, 12, 31))
+_NO_DATES = [to_day(date(year, 1, 1)) * DAY_MS for year in (1, 1753)]  # of .NET and SQL Server
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
 _THREE_NUMBERS = re.compile(r"(\d{1,4})([-/. ]) ?(\d{1,2})\2 ?(\d{1,4})\.?")
 _ZEROS = re.compile("0[-0/.]*")  # 0000-00-00
@@ -122,6 +123,9 @@ def parse_dates(cells: Cells, column: Column, settings: InputSettings, notes: Re
     else:
         parsed = _parse_texts(values, codes, cells, column, settings, notes)
     moments = parsed.values
+    if not column.required:
+        parsed.blank |= np.isin(moments, _NO_DATES)
+        moments[parsed.blank] = NO_MOMENT
     wrong = (moments < _EARLIEST * DAY_MS) | (moments >= (_LATEST + 1) * DAY_MS)
     for code in np.flatnonzero(wrong & ~parsed.blank).tolist():
         cell = values.slice(code, 1)

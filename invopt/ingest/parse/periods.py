@@ -20,6 +20,9 @@ MONTHS = {
     for number, name in enumerate(_MONTH_NAMES.split(), 1)
     for length in (3, 4, 9)
 }
+# Where German, Spanish, Italian or Portuguese packs differ.
+MONTHS |= {"ene": 1, "gen": 1, "fev": 2, "mrz": 3, "abr": 4, "mai": 5, "mag": 5, "giu": 6, "lug": 7}
+MONTHS |= {"ago": 8, "set": 9, "okt": 10, "ott": 10, "out": 10, "dez": 12, "dic": 12}
 _WEEK_WORDS = frozenset(
     {"w", "wk", "week", "cw", "kw", "woche", "kalenderwoche", "s", "sem", "semaine", "semana"}
 )

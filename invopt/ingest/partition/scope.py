@@ -31,6 +31,7 @@ class Scope:
     settings: Settings
     older: range  # the days before the window whose sales are kept as totals; may be empty
     is_till: bool = False  # the types "Receipt" and "Purchase" mean a sale
+    usual_date_order: str | None = None  # for a table whose own dates do not tell
 
     @classmethod
     def of(

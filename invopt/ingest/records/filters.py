@@ -19,6 +19,7 @@ from invopt.ingest.tables.movements import is_marked
 from invopt.ingest.tables.statuses import STATUS_MEANS, State
 
 OPEN_END = 84_006  # 2200-01-01; systems write 9999-12-31 and the like for "no end"
+_DOCSTATUS = {"0": State.LEFT_OUT, "1": State.COUNTED, "2": State.LEFT_OUT}  # ERPNext's
 _UNKNOWN = {
     "stock": "unknown_status_in_stock",
     "open_orders": "unknown_status_in_open_orders",
@@ -41,7 +42,7 @@ class QuantityRows:
         self._quantity = quantity
         whole = self._converted(quantity, self.parsed[quantity].by_row(), self.wanted)
         self.rows = Rows(store=store, item=item, quantity=whole, row=cells.rows)
-        job.tally.unread.note(cells)
+        job.tally.unread.note(cells, np.nan_to_num(self.parsed[quantity].by_row()))
 
     def days(self, column: str) -> Numbers:
         """NEVER where the file has no such date, or only a stand-in such as 1900-01-01."""
@@ -106,7 +107,8 @@ def states_of(cells: Cells, job: CleaningJob, told: Flags) -> Numbers:
     found = []
     for name in columns_of(cells, "status"):
         words = TextColumn(cells.columns[name])
-        states = [listed[key] if (key := word_key(t)) in listed else means(t) for t in words.texts]
+        known = (_DOCSTATUS if word_key(cells.header.title(name)) == "docstatus" else {}) | listed
+        states = [known[key] if (key := word_key(t)) in known else means(t) for t in words.texts]
         found.append((words, np.array(states, np.int64)[words.codes]))
     state = np.max([np.zeros(len(told), np.int64), *(own for _, own in found)], axis=0)
     for words, own in found:

@@ -114,6 +114,7 @@ def read_records(
     holidays = holiday_events(scope.settings.calendar, ahead, read.notes)
     if not origins and not len(holidays.name):
         return read
+    scope = replace(scope, usual_date_order=lines.settled.date_order)
     specs = [spec for spec in RECORD_TABLES if spec.name in origins]
     intakes = dict.fromkeys(_TABLES, Intake())
     for spec in specs:
@@ -193,6 +194,8 @@ def _account(spec: TableSpec, intake: Intake, gathered: Counter[str], scope: Sco
     intake.tally.rejects.warn(spec.name, notes, *rules)
     if spec is STOCK and counts["late"] + counts["skipped"] and not counts["used"]:
         notes.warn("late stock", Finding("all_counts_too_late", as_of=to_date(scope.window.stop)))
+    if spec is STOCK and intake.surveys and not counts["read"]:
+        notes.warn("no stock", Finding("stock_without_rows"))
     headers = headers_of(intake.surveys)
     intake.tally.words.warn(spec.name, notes)
     if _TABLES[spec.name].label or spec is EVENTS:

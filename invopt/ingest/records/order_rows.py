@@ -20,9 +20,12 @@ DELIVERY_COLUMNS = ("day", "time", "quantity", "ordered", "row", "label")
 
 
 def clean_open_orders(cells: Cells, job: CleaningJob) -> Rows:
-    batch = QuantityRows(cells, job, "quantity", "due_on", "ordered_on", "received_on")
+    batch = QuantityRows(
+        cells, job, "quantity", "due_on", "revised_due_on", "ordered_on", "received_on"
+    )
     rows, as_of_day = batch.rows, job.scope.window.stop
-    rows.day = batch.days("due_on")
+    revised = batch.days("revised_due_on")
+    rows.day = np.where(revised == NEVER, batch.days("due_on"), revised)
     rows.ordered_day = batch.days("ordered_on")
     rows.received_day = batch.days("received_on")
     rows.label = batch.labels("order_id")
@@ -56,7 +59,8 @@ def _take_off_received(batch: QuantityRows, state: Numbers) -> None:
     outstanding, is_given = batch.part("outstanding_quantity")
     has_come = (state == State.OVER) | ((rows.received_day != NEVER) & (state == State.COUNTED))
     received = np.where(has_come & ~is_known & ~is_given, whole, abs(received))
-    left = whole - received - abs(batch.part("cancelled_quantity")[0])
+    cancelled = abs(batch.part("cancelled_quantity")[0])
+    left = whole - received - cancelled
     partly = batch.wanted & ~is_given & (state < State.UNKNOWN)
     title = cells.header.title("quantity")
     # Under our own two names, `quantity` is documented as what is still to come.
@@ -65,7 +69,7 @@ def _take_off_received(batch: QuantityRows, state: Numbers) -> None:
         _tell("order_partly_received", batch, partly & (received > 0))
     elif is_titled(cells, "quantity", "quantity qty"):
         _tell("order_less_received", batch, partly & is_known & (received > 0) & (left > 0))
-    unknown = partly & (state == State.PARTLY_RECEIVED) & ~is_known
+    unknown = partly & (state == State.PARTLY_RECEIVED) & ~is_known & (cancelled == 0)
     if title == "quantity":
         _tell("order_partly_received", batch, unknown)
     else:
@@ -99,10 +103,13 @@ def clean_deliveries(cells: Cells, job: CleaningJob) -> Rows:
     rows.time = batch.parsed["received_on"].by_row() % DAY_MS
     rows.ordered = batch.part("ordered_quantity")[0]
     rows.label = batch.labels("order_id")
+    accepted, is_given = batch.part("accepted_quantity")
+    rows.quantity = np.where(is_given, accepted, rows.quantity)
     # That of the as-of date's morning counts, since its order may have left open_orders.
     outside = ((rows.day < window.start) | (rows.day > window.stop)) & ~batch.parsed[
         "received_on"
     ].faulty()
+    outside |= rows_that(is_marked, cells, "cancelled")
     outside |= states_of(cells, job, batch.wanted & ~outside) != State.COUNTED
     keep, _ = job.screen(cells, batch.parsed, rows.store, outside)
     return rows.where(keep)

@@ -11,6 +11,7 @@ from invopt.domain.records import NEVER, Lots, Moved, Movements, OpenOrders, Wit
 from invopt.domain.supply import SupplySchedule
 from invopt.ingest.notes import ReadNotes
 from invopt.ingest.parse.clock import DAY_MS
+from invopt.ingest.partition.grouping.netting import net_returns
 from invopt.ingest.partition.grouping.partition import Partition, read_tables, store_file
 from invopt.ingest.partition.rows import Flags, Numbers, Rows, sums_by
 from invopt.ingest.partition.scope import Scope
@@ -90,8 +91,8 @@ def position_of(
         Moved.PLAINLY,
     )
     moves = [ledger, deliveries.where(deliveries.day < as_of_day)]
-    if supply and count.time.any():
-        moves.append(_sales_of_count_days(supply.store.store_id, count, scope))
+    if supply and (count.time.any() or (lots.day < as_of_day - 1).any()):
+        moves += _lines_not_in_history(supply.store.store_id, count, scope)
     if not records_receipts:
         moves.append(_received_parts(orders, as_of_day))
     missed = (orders.day < as_of_day) & records_receipts
@@ -120,14 +121,23 @@ def _recent_ledger(
     return without_resent(ledger, ("time", "flow", "label"), "transaction_id", files, notes)
 
 
-def _sales_of_count_days(store_id: str, count: _Count, scope: Scope) -> Rows:
-    """`InventoryState` takes off the sales of later days itself."""
+def _lines_not_in_history(store_id: str, count: _Count, scope: Scope) -> list[Rows]:
+    """`InventoryState` takes off the later days' sales, net of returns. That leaves the sales of a
+    count's own day, and the later returns of what was sold before it."""
+    if scope.settings.input.rows_are not in ("lines", "day_totals"):
+        return []
     lines, _ = read_tables(store_file(scope.scratch, "stores", store_id), Partition, StoreItems)
     day, time = np.divmod(lines.moment, DAY_MS)
     item = scope.chain.items.successor[lines.item]
     sales = Rows(item=item, day=day, time=time, quantity=-lines.quantity)
-    is_of_a_day = scope.settings.input.rows_are in ("lines", "day_totals")
-    return sales.where((day == count.day[item]) & (lines.quantity > 0) & is_of_a_day)
+    left, _ = net_returns(lines.item, lines.moment, lines.quantity)
+    netted = Rows(item=item, quantity=left - lines.quantity).where(day > count.day[item])
+    at, (returned,) = sums_by((netted.item,), netted.quantity)
+    eve = np.full(len(at), scope.window.stop - 1)
+    return [
+        sales.where((day == count.day[item]) & (lines.quantity > 0)),
+        Rows(item=netted.item[at], day=eve, quantity=returned),
+    ]
 
 
 def _received_parts(orders: Rows, as_of_day: int) -> Rows:

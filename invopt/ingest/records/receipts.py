@@ -13,7 +13,8 @@ from invopt.ingest.partition.rows import Flags, Numbers, Rows
 from invopt.ingest.records.repeats import warn_of_rows
 from invopt.ingest.tables.movements import Flow
 
-# All three are heuristics.
+# All are heuristics.
+_FEWEST_RECEIPTS = 3  # all negative, to show a convention and not a correction
 POSTING_DAYS = 3  # between a delivery and its posting, or the day for which it was ordered
 _ORDER_DAYS = 28  # a delivery so long before an order is due, under the same id, is of another
 _OVER_DELIVERY = 1.5  # times what is open. If more has come, the open quantity is net of it.
@@ -29,14 +30,14 @@ def ledger_changes(rows: Rows, is_signed: bool) -> tuple[Numbers, Flags]:
     outward = np.isin(flow, (Flow.OUT, Flow.DISCARD))
     either = np.isin(flow, (Flow.ADJUSTMENT, Flow.TRANSFER))
     change = quantity * (flow != Flow.UNCLEAR)
-    if not (is_signed and np.sign(quantity[outward]).sum() < 0):  # or else a positive one undoes
-        change[outward] = -abs(quantity[outward])
+    if not (is_signed and (quantity[outward] < 0).any() and np.sign(quantity[outward]).sum() <= 0):
+        change[outward] = -abs(quantity[outward])  # or else a positive one undoes another
     if not is_signed:
-        if inward.any() and (quantity[inward] < 0).all():  # what leaves is positive, like a sale
-            change[inward | either] *= -1
+        if inward.sum() >= _FEWEST_RECEIPTS and (quantity[inward] < 0).all():
+            change[inward | either] *= -1  # what leaves is positive, like a sale
         elif not (quantity[flow == Flow.TRANSFER] < 0).any():
             change[flow == Flow.TRANSFER] *= -1
-    return change, (flow == Flow.UNCLEAR) | (either & (not is_signed))
+    return change, (flow == Flow.UNCLEAR) | ((either | (inward & (change < 0))) & (not is_signed))
 
 
 def less_delivered(

@@ -16,6 +16,7 @@ _ONE_COUNT_MS = HOUR_MS  # Heuristic: the lots of one pair are counted within th
 def last_counts(rows: Rows, files: Sequence[str], notes: ReadNotes) -> Rows:
     """Of several counts of a day keep the last, and drop a row that only sums the lots."""
     count = first_alike(rows.item, rows.day)
+    _warn_of_lots_by_day(rows, files, notes)
     if (count == np.arange(len(rows))).all():
         return rows
     lot = first_alike(count, rows.expiry, rows.label)
@@ -34,6 +35,16 @@ def last_counts(rows: Rows, files: Sequence[str], notes: ReadNotes) -> Rows:
     warn_of_rows("count_sums_lots", rows, is_sum, files, notes)
     warn_of_rows("lots_not_told_apart", rows, unlike, files, notes)
     return rows.where(~earlier & ~is_sum)
+
+
+def _warn_of_lots_by_day(rows: Rows, files: Sequence[str], notes: ReadNotes) -> None:
+    """Where no lot comes twice, each may have its own last count, and the earlier ones be there."""
+    if (
+        rows.label.any()
+        and (first_alike(rows.item, rows.expiry, rows.label) == np.arange(len(rows))).all()
+    ):
+        earlier = (rows.day < _largest(first_alike(rows.item), rows.day)) & (rows.quantity > 0)
+        warn_of_rows("lot_of_earlier_count", rows, earlier, files, notes)
 
 
 def with_usual_status(rows: Rows) -> Rows:

@@ -19,7 +19,8 @@ from invopt.ingest.tables.statuses import UNUSABLE, State
 STOCK_COLUMNS = ("day", "time", "quantity", "held", "reserved", "row", "expiry", "label", "word")
 UNREADABLE = np.iinfo(np.int64).min  # the quantity of a lot whose row was rejected
 _AVAILABLE = expand("$available")
-_SET_ASIDE = any_word(UNUSABLE)
+_SET_ASIDE = any_word(f"{UNUSABLE} will_call")
+_EVERY = ("all", "alle", "tous", "todos")  # names no bin, and may be their total
 _OF_A_QUANTITY = any_word("qty quantity units stock menge")
 
 
@@ -68,7 +69,10 @@ def _set_aside(batch: QuantityRows, state: Numbers) -> None:
     statuses = [batch.labels(name) for name in columns_of(cells, "status")]
     if (state == State.UNKNOWN).any():
         rows.word = hash_rows(*statuses) * (state == State.UNKNOWN)
-    if parts := statuses + [batch.labels(name) for name in ("lot", "bin") if name in cells.columns]:
+    places = [batch.labels("lot")] if "lot" in cells.columns else []
+    if "bin" in cells.columns:
+        places.append(batch.labels("bin") * ~rows_that(lambda t: t.lower() in _EVERY, cells, "bin"))
+    if parts := statuses + places:
         rows.label = hash_rows(*parts) * np.any(parts, axis=0)
 
 

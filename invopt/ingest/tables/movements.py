@@ -102,6 +102,11 @@ _FINISHED = (
 # Beside a word of loss, as in "Sale, short expiry", these leave it open what happened.
 _AT_THE_TILL = any_word("sales? sold verkauf vente venta verkoop vendita venda").pattern
 
+_RECEIPT_UNDONE = any_word(
+    "(goods_receipt|(?<!sales.)receipt|grn?|purchase|wareneingang)_(revers*|return*|storno) "
+    "(revers*|storno)_(of_)?(goods_receipt|receipt|grn?|wareneingang)"
+)
+
 # The first list that has a word decides: "Return to vendor" is no return, "Sales return" no sale.
 _TYPES = (
     (any_word(f"{UNFINISHED} no_sale lost_sales?"), Movement.OTHER),
@@ -114,6 +119,7 @@ _TYPES = (
         Movement.UNKNOWN,
     ),
     (any_word(_ELSEWHERE), Movement.OTHER),
+    (_RECEIPT_UNDONE, Movement.OTHER),
     (any_word(f"(customer|patient|sales?)_({'|'.join(_RETURNED.split())})"), Movement.RETURN),
     (re.compile(rf"(?=.*{_AT_THE_TILL}).*{any_word(_LOST).pattern}"), Movement.UNKNOWN),
     (any_word(f"{_LOST} {_COUNTED}"), Movement.OTHER),
@@ -141,6 +147,7 @@ _OUT = any_word(
 )
 _FLOWS = (
     (any_word(f"{UNFINISHED} no_sale lost_sales? revaluation price"), Flow.NONE),
+    (_RECEIPT_UNDONE, Flow.OUT),
     (any_word(f"{CANCELLED} revers* release* purchase_order requisition"), Flow.UNCLEAR),
     (
         any_word(

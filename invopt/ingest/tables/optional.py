@@ -50,6 +50,7 @@ OPEN_ORDERS = input_table(
     optional("due_on", "date"),
     Column("quantity", "number", minimum=0, maximum=MAX_QUANTITY, in_packs=True),
     optional("order_id", "text"),
+    _incidental("revised_due_on", "date"),
     _incidental("ordered_on", "date"),
     _incidental("status", "text", several=True),
     _incidental("closed", "text", several=True),
@@ -68,7 +69,9 @@ DELIVERIES = input_table(
     Column("quantity", "number", minimum=-MAX_QUANTITY, maximum=MAX_QUANTITY, in_packs=True),
     optional("order_id", "text"),
     _part("ordered_quantity"),
-    _incidental("status", "text"),
+    _part("accepted_quantity"),
+    _incidental("status", "text", several=True),
+    _incidental("cancelled", "text"),
     _incidental("unit", "text"),
 )
 

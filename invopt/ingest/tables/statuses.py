@@ -40,13 +40,13 @@ _USABLE = (
     "liberad* beschikbaar vrij libero utilisable"
 )
 UNUSABLE = (
-    "quarant* cuarentena quarentena block* hold held recall* damag* expired outdated defect* "
-    "broken reject* scrap* destr* dispos(al|ed) waste spoil* return* rtv withdrawn embargo* "
-    "suspect* suspended inspect* insp qc qa qi quality_(check|control|insp*) restricted locked "
-    "in_transit transit lost missing failed obsolete do_not_(use|sell|dispense) gesperrt* sperr* "
-    "qualita(e)?tspru* pru(e)?fung abgelaufen verfallen bescha(e)?digt ru(e)?ckruf bloque* "
-    "perime* rappel* endommage* caducad* vencid* danad* retirad* geblokkeerd verlopen beschadigd "
-    "bloccat* scadut* danneggiat* danificad*"
+    "quar quarant* retoure* cuarentena quarentena block* hold held recall* damag* expired "
+    "outdated defect* broken reject* scrap* destr* dispos(al|ed) waste spoil* return* rtv "
+    "withdrawn embargo* suspect* suspended inspect* insp qc qa qi quality_(check|control|insp*) "
+    "restricted locked in_transit transit lost missing failed obsolete do_not_(use|sell|dispense) "
+    "gesperrt* sperr* qualita(e)?tspru* pru(e)?fung abgelaufen verfallen bescha(e)?digt "
+    "ru(e)?ckruf bloque* perime* rappel* endommage* caducad* vencid* danad* retirad* geblokkeerd "
+    "verlopen beschadigd bloccat* scadut* danneggiat* danificad*"
 )
 _STOCK = (
     (_only(_USABLE), State.COUNTED),
@@ -80,17 +80,19 @@ _CLOSED = (
     "pending_bill(ing)? waiting_bills? archived abgeschlossen erledigt cloture* solde* cerrad* "
     "afgesloten chius* fechad*"
 )
+# A back order is left unknown: for some systems it is open, and for wholesalers it will not come.
 _OPEN = (
     "open ordered on_order purchase confirmed approved supervisor released? sent submitted placed "
     "issued acknowledged accepted active new pending processing progress process waiting awaiting "
     "another operation availability available assigned ready allocated picked picking packed "
     "shipped dispatched despatched transit expected scheduled due late overdue delayed "
-    "outstanding back_order(ed)? receive receipt delivery and_bill supplier vendor offen bestellt "
+    "outstanding receive receipt delivery and_bill supplier vendor offen bestellt "
     "besta(e)?tigt freigegeben unterwegs versandt ouverte? commandee? confirmee? expediee? "
     "en_cours abiert* pendiente confirmad* enviad* besteld bevestigd onderweg apert* ordinat* "
     "confermat* abert*"
 )
 _ORDERS = (
+    (any_word("(partial*|partly)_cancel*"), State.PARTLY_RECEIVED),
     (any_word(_NOT_COMING), State.LEFT_OUT),
     (
         _only(f"{_NOT}_(yet_)?(received|delivered|shipped) (to_)?be_(received|delivered)"),
@@ -101,7 +103,7 @@ _ORDERS = (
         any_word("part partial* partly partiel* teil* parcial* parzial* gedeeltelijk"),
         State.PARTLY_RECEIVED,
     ),
-    (_only(f"release_completed? nothing_to_bill {_OPEN}"), State.COUNTED),
+    (_only(f"(release|picking|packing|shipped)_completed? nothing_to_bill {_OPEN}"), State.COUNTED),
     (any_word(_NOT), State.UNKNOWN),
     (any_word(_RECEIVED), State.OVER),
     (any_word(_CLOSED), State.LEFT_OUT),

@@ -163,7 +163,7 @@ def test_tables_with_only_a_header_change_nothing_and_a_row_only_its_store(tmp_p
     }
     plain, headed = read(tmp_path / "a", {}), read(tmp_path / "b", empty)
     assert headed.split.store_fingerprints == plain.split.store_fingerprints
-    assert not headed.warnings
+    assert [warning.code for warning in headed.split.warnings] == ["stock_without_rows"]
     marks = read(tmp_path / "c", {"stock.csv": STOCK + DAY}).split.store_fingerprints
     assert [marks[s] == plain.split.store_fingerprints[s] for s in marks] == [False, True]
 

@@ -1,5 +1,7 @@
 """What is coming, and what has come since the count. Nothing may be counted twice."""
 
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -15,14 +17,15 @@ FRIDAY_COUNT = ("date,on_hand", "2026-05-29,100")  # 60 are left of it on Sunday
 SATURDAY, SUNDAY, MONDAY = "2026-05-30", "2026-05-31", "2026-06-01"
 STATUSES = {
     State.COUNTED: "Open|Purchase Order|To Receive and Bill|To Receive|Pending Receipt|Open order|"
-    "Released|Release completed|Confirmed|In Transit|Not Received|Waiting Another Operation|"
+    "Released|Release completed|Confirmed|Shipped complete|In Transit|Not Received|Waiting "
+    "Another Operation|"
     "Approved by Supervisor/Pending Receipt|Bestellt",
     State.PARTLY_RECEIVED: "Partially Received|Pending Billing/Partially Received|teilgeliefert",
     State.OVER: "Received|Fully Received|Delivered",
     State.LEFT_OUT: "Refused|RFQ|RFQ Sent|To Approve|Draft|Canceled|To Bill|Completed|On Hold|"
     "Closed|Pending Supervisor Approval|Rejected by Supervisor|Pending Bill|Fully Billed|Invoiced|"
     "In external review|Finalized|Release refused|Deleted|Short closed|Storniert",
-    State.UNKNOWN: "Z3|Locked|Order torpedoed|Not confirmed|Bill",
+    State.UNKNOWN: "Z3|Backordered|Locked|Order torpedoed|Not confirmed|Bill",
 }
 
 
@@ -50,6 +53,10 @@ def test_the_statuses_of_the_usual_systems(state):
         ("quantity,Status,Receipt Status", "400,Purchase Order,Fully Received", 0),
         ("quantity,Deletion Indicator,Delivery Completed", "400,L,", 0),
         ("quantity,Closed", "400,No", 400),
+        ("quantity,docstatus", "400,2", 0),
+        ("Packs Ordered,Units Received", "10,60", 40),
+        ("Qty Ordered,Qty Cancelled,status", "100,60,Partially Cancelled", 40),
+        ("Bestellmenge,noch zu liefern (Menge)", "100,40", 40),
     ],
 )
 def test_only_what_is_still_to_come_is_on_order(tmp_path, header, row, coming):
@@ -77,6 +84,7 @@ def test_an_unknown_status_is_named_with_its_rows_and_its_setting(tmp_path):
         ("Date,quantity", "2026-06-05,300", "2026-06-05"),
         ("Order Date,Expected Arrival,quantity", f"{SUNDAY},2026-06-09,300", "2026-06-09"),
         ("quantity", "300", MONDAY),
+        ("Due Date,New ETA,quantity", f"{MONDAY},2026-08-01,300", "2026-08-01"),
     ],
 )
 def test_an_order_without_a_due_date_comes_by_the_schedule(tmp_path, header, row, due):
@@ -98,6 +106,7 @@ def test_an_order_without_a_due_date_comes_by_the_schedule(tmp_path, header, row
         ("Purchase order", 400, None),
         ("Stock count", 500, None),
         ("Draft", 400, 0),
+        ("Receipt reversal", -40, -40),
     ],
 )
 def test_a_ledger_moves_the_stock_after_the_count(tmp_path, kind, units, change):
@@ -110,6 +119,35 @@ def test_a_signed_ledger_is_read_by_its_signs(tmp_path):
     moves = [(400, "Receipt"), (-100, "Receipt"), (-7, "Adjustment"), (20, "Transfer"), (1, "")]
     shop = Shop(tmp_path, stock=FRIDAY_COUNT, sign=-1, ledger=[(SATURDAY, *m) for m in moves])
     assert (shop.on_hand, shop.stock.unclear[0]) == (60 + 314, False)
+
+
+@pytest.mark.parametrize(
+    ("moves", "change"),
+    [
+        ([(50, "Receipt"), (-50, "Goods receipt return")], 0),
+        ([(-50, "Write-off"), (20, "Write-off")], -30),
+        ([(50, "Return to Stock")], 50),
+    ],
+)
+def test_what_undoes_a_movement_or_an_earlier_sale(tmp_path, moves, change):
+    shop = Shop(tmp_path, stock=FRIDAY_COUNT, sign=-1, ledger=[(SUNDAY, *m) for m in moves])
+    assert shop.on_hand == 60 + change
+
+
+@pytest.mark.parametrize("title", ["Qty Confirmed", "Supplied"])
+def test_a_column_that_may_say_that_less_will_come_is_named(tmp_path, title):
+    assert (
+        repr(title)
+        in Shop(tmp_path, open_orders=(f"due_on,quantity,{title}", f"{MONDAY},240,0")).warnings
+    )
+
+
+def test_a_due_date_that_may_be_read_in_two_ways_follows_the_sales(tmp_path):
+    lines = re.sub(r"(\d{4})-(\d\d)-(\d\d)", r"\3/\2/\1", sales())
+    orders = ("due_on,quantity", "02/06/2026,40")
+    shop = Shop(tmp_path, open_orders=orders, files={"transactions.csv": lines})
+    assert str(to_date(shop.stock.coming.due_day[0])) == "2026-06-02"
+    assert shop.codes == {"date_order_of_sales"}
 
 
 def test_a_guessed_direction_is_marked_until_the_settings_give_it(tmp_path):

@@ -122,6 +122,9 @@ def test_expiry_under_other_headers_and_as_a_month(tmp_path, title, cell):
         ("On Order", ("0", "5"), "unread_header_may_matter"),
         ("Bucket", ("main", "cage"), "unread_words_may_matter"),
         ("Zone", ("Quarantine", "Quarantine"), "unread_words_may_matter"),
+        ("Nicht verkäuflich", ("0", "7"), "unread_numbers_may_matter"),
+        ("Document No.", ("A", "B"), None),
+        ("Base Unit of Measure", ("EA", "EA"), None),
         ("Supplier", ("Acme", "Zenith"), None),
         ("Last Received", ("2026-05-01", "2026-05-02"), None),
         ("Patient", ("Doe", "Roe"), None),
@@ -147,6 +150,8 @@ def test_an_unread_column_that_may_matter_is_named(tmp_path, header, rows, code)
         (("date,on_hand", "2026-06-01 03:00,60"), 60),
         (("date,lot,on_hand", f"{EVE},a,20", f"{EVE},b,40", f"{EVE},,60"), 60),
         (("date,lot,on_hand", f"{EVE},a,20", f"{EVE},b,40", f"{EVE},Subtotal,60"), 60),
+        (("date,bin,on_hand", f"{EVE},a,20", f"{EVE},b,40", f"{EVE},All,60"), 60),
+        (("date,expires_on,on_hand", f"{EVE},1753-01-01,20", f"{EVE},dic-28,40"), 60),
     ],
 )
 def test_lots_add_up_but_counts_and_their_totals_do_not(tmp_path, table, usable):
@@ -158,6 +163,7 @@ def test_lots_add_up_but_counts_and_their_totals_do_not(tmp_path, table, usable)
     [
         ("stock.csv", "", "2026-05-31"),
         ("stock.csv", "Stock as of 29 May 2026\n", "2026-05-29"),
+        ("stock.csv", "From Date: 2026-05-01 To Date: 2026-05-29\n", "2026-05-29"),
         ("stock/soh_20260530.csv", "", "2026-05-30"),
     ],
 )
@@ -165,6 +171,11 @@ def test_a_count_without_a_date_says_which_day_it_took(tmp_path, name, title, da
     shop = Shop(tmp_path, stock=None, files={name: f"{title}SKU,Qty\nA,60\n"})
     assert str(to_date(shop.stock.counted_on[0])) == day
     assert f"at the close of {day}" in shop.warnings
+
+
+def test_a_bin_that_was_last_counted_on_another_day_is_named(tmp_path):
+    shop = Shop(tmp_path, stock=("date,bin,on_hand", "2026-05-30,back,400", f"{EVE},front,60"))
+    assert (shop.on_hand, shop.codes) == (60, {"lot_of_earlier_count"})
 
 
 def test_todays_undated_count_is_not_taken_for_that_of_a_past_week(tmp_path):

@@ -35,9 +35,13 @@ _DATE_IN_TEXT = re.compile(
     r"(?<!\d)(\d{1,4}([-/._])\d{1,2}\2\d{2,4}|20\d{6}|"
     r"\d\d?[ -][A-Za-z]{3,9}[ -]\d{4}|[A-Za-z]{3,9} \d\d?, \d{4})(?!\d)"
 )
+_OPENING_DATE = re.compile(
+    r"\b(from|von|vom|du|desde)( date)?:? \S+(?=.* (to|bis|au|hasta)\b)", re.I
+)
 # A title that may be the count's date, unlike "Last received date".
 _MAY_DATE = re.compile(
-    r"^(?!.*\b(last|first|receiv|receipt|incoming|manufact|mfg|creat|updat|modif|next|order|due))"
+    r"^(?!.*\b(last|first|receiv|receipt|incoming|manufact|mfg|creat|updat|modif|next|order|due|"
+    r"in date|schedul|removal|alert|entry))"
     r".*(date|datum|\b(dt|day|as of|as at|week|month|period|snapshot|tag|jour|fecha|data)\b)"
 )
 # Columns about the export and not the sale, in which a row differs each time that it is sent.
@@ -115,7 +119,7 @@ def _in_two_rows(
             if not any(known <= set(enumerate(map(tidy, row))) for row in (top, bottom)) and (
                 found := _in_one_row([titles], file, spec, settings)
             ):
-                return index, found[1]
+                return (index, found[1]) if found[1].across or not with_digits else None
     return None
 
 
@@ -136,7 +140,7 @@ def _undated(
 
 def _day_named(text: str, settings: InputSettings) -> str:
     """The first date in the text that can be read in only one way, as an ISO date."""
-    for match in _DATE_IN_TEXT.finditer(text):
+    for match in _DATE_IN_TEXT.finditer(_OPENING_DATE.sub("", text)):
         written = read_date(match[0].replace("_", "-"))
         moments = {written.mdy, written.dmy} - {None}
         if order := settings.date_order or ("dmy" if written.clue == "dotted" else None):
