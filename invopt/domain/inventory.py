@@ -204,7 +204,7 @@ def _inventory(
         reserved=total(withheld.item, withheld.reserved),
         overdue=total(orders.item, orders.quantity * overdue)
         + total(withheld.item, withheld.overdue),
-        unclear=total(moves.item, moves.kind == Moved.UNCLEAR) > 0,
+        unclear=(total(moves.item, moves.kind == Moved.UNCLEAR) > 0) | (of_held > 0),
         coming=orders.where(coming),
         lots=dated.joined(delivered),
         shelf_life_days=items.shelf_life_days,

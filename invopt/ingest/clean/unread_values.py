@@ -21,9 +21,9 @@ from invopt.ingest.partition.additive import Additive
 # What describes the item, the supplier or the money says nothing of the row's quantity.
 _DESCRIPTIVE = any_word(
     "name* desc* bezeichnung title brand manufacturer mfr supplier* vendor* lieferant* buyer user "
-    "by currency price cost value amount valuation tax margin dept department group family aisle "
-    "abc division region district city country company strength form dosage colou?r ndc upc ean "
-    "gtin sku product drug terms carrier controlled schedule"
+    "by currency price cost val value amount valuation tax margin dept department group family "
+    "aisle abc division region district city country company strength form dosage colou?r ndc upc "
+    "ean gtin sku product drug terms carrier controlled schedule"
 )
 _TELLING = any_word(
     "stat(us|e) stage dispos* condition avail* usable sal(e)?able sellable quarant* block* hold "
@@ -96,7 +96,7 @@ class UnreadValues(Additive):
 
     def _concern(self, title: str) -> str | None:
         words = words_of(title)
-        if _ASIDE.search(words) or words in ("line", "item", "pos"):
+        if _ASIDE.search(words) or words in ("line", "item", "pos", "position"):
             return None
         if _TELLING.search(words):
             return "unread_header_may_matter"

@@ -173,6 +173,11 @@ def test_a_count_without_a_date_says_which_day_it_took(tmp_path, name, title, da
     assert f"at the close of {day}" in shop.warnings
 
 
+def test_a_first_row_with_two_dates_is_no_part_of_the_header(tmp_path):
+    table = ("BOH,Last Count Date,Last Dispensed", f"60,2026-05-20,{EVE}")
+    assert Shop(tmp_path, stock=table).on_hand == 60
+
+
 def test_a_bin_that_was_last_counted_on_another_day_is_named(tmp_path):
     shop = Shop(tmp_path, stock=("date,bin,on_hand", "2026-05-30,back,400", f"{EVE},front,60"))
     assert (shop.on_hand, shop.codes) == (60, {"lot_of_earlier_count"})

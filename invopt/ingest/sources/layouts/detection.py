@@ -115,6 +115,11 @@ def _in_two_rows(
     for index, (top, bottom) in enumerate(pairwise(rows[:_TWO_ROWS_WITHIN]), 1):
         if may_be_header(top, bottom) and (with_digits or not has_digit("".join(bottom))):
             titles = joined_titles(top, bottom, is_known)
+            cells = zip(titles, top, bottom, strict=False)
+            if with_digits and any(
+                t == tidy(a) and tidy(b) and finder.knows(t) for t, a, b in cells
+            ):
+                continue  # a row of data, whose dates look like titles
             known = {(at, title) for at, title in enumerate(titles) if is_known(title)}
             if not any(known <= set(enumerate(map(tidy, row))) for row in (top, bottom)) and (
                 found := _in_one_row([titles], file, spec, settings)
