@@ -1,6 +1,6 @@
 """Ten million lines from PostgreSQL and from SQLite, beside the same from Parquet.
 
-    python -m benchmarks.database FOLDER [--stores 202]
+    python -m benchmarks.database FOLDER [--stores 208]
 
 It starts a PostgreSQL server of its own, which shares the cores. FOLDER keeps the chain.
 """
@@ -43,7 +43,7 @@ def load(connection, folder: Path, as_text: bool) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--stores", type=int, default=202)
+    parser.add_argument("--stores", type=int, default=208)
     options = parser.parse_args()
     folder = options.folder / f"lines-{options.stores}"
     if not folder.exists():

@@ -131,8 +131,12 @@ class Extract:
         rows = 0
         with self._database.rows(sql) as reader, file.writing(durable=False) as stream:
             schema = self._with_titles(reader.schema.empty_table()).schema
+            options = {
+                "write_statistics": self._titles("date"),
+                "use_dictionary": self._titles("date", "store_id", "item_id", "quantity"),
+            }
             with (
-                pq.ParquetWriter(stream, schema, write_statistics=self._dates) as writer,
+                pq.ParquetWriter(stream, schema, **options) as writer,
                 ThreadPoolExecutor(1) as thread,  # it encodes one batch while the next arrives
             ):
                 writing = thread.submit(int)
@@ -144,11 +148,9 @@ class Extract:
                 writing.result()
         return rows
 
-    @property
-    def _dates(self) -> list[str]:
-        return [
-            self._header.titles[at] for at in [self._header.positions.get("date")] if at is not None
-        ]
+    def _titles(self, *names: str) -> list[str]:
+        positions = self._header.positions
+        return [self._header.titles[positions[name]] for name in names if name in positions]
 
     def _column(self, name: str) -> str:
         at = self._header.positions.get(name)
