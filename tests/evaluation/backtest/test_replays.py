@@ -21,6 +21,8 @@ from tests.planning.stores import AS_OF, make_history
 
 DAY = np.arange(-112, 168)  # day 0 is the Monday of the first fit
 
+pytestmark = pytest.mark.slow  # they compile kernels that no other test needs
+
 
 @pytest.fixture(autouse=True)
 def few_resamples(monkeypatch):

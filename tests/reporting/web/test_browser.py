@@ -34,6 +34,7 @@ def follow(page, name):
         page.get_by_role("link", name=name, exact=True).first.click()
 
 
+@pytest.mark.slow
 def test_links_lead_from_the_chain_to_an_item_and_back_under_a_prefix(serve, published, visit):
     client = serve(published, wrap=lambda app: Starlette(routes=[Mount("/stock/plan", app)]))
     page = visit(f"{client.base_url}stock/plan/")

@@ -180,6 +180,11 @@ class WorkList:
         title = "Worth counting"
         if not self.is_counted:
             return Tasks(title, [], _NO_COUNTS, possible=False)
+        now = self.weeks.now
+        is_carried = now.policies["status"].unique().to_pylist() == ["carried_over"]
+        is_off = now.other_release or is_carried or not now.settings.counts.per_store
+        if is_off and not len(now.counts):
+            return Tasks(title, [], Finding("work_list_without_count_list"), possible=False)
         rows = [
             self.row(
                 count["item_id"],
@@ -187,7 +192,7 @@ class WorkList:
                 counted_on=count["counted_on"],
                 why=REASONS[count["reason"]],
             )
-            for count in self.weeks.now.counts.to_pylist()
+            for count in now.counts.to_pylist()
         ]
         return Tasks(title, rows)
 
