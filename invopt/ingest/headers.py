@@ -31,7 +31,7 @@ PERSONAL = any_word(
     "address phone email ssn mrn diagnos* icd* rx* prescription* notes? comments? remarks? memo "
     "kunde* arzt medecin paciente"
 )
-_STORE_LIKE = re.compile("store|shop|branch|outlet|site|^loc|filia|magasin|tienda|winkel|loja")
+STORE_LIKE = re.compile("store|shop|branch|outlet|site|^loc|filia|magasin|tienda|winkel|loja")
 
 
 class NoTableError(InvoptError):
@@ -175,7 +175,7 @@ def near_misses(header: Header, spec: TableSpec) -> list[tuple[str, str]]:
         word = plain(title)
         near = get_close_matches(word, absent, n=1, cutoff=0.8)
         near = near or [name for name in absent if len(name) > 4 and word.startswith(name)]
-        if "store_id" in header.implied and _STORE_LIKE.search(word):
+        if "store_id" in header.implied and STORE_LIKE.search(word):
             near = [plain("store_id")]
         found += [(title, absent[name]) for name in near[:1]]
     return found

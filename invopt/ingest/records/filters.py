@@ -40,9 +40,10 @@ class QuantityRows:
         self.wanted = job.scope.is_wanted.take(store) & (item >= 0)
         self._units = Units(cells, item, job)
         self._quantity = quantity
-        whole = self._converted(quantity, self.parsed[quantity].by_row(), self.wanted)
+        written = np.nan_to_num(self.parsed[quantity].by_row())
+        whole = self._converted(quantity, written, self.wanted)
         self.rows = Rows(store=store, item=item, quantity=whole, row=cells.rows)
-        job.tally.unread.note(cells, np.nan_to_num(self.parsed[quantity].by_row()))
+        job.tally.unread.note(cells, written)
 
     def days(self, column: str) -> Numbers:
         """NEVER where the file has no such date, or only a stand-in such as 1900-01-01."""

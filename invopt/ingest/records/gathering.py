@@ -17,14 +17,14 @@ import numpy as np
 from invopt.domain.days import DAYS_A_YEAR, to_date
 from invopt.domain.events import Events
 from invopt.domain.findings.finding import Finding
-from invopt.domain.records import NEVER, Spells, StockRecords
+from invopt.domain.records import NEVER, Spells
 from invopt.domain.supply import SupplySchedule
 from invopt.ingest.clean.intake import Filter, Intake, store_jobs, take_in
 from invopt.ingest.clean.rejects import Rejects
 from invopt.ingest.clean.stock_moves import MOVE_COLUMNS
 from invopt.ingest.clean.unread_values import may_matter
 from invopt.ingest.columns import TableSpec
-from invopt.ingest.headers import NoTableError, plain
+from invopt.ingest.headers import STORE_LIKE, NoTableError, plain
 from invopt.ingest.notes import ReadNotes
 from invopt.ingest.partition.additive import Additive
 from invopt.ingest.partition.rows import Rows, fingerprint, sums_by
@@ -73,7 +73,7 @@ RECORD_FATES = ("used", "outside", "at_dcs", "replaced", "duplicate", "rejected"
 _ANY_EARLIER_DAY = -(10**6)  # a pair's latest count may be of any age
 # Unread headers that would narrow a row down, were they read as the column.
 _NARROWING = {
-    "store_id": re.compile("store|shop|branch|outlet|site|^loc|filia|magasin|tienda|winkel|loja"),
+    "store_id": STORE_LIKE,
     "item_id": re.compile("item|sku|produ|arti[ck]|drug"),
     "division": re.compile("region|district|area|zone"),
 }
@@ -233,9 +233,7 @@ def _gather(shared: _Gathering, places: list[int]) -> RecordsRead:
         rows["stock"] = rows["stock"].where(is_recent)
         if place >= scope.store_count:  # of a dc only the latest count matters
             dc = scope.dcs[place - scope.store_count]
-            of_dc = StockRecords(
-                latest, *position_of(rows, latest, None, scope, shared.files, result.notes)
-            )
+            of_dc = position_of(rows, latest, None, scope, shared.files, result.notes)
             write_dc_records(scope.scratch, dc, of_dc)
             result.dc_fingerprints[dc] = fingerprint(chain.from_iterable(of_dc))
             continue
@@ -248,7 +246,6 @@ def _gather(shared: _Gathering, places: list[int]) -> RecordsRead:
         records = StoreRecords(
             _spells(rows["stockouts"]),
             stock.counts_near_stockouts(stock.counts_of(lots, items), days),
-            latest,
             events=events,
             **position._asdict(),
         )

@@ -7,7 +7,7 @@ import numpy as np
 
 from invopt.domain.history import StoreItems
 from invopt.domain.inventory import UNCOUNTED
-from invopt.domain.records import NEVER, Lots, Moved, Movements, OpenOrders, Withheld
+from invopt.domain.records import NEVER, Lots, Moved, Movements, OpenOrders, StockRecords, Withheld
 from invopt.domain.supply import SupplySchedule
 from invopt.ingest.notes import ReadNotes
 from invopt.ingest.parse.clock import DAY_MS
@@ -23,12 +23,6 @@ from invopt.ingest.tables.movements import Flow
 LEDGER = "transactions"
 _RECORDED_DAYS = 28  # Heuristic: a store with a receipt in these days records its receipts
 _NOON_MS = DAY_MS // 2
-
-
-class Position(NamedTuple):
-    open_orders: OpenOrders
-    movements: Movements
-    withheld: Withheld
 
 
 class _Count(NamedTuple):
@@ -51,7 +45,7 @@ def position_of(
     scope: Scope,
     files: Mapping[str, Sequence[str]],
     notes: ReadNotes,
-) -> Position:
+) -> StockRecords:
     """`tables` has the rows of one place, and `lots` its last counts. A dc has no `supply`."""
     items, as_of_day = scope.chain.items, scope.window.stop
     stock, orders, deliveries, ledger = (
@@ -98,7 +92,8 @@ def position_of(
     missed = (orders.day < as_of_day) & records_receipts
     expected = [orders.where(~missed), deliveries.where(deliveries.day == as_of_day)]
     moved = Rows.joined(moves, ("item", "day", "time", "quantity", "kind"))
-    return Position(
+    return StockRecords(
+        lots,
         _open_orders(Rows.joined(expected, ("item", "day", "quantity"))),
         _movements(moved.where(count.precedes(moved))),
         _withheld(stock, orders.where(missed)),

@@ -158,7 +158,7 @@ class Extract:
 
     def _test(self, wanted: Wanted) -> str:
         tests = ["true"]
-        for name in ("date", "received_on") if wanted.days else ():
+        for name in ("date", "received_on"):
             if wanted.days and (column := self._column(name)):
                 days = (wanted.days.start - _DAYS_BEFORE, wanted.days.stop + _DAYS_AFTER)
                 field = self._schema.field(self._header.positions[name])

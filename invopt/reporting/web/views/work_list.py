@@ -64,6 +64,10 @@ class WorkList:
     def is_counted(self) -> bool:
         return bool(len(self.weeks.now.history.lots.item))
 
+    @property
+    def is_carried_over(self) -> bool:
+        return self.weeks.now.policies["status"].unique().to_pylist() == ["carried_over"]
+
     def row(self, item_id: str, *copied: str, **figures: Any) -> Row:
         items, held = self.weeks.now.items, self.held.get(item_id)
         if held is None:  # it has left the items table
@@ -81,7 +85,7 @@ class WorkList:
             rows.append(row | {"value": order["quantity"] * order["unit_cost"]})
         if not self.is_counted:
             return Tasks("Orders", rows, _NO_COUNTS, possible=False)
-        if now.policies["status"].unique().to_pylist() == ["carried_over"]:
+        if self.is_carried_over:
             return Tasks("Orders", rows, Finding("work_list_carried_over"), possible=False)
         stocked = [held for held in self.held.values() if held["order_up_to"]]
         blind = sum(held["old_count"] or held["on_hand"] is None for held in stocked)
@@ -181,8 +185,7 @@ class WorkList:
         if not self.is_counted:
             return Tasks(title, [], _NO_COUNTS, possible=False)
         now = self.weeks.now
-        is_carried = now.policies["status"].unique().to_pylist() == ["carried_over"]
-        is_off = now.other_release or is_carried or not now.settings.counts.per_store
+        is_off = now.other_release or self.is_carried_over or not now.settings.counts.per_store
         if is_off and not len(now.counts):
             return Tasks(title, [], Finding("work_list_without_count_list"), possible=False)
         rows = [
